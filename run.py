@@ -103,7 +103,7 @@ def main(arguments: list[str]) -> None:
         return
     os.chdir(ROOT)
     # Compile the kernels once, rather than in every test process.
-    works(PYTHON, "from bootcox_core.warmup import warm_up; warm_up()")
+    works(PYTHON, "from bootcox_core.analysis.warmup import warm_up; warm_up()")
     hand_over(["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *arguments[1:]])
 
 

@@ -4,12 +4,12 @@ import sys
 
 import typer
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.commands.analyze import analyze_command
 from bootcox_core.commands.app import app_command
 from bootcox_core.commands.report import report_command
 from bootcox_core.commands.simulate import simulate_command
 from bootcox_core.commands.terminal import plain
-from bootcox_core.errors import DataError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(app_command)

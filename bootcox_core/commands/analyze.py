@@ -5,17 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from bootcox_core.analysis import analyze
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.pipeline import analyze
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
 from bootcox_core.commands.printing import print_findings
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import DataChoices, ReadOptions, read_table
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report import Source
-from bootcox_core.runner import Runner
-from bootcox_core.settings import Settings
 
 Text = str | None
 Texts = list[str] | None

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
 
 ADDRESS = "127.0.0.1"
 _USUAL_PORTS = range(8501, 8601)

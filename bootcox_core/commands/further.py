@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 
-from bootcox_core import checks
-from bootcox_core.comparison import compare_tuning
-from bootcox_core.errors import DataError
+from bootcox_core.analysis import stability as checks
+from bootcox_core.analysis.comparison import compare_tuning
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import one_of, whole_number
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.stability import RESAMPLING
 from bootcox_core.report import Source
 from bootcox_core.report.contents import Contents
-from bootcox_core.result import Analysis
-from bootcox_core.runner import Runner
-from bootcox_core.settings import one_of, whole_number
 from bootcox_core.simulation import Simulation, simulate_like
 from bootcox_core.simulation.plan import MAX_REPS
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Printout:
     contents: Contents
     like: Simulation | None
 
@@ -48,7 +48,7 @@ class Further:
                 "Use --format table or json."
             )
 
-    def run(self, result: Analysis, source: Source, full_report: bool, runner: Runner) -> Findings:
+    def run(self, result: Analysis, source: Source, full_report: bool, runner: Runner) -> Printout:
         threads, progress = runner.threads, runner.progress
         diagnostics = stability = comparison = like = None
         if self.diagnostics or full_report:
@@ -72,4 +72,4 @@ class Further:
                 threads=threads,
                 progress=progress,
             )
-        return Findings(Contents(result, source, diagnostics, stability, comparison), like)
+        return Printout(Contents(result, source, diagnostics, stability, comparison), like)

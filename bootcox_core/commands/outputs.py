@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.errors import DataError
 from bootcox_core.commands.terminal import plain
-from bootcox_core.errors import DataError
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
 from bootcox_core.report import (
     FULL_REPORTS,
@@ -18,7 +19,6 @@ from bootcox_core.report import (
     write_report,
 )
 from bootcox_core.report.contents import Contents
-from bootcox_core.settings import Settings
 
 REPORT_HELP = (
     "A file to write: .html, .docx, .csv, .xlsx, .tex, .svg, .pdf, .png, .txt, .md or .py. "

@@ -5,23 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core import formatting
-from bootcox_core.advice import recommendation
-from bootcox_core.checks import STATUS_LABELS
+from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.analysis.stability import STATUS_LABELS
+from bootcox_core.base import formatting
 from bootcox_core.commands import terminal
-from bootcox_core.commands.further import Findings
+from bootcox_core.commands.further import Printout
 from bootcox_core.commands.terminal import Format
-from bootcox_core.inference.methods import METHODS, SELECTION_CAVEAT
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.side_by_side import comparable_methods, comparison_summary
-from bootcox_core.result import Analysis
-from bootcox_core.settings import tuning_label
 from bootcox_core.simulation.plan import METHOD_LABELS
 
 _MOST_STABILITY_ROWS = 100
 
 
-def print_findings(findings: Findings, format: Format) -> None:
+def print_findings(findings: Printout, format: Format) -> None:
     result, stability = findings.contents.analysis, findings.contents.stability
     for part in (result, stability, findings.like):
         terminal.print_notes(part.notes if part else [])
@@ -40,7 +40,7 @@ def print_findings(findings: Findings, format: Format) -> None:
             _print_section(rows, "Method", "Terms", "Coverage on data like these")
 
 
-def _as_record(findings: Findings) -> dict[str, Any]:
+def _as_record(findings: Printout) -> dict[str, Any]:
     contents, result = findings.contents, findings.contents.analysis
     record = {
         "n_rows": result.n_rows,

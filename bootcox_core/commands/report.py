@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.commands import terminal
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
-from bootcox_core.errors import DataError
 from bootcox_core.report import open_analysis
 
 

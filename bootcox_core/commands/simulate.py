@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from bootcox_core import formatting
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count
+from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.terminal import Format
-from bootcox_core.data.messages import count
-from bootcox_core.runner import Runner
 from bootcox_core.simulation.batch import run_grid, store_at
 from bootcox_core.simulation.display import describe, readable
 from bootcox_core.simulation.grid import PRESETS, read_grid

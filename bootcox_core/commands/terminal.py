@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core import warmup
-from bootcox_core.runner import Progress
+from bootcox_core.analysis import warmup
+from bootcox_core.base.runner import Progress
 
 _CONTROL = dict.fromkeys((*range(32), *range(127, 160)), " ")
 

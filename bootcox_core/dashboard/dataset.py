@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import (
     EXAMPLES,
     Cohort,
@@ -20,8 +21,7 @@ from bootcox_core.data import (
     profile_columns,
     read_file,
 )
-from bootcox_core.data.table import Table
-from bootcox_core.errors import DataError
+from bootcox_core.data.columns.table import CleanTable
 
 Value = TypeVar("Value")
 
@@ -90,7 +90,7 @@ class Dataset:
     @cached_property
     def names(self) -> list[str]:
         """The columns, as choices spell them."""
-        return Table(self.table, DataChoices()).names
+        return CleanTable(self.table, DataChoices()).names
 
     def profiles(self, choices: DataChoices) -> dict[str, ColumnProfile]:
         """Each column with the type that `choices` gives it."""

@@ -7,10 +7,10 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
+from bootcox_core.analysis.warmup import is_warm, warm_up
+from bootcox_core.base.errors import Cancelled, DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.dashboard.memory import release_memory
-from bootcox_core.errors import Cancelled, DataError
-from bootcox_core.runner import Runner
-from bootcox_core.warmup import is_warm, warm_up
 
 WARMING = "Getting ready (up to a minute on the first run after installing, a moment after that)"
 

@@ -8,6 +8,9 @@ from typing import NoReturn
 
 import streamlit as st
 
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.memory import forget_gone_widgets
@@ -16,9 +19,6 @@ from bootcox_core.dashboard.session import RUN, Session
 from bootcox_core.dashboard.startup import prepare_in_background
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import attempt, current_session, guarded, link_to, show_error
-from bootcox_core.data.messages import count
-from bootcox_core.errors import DataError
-from bootcox_core.result import Analysis
 
 _ICONS = {
     "Home": "home",

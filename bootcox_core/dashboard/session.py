@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bootcox_core.analysis import STAGE, analyze_cohort
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.pipeline import STAGE, analyze_cohort
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.dataset import Dataset, Upload, Value
 from bootcox_core.dashboard.jobs import Job, Jobs
 from bootcox_core.data import EXAMPLES, DataChoices, suggest_outcome
-from bootcox_core.errors import DataError
-from bootcox_core.inference.methods import METHODS
-from bootcox_core.result import Analysis
-from bootcox_core.settings import Settings
 
 RUN = "analysis"  # the name of the job that computes the analysis
 FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")

@@ -14,7 +14,7 @@ def prepare_in_background() -> None:
 
 
 def _prepare() -> None:
-    from bootcox_core.warmup import warm_up
+    from bootcox_core.analysis.warmup import warm_up
 
     for library in _SLOW_LIBRARIES:
         importlib.import_module(library)

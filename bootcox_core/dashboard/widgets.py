@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_table as show_table
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.errors import DataError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -1,15 +1,18 @@
 """From a file to a table, and from a table to the cohort that is analysed."""
 
+from bootcox_core.base.messages import Question
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.coding import dummy_columns
 from bootcox_core.data.cohort import Cohort, RowFlow, Term
-from bootcox_core.data.events import EventCoding
-from bootcox_core.data.examples import EXAMPLES, Example
+from bootcox_core.data.design.coding import dummy_columns
+from bootcox_core.data.design.missing import MissingCost
+from bootcox_core.data.examples.catalogue import EXAMPLES, Example
+from bootcox_core.data.examples.registry import synthetic_registry
 from bootcox_core.data.files.options import ReadOptions
-from bootcox_core.data.filters import FILTER_OPERATORS, build_filter
-from bootcox_core.data.messages import Question
-from bootcox_core.data.missing import MissingCost
-from bootcox_core.data.outcome import Outcome, prepare_outcome
+from bootcox_core.data.files.reading import Reading, read_file, read_table
+from bootcox_core.data.outcome.events import EventCoding
+from bootcox_core.data.outcome.filters import FILTER_OPERATORS, build_filter
+from bootcox_core.data.outcome.rows import Outcome, prepare_outcome
+from bootcox_core.data.outcome.suggestions import suggest_outcome
 from bootcox_core.data.overview import (
     ColumnProfile,
     CovariateDefaults,
@@ -19,9 +22,6 @@ from bootcox_core.data.overview import (
     profile_columns,
 )
 from bootcox_core.data.preparation import prepare
-from bootcox_core.data.reading import Reading, read_file, read_table
-from bootcox_core.data.registry import synthetic_registry
-from bootcox_core.data.suggestions import suggest_outcome
 
 __all__ = [
     "EXAMPLES",

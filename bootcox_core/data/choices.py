@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
 
 MISSING_RULES = ("complete", "category", "median")
 DATE_ORDERS = ("dmy", "mdy")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.column import FEW_LEVELS, Column, as_categories
-from bootcox_core.data.missing import MissingCost, costs
-from bootcox_core.data.outcome import find_outcome
-from bootcox_core.data.screening import screen
-from bootcox_core.data.table import Table
+from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.design.missing import MissingCost, costs
+from bootcox_core.data.outcome.rows import find_outcome
+from bootcox_core.data.screening.covariates import screen
 
 _MOST_LEVELS_SHOWN = 200
 
@@ -43,19 +43,19 @@ def profile_columns(
     table: pd.DataFrame, choices: DataChoices | None = None
 ) -> tuple[ColumnProfile, ...]:
     """Each column as it is understood, with the types that `choices` sets."""
-    cleaned = Table(table, choices or DataChoices())
+    cleaned = CleanTable(table, choices or DataChoices())
     return tuple(_profile(column) for column in cleaned.columns(cleaned.names))
 
 
 def event_values(table: pd.DataFrame, column: str) -> tuple[tuple[str, int], ...]:
     """A column's first 200 values, spelled as `event_value` takes them, with their counts."""
-    return _levels(Table(table, DataChoices()).column(column))
+    return _levels(CleanTable(table, DataChoices()).column(column))
 
 
 def default_covariates(table: pd.DataFrame, choices: DataChoices) -> CovariateDefaults:
     """What `covariates=None` would use with these choices. The outcome must be settled."""
     choices = replace(choices, covariates=None)
-    cleaned = Table(table, choices)
+    cleaned = CleanTable(table, choices)
     screening = screen(cleaned, choices, find_outcome(cleaned, choices))
     names = tuple(column.name for column in screening.covariates)
     return CovariateDefaults(names, tuple(screening.left_out))
@@ -63,7 +63,7 @@ def default_covariates(table: pd.DataFrame, choices: DataChoices) -> CovariateDe
 
 def missing_costs(table: pd.DataFrame, choices: DataChoices) -> tuple[MissingCost, ...]:
     """What each incomplete column in use costs under complete cases, the costliest first."""
-    cleaned = Table(table, choices)
+    cleaned = CleanTable(table, choices)
     return costs(screen(cleaned, choices, find_outcome(cleaned, choices)).used)
 
 

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Bools, Floats
-from bootcox_core.data import coding, missing
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import MAX_CATEGORIES
+from bootcox_core.base.messages import count, listing, quote, quotes, setting
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort, RowFlow
-from bootcox_core.data.column import Column, as_categories
-from bootcox_core.data.leaks import all_event_category
-from bootcox_core.data.limits import MAX_CATEGORIES
-from bootcox_core.data.messages import count, listing, quote, quotes, setting
-from bootcox_core.data.outcome import Outcome, describe_dropped, find_outcome
-from bootcox_core.data.screening import CONSTANT, Screening, screen
-from bootcox_core.data.summaries import value_ranges
-from bootcox_core.data.table import Table, require_numbers, stray_question
-from bootcox_core.errors import DataError
+from bootcox_core.data.columns.column import Column, as_categories
+from bootcox_core.data.columns.summaries import value_ranges
+from bootcox_core.data.columns.table import CleanTable, require_numbers, stray_question
+from bootcox_core.data.design import coding, missing
+from bootcox_core.data.outcome.rows import Outcome, describe_dropped, find_outcome
+from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
+from bootcox_core.data.screening.leaks import all_event_category
 
-FEW_EVENTS = 20
+FEW_COHORT_EVENTS = 20
 _USUAL_MISSING_CODES = (-9999, -999, -99, -9, 999, 9999, 99999)
 
 
@@ -31,7 +31,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         Question: If the data is ambiguous and a field of `choices` would settle it.
         DataError: If it cannot be analysed.
     """
-    cleaned = Table(table, choices)
+    cleaned = CleanTable(table, choices)
     outcome = find_outcome(cleaned, choices)
     screening = screen(cleaned, choices, outcome)
     references = _references(cleaned, choices)
@@ -93,7 +93,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     )
 
 
-def _references(table: Table, choices: DataChoices) -> dict[str, str]:
+def _references(table: CleanTable, choices: DataChoices) -> dict[str, str]:
     references = {table.find(name): category for name, category in choices.reference}
     for name in references:
         if table.column(name).kind == "numeric":
@@ -104,7 +104,7 @@ def _references(table: Table, choices: DataChoices) -> dict[str, str]:
     return references
 
 
-def _check_cells(table: Table, screening: Screening, outcome: Outcome) -> None:
+def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> None:
     """Refuse dates and empty columns, and ask about text or infinity among numbers."""
     rows = np.zeros(table.rows, dtype=bool)
     rows[outcome.rows] = True
@@ -180,7 +180,7 @@ def _outcome_notes(outcome: Outcome, time: Floats, event: Bools) -> list[str]:
         lost = zeros - (time == 0).sum()
         but = f", but for {lost:,} with missing covariate values" if lost else ""
         notes.append(f"Follow-up time is zero in {count(zeros, 'row')}, kept in the analysis{but}.")
-    if event.sum() < FEW_EVENTS:
+    if event.sum() < FEW_COHORT_EVENTS:
         notes.append(
             f"Few events: only {event.sum()}. The selection is unstable and the intervals "
             "may be unreliable."

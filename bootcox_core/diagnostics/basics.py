@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats
-from bootcox_core.formatting import p_value
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.formatting import p_value
 
 _GRID_POINTS = 120
 

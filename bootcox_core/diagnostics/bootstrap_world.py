@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Bools, Floats
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.basics import kaplan_meier, time_grid
 from bootcox_core.diagnostics.pictures import Picture, Role, Series, series, step_band
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, concluded
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import draw_outcomes
-from bootcox_core.runner import Runner, chunks
 
 REPLICATES = 199
 LEAST_GAP = 0.02

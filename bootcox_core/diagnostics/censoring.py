@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from bootcox_core.arrays import Bools, Floats, Ints
-from bootcox_core.data.coding import dummy_columns
-from bootcox_core.data.messages import quote, quotes
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.runner import Runner
+from bootcox_core.data.design.coding import dummy_columns
 from bootcox_core.diagnostics.basics import holm, kaplan_meier, p_phrase, time_grid
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, Remedy, concluded
@@ -16,7 +17,6 @@ from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.world import events_first
-from bootcox_core.runner import Runner
 
 METHOD = (
     "Each candidate variable, and the strata, is added in turn to a Cox model whose events are "

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.data.messages import listing, quote, quotes
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.messages import listing, quote, quotes
+from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.pictures import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.runner import Runner, chunks
 
 MOST_INFLATION = 5.0
 MOST_CORRELATION = 0.9

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.data.messages import count, quotes
+from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.pictures import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.runner import Runner
 
 PER_TERM = 10
 PER_CATEGORY = 5

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.data.messages import count, quotes
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.refit import refit
-from bootcox_core.runner import Runner, chunks
 
 MOST_SHIFT = 1.0  # standard errors
 _BY_DFBETA, _BY_VALUE = 10, 5
@@ -47,9 +47,9 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
     suspects = np.union1d(_largest(pull, _BY_DFBETA), _largest(extreme, _BY_VALUE))
 
     def estimates_without(row: int) -> Floats:
-        outcome = sample.outcome_of(np.arange(sample.n) != row)
+        buckets = sample.buckets_of(np.arange(sample.n) != row)
         again, values = (
-            refit(replace(sample, outcome=outcome), fit.columns),
+            refit(replace(sample, buckets=buckets), fit.columns),
             np.full(sample.p, np.nan),
         )
         values[again.columns] = again.estimate

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats
-from bootcox_core.data.limits import MAX_BOOT
-from bootcox_core.data.messages import quote, quotes
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.formatting import interval, percent
+from bootcox_core.base.limits import MAX_BOOT
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.pictures import Picture, ranked_bars, series
 from bootcox_core.diagnostics.records import Check, Remedy, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.formatting import interval, percent
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.model.refit import Refit
-from bootcox_core.runner import Runner
 
 COMPARED = (300, 500, 900)
 MOST_ERROR = 0.05  # of the interval's width

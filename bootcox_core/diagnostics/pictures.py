@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bootcox_core.arrays import Floats
+from bootcox_core.base.arrays import Floats
 
 MOST_BARS = 8
 Kind = Literal["points", "line", "step", "band", "bars", "hline", "vline"]

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.accuracy import BLOCK_ROWS, auc, brier, concordance
 from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, NotComputable, concluded
-from bootcox_core.diagnostics.risk_sets import RiskSets
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.errors import DataError
 from bootcox_core.model.refit import refit
+from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds, select
-from bootcox_core.runner import Runner
 
 FOLDS = 5
 _HORIZONS = 12

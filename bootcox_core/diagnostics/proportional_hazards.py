@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.data.messages import quote, quotes
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import holm, kaplan_meier, p_phrase
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, Remedy, concluded
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.hazards import schoenfeld_residuals
 from bootcox_core.model.kernels.linalg import inverse
-from bootcox_core.runner import Runner
 
 METHOD = (
     "Each variable has the Grambsch–Therneau score test for an effect that changes with time, on "

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from bootcox_core.base.formatting import p_value
 from bootcox_core.diagnostics.pictures import Picture
-from bootcox_core.formatting import p_value
 
 CHECKS = {
     "proportional_hazards": "Proportional hazards",

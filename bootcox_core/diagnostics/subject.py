@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.diagnostics.records import NotComputable
-from bootcox_core.diagnostics.risk_sets import RiskSets
 from bootcox_core.inference.bootstrap import Draws
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
+from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.world import Censoring, censoring_hazard, make_world
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.bootstrap_world import check_bootstrap_world
 from bootcox_core.diagnostics.censoring import check_censoring
 from bootcox_core.diagnostics.collinearity import check_collinearity
@@ -14,8 +16,6 @@ from bootcox_core.diagnostics.prediction import check_prediction
 from bootcox_core.diagnostics.proportional_hazards import check_proportional_hazards
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics, NotComputable
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.errors import DataError
-from bootcox_core.runner import Runner
 
 RUN: dict[str, Callable[[Subject, Runner], Check]] = {
     "proportional_hazards": check_proportional_hazards,

@@ -3,13 +3,13 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from bootcox_core import formatting
-from bootcox_core.arrays import Floats
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.arrays import Floats
 from bootcox_core.figures.forest_axis import axis_ticks
 from bootcox_core.figures.forest_layout import scale_name
 from bootcox_core.figures.style import BLUE, GREY, METHOD_STYLES, base_layout, translucent
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.result import Analysis
 
 _LARGEST_EXPONENT = 20  # beyond it, hazard ratios make no readable ticks
 

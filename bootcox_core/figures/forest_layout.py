@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core import formatting
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
 from bootcox_core.figures.forest_axis import Axis, forest_axis
 from bootcox_core.figures.style import wrap
-from bootcox_core.result import Analysis
 
 _ROW_PADDING, _HEADING_PADDING = 0.7, 0.4
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.figures.style import (
     BLUE,
     GREY,
@@ -18,7 +19,6 @@ from bootcox_core.figures.style import (
     wrap,
     wrap_html,
 )
-from bootcox_core.result import Analysis
 
 CRITERIA = {
     "cv_min": "Cross-validated deviance",

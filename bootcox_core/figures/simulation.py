@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from bootcox_core import formatting
+from bootcox_core.base import formatting
 from bootcox_core.figures.style import METHOD_STYLES, PALETTE, base_layout, escape_html, wrap_html
 from bootcox_core.simulation.experiment import FACTOR_LABELS, Findings
 from bootcox_core.simulation.plan import ORACLE

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from bootcox_core import formatting
+from bootcox_core.base import formatting
 from bootcox_core.figures.simulation import panel_layout, reference_line
 from bootcox_core.figures.style import BLUE, GREY, METHOD_STYLES, VERMILION, escape_html
 from bootcox_core.simulation.plan import ORACLE

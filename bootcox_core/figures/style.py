@@ -9,7 +9,7 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-from bootcox_core.inference.methods import METHODS
+from bootcox_core.analysis.methods import METHODS
 
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 VERMILION, PINK, VIOLET, GREY = "#D55E00", "#CC79A7", "#8B6BD9", "#8A8F98"

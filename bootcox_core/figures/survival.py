@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from bootcox_core.arrays import Bools, Floats
+from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.figures.style import PALETTE, base_layout, escape_html, translucent, wrap_html
 
 MOST_CURVES = len(PALETTE)

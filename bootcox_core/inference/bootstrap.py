@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Floats
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.limits import Limits, normal_quantile
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.newton import fit_outcomes
@@ -12,7 +13,6 @@ from bootcox_core.model.kernels.resample import World, draw_slots
 from bootcox_core.model.refit import NO_GUIDE, Refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, exponentials
-from bootcox_core.runner import Runner, chunks
 
 STAGE = "Bootstrapping"
 BOOTSTRAP_METHODS = ("boot_percentile", "boot_wald", "boot_studentized")
@@ -56,7 +56,7 @@ def bootstrap(
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         slots = draw_slots(world, exponentials(seed, Stream.BOOTSTRAP, numbers, sample.n))
-        return fit_outcomes(sample.matrix, fit.columns, sample.outcome, slots, start, guide)[:2]
+        return fit_outcomes(sample.matrix, fit.columns, sample.buckets, slots, start, guide)[:2]
 
     done = 0 if earlier is None else len(earlier)
     effort = sample.n * (1 + len(fit.columns) // 40) ** 2

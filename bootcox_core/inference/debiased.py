@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, normal_limits
 from bootcox_core.model.hazards import schoenfeld_residuals
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.quadratic import solve_quadratic
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection
-from bootcox_core.runner import Runner
 
 STAGE = "Debiasing"
 MOST_COLUMNS_PER_EVENT = 0.75  # for the exact inverse
@@ -36,7 +36,7 @@ def debias(sample: Sample, selection: Selection, runner: Runner) -> Debiased:
     design = np.setdiff1d(everything, selection.redundant[:, 0])
     aliased = everything[:0]
     # With more columns than rows at risk, any column is aliased, and that means nothing.
-    if len(design) < min(int(np.count_nonzero(sample.outcome.slot)), 2 * sample.n_events):
+    if len(design) < min(int(np.count_nonzero(sample.buckets.slot)), 2 * sample.n_events):
         rank = np.where(sample.forced[design], 0, np.where(np.isin(design, columns), 1, 2))
         ranked = design[np.argsort(rank, kind="stable")]
         gradient, information = sample.derivatives(ranked, selection.beta[ranked])

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import ndtr
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

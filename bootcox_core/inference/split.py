@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, normal_limits
 from bootcox_core.inference.wald import UNDETERMINED, estimability_notes
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds, select
-from bootcox_core.runner import Runner
 
 STAGE = "Splitting the sample"
 
@@ -39,7 +39,7 @@ def split_sample(
     except DataError as error:
         return replace(nothing, obstacle=f"Selection fails on half of the rows. {error}")
     columns = selection.columns
-    fit = refit(replace(sample, outcome=sample.outcome_of(half == 1)), columns)
+    fit = refit(replace(sample, buckets=sample.buckets_of(half == 1)), columns)
     fitted = np.isin(columns, fit.columns)
     estimate, error_of = np.full((2, len(columns)), np.nan)
     estimate[fitted], error_of[fitted] = fit.estimate, fit.error

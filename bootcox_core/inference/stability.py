@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats, Ints
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.lasso import lasso_on, redundant_columns
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import Selection, select
 from bootcox_core.model.world import draw_outcomes
-from bootcox_core.runner import Runner
 
 STAGE = "Repeating the selection"
 RESAMPLING = ("model", "case")

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.model.kernels.outcome import Outcome
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.sample import Sample
 
 
-def sum_at_risk(by_bucket: Floats, outcome: Outcome) -> Floats:
+def sum_at_risk(by_bucket: Floats, buckets: Buckets) -> Floats:
     """Sum each bucket's values with those of the later buckets of its stratum."""
     totals = np.ones_like(by_bucket)
-    for start, stop in zip(outcome.starts[:-1], outcome.starts[1:], strict=True):
+    for start, stop in zip(buckets.starts[:-1], buckets.starts[1:], strict=True):
         totals[start:stop] = np.cumsum(by_bucket[start:stop][::-1], axis=0)[::-1]
     return totals
 
@@ -22,43 +22,45 @@ def relative_risk(eta: Floats) -> Floats:
 
 def breslow_hazard(sample: Sample, eta: Floats) -> Hazard:
     """Each stratum's Breslow cumulative hazard at eta = 0, under either tie rule."""
-    outcome, risk = sample.outcome, relative_risk(eta)
-    bucket = outcome.slot >> 1
-    by_bucket = np.bincount(bucket, risk, len(outcome.events)).astype(np.float64)
-    cumulative = outcome.events / sum_at_risk(by_bucket, outcome)
-    for start, stop in zip(outcome.starts[:-1], outcome.starts[1:], strict=True):
+    buckets, risk = sample.buckets, relative_risk(eta)
+    bucket = buckets.slot >> 1
+    by_bucket = np.bincount(bucket, risk, len(buckets.events)).astype(np.float64)
+    cumulative = buckets.events / sum_at_risk(by_bucket, buckets)
+    for start, stop in zip(buckets.starts[:-1], buckets.starts[1:], strict=True):
         np.cumsum(cumulative[start:stop], out=cumulative[start:stop])
     time = np.zeros(len(cumulative))
     time[bucket[sample.event]] = sample.time[sample.event]
-    return Hazard(time, cumulative, outcome.starts, sample.strata, 1.0 / risk)
+    return Hazard(time, cumulative, buckets.starts, sample.strata, 1.0 / risk)
 
 
 def schoenfeld_residuals(sample: Sample, columns: Ints, eta: Floats) -> Floats:
     """(events, columns) in the sample's row order: each event's values less its risk-set mean."""
     from scipy.sparse import csr_array
 
-    outcome, risk = sample.outcome, relative_risk(eta)
-    buckets = len(outcome.events)
-    by_slot = csr_array((risk, (outcome.slot, np.arange(sample.n))), shape=(2 * buckets, sample.n))
+    buckets, risk = sample.buckets, relative_risk(eta)
+    n_buckets = len(buckets.events)
+    by_slot = csr_array(
+        (risk, (buckets.slot, np.arange(sample.n))), shape=(2 * n_buckets, sample.n)
+    )
     total = by_slot.sum(axis=1)
     # Under Efron's rule tied events share the average of their progressively thinned means.
-    tied = outcome.events.astype(np.int64)
-    owner = np.repeat(np.arange(buckets), tied)
+    tied = buckets.events.astype(np.int64)
+    owner = np.repeat(np.arange(n_buckets), tied)
     thinning = (np.arange(len(owner)) - (np.cumsum(tied) - tied)[owner]) / tied[owner]
-    thinning *= outcome.efron
+    thinning *= buckets.efron
     remaining = (
-        sum_at_risk(total[::2] + total[1::2], outcome)[owner] - thinning * total[1::2][owner]
+        sum_at_risk(total[::2] + total[1::2], buckets)[owner] - thinning * total[1::2][owner]
     )
     share = 1.0 / (remaining * tied[owner])
-    whole = np.bincount(owner, share, buckets)[:, None]
-    thinned = np.bincount(owner, thinning * share, buckets)[:, None]
+    whole = np.bincount(owner, share, n_buckets)[:, None]
+    thinned = np.bincount(owner, thinning * share, n_buckets)[:, None]
     residuals = np.empty((sample.n_events, len(columns)))
     width = max(1, 1_000_000 // sample.n)
     for start in range(0, len(columns), width):
         values = sample.columns(columns[start : start + width])
         sums = by_slot @ values
-        means = whole * sum_at_risk(sums[::2] + sums[1::2], outcome) - thinned * sums[1::2]
+        means = whole * sum_at_risk(sums[::2] + sums[1::2], buckets) - thinned * sums[1::2]
         residuals[:, start : start + width] = (
-            values[sample.event] - means[outcome.slot[sample.event] >> 1]
+            values[sample.event] - means[buckets.slot[sample.event] >> 1]
         )
     return residuals

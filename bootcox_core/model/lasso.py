@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats, Ints
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.lasso import lasso_path
-from bootcox_core.model.kernels.outcome import Outcome
 from bootcox_core.model.sample import Sample
 
 GRID_SIZE = 100
@@ -22,7 +22,7 @@ class Lasso:
     """The problem -ℓ(β)/rows + λ Σ weights·|β|."""
 
     sample: Sample
-    outcome: Outcome
+    buckets: Buckets
     weights: Floats
     rows: int
 
@@ -31,13 +31,13 @@ class Lasso:
     ) -> tuple[Floats, Floats]:
         """Coefficients (penalties, p) and log likelihoods; fewer rows if the fit saturates."""
         levels = penalties * self.rows
-        return lasso_path(self.sample.matrix, self.outcome, self.weights, levels, start, precision)
+        return lasso_path(self.sample.matrix, self.buckets, self.weights, levels, start, precision)
 
     def training(self, kept: Bools) -> "Lasso":
         """The problem on the kept rows, standardised on them alone, as glmnet does in a fold."""
         spread = _spread_without(self.sample, np.flatnonzero(~kept))
         weights = self.weights * np.where(spread > 1e-6, spread, 1.0)
-        return Lasso(self.sample, self.sample.outcome_of(kept), weights, int(kept.sum()))
+        return Lasso(self.sample, self.sample.buckets_of(kept), weights, int(kept.sum()))
 
     def grid(self) -> tuple[Floats, Floats]:
         """The penalties from λ_max down, and the solution at λ_max."""
@@ -55,8 +55,8 @@ class Lasso:
 
     def saturated_log_likelihood(self) -> float:
         """The bound that a perfect prediction reaches; it is below zero only with ties."""
-        tied = self.outcome.events[self.outcome.events > 1]
-        if not self.outcome.efron:
+        tied = self.buckets.events[self.buckets.events > 1]
+        if not self.buckets.efron:
             return -float(np.sum(tied * np.log(tied)))
         log_factorial = np.cumsum(np.log(np.arange(1, tied.max(initial=1) + 1)))
         return -float(log_factorial[tied.astype(np.int64) - 1].sum())
@@ -65,7 +65,7 @@ class Lasso:
 def lasso_on(sample: Sample, excluded: Ints) -> Lasso:
     weights = np.where(sample.forced, 0.0, 1.0)
     weights[excluded] = NEVER
-    return Lasso(sample, sample.outcome, weights, sample.n)
+    return Lasso(sample, sample.buckets, weights, sample.n)
 
 
 def _spread_without(sample: Sample, held_out: Ints) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.sample import Sample
 
@@ -31,9 +31,9 @@ def refit(sample: Sample, columns: Ints) -> Refit:
     _, information = sample.derivatives(ranked, np.zeros(len(ranked)))
     independent = np.diag(sample.factor(information)) > 0
     columns = np.sort(ranked[independent])
-    beta, outcome = np.zeros(len(columns)), sample.outcome
+    beta, buckets = np.zeros(len(columns)), sample.buckets
     for _ in range(2):  # again, for the information at the solution and not a step before it
-        fitted = fit_outcomes(sample.matrix, columns, outcome, outcome.slot[None], beta, NO_GUIDE)
+        fitted = fit_outcomes(sample.matrix, columns, buckets, buckets.slot[None], beta, NO_GUIDE)
         estimate, error, beta, value = (result[0] for result in fitted)
         if not np.isfinite(estimate).all():
             break

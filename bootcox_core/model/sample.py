@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets, buckets_from_slots, sort_into_buckets
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import cholesky
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import PIVOT_FLOOR
-from bootcox_core.model.kernels.outcome import Outcome, index_outcome, outcome_from_slots
 from bootcox_core.model.standardise import build_matrix, canonical_order
 
 
@@ -24,7 +24,7 @@ class Sample:
     time: Floats
     event: Bools
     strata: Ints
-    outcome: Outcome
+    buckets: Buckets
 
     @property
     def n(self) -> int:
@@ -40,12 +40,12 @@ class Sample:
 
     @property
     def n_strata(self) -> int:
-        return len(self.outcome.starts) - 1
+        return len(self.buckets.starts) - 1
 
     def with_outcome(self, time: Floats, event: Bools) -> "Sample":
         """The same covariates with other times and events, given in the sample's row order."""
-        outcome = _index(time, event, self.strata, self.outcome.efron)
-        return replace(self, time=time, event=event, outcome=outcome)
+        buckets = _index(time, event, self.strata, self.buckets.efron)
+        return replace(self, time=time, event=event, buckets=buckets)
 
     def subset(self, rows: Ints) -> "Sample":
         """These rows, repeats allowed, standardised anew.
@@ -55,12 +55,12 @@ class Sample:
         """
         x = self.columns(np.arange(self.p))
         return _assemble(
-            x, self.time, self.event, self.strata, self.forced, self.outcome.efron, rows
+            x, self.time, self.event, self.strata, self.forced, self.buckets.efron, rows
         )
 
-    def outcome_of(self, kept: Bools) -> Outcome:
+    def buckets_of(self, kept: Bools) -> Buckets:
         """The outcome with the other rows never at risk."""
-        return outcome_from_slots(self.outcome.slot * kept, self.outcome.starts, self.outcome.efron)
+        return buckets_from_slots(self.buckets.slot * kept, self.buckets.starts, self.buckets.efron)
 
     def columns(self, columns: Ints) -> Floats:
         """Centred, standardised values (n, columns)."""
@@ -82,14 +82,14 @@ class Sample:
         return eta
 
     def log_likelihood(self, columns: Ints, beta: Floats) -> float:
-        return float(evaluate(self.matrix, columns, beta[None], self.outcome, 0)[0][0])
+        return float(evaluate(self.matrix, columns, beta[None], self.buckets, 0)[0][0])
 
     def score(self, columns: Ints, beta: Floats) -> Floats:
-        return np.asarray(evaluate(self.matrix, columns, beta[None], self.outcome, 1)[1][0])
+        return np.asarray(evaluate(self.matrix, columns, beta[None], self.buckets, 1)[1][0])
 
     def derivatives(self, columns: Ints, beta: Floats) -> tuple[Floats, Floats]:
         """The score and the observed information."""
-        _, scores, information = evaluate(self.matrix, columns, beta[None], self.outcome, 2)
+        _, scores, information = evaluate(self.matrix, columns, beta[None], self.buckets, 2)
         return scores[0], information
 
     def factor(self, information: Floats) -> Floats:
@@ -119,9 +119,9 @@ def _assemble(
 ) -> Sample:
     matrix, scale = build_matrix(x, rows)
     time, event, strata = time[rows], event[rows], strata[rows]
-    outcome = _index(time, event, strata, efron)
-    return Sample(matrix, scale, forced, rows, time, event, strata, outcome)
+    buckets = _index(time, event, strata, efron)
+    return Sample(matrix, scale, forced, rows, time, event, strata, buckets)
 
 
-def _index(time: Floats, event: Bools, strata: Ints, efron: bool) -> Outcome:
-    return index_outcome(time, event, strata, int(strata.max()) + 1, np.argsort(time), efron)
+def _index(time: Floats, event: Bools, strata: Ints, efron: bool) -> Buckets:
+    return sort_into_buckets(time, event, strata, int(strata.max()) + 1, np.argsort(time), efron)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from bootcox_core.arrays import Floats
+from bootcox_core.base.arrays import Floats
 
 
 class Stream(IntEnum):

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.lasso import FINAL_PRECISION, Lasso, lasso_on, redundant_columns
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
-from bootcox_core.runner import Runner
 
 STAGE = "Selecting variables"
 CROSS_VALIDATED = ("cv_min", "cv_1se")
@@ -184,7 +184,7 @@ def _walk_path(
         path, values = problems[at].solve(part, beta)
         if at:
             used = everything[path.any(axis=0)]
-            overall = evaluate(sample.matrix, used, path.take(used, axis=1), sample.outcome, 0)[0]
+            overall = evaluate(sample.matrix, used, path.take(used, axis=1), sample.buckets, 0)[0]
             values = 2 * ((bounds[0] - overall) - (bounds[at] - values))
         return path, values
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.arrays import Bools, Floats, Ints
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.errors import DataError
 from bootcox_core.model.hazards import breslow_hazard, relative_risk
 from bootcox_core.model.kernels.resample import Hazard, World, draw_times
 from bootcox_core.model.refit import refit
@@ -50,7 +50,7 @@ def left_early(sample: Sample) -> Bools:
 def _cox_censoring(sample: Sample, x: Floats) -> Hazard:
     eta, leaving = np.zeros(sample.n), left_early(sample)
     if leaving.any():
-        ties = "efron" if sample.outcome.efron else "breslow"
+        ties = "efron" if sample.buckets.efron else "breslow"
         reverse = make_sample(x, events_first(sample.time, sample.event), leaving, ties=ties)
         fit = refit(reverse, np.arange(reverse.p))
         if len(fit.columns) and not fit.estimable.any() and reverse.p > 1:
@@ -90,7 +90,7 @@ def make_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -
     after, missed = np.nextafter(censoring.time, np.inf), np.empty(0, np.int64)
     if sample.n_strata == 1:
         missed = 1 + np.searchsorted(events.time[1:], after)
-    return World(events, censoring, sample.outcome.events == 1, after, missed)
+    return World(events, censoring, sample.buckets.events == 1, after, missed)
 
 
 def draw_outcomes(

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypedDict, Unpack
 
-from bootcox_core.checks import Diagnostics, Stability
-from bootcox_core.comparison import Comparison
-from bootcox_core.errors import DataError
+from bootcox_core.analysis.comparison import Comparison
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.stability import Diagnostics, Stability
+from bootcox_core.base.errors import DataError
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.source import FilePath, Source, as_source
-from bootcox_core.result import Analysis
 
 
 class ReportOptions(TypedDict, total=False):

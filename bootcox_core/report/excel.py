@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from bootcox_core import formatting
+from bootcox_core.base import formatting
 from bootcox_core.figures.print_text import printable
 from bootcox_core.report.document import Cell, Table
 

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from bootcox_core.data.messages import listing, quote
-from bootcox_core.errors import DataError
-from bootcox_core.report import destination
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import writing
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import listing, quote
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.script import reproduction_script
 from bootcox_core.report.source import FilePath, Source, as_source
 from bootcox_core.report.spreadsheet import safe_csv
-from bootcox_core.result import Analysis
 
 FULL_REPORTS = ("html", "docx")  # the formats that show the diagnostics
 MOST_PNG_LINES = 700  # 2.2 m of figure, and 200 MB while it is drawn
@@ -54,7 +54,7 @@ def write_report(
     """
     contents = gather(analysis, **options)
     format = check_destination(path, source=contents.source)
-    destination.write_whole(path, render_report(contents, format, draws=draws))
+    writing.write_whole(path, render_report(contents, format, draws=draws))
 
 
 def render_report(
@@ -74,7 +74,7 @@ def render_report(
 def check_destination(path: FilePath, *, source: Source | FilePath | None = None) -> str:
     """The format that `path` asks for. Refuses at once what `write_report` would refuse later."""
     format = _known(Path(path).suffix, Path(path).name)
-    destination.check_writable(path)
+    writing.check_writable(path)
     target, source = Path(path).expanduser().resolve(), as_source(source)
     if source.digest and target.is_file() and Source.from_file(target).digest == source.digest:
         raise DataError(f"{quote(target.name)} is the data file itself. Choose another name.")

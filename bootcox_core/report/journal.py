@@ -7,12 +7,12 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from bootcox_core import formatting
-from bootcox_core.data.messages import listing
-from bootcox_core.inference.methods import METHODS, PAPER_METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import METHODS, PAPER_METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import listing
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Level, Naming, Variable
-from bootcox_core.result import Analysis
 
 REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bootcox_core import formatting
-from bootcox_core.data.messages import count, listing, quote, quotes
-from bootcox_core.data.outcome import describe_dropped
+from bootcox_core.analysis.methods import PAPER_METHODS
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count, listing, quote, quotes
+from bootcox_core.data.outcome.rows import describe_dropped
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.inference.methods import PAPER_METHODS
 from bootcox_core.report.journal import obstacle
 from bootcox_core.report.provenance import versions
-from bootcox_core.result import Analysis
 
 REFERENCES = {
     "cox": "Cox DR. Regression models and life-tables. J R Stat Soc Series B. 1972;34:187–220.",

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from bootcox_core.data.messages import quotes
-from bootcox_core.data.ordering import natural_order
-from bootcox_core.errors import DataError
-from bootcox_core.summary import CohortSummary
+from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quotes
+from bootcox_core.data.columns.ordering import natural_order
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from importlib import metadata
 
 import numpy as np
 
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.version import __version__
 from bootcox_core.diagnostics.basics import kaplan_meier
-from bootcox_core.result import Analysis
-from bootcox_core.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival")
 

@@ -5,9 +5,9 @@ Users' text enters it only through `repr`, and never in a comment or a docstring
 
 from typing import Any
 
+from bootcox_core.analysis.result import Analysis
 from bootcox_core.report.provenance import versions
 from bootcox_core.report.source import Source
-from bootcox_core.result import Analysis
 
 _WIDTH = 88
 

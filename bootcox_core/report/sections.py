@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from bootcox_core import formatting
-from bootcox_core.advice import disagreements, recommendation
-from bootcox_core.checks import CHECKS, STATUS_LABELS, Check, Picture, Stability
+from bootcox_core.analysis.advice import disagreements, recommendation
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.analysis.stability import CHECKS, STATUS_LABELS, Check, Picture, Stability
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count, quotes
 from bootcox_core.data import EXAMPLES
-from bootcox_core.data.messages import count, quotes
 from bootcox_core.diagnostics.pictures import series
 from bootcox_core.figures.print_forest import forest_file
 from bootcox_core.figures.print_pictures import picture_file
 from bootcox_core.figures.print_selection import NAMED_TERMS, selection_file
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report import side_by_side, tables
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import (
@@ -31,7 +32,6 @@ from bootcox_core.report.forests import forest_of
 from bootcox_core.report.journal import Journal, journal, no_intervals
 from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.provenance import versions
-from bootcox_core.settings import tuning_label
 
 _LINES_PER_PAGE, _MOST_PAGES = 72, 10
 _MOST_CHECK_ROWS = 20

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bootcox_core.advice import recommendation
-from bootcox_core.comparison import RULE_LABELS, Comparison
-from bootcox_core.data.messages import count, quotes
+from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.messages import count, quotes
 from bootcox_core.figures.style import BLUE, ORANGE, MethodStyle
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report.journal import Journal, journal, obstacle
 from bootcox_core.report.naming import Naming
-from bootcox_core.result import Analysis
 
 RULE_STYLES = {
     "aic": MethodStyle(RULE_LABELS["aic"], ORANGE, "circle", "o"),

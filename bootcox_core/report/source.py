@@ -5,13 +5,12 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bootcox_core.analysis.settings import one_of
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
+from bootcox_core.base.writing import FilePath
 from bootcox_core.data import EXAMPLES, ReadOptions
-from bootcox_core.data.messages import quote
-from bootcox_core.data.reading import find_dictionary
-from bootcox_core.errors import DataError
-from bootcox_core.settings import one_of
-
-FilePath = str | os.PathLike[str]
+from bootcox_core.data.files.reading import find_dictionary
 
 
 @dataclass(frozen=True, kw_only=True)

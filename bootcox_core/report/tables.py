@@ -6,19 +6,19 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from bootcox_core import formatting
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import CENSORING_LABELS, tuning_label
+from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count, listing
 from bootcox_core.data import EXAMPLES
-from bootcox_core.data.messages import count, listing
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.journal import Journal
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import median_follow_up, versions
-from bootcox_core.result import Analysis
-from bootcox_core.settings import CENSORING_LABELS, tuning_label
-from bootcox_core.summary import CohortSummary
 
 MOST_BASELINE_ROWS = 150
 SMALLEST_PANEL = 40

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core.data.messages import count
-from bootcox_core.errors import DataError
-from bootcox_core.runner import Progress, Runner
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count
+from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.simulation.cluster import run_on_cluster
 from bootcox_core.simulation.grid import read_grid
 from bootcox_core.simulation.plan import Cell

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from bootcox_core.errors import DataError
-from bootcox_core.runner import Runner
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
+from bootcox_core.base.version import __version__
 from bootcox_core.simulation.plan import Cell
 from bootcox_core.simulation.repetition import Repetition, repeat
 from bootcox_core.simulation.result import Simulation
 from bootcox_core.simulation.study import study_of
-from bootcox_core.version import __version__
 
 WAITING = "Waiting for a Dask worker"
 CONNECT_SECONDS = 10
@@ -53,7 +53,7 @@ def run_task(cell: Cell, numbers: range, version: str) -> tuple[Cell, list[Repet
             f"A Dask worker has BootCox {__version__}, and this is {version}. Install the same "
             "version everywhere."
         )
-    return cell, repeat(study_of(cell).source, cell.plan, numbers, Runner(1))
+    return cell, repeat(study_of(cell).sampler, cell.plan, numbers, Runner(1))
 
 
 def _results(

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from bootcox_core import formatting
+from bootcox_core.base import formatting
 from bootcox_core.simulation.plan import METHOD_LABELS, Cell
 
 NOTHING = "–"

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core import formatting
-from bootcox_core.errors import DataError
-from bootcox_core.runner import Runner
-from bootcox_core.settings import tuning_label
+from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.base import formatting
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.simulation.plan import Cell, Plan
 from bootcox_core.simulation.repetition import STAGE, Repetition, repeat
 from bootcox_core.simulation.result import Simulation
@@ -93,7 +93,7 @@ def run_live(experiment: Experiment, runner: Runner) -> Iterator[Findings]:
         step = len(numbers) / (reps * len(arms))
         for at, (arm, repetitions) in enumerate(zip(arms, kept, strict=True)):
             part = runner.within(STAGE, done / reps + at * step, done / reps + (at + 1) * step)
-            repetitions += repeat(arm.study.source, arm.study.plan, numbers, part)
+            repetitions += repeat(arm.study.sampler, arm.study.plan, numbers, part)
         done = numbers.stop
         size *= 2 if time.monotonic() - started < _ROUND_SECONDS else 1
         results = (arm.study.result(tuple(own)) for arm, own in zip(arms, kept, strict=True))

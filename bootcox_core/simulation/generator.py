@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
 

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
 from bootcox_core.simulation.plan import Cell
 
 FORMAT = 1

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from bootcox_core.errors import DataError
-from bootcox_core.inference.methods import DEFAULT_METHODS, METHODS
-from bootcox_core.settings import Settings, one_of, whole_number
+from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
+from bootcox_core.analysis.settings import Settings, one_of, whole_number
+from bootcox_core.base.errors import DataError
 from bootcox_core.simulation.scenario import Scenario
 
 ORACLE = "oracle"

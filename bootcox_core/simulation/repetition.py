@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.errors import DataError
+from bootcox_core.analysis.procedure import Estimates, estimate
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, no_limits
 from bootcox_core.inference.wald import wald_limits
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
-from bootcox_core.procedure import Estimates, estimate
-from bootcox_core.runner import Runner
 from bootcox_core.simulation.plan import ORACLE, Plan
-from bootcox_core.simulation.sources import Source
+from bootcox_core.simulation.samplers import Sampler
 
 STAGE = "Simulating"
 TOO_FEW_EVENTS = "The data set has fewer than 2 events. Raise n, or lower the censoring."
@@ -46,13 +46,15 @@ class Repetition:
     cpu_seconds: float
 
 
-def repeat(source: Source, plan: Plan, numbers: Sequence[int], runner: Runner) -> list[Repetition]:
-    return runner.map(lambda number: run_repetition(source, plan, number), numbers, STAGE)
+def repeat(
+    sampler: Sampler, plan: Plan, numbers: Sequence[int], runner: Runner
+) -> list[Repetition]:
+    return runner.map(lambda number: run_repetition(sampler, plan, number), numbers, STAGE)
 
 
-def run_repetition(source: Source, plan: Plan, number: int) -> Repetition:
+def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
     started = time.thread_time()
-    draw = source.draw(plan, number)
+    draw = sampler.draw(plan, number)
     fitted = [method for method in plan.methods if method != ORACLE]
     found: dict[str, list[Limits]] = {}
     failed: dict[str, str] = {}
@@ -60,7 +62,7 @@ def run_repetition(source: Source, plan: Plan, number: int) -> Repetition:
     if draw.sample.n_events < 2:
         fitted, failed = [], dict.fromkeys(plan.methods, TOO_FEW_EVENTS)
     elif ORACLE in plan.methods:
-        found[ORACLE] = _oracle_limits(draw.sample, source.beta != 0, plan)
+        found[ORACLE] = _oracle_limits(draw.sample, sampler.beta != 0, plan)
     if fitted:
         try:
             estimates = estimate(draw.sample, plan.settings(draw.seed), Runner(1), draw.censoring)

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats
-from bootcox_core.data.messages import count
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.messages import count
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.repetition import Repetition
 from bootcox_core.simulation.summaries import all_records, covers, summarise

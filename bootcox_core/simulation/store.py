@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from bootcox_core.data.messages import listing
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import listing
+from bootcox_core.base.version import __version__
 from bootcox_core.simulation.plan import OPTIONS, Cell
 from bootcox_core.simulation.result import Simulation
 from bootcox_core.simulation.summaries import ACTIVE, NULL
-from bootcox_core.version import __version__
 
 FORMAT = 1
 # Parquet readers skip names that start with "_" or ".", so the folder reads as one table.

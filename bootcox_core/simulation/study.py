@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bootcox_core.errors import DataError
-from bootcox_core.result import Analysis
-from bootcox_core.runner import Progress, Runner
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.simulation.plan import OPTIONS, ORACLE, Cell, Plan
 from bootcox_core.simulation.repetition import Repetition, repeat
 from bootcox_core.simulation.result import Simulation
-from bootcox_core.simulation.sources import ScenarioSource, Source, fitted_source
+from bootcox_core.simulation.samplers import Sampler, ScenarioSampler, fitted_sampler
 
 ASSUMES_THE_FIT = (
     "This assumes that the fitted lasso model is the truth: proportional hazards, linear effects "
@@ -21,18 +21,18 @@ ASSUMES_THE_FIT = (
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A source of samples and the plan for them."""
+    """Where the samples come from, and the plan for them."""
 
-    source: Source
+    sampler: Sampler
     plan: Plan
     assumptions: tuple[str, ...] = ()
 
     def result(self, repetitions: Sequence[Repetition]) -> Simulation:
-        source = self.source
-        return Simulation(self.plan, source.beta, source.terms, repetitions, self.assumptions)
+        sampler = self.sampler
+        return Simulation(self.plan, sampler.beta, sampler.terms, repetitions, self.assumptions)
 
     def run(self, runner: Runner) -> Simulation:
-        return self.result(repeat(self.source, self.plan, range(self.plan.reps), runner))
+        return self.result(repeat(self.sampler, self.plan, range(self.plan.reps), runner))
 
 
 def simulate(
@@ -111,7 +111,7 @@ def simulate_like(
 
 
 def study_of(cell: Cell) -> Study:
-    return Study(ScenarioSource(cell.scenario), cell.plan)
+    return Study(ScenarioSampler(cell.scenario), cell.plan)
 
 
 def study_like(analysis: Analysis, **changes: Any) -> Study:
@@ -121,5 +121,5 @@ def study_like(analysis: Analysis, **changes: Any) -> Study:
     options["methods"] = (ORACLE, *own.methods)
     plan = Plan(**options | {name: value for name, value in changes.items() if value is not None})
     selection, terms = analysis.estimates.selection, tuple(analysis.terms)
-    source = fitted_source(rows.sample, selection, rows.censoring, terms)
-    return Study(source, plan, (ASSUMES_THE_FIT,))
+    sampler = fitted_sampler(rows.sample, selection, rows.censoring, terms)
+    return Study(sampler, plan, (ASSUMES_THE_FIT,))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.repetition import Repetition
 

@@ -13,7 +13,7 @@ from lifelines.statistics import proportional_hazard_test
 from threadpoolctl import threadpool_limits
 
 from bootcox_core import analyze
-from bootcox_core.checks import CHECKS, diagnose
+from bootcox_core.analysis.stability import CHECKS, diagnose
 from bootcox_core.data import EXAMPLES
 from tests.diagnostics.cohorts import (
     analysed,

@@ -6,7 +6,7 @@ python -m tests.benchmarks.lessons [SEEDS]
 import sys
 from functools import partial
 
-from bootcox_core.runner import Runner
+from bootcox_core.base.runner import Runner
 from bootcox_core.simulation.experiment import Findings
 from bootcox_core.simulation.lessons import LESSONS
 from bootcox_core.simulation.summaries import ACTIVE, NULL

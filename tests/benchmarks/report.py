@@ -8,12 +8,12 @@ import time
 from pathlib import Path
 
 from bootcox_core import analyze
-from bootcox_core.checks import diagnose
+from bootcox_core.analysis.stability import diagnose
+from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.data import EXAMPLES
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import FORMATS, png_obstacle
-from bootcox_core.warmup import warm_up
 from tests.report.refits import counting_kernel_calls
 
 

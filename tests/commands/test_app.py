@@ -4,9 +4,9 @@ import tomllib
 import pytest
 
 from bootcox_core import DataError
+from bootcox_core.base.limits import MAX_FILE_MB
 from bootcox_core.commands.app import ADDRESS, free_port
 from bootcox_core.dashboard.location import app_folder
-from bootcox_core.data.limits import MAX_FILE_MB
 
 
 def test_a_port_in_use_is_refused_by_name():

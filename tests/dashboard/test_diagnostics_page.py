@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from bootcox_core.checks import CHECKS, diagnose
+from bootcox_core.analysis.stability import CHECKS, diagnose
 from bootcox_core.diagnostics import suite
 from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of
 

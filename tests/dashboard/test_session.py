@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from bootcox_core import DataChoices, DataError, analyze, procedure
+from bootcox_core import DataChoices, DataError, analyze
+from bootcox_core.analysis import procedure
 from bootcox_core.dashboard.dataset import Upload
 from bootcox_core.dashboard.session import RUN, Session, View
 from bootcox_core.data import Question, ReadOptions

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import DataChoices
-from bootcox_core.errors import DataError
 
 
 def test_loose_arguments_are_normalised_and_survive_json():

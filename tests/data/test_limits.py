@@ -11,15 +11,16 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bootcox_core.data import limits, read_table
-from bootcox_core.errors import DataError
+from bootcox_core.base import limits
+from bootcox_core.base.errors import DataError
+from bootcox_core.data import read_table
 from tests.data.samples import cohort_of, csv_lines, joined, rows_of, sample, workbook
 
 # Reads each file with half a gigabyte to spare, where the system can enforce that.
 READ_UNDER_A_CAP = """
 import sys
 from bootcox_core.data import read_table
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
 
 read_table(b"a,b\\n1,2\\n")
 if sys.platform == "linux":

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import Question, Term, dummy_columns, read_table
-from bootcox_core.errors import DataError
 from tests.data.samples import (
     assert_same_cohort,
     assert_same_numbers,

@@ -8,12 +8,12 @@ import pytest
 from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
-from bootcox_core.checks import diagnose, subject_of
+from bootcox_core.analysis.stability import diagnose, subject_of
+from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.accuracy import auc, brier, concordance
 from bootcox_core.diagnostics.basics import holm, kaplan_meier
 from bootcox_core.diagnostics.influence import dfbeta
 from bootcox_core.model.sample import make_sample
-from bootcox_core.runner import Runner
 from tests.diagnostics.cohorts import analysed, checked, cohort, with_slipped_digit
 from tests.reference.load import CASES, FOLDER, r_table
 

@@ -6,14 +6,14 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from bootcox_core import Settings, simulate
-from bootcox_core.inference.adjusted import selection_gaps
+from bootcox_core.analysis.procedure import estimate
+from bootcox_core.base.runner import Runner
+from bootcox_core.inference.adjusted.interval import selection_gaps
+from bootcox_core.inference.adjusted.retuning import prepare_retuning
+from bootcox_core.inference.adjusted.truncated import truncated_inference
 from bootcox_core.inference.debiased import debias
-from bootcox_core.inference.retuning import prepare_retuning
-from bootcox_core.inference.truncated import truncated_inference
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
-from bootcox_core.procedure import estimate
-from bootcox_core.runner import Runner
 from tests.model.samples import draw, sample_of
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.bootstrap import (
     BOOTSTRAP_METHODS,
     Draws,
@@ -13,7 +14,6 @@ from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
-from bootcox_core.runner import Runner
 from tests.model.samples import draw
 from tests.reference.load import CASES, r_sample, r_table, r_value
 
@@ -50,8 +50,8 @@ def test_each_replicate_equals_a_fresh_fit_of_its_outcome(strata, ties, model):
     sample = make_sample(x, time, event, strata=np.arange(90) % strata)
     fit, world, draws = run(sample, range(6), 60, Censoring(model))
     outcomes = zip(*draw_outcomes(world, 0, Stream.BOOTSTRAP, range(60)), strict=True)
-    for outcome, estimate, error in zip(outcomes, draws.estimates, draws.errors, strict=True):
-        fresh = refit(sample.with_outcome(*outcome), fit.columns)
+    for buckets, estimate, error in zip(outcomes, draws.estimates, draws.errors, strict=True):
+        fresh = refit(sample.with_outcome(*buckets), fit.columns)
         assert np.isnan(estimate[fresh.aliased]).all()
         assert_allclose(estimate[fresh.columns], fresh.estimate, atol=1e-7)
         assert_allclose(error[fresh.columns], fresh.error, rtol=2e-5)

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.debiased import debias, inverse_row
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
-from bootcox_core.runner import Runner
 from tests.model.samples import draw, sample_of
 from tests.reference.load import CASES, r_sample, r_value
 

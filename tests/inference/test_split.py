@@ -3,11 +3,11 @@ import pandas as pd
 from lifelines import CoxPHFitter
 from numpy.testing import assert_allclose, assert_array_equal
 
+from bootcox_core.base.runner import Runner
 from bootcox_core.inference.split import split_sample
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds, select
-from bootcox_core.runner import Runner
 from tests.model.samples import draw, sample_of
 
 

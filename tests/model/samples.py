@@ -40,7 +40,7 @@ def literal_derivatives(sample, beta):
         at_risk = (sample.strata == stratum) & (sample.time >= time)
         failing = at_risk & (sample.time == time) & sample.event
         for position, row in enumerate(np.flatnonzero(failing)):
-            weight = risk * (at_risk - sample.outcome.efron * position / failing.sum() * failing)
+            weight = risk * (at_risk - sample.buckets.efron * position / failing.sum() * failing)
             centred = x - weight @ x / weight.sum()
             value += x[row] @ beta - np.log(weight.sum())
             score += centred[row]

@@ -47,7 +47,7 @@ def test_leaving_rows_out_equals_a_sample_without_them():
     sample = sample_of(3, ties=5)
     kept = np.arange(sample.n) % 3 > 0
     part, beta = sample.subset(np.flatnonzero(kept)), np.linspace(-0.3, 0.5, 6)
-    masked = type(sample)(**{**vars(sample), "outcome": sample.outcome_of(kept)})
+    masked = type(sample)(**{**vars(sample), "outcome": sample.buckets_of(kept)})
     expected = part.log_likelihood(np.arange(6), beta * part.scale)
     assert masked.log_likelihood(np.arange(6), beta) == pytest.approx(expected, rel=1e-12)
 

@@ -39,7 +39,9 @@ def test_cox_censoring_matches_lifelines():
         censored=(table["event"] == 0) & (table["time"] < table["time"].max())
     )
     peer = CoxPHFitter().fit(data, "time", "censored")
-    assert_allclose(1 / hazard.slowness, peer.predict_partial_hazard(data)[sample.rows], rtol=1e-4)
+    assert_allclose(
+        1 / hazard.inverse_risk, peer.predict_partial_hazard(data)[sample.rows], rtol=1e-4
+    )
     # Early on, with many at risk, the product-limit and Breslow steps nearly agree.
     expected = peer.baseline_cumulative_hazard_.loc[hazard.time[1:30]].to_numpy()[:, 0]
     assert_allclose(hazard.cumulative[1:30], expected, rtol=0.01)
@@ -52,7 +54,7 @@ def test_the_end_of_the_study_does_not_dilute_the_cox_censoring_model():
     time = np.minimum(np.minimum(failure, dropout), 1.0)
     sample = make_sample(x, time, time == failure)
     hazard = censoring_hazard(sample, Censoring("cox"), np.arange(1))
-    slope = np.polyfit(x[sample.rows, 0], -np.log(hazard.slowness), 1)[0]
+    slope = np.polyfit(x[sample.rows, 0], -np.log(hazard.inverse_risk), 1)[0]
     assert (time == 1).mean() > 0.4 and slope == pytest.approx(0.7, abs=0.05)
 
 

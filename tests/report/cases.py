@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core import analyze
-from bootcox_core.checks import diagnose, stability
-from bootcox_core.comparison import compare_tuning
+from bootcox_core.analysis.comparison import compare_tuning
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.stability import diagnose, stability
 from bootcox_core.data import EXAMPLES
-from bootcox_core.inference.methods import METHODS
 
 OUTCOME = {"time": "months", "event": "status", "event_value": "Dead"}
 AWKWARD_COLUMNS = ("=SUM(A1) <script>x()</script>", 'Größe "q" it\'s \\dir $x^2$ 100% &_#{}~')

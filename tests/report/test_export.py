@@ -13,7 +13,8 @@ import pytest
 from PIL import Image
 
 from bootcox_core import DataError, analyze
-from bootcox_core.report import check_destination, destination, export, render_report, write_report
+from bootcox_core.base import writing
+from bootcox_core.report import check_destination, export, render_report, write_report
 from bootcox_core.report.contents import gather
 from bootcox_core.report.document import Figure
 from bootcox_core.report.journal import journal_table
@@ -145,7 +146,7 @@ def test_a_failed_write_keeps_the_earlier_file(tmp_path, monkeypatch):
     target = tmp_path / "table.CSV"
     target.write_text("earlier")
     assert check_destination(target) == "csv"
-    monkeypatch.setattr(destination.os, "fsync", full_disk)
+    monkeypatch.setattr(writing.os, "fsync", full_disk)
     with pytest.raises(DataError, match="no space left"):
         write_report(cases.empty(), target)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

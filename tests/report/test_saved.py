@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from bootcox_core import DataError, analyze, read_table
-from bootcox_core.checks import stability
+from bootcox_core.analysis.stability import stability
 from bootcox_core.cli import app
 from bootcox_core.report import Source, open_analysis, render_report, save_analysis
 from bootcox_core.report.saved import archive

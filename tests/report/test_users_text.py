@@ -14,7 +14,7 @@ import pytest
 from lxml import etree
 from matplotlib.text import Text
 
-from bootcox_core.checks import stability
+from bootcox_core.analysis.stability import stability
 from bootcox_core.figures import print_canvas
 from bootcox_core.report import Source, open_analysis, render_report, save_analysis
 from bootcox_core.report.latex import escape

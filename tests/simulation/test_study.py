@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataError, analyze
-from bootcox_core.runner import Runner
+from bootcox_core.base.runner import Runner
 from bootcox_core.simulation import simulate, simulate_like
 from bootcox_core.simulation.experiment import experiment_of, run_live
 from bootcox_core.simulation.generator import generate
@@ -141,7 +141,7 @@ def mine():
 
 def test_data_like_mine_keeps_covariates_and_censoring(mine):
     study, sample = study_like(mine), mine.rows.sample
-    draws = [study.source.draw(study.plan, number).sample for number in range(50)]
+    draws = [study.sampler.draw(study.plan, number).sample for number in range(50)]
     assert all(draw.matrix is sample.matrix for draw in draws)
     assert len({draw.time.tobytes() for draw in draws}) == 50
     assert np.mean([draw.n_events for draw in draws]) == pytest.approx(sample.n_events, rel=0.05)
@@ -151,7 +151,7 @@ def test_data_like_mine_keeps_covariates_and_censoring(mine):
 def test_data_like_mine_keeps_heavy_ties():
     table = table_of(generate(Scenario(n=200, p=4, distinct_times=6), 0, 0))
     study = study_like(analyze(table, time="time", event="event", methods=["wald"]))
-    assert set(study.source.draw(study.plan, 0).sample.time) <= set(table.time)
+    assert set(study.sampler.draw(study.plan, 0).sample.time) <= set(table.time)
 
 
 def test_data_like_mine_takes_the_lasso_as_the_truth_and_selects_anew(mine):

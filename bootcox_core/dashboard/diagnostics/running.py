@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from bootcox_core.checks import CHECKS, Diagnostics, diagnose
+from bootcox_core.analysis.stability import CHECKS, Diagnostics, diagnose
 from bootcox_core.dashboard.diagnostics.showing import show_overview
 from bootcox_core.dashboard.jobs import Job
 from bootcox_core.dashboard.progress import show_job

@@ -5,14 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from bootcox_core import formatting
+from bootcox_core.analysis.settings import MIN_BOOT, TIES, TUNING_LABELS
+from bootcox_core.base import formatting
 from bootcox_core.dashboard.lab.handover import offer_data_set
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.lab.state import OWN, Remembered, findings, remembered, start
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import guarded
-from bootcox_core.settings import MIN_BOOT, TIES, TUNING_LABELS
 from bootcox_core.simulation.display import describe
 from bootcox_core.simulation.experiment import (
     FACTOR_LABELS,

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
+from bootcox_core.base.messages import count
 from bootcox_core.dashboard.lab.controls import effort_controls, run_button
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.lab.state import MINE, Remembered, remembered, start
 from bootcox_core.dashboard.page import require_analysis
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import link_to
-from bootcox_core.data.messages import count
 from bootcox_core.simulation.experiment import Arm, Experiment
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.study import ASSUMES_THE_FIT, study_like

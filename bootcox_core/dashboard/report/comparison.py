@@ -3,7 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from bootcox_core.comparison import RULE_LABELS, Comparison, compare_tuning
+from bootcox_core.analysis.comparison import RULE_LABELS, Comparison, compare_tuning
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.report.state import COMPARISON
 from bootcox_core.dashboard.session import Session
@@ -12,7 +13,6 @@ from bootcox_core.dashboard.text import plain_message
 from bootcox_core.dashboard.widgets import current_session, show_figure, show_list
 from bootcox_core.figures.forest import forest_figure
 from bootcox_core.figures.forest_layout import axis_title, layout_table
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report import side_by_side
 from bootcox_core.report.naming import Naming
 

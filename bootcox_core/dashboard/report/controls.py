@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from bootcox_core import formatting
-from bootcox_core.advice import recommendation
+from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.base import formatting
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import bound
-from bootcox_core.inference.methods import METHODS
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import streamlit as st
 
+from bootcox_core.base.messages import listing
 from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.data.messages import listing
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import png_obstacle, render_report
 from bootcox_core.report.methods import methods_paragraph

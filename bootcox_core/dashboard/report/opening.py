@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import streamlit as st
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.dataset import Dataset, Upload
 from bootcox_core.dashboard.report.state import PARTS, set_desk
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import current_session, go_to, show_error
 from bootcox_core.data.files.dictionary import is_dictionary
-from bootcox_core.errors import DataError
 from bootcox_core.report.saved.archive import EXTENSION
 from bootcox_core.report.saved.opening import (
     SavedAnalysis,

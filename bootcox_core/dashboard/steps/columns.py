@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
@@ -12,7 +13,6 @@ from bootcox_core.dashboard.steps.roles import including, without
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import bound, guarded, show_list
 from bootcox_core.data import Cohort, ColumnProfile, DataChoices
-from bootcox_core.data.messages import listing, quote, quotes
 
 _KINDS = {"numeric": "Numbers", "categorical": "Categories", "date": "Dates", "empty": "Empty"}
 _DETECTED, _AUTOMATIC = "detected", "Automatic"

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.base.messages import count, listing
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps import roles
@@ -14,7 +15,6 @@ from bootcox_core.dashboard.steps.roles import without
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import attempt, bound
 from bootcox_core.data import Cohort
-from bootcox_core.data.messages import count, listing
 
 _MOST_CHIPS = 100
 

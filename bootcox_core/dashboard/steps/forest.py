@@ -3,21 +3,21 @@
 import pandas as pd
 import streamlit as st
 
-from bootcox_core import formatting
-from bootcox_core.advice import disagreements, recommendation
+from bootcox_core.analysis.advice import disagreements, recommendation
+from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.notes import partly_selected
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count, quotes
 from bootcox_core.dashboard.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.steps.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import bound, link_to, show_figure
-from bootcox_core.data.messages import count, quotes
 from bootcox_core.figures.forest import LINES_IN_VIEW, NOTE_SIGN, forest_figure
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
 from bootcox_core.figures.style import METHOD_STYLES
-from bootcox_core.inference.methods import METHODS, SELECTION_CAVEAT
-from bootcox_core.notes import partly_selected
 from bootcox_core.report.journal import FULL_MODEL_METHODS, obstacle
-from bootcox_core.result import Analysis
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."

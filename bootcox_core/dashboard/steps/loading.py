@@ -9,6 +9,8 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.dataset import Dataset, Upload
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.questions import DECIMAL_NAMES, SEPARATOR_NAMES, show_problem
@@ -18,8 +20,6 @@ from bootcox_core.dashboard.widgets import attempt, bound
 from bootcox_core.data import EXAMPLES, Question, ReadOptions
 from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.data.files.encodings import USUAL_ENCODINGS
-from bootcox_core.data.messages import quote
-from bootcox_core.errors import DataError
 
 _UPLOADS, _SPARE_DICTIONARY = "uploads-so-far", "spare-dictionary"
 _FORMATS = (

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from bootcox_core import formatting
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
 from bootcox_core.dashboard.session import Session, View
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import show_figure
 from bootcox_core.figures.draws import draws_figure
 from bootcox_core.figures.forest import NOTE_SIGN
 from bootcox_core.figures.forest_layout import axis_title, scale_name
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.report.journal import journal_table
 from bootcox_core.report.spreadsheet import safe_csv
-from bootcox_core.result import Analysis
 
 _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 

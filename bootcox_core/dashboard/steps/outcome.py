@@ -6,6 +6,8 @@ import numpy as np
 import streamlit as st
 from plotly.graph_objects import Figure
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quotes
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
@@ -14,9 +16,7 @@ from bootcox_core.dashboard.steps.roles import assign, including, without
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import bound, show_doubts, show_figure
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
-from bootcox_core.data.messages import quotes
-from bootcox_core.data.outcome import describe_dropped
-from bootcox_core.errors import DataError
+from bootcox_core.data.outcome.rows import describe_dropped
 from bootcox_core.figures.survival import MOST_CURVES, survival_figure
 
 _FORMS = {"column": "A column of times", "dates": "Two dates"}

@@ -3,6 +3,8 @@
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count, setting
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.loading import show_read_options, show_sheet_picker
@@ -10,8 +12,6 @@ from bootcox_core.dashboard.steps.questions import ask_about_data
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import show_doubts, show_list, show_table
 from bootcox_core.data import Cohort, Question
-from bootcox_core.data.messages import count, setting
-from bootcox_core.errors import DataError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 100
 _OUTCOME_QUESTIONS = ("time", "event", "event_value", "censored_value", "time_fallback")

@@ -4,6 +4,10 @@ from typing import Any
 
 import streamlit as st
 
+from bootcox_core.analysis.settings import CENSORING_LABELS, MIN_BOOT, TIES, TUNING_LABELS
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import MAX_BOOT
+from bootcox_core.base.messages import count
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import RUN, Session
@@ -19,11 +23,7 @@ from bootcox_core.dashboard.widgets import (
     show_list,
 )
 from bootcox_core.data import Cohort, Outcome
-from bootcox_core.data.limits import MAX_BOOT
-from bootcox_core.data.messages import count
-from bootcox_core.errors import DataError
 from bootcox_core.model.tuning import CROSS_VALIDATED
-from bootcox_core.settings import CENSORING_LABELS, MIN_BOOT, TIES, TUNING_LABELS
 
 _FIXED = "fixed"
 _RULES = TUNING_LABELS | {_FIXED: "A penalty that I give"}

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from bootcox_core import formatting
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import link_to, show_figure
-from bootcox_core.data.messages import count
 from bootcox_core.figures.selection import path_figure, tuning_figure
-from bootcox_core.result import Analysis
-from bootcox_core.settings import tuning_label
 
 NOTHING_SELECTED = (
     "The lasso selected no term. That is a result: under this tuning rule, no covariate predicts "

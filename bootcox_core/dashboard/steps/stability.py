@@ -3,14 +3,14 @@
 import numpy as np
 import streamlit as st
 
-from bootcox_core.checks import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import show_figure
 from bootcox_core.figures.selection import frequency_figure, overlap_figure, sizes_figure
 from bootcox_core.report.spreadsheet import safe_csv
-from bootcox_core.result import Analysis
 
 NAME = "stability"  # of the job, and of its result in `Session.derived`
 _RESAMPLING = {"model": "Simulated from the model", "case": "Patients drawn with replacement"}

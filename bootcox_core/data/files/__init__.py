@@ -1,1 +1,1 @@
-"""Readers for each kind of file. `bootcox_core.data.reading` is their one entry point."""
+"""Readers for each kind of file. `reading` is their one entry point."""

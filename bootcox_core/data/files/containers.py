@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from bootcox_core.data.limits import check_shape, check_unpacked_size
-from bootcox_core.data.messages import quotes
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_shape, check_unpacked_size
+from bootcox_core.base.messages import quotes
 
 CHUNK_BYTES = 2**22
 _SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")

@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bootcox_core.arrays import Bools, Floats, Ints
-from bootcox_core.data import seer
-from bootcox_core.data.cells import is_missing, is_unknown, tidy
-from bootcox_core.data.column import per_row, unknown_note
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.data.columns import seer
+from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy
+from bootcox_core.data.columns.column import per_row, unknown_note
+from bootcox_core.data.columns.numerals import Numerals, plain_numeral, read_numeral, read_numerals
 from bootcox_core.data.files.grid import Cells
-from bootcox_core.data.messages import Question, quote, quotes, setting
-from bootcox_core.data.numerals import Numerals, plain_numeral, read_numeral, read_numerals
 
 _EXACT_WHOLE = 2.0**53  # longer whole numbers, which are identifiers, stay text
 _SAMPLE_CELLS = 40

@@ -10,7 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from bootcox_core.data.cells import MISSING_MARKS, tidy
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_shape
+from bootcox_core.base.messages import count, setting
+from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
 from bootcox_core.data.files.containers import count_lines
 from bootcox_core.data.files.conversion import to_frame
 from bootcox_core.data.files.dictionary import Dictionary
@@ -25,10 +28,7 @@ from bootcox_core.data.files.separators import (
     records,
     usual_width,
 )
-from bootcox_core.data.identifiers import has_identifier_name
-from bootcox_core.data.limits import check_shape
-from bootcox_core.data.messages import count, setting
-from bootcox_core.errors import DataError
+from bootcox_core.data.screening.identifiers import has_identifier_name
 
 _FEW_SHORT_ROWS = 2
 _SPARE_LINES = 1000  # titles, blank lines and footnotes do not count towards the limits

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data.files.encodings import to_utf8
 from bootcox_core.data.files.options import SEPARATORS
-from bootcox_core.errors import DataError
 
 _ENTRY = re.compile(r"^[ \t]*([^=\[\r\n]+?)[ \t]*=([^\r\n]*)", re.MULTILINE)
 _NAME_KEY = re.compile(r"var(\d+)name")

@@ -3,9 +3,9 @@
 import codecs
 import re
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import Question, quote, setting
 from bootcox_core.data.files.containers import CHUNK_BYTES, SAVE_AS
-from bootcox_core.data.messages import Question, quote, setting
-from bootcox_core.errors import DataError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

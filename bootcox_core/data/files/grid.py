@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bootcox_core.arrays import Ints
-from bootcox_core.data.cells import fold, is_missing, tidy, unique_names
+from bootcox_core.base.arrays import Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count, quotes, setting
+from bootcox_core.data.columns.cells import fold, is_missing, tidy, unique_names
+from bootcox_core.data.columns.table import naming_notes
 from bootcox_core.data.files.dictionary import Dictionary
 from bootcox_core.data.files.header import Header, Row, is_value, show
-from bootcox_core.data.messages import count, quotes, setting
-from bootcox_core.data.table import naming_notes
-from bootcox_core.errors import DataError
 
 Cells: TypeAlias = pa.ChunkedArray  # of strings; null is missing
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bootcox_core.data.cells import fold, is_missing, is_unknown, tidy
-from bootcox_core.data.dates import looks_like_date
-from bootcox_core.data.messages import count, quote, setting
-from bootcox_core.data.numerals import is_numeral
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count, quote, setting
+from bootcox_core.data.columns.cells import fold, is_missing, is_unknown, tidy
+from bootcox_core.data.columns.dates import looks_like_date
+from bootcox_core.data.columns.numerals import is_numeral
 
 HEAD_ROWS = 200
 _COLUMNS_LOOKED_AT = 150  # at each end of a wide table

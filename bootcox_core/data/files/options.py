@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core.data.messages import quote, setting
-from bootcox_core.errors import DataError
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote, setting
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_shape
+from bootcox_core.base.messages import Question, setting
+from bootcox_core.data.columns.numerals import is_numeral
 from bootcox_core.data.files.containers import LONGEST_LINE, NO_LINE_ENDS
 from bootcox_core.data.files.header import Row
-from bootcox_core.data.limits import check_shape
-from bootcox_core.data.messages import Question, setting
-from bootcox_core.data.numerals import is_numeral
-from bootcox_core.errors import DataError
 
 _CANDIDATES = "\t;|,"  # on a tie, the one less likely to stand inside a cell wins
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")

@@ -10,9 +10,9 @@ import sys
 import zipfile
 from collections.abc import Iterator
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_sheet_shape, check_unpacked_size
 from bootcox_core.data.files.containers import CHUNK_BYTES, SAVE_AS, open_zip
-from bootcox_core.data.limits import check_sheet_shape, check_unpacked_size
-from bootcox_core.errors import DataError
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Za-z]+)(\d+)["\'][^>]*(?<!/)>(?!</)')
 _BARE_CELL = re.compile(rb"<(?:\w+:)?c(?:\s(?![^>]*\br=)[^>]*)?>")

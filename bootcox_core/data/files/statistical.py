@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bootcox_core.data.cells import is_missing, is_unknown, tidy, unique_names
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
+from bootcox_core.base.messages import quote, quotes, setting
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.column import FEW_LEVELS
+from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy, unique_names
+from bootcox_core.data.columns.column import FEW_LEVELS
+from bootcox_core.data.columns.table import naming_notes
 from bootcox_core.data.files.conversion import to_frame, with_codes_blanked
 from bootcox_core.data.files.grid import NO_ROWS
 from bootcox_core.data.files.options import Parsed, ReadOptions
-from bootcox_core.data.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
-from bootcox_core.data.messages import quote, quotes, setting
-from bootcox_core.data.table import naming_notes
-from bootcox_core.errors import DataError
 
 FORMATS = {
     "sav": "SPSS",

@@ -15,16 +15,16 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from bootcox_core.data.cells import fold
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_sheet_shape
+from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.numerals import plain_numeral
 from bootcox_core.data.files.conversion import to_frame
 from bootcox_core.data.files.grid import NO_ROWS, name_columns, without_extra_rows
 from bootcox_core.data.files.header import HEAD_ROWS, Row, find_header
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.sheet_sizes import DAMAGED, check_workbook_size
-from bootcox_core.data.limits import check_sheet_shape
-from bootcox_core.data.messages import Question, quote, quotes, setting
-from bootcox_core.data.numerals import plain_numeral
-from bootcox_core.errors import DataError
 
 _FORMATS = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 _CELLS_AT_ONCE = 1_000_000

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets, count_events
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, pasted
 from bootcox_core.model.kernels.likelihood import (
     Work,
@@ -14,7 +15,6 @@ from bootcox_core.model.kernels.likelihood import (
 from bootcox_core.model.kernels.linalg import copy_into, dot, times_vector
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import ROUNDING, step_share
-from bootcox_core.model.kernels.outcome import Outcome, count_events
 from bootcox_core.model.kernels.quadratic import solve_quadratic
 
 SMALL_DESIGN = 120  # up to this many columns, all of them are the working set
@@ -58,7 +58,7 @@ def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Fl
 def _solve_working_set(
     x: Matrix,
     columns: Ints,
-    outcome: Outcome,
+    buckets: Buckets,
     work: Work,
     beta: Floats,
     gradient: Floats,
@@ -75,7 +75,7 @@ def _solve_working_set(
         if violation <= tolerance:
             return value
         if iteration % REFRESH == 0 or iteration > 2 * REFRESH:
-            exact = information(x, columns, outcome, work)
+            exact = information(x, columns, buckets, work)
             for a in range(size):
                 copy_into(curvature[a], exact[a])
         copy_into(target, beta)
@@ -88,14 +88,14 @@ def _solve_working_set(
         while True:
             for a in range(size):
                 target[a] = beta[a] + share * step[a]
-            value = log_likelihood(x, columns, target, outcome, work)
+            value = log_likelihood(x, columns, target, buckets, work)
             if value - _cost(target, penalty) >= least:
                 break
             share *= 0.5
             if not share > 1e-15:
                 return -np.inf
         copy_into(change, gradient)
-        score(x, columns, outcome, work, gradient)
+        score(x, columns, buckets, work, gradient)
         for a in range(size):
             beta[a], step[a], change[a] = target[a], share * step[a], change[a] - gradient[a]
         _update_curvature(curvature, step, change, target)
@@ -137,7 +137,7 @@ def _take(values: Floats, columns: Ints, factor: float) -> Floats:
 @kernel
 def lasso_path(
     x: Matrix,
-    outcome: Outcome,
+    buckets: Buckets,
     weights: Floats,
     levels: Floats,
     start: Floats,
@@ -149,17 +149,17 @@ def lasso_path(
     The optimality conditions hold for every column, to `precision` per event.
     """
     p = start.size
-    tolerance = precision * max(count_events(outcome), 1.0)
+    tolerance = precision * max(count_events(buckets), 1.0)
     everything, beta = np.empty(p, np.int64), np.empty(p)
     for j in range(p):
         everything[j], beta[j] = j, start[j]
     coefficients, values = np.empty((levels.size, p)), np.empty(levels.size)
-    work = new_work(outcome)
-    value = log_likelihood(x, everything, beta, outcome, work)
+    work = new_work(buckets)
+    value = log_likelihood(x, everything, beta, buckets, work)
     if value == -np.inf:
         return coefficients[:0], values[:0]
     gradient = np.empty(p)
-    score(x, everything, outcome, work, gradient)
+    score(x, everything, buckets, work, gradient)
     columns, curvature = everything[:0], np.empty((0, 0))
     for at in range(levels.size):
         penalty = _take(weights, everything, levels[at])
@@ -167,11 +167,11 @@ def lasso_path(
         while _violation(gradient, beta, penalty) > tolerance:
             if columns.size < p:
                 columns = _working_set(beta, gradient, weights, levels[at])
-                curvature = information(x, columns, outcome, work)
+                curvature = information(x, columns, buckets, work)
             part, slope = _take(beta, columns, 1.0), _take(gradient, columns, 1.0)
             share = _take(penalty, columns, 1.0)
             value = _solve_working_set(
-                x, columns, outcome, work, part, slope, curvature, share, value, tolerance
+                x, columns, buckets, work, part, slope, curvature, share, value, tolerance
             )
             rounds += 1
             if value == -np.inf or rounds > 100:
@@ -179,7 +179,7 @@ def lasso_path(
             for a in range(columns.size):
                 beta[columns[a]] = part[a]
             if columns.size < p:
-                score(x, everything, outcome, work, gradient)
+                score(x, everything, buckets, work, gradient)
             else:
                 gradient = slope
         copy_into(coefficients[at], beta)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets, count_events
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
 from bootcox_core.model.kernels.linalg import add_gram, padded, zero_matrix
 from bootcox_core.model.kernels.matrix import (
@@ -17,7 +18,6 @@ from bootcox_core.model.kernels.matrix import (
     multiply,
     weighted_gram,
 )
-from bootcox_core.model.kernels.outcome import Outcome, count_events
 
 SMALLEST_RISK = 1e-200  # a risk set this far below the largest risk is beyond double precision
 ONE = np.uint64(1)  # an unsigned index needs no check for counting from the end
@@ -38,14 +38,14 @@ class Work(NamedTuple):
 
 
 @inner
-def new_work(outcome: Outcome) -> Work:
-    n, buckets = outcome.slot.size, outcome.events.size
+def new_work(buckets: Buckets) -> Work:
+    n, n_buckets = buckets.slot.size, buckets.events.size
     return Work(
         np.empty(n),
         np.empty(n),
-        np.empty(2 * buckets),
-        np.empty(2 * buckets),
-        np.empty((buckets, 4)),
+        np.empty(2 * n_buckets),
+        np.empty(2 * n_buckets),
+        np.empty((n_buckets, 4)),
     )
 
 
@@ -66,9 +66,9 @@ def _exponentiate(values: Floats, shift: float) -> None:
 
 
 @in_place
-def _sum_risk_sets(outcome: Outcome, work: Work) -> float:
+def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
     """Fill the hazards and moments, and return the sum of the log denominators."""
-    events, starts = outcome.events, outcome.starts
+    events, starts = buckets.events, buckets.starts
     sums, hazard, moments = work.sums, work.hazard, work.moments
     log_sum, product = 0.0, 1.0  # a logarithm is slow, so denominators are multiplied up first
     hazard[0] = hazard[1] = 0.0
@@ -89,7 +89,7 @@ def _sum_risk_sets(outcome: Outcome, work: Work) -> float:
             for position in range(1, int(tied)):
                 if not 1e-90 < product < 1e90:
                     log_sum, product = log_sum + np.log(product), 1.0
-                f = position / tied if outcome.efron else 0.0
+                f = position / tied if buckets.efron else 0.0
                 remaining = 1.0 - f * sums[failing] * reciprocal
                 product *= at_risk * remaining
                 ratio = 1.0 / remaining
@@ -126,9 +126,9 @@ def _largest_and_event_sum(eta: Floats, slot: NDArray[np.uint32]) -> tuple[float
 
 
 @in_place
-def log_likelihood(x: Matrix, columns: Ints, beta: Floats, outcome: Outcome, work: Work) -> float:
+def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, work: Work) -> float:
     """Minus infinity where the risks are too far apart to compute."""
-    slot, risk, sums = outcome.slot, work.risk, work.sums
+    slot, risk, sums = buckets.slot, work.risk, work.sums
     multiply(x, columns, beta, risk)
     largest, event_sum = _largest_and_event_sum(risk, slot)
     _exponentiate(risk, largest)
@@ -136,28 +136,28 @@ def log_likelihood(x: Matrix, columns: Ints, beta: Floats, outcome: Outcome, wor
         sums[at] = 0.0
     for i in range(risk.size):
         sums[slot[i]] += risk[i]
-    return event_sum - count_events(outcome) * largest - _sum_risk_sets(outcome, work)
+    return event_sum - count_events(buckets) * largest - _sum_risk_sets(buckets, work)
 
 
 @in_place
-def score(x: Matrix, columns: Ints, outcome: Outcome, work: Work, gradient: Floats) -> None:
+def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floats) -> None:
     """Fill in the score at the coefficients last given to `log_likelihood`."""
-    slot, risk, hazard, residual = outcome.slot, work.risk, work.hazard, work.scratch
+    slot, risk, hazard, residual = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         residual[i] = (slot[i] & 1) - risk[i] * hazard[slot[i]]
     cross(x, columns, residual, gradient)
 
 
 @inner
-def _risk_set_factors(x: Matrix, columns: Ints, outcome: Outcome, work: Work) -> Floats:
+def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Floats:
     """V such that V V' sums the outer products of the risk-set means over all events.
 
     A bucket gives one column of V, and a second one when Efron's rule splits tied events.
     """
-    starts, moments, buckets = outcome.starts, work.moments, outcome.events.size
-    loading, split = zero_matrix(3, buckets), np.empty(buckets, np.int64)
+    starts, moments, n_buckets = buckets.starts, work.moments, buckets.events.size
+    loading, split = zero_matrix(3, n_buckets), np.empty(n_buckets, np.int64)
     splits = 0
-    for bucket in range(1, buckets):
+    for bucket in range(1, n_buckets):
         reciprocal, second, second_f = moments[bucket, 0], moments[bucket, 1], moments[bucket, 2]
         if second > 0.0:
             loading[0, bucket] = np.sqrt(second) * reciprocal
@@ -166,12 +166,12 @@ def _risk_set_factors(x: Matrix, columns: Ints, outcome: Outcome, work: Work) ->
             rest = max(moments[bucket, 3] - second_f * second_f / second, 0.0)
             loading[2, splits], split[splits] = np.sqrt(rest) * reciprocal, bucket
             splits += 1
-    factors = zero_matrix(padded(columns.size), buckets + splits)
-    sums = np.empty(2 * buckets)
+    factors = zero_matrix(padded(columns.size), n_buckets + splits)
+    sums = np.empty(2 * n_buckets)
     for a in range(columns.size):
         for at in range(sums.size):
             sums[at] = 0.0
-        add_by_slot(x, columns[a], work.risk, outcome.slot, sums)
+        add_by_slot(x, columns[a], work.risk, buckets.slot, sums)
         for stratum in range(starts.size - 1):
             at_risk = 0.0
             for back in range(starts[stratum + 1] - starts[stratum]):
@@ -180,18 +180,18 @@ def _risk_set_factors(x: Matrix, columns: Ints, outcome: Outcome, work: Work) ->
                 at_risk += sums[k + k] + failing
                 factors[a, k] = loading[0, k] * at_risk - loading[1, k] * failing
         for at in range(splits):
-            factors[a, buckets + at] = loading[2, at] * sums[2 * split[at] + 1]
+            factors[a, n_buckets + at] = loading[2, at] * sums[2 * split[at] + 1]
     return factors
 
 
 @inner
-def information(x: Matrix, columns: Ints, outcome: Outcome, work: Work) -> Floats:
+def information(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Floats:
     """The observed information at the coefficients last given to `log_likelihood`."""
-    slot, risk, hazard, expected = outcome.slot, work.risk, work.hazard, work.scratch
+    slot, risk, hazard, expected = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         expected[i] = risk[i] * hazard[slot[i]]
     result = weighted_gram(x, columns, expected)
-    factors = _risk_set_factors(x, columns, outcome, work)
+    factors = _risk_set_factors(x, columns, buckets, work)
     means = zero_matrix(factors.shape[0], factors.shape[0])
     for start in range(0, factors.shape[1], TILE):
         add_gram(factors, start, min(start + TILE, factors.shape[1]), means)
@@ -203,21 +203,21 @@ def information(x: Matrix, columns: Ints, outcome: Outcome, work: Work) -> Float
 
 @kernel
 def evaluate(
-    x: Matrix, columns: Ints, betas: Floats, outcome: Outcome, order: int
+    x: Matrix, columns: Ints, betas: Floats, buckets: Buckets, order: int
 ) -> tuple[Floats, Floats, Floats]:
     """The log likelihood at each row of `betas`, with `order` derivatives.
 
     The information (order 2) is that of the last row.
     """
-    work = new_work(outcome)
+    work = new_work(buckets)
     values = np.empty(betas.shape[0])
     scores = zero_matrix(betas.shape[0], columns.size if order else 0)
     for at in range(values.size):
-        values[at] = log_likelihood(x, columns, betas[at], outcome, work)
+        values[at] = log_likelihood(x, columns, betas[at], buckets, work)
         if order and values[at] > -np.inf:
-            score(x, columns, outcome, work, scores[at])
+            score(x, columns, buckets, work, scores[at])
     if order < 2:
         return values, scores, np.empty((0, 0))
     if values[-1] == -np.inf:
         return values, scores, zero_matrix(columns.size, columns.size)
-    return values, scores, information(x, columns, outcome, work)
+    return values, scores, information(x, columns, buckets, work)

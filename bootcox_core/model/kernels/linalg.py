@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bootcox_core.arrays import Floats
+from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.jit import in_place, inner
 from bootcox_core.model.kernels.linalg import add_gram, padded, row_dot, zero_matrix
 

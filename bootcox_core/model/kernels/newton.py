@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets, buckets_from_slots, count_events
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, pasted
 from bootcox_core.model.kernels.likelihood import (
     Work,
@@ -22,7 +23,6 @@ from bootcox_core.model.kernels.linalg import (
     zeros,
 )
 from bootcox_core.model.kernels.matrix import Matrix
-from bootcox_core.model.kernels.outcome import Outcome, count_events, outcome_from_slots
 
 # The Newton decrement U'I⁻¹U is the squared distance to the maximum in standard errors.
 CONVERGED = 1e-10
@@ -34,7 +34,7 @@ MAX_GUIDED = 20
 
 
 @in_place
-def reach(x: Matrix, columns: Ints, step: Floats) -> float:
+def largest_effect(x: Matrix, columns: Ints, step: Floats) -> float:
     """The most that one term of `step` changes a log hazard ratio between two rows."""
     largest = 0.0
     for a in range(step.size):
@@ -45,7 +45,10 @@ def reach(x: Matrix, columns: Ints, step: Floats) -> float:
 @in_place
 def step_share(x: Matrix, columns: Ints, beta: Floats, step: Floats) -> float:
     """How much of a step to try: a leap could land where the information vanishes."""
-    return min(1.0, max(5.0, reach(x, columns, beta)) / max(reach(x, columns, step), 1e-300))
+    return min(
+        1.0,
+        max(5.0, largest_effect(x, columns, beta)) / max(largest_effect(x, columns, step), 1e-300),
+    )
 
 
 @in_place
@@ -55,7 +58,7 @@ def _climb(
     beta: Floats,
     step: Floats,
     value: float,
-    outcome: Outcome,
+    buckets: Buckets,
     work: Work,
     trial: Floats,
 ) -> float:
@@ -65,7 +68,7 @@ def _climb(
         for a in range(beta.size):
             step[a] *= share
             trial[a] = beta[a] + step[a]
-        reached = log_likelihood(x, columns, trial, outcome, work)
+        reached = log_likelihood(x, columns, trial, buckets, work)
         if reached >= value - ROUNDING * (abs(value) + 1.0):
             copy_into(beta, trial)
             return reached
@@ -79,7 +82,7 @@ def _approach(
     columns: Ints,
     beta: Floats,
     guide: Floats,
-    outcome: Outcome,
+    buckets: Buckets,
     work: Work,
     spare: Floats,
 ) -> float:
@@ -89,19 +92,19 @@ def _approach(
     """
     size = beta.size
     gradient, step, change, image = spare[0], spare[1], spare[2], spare[3]
-    value = log_likelihood(x, columns, beta, outcome, work)
+    value = log_likelihood(x, columns, beta, buckets, work)
     if value == -np.inf or guide.size == 0:
         return value
-    score(x, columns, outcome, work, gradient)
+    score(x, columns, buckets, work, gradient)
     for _ in range(MAX_GUIDED):
         times_vector(guide, gradient, step)
         if dot(step, gradient) < 0.3 * CONVERGED:
             break
-        value = _climb(x, columns, beta, step, value, outcome, work, image)
+        value = _climb(x, columns, beta, step, value, buckets, work, image)
         if value == -np.inf:
-            return log_likelihood(x, columns, beta, outcome, work)
+            return log_likelihood(x, columns, beta, buckets, work)
         copy_into(change, gradient)
-        score(x, columns, outcome, work, gradient)
+        score(x, columns, buckets, work, gradient)
         for a in range(size):
             change[a] -= gradient[a]
         curvature = dot(step, change)
@@ -118,21 +121,21 @@ def _approach(
 
 
 @inner
-def _set_aside_eventless(x: Matrix, columns: Ints, outcome: Outcome, estimate: Floats) -> Outcome:
+def _set_aside_eventless(x: Matrix, columns: Ints, buckets: Buckets, estimate: Floats) -> Buckets:
     """Give each dummy without events its infinite estimate, and take out its rows.
 
     That is the limit which Newton's method would otherwise crawl towards.
     """
-    slot = np.empty(outcome.slot.size, np.uint32)
+    slot = np.empty(buckets.slot.size, np.uint32)
     for i in range(slot.size):
-        slot[i] = outcome.slot[i]
+        slot[i] = buckets.slot[i]
     found = False
     for a in range(columns.size):
         column = columns[a]
         at, stop = x.starts[column], x.starts[column + 1]
         at_risk = False
-        while at < stop and not outcome.slot[x.rows[at]] & 1:
-            at_risk |= outcome.slot[x.rows[at]] > 0
+        while at < stop and not buckets.slot[x.rows[at]] & 1:
+            at_risk |= buckets.slot[x.rows[at]] > 0
             at += 1
         estimate[a] = 0.0
         if x.place[column] < 0 and at == stop:
@@ -140,7 +143,7 @@ def _set_aside_eventless(x: Matrix, columns: Ints, outcome: Outcome, estimate: F
             estimate[a] = -x.height[column] * np.inf if at_risk else np.nan
             for at in range(x.starts[column], stop):
                 slot[x.rows[at]] = 0
-    return outcome_from_slots(slot, outcome.starts, outcome.efron) if found else outcome
+    return buckets_from_slots(slot, buckets.starts, buckets.efron) if found else buckets
 
 
 @inner
@@ -159,7 +162,7 @@ def _mark_unbounded(matrix: Floats, factor: Floats, variance: Floats) -> None:
 def _fit(
     x: Matrix,
     columns: Ints,
-    outcome: Outcome,
+    buckets: Buckets,
     beta: Floats,
     guide: Floats,
     estimate: Floats,
@@ -171,21 +174,21 @@ def _fit(
     for one that cannot be determined; `error` is then NaN. `guide` may be empty.
     """
     size = columns.size
-    outcome = _set_aside_eventless(x, columns, outcome, estimate)
-    floor = PIVOT_FLOOR * count_events(outcome)
-    work = new_work(outcome)
+    buckets = _set_aside_eventless(x, columns, buckets, estimate)
+    floor = PIVOT_FLOOR * count_events(buckets)
+    work = new_work(buckets)
     updated = np.empty(guide.shape)
     for a in range(guide.shape[0]):
         for b in range(size):
             updated[a, b] = guide[a, b] if estimate[a] == 0.0 and estimate[b] == 0.0 else 0.0
     spare = np.empty((4, size))
     gradient, trial = spare[0], spare[1]
-    value = _approach(x, columns, beta, updated, outcome, work, spare)
+    value = _approach(x, columns, beta, updated, buckets, work, spare)
     first = previous = variance = zeros(size)
     settled = False
     for iteration in range(MAX_ITERATIONS if value > -np.inf else 0):
-        score(x, columns, outcome, work, gradient)
-        matrix = information(x, columns, outcome, work)
+        score(x, columns, buckets, work, gradient)
+        matrix = information(x, columns, buckets, work)
         factor = cholesky(matrix, floor)
         step = solve(factor, gradient)
         decrement = dot(step, gradient)
@@ -193,7 +196,7 @@ def _fit(
         _mark_unbounded(matrix, factor, variance)
         if iteration == 0:
             first = variance
-        if decrement < CONVERGED and reach(x, columns, step) < 1e-3:
+        if decrement < CONVERGED and largest_effect(x, columns, step) < 1e-3:
             previous, settled = variance, True
         elif decrement < FLAT and iteration > 0:
             # On the way to infinity the likelihood flattens while a variance grows e-fold a step.
@@ -203,7 +206,7 @@ def _fit(
             for a in range(size):
                 beta[a] += step[a]
             break
-        reached = _climb(x, columns, beta, step, value, outcome, work, trial)
+        reached = _climb(x, columns, beta, step, value, buckets, work, trial)
         if reached == -np.inf:
             break
         value = reached
@@ -224,7 +227,7 @@ def _fit(
 
 @kernel
 def fit_outcomes(
-    x: Matrix, columns: Ints, like: Outcome, slots: NDArray[np.uint32], start: Floats, guide: Floats
+    x: Matrix, columns: Ints, like: Buckets, slots: NDArray[np.uint32], start: Floats, guide: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Fit each row of `slots`, an outcome on the buckets of `like`, as `_fit` describes.
 
@@ -235,6 +238,6 @@ def fit_outcomes(
     values = np.empty(slots.shape[0])
     for r in range(values.size):
         copy_into(betas[r], start)
-        outcome = outcome_from_slots(slots[r], like.starts, like.efron)
-        values[r] = _fit(x, columns, outcome, betas[r], guide, estimates[r], errors[r])
+        buckets = buckets_from_slots(slots[r], like.starts, like.efron)
+        values[r] = _fit(x, columns, buckets, betas[r], guide, estimates[r], errors[r])
     return estimates, errors, betas, values

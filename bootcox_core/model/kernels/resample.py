@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.jit import inner, kernel
 
 
@@ -16,7 +16,7 @@ class Hazard(NamedTuple):
     cumulative: Floats  # (steps,)
     starts: Ints  # (groups + 1,)
     group: Ints  # (n,)
-    slowness: Floats  # (n,), 1 / exp(eta), finite
+    inverse_risk: Floats  # (n,), 1 / exp(eta), finite
 
 
 class World(NamedTuple):
@@ -52,9 +52,9 @@ def _count_below(values: Floats, starts: Ints, group: Ints, targets: Floats) -> 
 @inner
 def _find_steps(hazard: Hazard, exponentials: Floats) -> Ints:
     """For each row, the step at which its cumulative hazard reaches its exponential draw."""
-    targets, slowness = np.empty(exponentials.size), hazard.slowness
+    targets, inverse_risk = np.empty(exponentials.size), hazard.inverse_risk
     for i in range(targets.size):
-        targets[i] = exponentials[i] * slowness[i]
+        targets[i] = exponentials[i] * inverse_risk[i]
     return _count_below(hazard.cumulative, hazard.starts, hazard.group, targets)
 
 
@@ -79,7 +79,7 @@ def draw_times(world: World, exponentials: Floats, untied: bool) -> tuple[Floats
                     later = step > hazard.starts[stratum]
                     before = hazard.cumulative[step - 1] if later else 0.0
                     gap = moment - hazard.time[step - 1] if later else moment or 1.0
-                    left = hazard.cumulative[step] - exponentials[r, 0, i] * hazard.slowness[i]
+                    left = hazard.cumulative[step] - exponentials[r, 0, i] * hazard.inverse_risk[i]
                     moment -= gap * left / (hazard.cumulative[step] - before)
             end = world.censoring.time[censoring[i]]
             time[r, i], event[r, i] = min(moment, end), moment <= end

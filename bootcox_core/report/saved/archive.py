@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootcox_core.arrays import Floats, Ints
-from bootcox_core.data.limits import BYTES_PER_MB, MAX_CELLS, MAX_FILE_MB
-from bootcox_core.errors import DataError
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import BYTES_PER_MB, MAX_CELLS, MAX_FILE_MB
 
 EXTENSION = ".bootcox"
 FORMAT = 1

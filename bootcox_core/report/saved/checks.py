@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.checks import (
+from bootcox_core.analysis.stability import (
     STATUS_LABELS,
     Check,
     Diagnostics,

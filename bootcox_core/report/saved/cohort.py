@@ -6,10 +6,10 @@ import json
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.data import Cohort, ReadOptions, RowFlow, Term
 from bootcox_core.report.saved.archive import Reader, Record, Writer, require, text, texts
 from bootcox_core.report.source import Source
-from bootcox_core.summary import CohortSummary
 
 _TERM_COLUMNS = ["term", "variable", "category", "reference"]
 _BASELINE = {"variable": object, "category": object, "rows": np.int64, "events": np.int64}

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import Cohort, DataChoices, prepare, read_file
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.table import NOTES_KEY, Table
-from bootcox_core.errors import DataError
+from bootcox_core.data.columns.table import NOTES_KEY, CleanTable
 from bootcox_core.report.provenance import OpenedAnalysis
 from bootcox_core.report.saved.archive import Reader, Record, Writer, text
 from bootcox_core.report.saved.cohort import cohort_digest
-from bootcox_core.result import Analysis
 
 OTHER_DATA = (
     "This data does not match the data that was analysed: its rows, their order or their values "
@@ -36,7 +36,7 @@ def matching_cohort(analysis: Analysis, table: pd.DataFrame) -> Cohort:
 
 def write_data(analysis: Analysis, table: pd.DataFrame, file: Writer) -> Record:
     """Every column, so that other choices can be tried after opening."""
-    storable = table.set_axis(Table(table, DataChoices()).names, axis="columns")
+    storable = table.set_axis(CleanTable(table, DataChoices()).names, axis="columns")
     storable.attrs = {}
     for name in storable.select_dtypes(["object", "category"]):
         cells = storable[name].dropna().astype(object)

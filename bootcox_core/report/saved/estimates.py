@@ -9,16 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bootcox_core.inference.adjusted import Adjusted
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.procedure import Estimates
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.inference.adjusted.calibration import Calibration
+from bootcox_core.inference.adjusted.interval import Adjusted
 from bootcox_core.inference.bootstrap import Draws
-from bootcox_core.inference.calibration import Calibration
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
-from bootcox_core.inference.methods import METHODS
 from bootcox_core.inference.split import Split
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.tuning import Selection
-from bootcox_core.procedure import Estimates
 from bootcox_core.report.saved.archive import (
     Reader,
     Record,
@@ -31,7 +32,6 @@ from bootcox_core.report.saved.archive import (
     text,
     texts,
 )
-from bootcox_core.settings import Settings
 
 _LIMITS = ("estimate", "lower", "upper", "p_value")
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from bootcox_core import formatting
-from bootcox_core.analysis import analysed_rows
-from bootcox_core.comparison import RULE_LABELS, Comparison
+from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.pipeline import analysed_rows
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base import formatting
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.data import EXAMPLES, DataChoices, read_file
-from bootcox_core.data.messages import quote
-from bootcox_core.data.reading import Source as Readable
-from bootcox_core.data.reading import find_dictionary, load_bytes
-from bootcox_core.errors import DataError
-from bootcox_core.inference.methods import METHODS
+from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
 from bootcox_core.report.contents import Contents, gather
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import OpenedAnalysis
@@ -31,8 +32,6 @@ from bootcox_core.report.saved.archive import (
 from bootcox_core.report.saved.data import matching_cohort, read_data
 from bootcox_core.report.saved.estimates import read_estimates
 from bootcox_core.report.source import Source
-from bootcox_core.settings import Settings
-from bootcox_core.summary import CohortSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,10 +6,11 @@ from typing import Unpack
 
 import pandas as pd
 
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import writing
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.data import EXAMPLES, read_table
-from bootcox_core.data.messages import quote
-from bootcox_core.errors import DataError
-from bootcox_core.report import destination
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.provenance import median_follow_up, versions
 from bootcox_core.report.saved import checks, cohort, data
@@ -17,7 +18,6 @@ from bootcox_core.report.saved.archive import EXTENSION, Record, Writer, number
 from bootcox_core.report.saved.estimates import write_estimates
 from bootcox_core.report.saved.opening import SavedAnalysis
 from bootcox_core.report.source import FilePath
-from bootcox_core.result import Analysis
 
 
 def save_analysis(
@@ -47,7 +47,7 @@ def save_analysis(
         raise DataError(f"The include_data option must be True or False, not “{include_data}”.")
     if include_data and table is None:
         table = _table_of(contents, options.get("source"))
-    destination.write_whole(path, saved_bytes(contents, table if include_data else None))
+    writing.write_whole(path, saved_bytes(contents, table if include_data else None))
 
 
 def check_save_destination(path: FilePath) -> None:
@@ -56,7 +56,7 @@ def check_save_destination(path: FilePath) -> None:
         raise DataError(
             f"A saved analysis needs a name that ends in {EXTENSION}, not {quote(Path(path).name)}."
         )
-    destination.check_writable(path)
+    writing.check_writable(path)
 
 
 def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:

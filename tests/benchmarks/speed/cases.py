@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core import Cancelled, analyze, simulate
+from bootcox_core.analysis.methods import DEFAULT_METHODS, PAPER_METHODS
+from bootcox_core.analysis.warmup import warm_up
+from bootcox_core.base.runner import Runner
 from bootcox_core.data import EXAMPLES, synthetic_registry
-from bootcox_core.inference.methods import DEFAULT_METHODS, PAPER_METHODS
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
-from bootcox_core.runner import Runner
 from bootcox_core.simulation.generator import generate
 from bootcox_core.simulation.scenario import Scenario
-from bootcox_core.warmup import warm_up
 from tests.benchmarks.measure import apart, best_seconds, peak_gb
 from tests.benchmarks.speed import peers
 
@@ -199,7 +199,7 @@ def large():
 
 def compiling():
     code = (
-        "import time; from bootcox_core.warmup import warm_up; "
+        "import time; from bootcox_core.analysis.warmup import warm_up; "
         "start = time.perf_counter(); warm_up(); print(time.perf_counter() - start)"
     )
     with tempfile.TemporaryDirectory() as cache:

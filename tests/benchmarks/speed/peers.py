@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from bootcox_core.base.runner import Runner
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds
-from bootcox_core.runner import Runner
 from tests.benchmarks.measure import best_seconds, peak_gb
 
 

@@ -1,12 +1,12 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.dataset import Dataset, Upload
 from bootcox_core.dashboard.report import downloads
 from bootcox_core.dashboard.report.opening import restore
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import SESSION_KEY
-from bootcox_core.errors import DataError
 from bootcox_core.report import Source
 from bootcox_core.report.contents import gather
 from bootcox_core.report.saved.saving import saved_bytes

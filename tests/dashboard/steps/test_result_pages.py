@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from bootcox_core import analysis as analysis_module
-from bootcox_core import formatting
+from bootcox_core.analysis import pipeline as analysis_module
+from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.base import formatting
 from bootcox_core.dashboard import dataset
 from bootcox_core.dashboard.session import View
 from bootcox_core.dashboard.steps.numbers import unrounded
-from bootcox_core.data.table import Table
-from bootcox_core.inference.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.data.columns.table import Table
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,

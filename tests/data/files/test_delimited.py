@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import Question, ReadOptions, read_file, read_table
-from bootcox_core.errors import DataError
 from tests.data.samples import (
     assert_reads_as_sample,
     assert_same_numbers,

@@ -3,8 +3,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import read_table
-from bootcox_core.errors import DataError
 from tests.data.samples import assert_same_cohort, cohort_of, noted, sample
 
 WRITERS = {

@@ -3,8 +3,8 @@ import datetime
 import pandas as pd
 import pytest
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data import Question, read_file, read_table
-from bootcox_core.errors import DataError
 from tests.data.samples import assert_reads_as_sample, cohort_of, noted, rows_of, sample, workbook
 
 ENGINES = ["openpyxl", "xlwt", "odf"]

@@ -1,0 +1,134 @@
+"""The result of an analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.notes import THIN, estimation_notes
+from bootcox_core.analysis.procedure import Estimates
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base.errors import DataError
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.cohort import Cohort
+from bootcox_core.model.sample import Sample
+from bootcox_core.model.world import Censoring
+
+INTERVAL_COLUMNS = ["term", "variable", "category", "method", "estimate", "lower", "upper", "note"]
+
+
+@dataclass(frozen=True, eq=False)
+class AnalysedRows:
+    """The row-level part of an analysis, which further checks need and results do not."""
+
+    cohort: Cohort
+    sample: Sample
+    censoring: Censoring
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """What `analyze` returns.
+
+    `summary`, `estimates` and `rows` serve BootCox's own pages and reports. They are not part of
+    the public interface, and neither is the constructor.
+    """
+
+    choices: DataChoices
+    settings: Settings
+    summary: CohortSummary
+    estimates: Estimates
+    rows: AnalysedRows | None = None  # None when opened without its data
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis: {len(self.selected)} of {len(self.summary.terms)} terms selected, "
+            f"{self.n_rows} rows, {self.n_events} events>"
+        )
+
+    @property
+    def terms(self) -> list[str]:
+        """Every candidate term."""
+        return [term.name for term in self.summary.terms]
+
+    @property
+    def selected(self) -> list[str]:
+        """The terms that the lasso selected, and the forced ones."""
+        return [self.summary.terms[column].name for column in self.estimates.selection.columns]
+
+    @property
+    def penalty(self) -> float:
+        """The chosen λ, on glmnet's scale."""
+        return self.estimates.selection.penalty
+
+    @property
+    def n_rows(self) -> int:
+        return self.summary.flow.analysed
+
+    @property
+    def n_events(self) -> int:
+        return self.summary.n_events
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """All that was dropped, recoded or doubtful, in plain words."""
+        found = estimation_notes(self.summary, self.settings, self.estimates)
+        return [*self.summary.notes, *found]
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """A row per term and method, as log hazard ratios per original unit."""
+        return self.interval_table()[INTERVAL_COLUMNS]
+
+    def interval_table(self, *, per_sd: bool = False) -> pd.DataFrame:
+        """`intervals` with each term's `reference` and the `p_value`; optionally per SD."""
+        rows = []
+        for order, method in enumerate(self.settings.methods):
+            limits = self.estimates.limits(method, self.settings.level)
+            unit = 1.0 if per_sd else self.summary.scale[limits.columns]
+            values = np.array([limits.estimate, limits.lower, limits.upper]) / unit
+            for at, column in enumerate(limits.columns):
+                term = self.summary.terms[column]
+                labels = (term.name, term.variable, term.category, method)
+                thin = column in self.summary.thin_terms and not np.isnan(limits.lower[at])
+                extras = (
+                    f"{limits.notes[at]} {THIN * thin}".strip(),
+                    term.reference,
+                    limits.p_value[at],
+                )
+                rows.append(((column, order), (*labels, *values[:, at], *extras)))
+        table = pd.DataFrame(
+            [row for _, row in sorted(rows, key=lambda pair: pair[0])],
+            columns=[*INTERVAL_COLUMNS, "reference", "p_value"],
+        )
+        return table.astype(dict.fromkeys(["estimate", "lower", "upper", "p_value"], np.float64))
+
+    def bootstrap_draws(self, *, per_sd: bool = False) -> pd.DataFrame:
+        """A row per replicate and a column per term. ±inf: it diverged. NaN: its fit failed."""
+        draws, columns = self.estimates.draws, self.estimates.refit.columns
+        if draws is None:
+            raise DataError("This analysis has no bootstrap. Run it with a bootstrap method.")
+        unit = 1.0 if per_sd else self.summary.scale[columns]
+        names = [self.summary.terms[column].name for column in columns]
+        return pd.DataFrame(draws.estimates / unit, columns=names)
+
+    def view(
+        self, *, level: float | None = None, methods: Sequence[str] | None = None
+    ) -> "Analysis":
+        """The same fit at another level, or with others of its computed methods."""
+        changes = {"level": level, "methods": methods}
+        settings = replace(self.settings, **{k: v for k, v in changes.items() if v is not None})  # type: ignore[arg-type]
+        for method in settings.methods:
+            if not self.estimates.has(method):
+                raise DataError(f"The {method} method was not computed. Run the analysis with it.")
+        return replace(self, settings=settings)
+
+    def require_rows(self) -> AnalysedRows:
+        if self.rows is None:
+            raise DataError(
+                "This needs the data, but the analysis was saved without it. Load the file."
+            )
+        return self.rows

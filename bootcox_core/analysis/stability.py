@@ -1,0 +1,177 @@
+"""Whether to trust an analysis: its diagnostics, and the stability of its selection."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import one_of, whole_number
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count
+from bootcox_core.base.runner import Progress, Runner
+from bootcox_core.diagnostics.pictures import Picture, Series
+from bootcox_core.diagnostics.records import CHECKS, STATUS_LABELS, Check, Diagnostics, Remedy
+from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.diagnostics.suite import run_checks
+from bootcox_core.inference.stability import RESAMPLING, Reselection, reselect
+
+__all__ = [
+    "CHECKS",
+    "STATUS_LABELS",
+    "Check",
+    "Diagnostics",
+    "Picture",
+    "Remedy",
+    "Series",
+    "Stability",
+    "diagnose",
+    "stability",
+]
+
+MIN_REPLICATES, MAX_REPLICATES = 10, 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """What `stability` returns. Failed replicates count in `failed` and nowhere else."""
+
+    # A row per candidate term, most often selected first: term, selected_share, in_model.
+    table: pd.DataFrame
+    sizes: Ints  # the number of terms that each replicate selected
+    overlap: Floats  # for each replicate, terms shared with the reported model ÷ terms in either
+    failed: int
+    replicates: int  # failed ones included
+    resampling: str
+    retune: bool
+    seed: int
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Stability: {self.replicates} {self.resampling} replicates, {self.failed} failed, "
+            f"mean overlap {self.overlap.mean():.2f}>"
+        )
+
+
+def diagnose(
+    analysis: Analysis,
+    *,
+    checks: str | Sequence[str] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Diagnostics:
+    """Check the model's assumptions, the bootstrap, and how well the procedure predicts.
+
+    A check that cannot be computed says why, and the others still run.
+
+    Args:
+        checks: Keys of `CHECKS`. None: all of them.
+        threads: None: every core. The result does not depend on it.
+        progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
+    """
+    asked = CHECKS if checks is None else checks if isinstance(checks, list | tuple) else [checks]
+    keys = {one_of("checks", key, CHECKS) for key in asked}
+    if not keys:
+        raise DataError(f"The checks option needs at least one of {', '.join(CHECKS)}.")
+    return run_checks(subject_of(analysis), keys, Runner(threads, progress))
+
+
+def subject_of(analysis: Analysis) -> Subject:
+    if not isinstance(analysis, Analysis):
+        raise DataError("The first argument must be the result of analyze.")
+    rows, settings = analysis.require_rows(), analysis.settings
+    return Subject(
+        cohort=rows.cohort,
+        sample=rows.sample,
+        fit=analysis.estimates.refit,
+        censoring=rows.censoring,
+        censoring_by=rows.cohort.censoring_by,
+        draws=analysis.estimates.draws,
+        methods=settings.methods,
+        level=settings.level,
+        tuning=settings.tuning,
+        folds=settings.folds,
+        seed=settings.seed,
+    )
+
+
+def stability(
+    analysis: Analysis,
+    *,
+    resampling: str = "model",
+    retune: bool = False,
+    replicates: int = 200,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Stability:
+    """Repeat the selection on resampled data, and count how often each term is chosen.
+
+    Args:
+        resampling: "model" simulates outcomes from the refit; "case" draws rows with replacement.
+        retune: Choose λ anew in each replicate, instead of keeping the analysis's.
+        seed: None: the analysis's seed.
+        threads: None: every core. The result does not depend on it.
+        progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
+    """
+    subject = subject_of(analysis)
+    resampling = one_of("resampling", resampling, RESAMPLING)
+    replicates = whole_number("replicates", replicates, MIN_REPLICATES, MAX_REPLICATES)
+    seed = subject.seed if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
+    if not isinstance(retune, bool | np.bool_):
+        raise DataError(f"The retune option must be True or False, not “{retune}”.")
+    runner, selection = Runner(threads, progress), analysis.estimates.selection
+    found = reselect(
+        subject.sample,
+        selection,
+        subject.world,
+        resampling=resampling,
+        retune=bool(retune),
+        replicates=replicates,
+        folds=subject.folds,
+        seed=seed,
+        runner=runner,
+    )
+    if found.failed == replicates:
+        raise DataError(
+            f"The selection failed in all {replicates:,} replicates: they have too few events for "
+            "this tuning rule. Keep λ fixed, or choose the AIC rule or a larger penalty."
+        )
+    table = pd.DataFrame(
+        {
+            "term": analysis.terms,
+            "selected_share": found.counts / len(found.sizes),
+            "in_model": np.isin(np.arange(subject.sample.p), selection.columns),
+        }
+    ).sort_values("selected_share", ascending=False, kind="stable", ignore_index=True)
+    notes = tuple(_stability_notes(analysis, found))
+    outcome = (table, found.sizes, found.overlap, found.failed)
+    return Stability(*outcome, replicates, resampling, found.retune, seed, notes)
+
+
+def _stability_notes(analysis: Analysis, found: Reselection) -> Iterator[str]:
+    if analysis.penalty == 0:
+        yield "This analysis has no selection, so every term that can be fitted is always kept."
+        return
+    if found.resampling == "model":
+        yield (
+            "The replicates are simulated from the reported model, in which every selected term "
+            "is real. A noise term that was selected can therefore look stable."
+        )
+    else:
+        yield (
+            "The replicates draw rows with replacement. Repeated rows exaggerate chance "
+            "associations, so their models tend to be larger than the reported one."
+        )
+    if found.retune and not isinstance(analysis.settings.tuning, str):
+        yield "The penalty is a fixed number in this analysis, so retuning changes nothing."
+    if analysis.choices.forced:
+        yield "Forced covariates carry no penalty, so they are always kept."
+    if found.failed:
+        yield (
+            f"The selection failed in {count(found.failed, 'replicate')}. The shares are of the "
+            f"other {len(found.sizes):,}."
+        )

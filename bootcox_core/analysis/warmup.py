@@ -1,0 +1,90 @@
+"""Compiling the kernels before the first analysis needs them."""
+
+import contextlib
+import gc
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.procedure import estimate
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.runner import Runner, available_cores
+from bootcox_core.inference.debiased import debias
+from bootcox_core.model.kernels.jit import CACHE_FOLDER
+from bootcox_core.model.kernels.newton import fit_outcomes
+from bootcox_core.model.kernels.resample import draw_slots
+from bootcox_core.model.refit import NO_GUIDE
+from bootcox_core.model.sample import Sample, make_sample
+from bootcox_core.model.streams import Stream, exponentials
+from bootcox_core.model.tuning import select
+from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
+
+STAGE = "Compiling (once after installing)"
+_COMPLETE = Path(CACHE_FOLDER) / "complete"
+_lock = threading.Lock()
+_done = threading.Event()
+
+
+def is_warm() -> bool:
+    return _done.is_set()
+
+
+def is_compiled() -> bool:
+    return _COMPLETE.exists()
+
+
+def warm_up() -> None:
+    """Run every kernel once. They compile on a new install, and load from disk after that."""
+    with _lock:
+        if _done.is_set():
+            return
+        if not is_compiled() and _COMPLETE.parent.is_dir() and available_cores() > 1:
+            _compile_apart()
+        estimate(_small_sample(), Settings(n_boot=10, methods=tuple(METHODS)), Runner(1))
+        with contextlib.suppress(OSError):  # a read-only install; numba then caches elsewhere
+            _COMPLETE.touch()
+        _done.set()
+
+
+def _compile_apart() -> None:
+    """Numba compiles on one core and holds the GIL, so two other processes fill its cache.
+
+    Whatever they fail to compile, this process compiles when it needs it.
+    """
+    package_parent = Path(__file__).parents[2]
+    command = [sys.executable, "-m", __name__]
+    with contextlib.suppress(OSError):
+        children = [subprocess.Popen([*command, half], cwd=package_parent) for half in _HALVES]
+        for child in children:
+            child.wait()
+
+
+def _small_sample() -> Sample:
+    random = np.random.default_rng(0)
+    x = random.normal(size=(40, 3))
+    return make_sample(x, random.exponential(np.exp(-2 * x[:, 0])), np.arange(40) % 4 > 0)
+
+
+def _compile_bootstrap(sample: Sample) -> None:
+    columns, beta = np.arange(sample.p), np.zeros(sample.p)
+    world = make_world(sample, columns, beta, censoring_hazard(sample, Censoring(), columns))
+    draw_outcomes(world, 0, Stream.BOOTSTRAP, range(1))
+    slots = draw_slots(world, exponentials(0, Stream.BOOTSTRAP, range(1), sample.n))
+    fit_outcomes(sample.matrix, columns, sample.buckets, slots, beta, NO_GUIDE)
+
+
+def _compile_lasso(sample: Sample) -> None:
+    debias(sample, select(sample, "aic"), Runner(1))
+
+
+_HALVES = {"bootstrap": _compile_bootstrap, "lasso": _compile_lasso}
+
+if __name__ == "__main__":
+    gc.disable()  # compiling makes millions of objects, and this process ends right after
+    _HALVES[sys.argv[1]](_small_sample())
+    os._exit(0)

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, notes, wording, limits, threads and writing files."""

@@ -1,0 +1,1 @@
+"""What cells and columns mean: missing marks, numbers, dates and categories."""

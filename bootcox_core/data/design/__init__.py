@@ -1,0 +1,1 @@
+"""From variables to design columns: learned once, and applied to any table."""

@@ -1,0 +1,197 @@
+"""Which values of the event column mean the event, which censored, and which neither."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns import seer
+from bootcox_core.data.columns.cells import fold, is_unknown, words
+from bootcox_core.data.columns.column import Column
+
+MOST_EVENT_VALUES = 200
+
+_YES = ("1", "true", "t", "yes", "y", "ja", "oui", "sí", "si")
+_NO = ("0", "false", "f", "no", "n", "nein", "non")
+DEAD = re.compile(
+    r"(dead|died|death|deceased|expired|tot|verstorben|gestorben|décédée?|mort|muerto|fallecido)\b"
+)
+ALIVE = re.compile(r"(alive|living|survived|survivor|lebt|lebend|vivante?|vivo)\b")
+_EVENT = re.compile(r"event|fail(ed|ure)|relapsed?|recurr(ed|ence)|progress(ed|ion)")
+_CENSORED = re.compile(r"(right.)?censor(ed)?|zensiert|censurée?")
+_FREE = re.compile(r"(no|not|non|without)[ -].+|.+[ -]?free")
+_NUMBERED = re.compile(r"(\d+) ?[:=.)-] ?(\D.*)")
+_REVERSED_NAME = re.compile(r"cens|\bcnsr\b|zensiert|\b(alive|living|surviv(ed|or))\b|free$")
+
+
+@dataclass(frozen=True)
+class EventCoding:
+    """The event column's values, by what they mean."""
+
+    event: tuple[str, ...]
+    censored: tuple[str, ...]
+    excluded: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def code_events(column: Column, choices: DataChoices) -> EventCoding:
+    """The user's assignment of values, completed by the usual conventions."""
+    name, labels = column.name, column.labels
+    if not labels:
+        raise DataError(f"The event column {quote(name)} is empty. Choose another column.")
+    if len(labels) > MOST_EVENT_VALUES or column.kind == "date":
+        raise DataError(
+            f"The event column {quote(name)} has {len(labels):,} different values, such as "
+            f"{quotes(labels[:3])}. Choose the column that says whether the event happened."
+        )
+    event = _find(column, choices.event_value, "event_value")
+    censored = _find(column, choices.censored_value, "censored_value")
+    excluded = _find(column, choices.excluded_value, "excluded_value")
+    assigned = [*event, *censored, *excluded]
+    if twice := [label for label in labels if assigned.count(label) > 1]:
+        raise DataError(
+            f"{quotes(twice)} of {quote(name)} can be only one of event, censored and excluded."
+        )
+    rest = tuple(label for label in labels if label not in assigned)
+    if not event and not censored:
+        usual = usual_coding(name, rest)
+        if usual is None:
+            raise _event_question(name, rest)
+        event, censored, excluded = usual.event, usual.censored, excluded + usual.excluded
+        return _with_notes(name, EventCoding(event, censored, excluded, usual.notes))
+
+    # An unknown status is no evidence of survival, unless the user says so.
+    unknown = tuple(
+        label for label in rest if is_unknown(label) or fold(label) in seer.DEATH_CLASS_EXCLUDED
+    )
+    if len(rest) == 1 and not (event and censored) and rest[0] in ("-", "–"):
+        unknown = ()  # the other half of a +/- coding
+    rest = tuple(label for label in rest if label not in unknown)
+    if event and rest and (censored or _has_synonym(event, rest)):
+        raise Question(
+            f"{quote(name)} also holds {quotes(rest)}. Add each to {setting('event_value')}, "
+            f"{setting('censored_value')} or {setting('excluded_value')}.",
+            "censored_value",
+            name,
+            rest,
+        )
+    return _with_notes(name, EventCoding(event or rest, censored or rest, excluded + unknown))
+
+
+def usual_coding(name: str, labels: Sequence[str]) -> EventCoding | None:
+    """The coding that the values and the column's name leave no doubt about, or None."""
+    keys = {label: fold(label) for label in labels}
+    groups = (seer.DEATH_CLASS_EVENTS, seer.DEATH_CLASS_CENSORED, seer.DEATH_CLASS_EXCLUDED)
+    event, censored, excluded = (tuple(x for x in labels if keys[x] in group) for group in groups)
+    if len(event + censored + excluded) == len(labels):
+        return EventCoding(event, censored, excluded)
+    if len(labels) > 2:
+        return None
+    may_be_reversed = _REVERSED_NAME.search(words(name)) is not None
+    if sorted(keys.values()) == ["1", "2"] and not may_be_reversed:
+        one, two = sorted(labels, key=keys.__getitem__)
+        note = (
+            f"Check this: {quote(name)} is coded 1/2, so 2 is taken as the event and 1 as "
+            f"censored, as in R. If 1 is the event, say so with {setting('event_value')}."
+        )
+        return EventCoding((two,), (one,), notes=(note,))
+    meanings = {label: _means_event(keys[label], may_be_reversed) for label in labels}
+    if len(labels) == 2:
+        for label, other in (labels, labels[::-1]):
+            if meanings[other] is None and _is_opposite(keys[label], keys[other]):
+                meanings |= {label: False, other: True}
+    if None in meanings.values() or len(set(meanings.values())) < len(labels):
+        return None
+    event = tuple(label for label in labels if meanings[label])
+    return EventCoding(event, tuple(label for label in labels if label not in event))
+
+
+def _means_event(key: str, may_be_reversed: bool) -> bool | None:
+    if numbered := _NUMBERED.fullmatch(key):
+        by_word = _means_event(numbered[2], may_be_reversed)
+        return _means_event(numbered[1], may_be_reversed) if by_word is None else by_word
+    if key in _YES or key in _NO:
+        return None if may_be_reversed else key in _YES
+    if ALIVE.match(key) or _CENSORED.fullmatch(key):
+        return False
+    if DEAD.match(key) or _EVENT.fullmatch(key):
+        return True
+    if _FREE.fullmatch(key) and not (ALIVE.search(key) or _CENSORED.search(key)):
+        names_an_event = DEAD.search(key) or _EVENT.search(key) or key.endswith("free")
+        return False if names_an_event else None
+    return None
+
+
+def _has_synonym(event: Sequence[str], rest: Sequence[str]) -> bool:
+    """Whether "Died" is about to count as censored beside the event "Dead"."""
+    tests = (DEAD.fullmatch, _YES.__contains__)
+    return any(
+        all(any(test(fold(label)) for label in group) for group in (event, rest)) for test in tests
+    )
+
+
+def _is_opposite(censored: str, other: str) -> bool:
+    """Whatever stands against "Censored" is the event."""
+    return _CENSORED.fullmatch(censored) is not None and not is_unknown(other)
+
+
+def _find(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]:
+    found: set[int] = set()
+    for value in values:
+        position = column.find_label(value)
+        if position is None:
+            position = _find_synonym(column.labels, fold(value))
+        if position is None:
+            no_events = "There are no events: " if option == "event_value" and not found else ""
+            raise Question(
+                f"{no_events}{quote(column.name)} has no value {quote(value)}. Its values are "
+                f"{quotes(column.labels, 20)}. Choose among them for {setting(option)}.",
+                option,
+                column.name,
+                column.labels,
+            )
+        found.add(position)
+    return tuple(column.labels[position] for position in sorted(found))
+
+
+def _find_synonym(labels: Sequence[str], key: str) -> int | None:
+    """1 for True, and 1 or DECEASED for 1:DECEASED."""
+    synonyms = {"true": "1", "false": "0", "1": "true", "0": "false"}
+    for position, label in enumerate(labels):
+        numbered = _NUMBERED.fullmatch(fold(label))
+        if key in (numbered.groups() if numbered else [synonyms.get(fold(label))]):
+            return position
+    return None
+
+
+def _event_question(name: str, labels: Sequence[str]) -> Question:
+    if len(labels) > 2:
+        problem = (
+            f"has {len(labels)} values: {quotes(labels, 12)}. Choose those that are the event "
+            f"with {setting('event_value')}; the others count as censored, unless you leave "
+            f"them out with {setting('excluded_value')}"
+        )
+    else:
+        why = "its name suggests a reversed coding" if _REVERSED_NAME.search(words(name)) else ""
+        problem = (
+            f"holds {quotes(labels)}, and {why or 'that is not a usual coding'}. "
+            f"Say which value means that the event happened with {setting('event_value')}"
+        )
+    return Question(f"The event column {quote(name)} {problem}.", "event_value", name, labels)
+
+
+def _with_notes(name: str, coding: EventCoding) -> EventCoding:
+    notes = list(coding.notes)
+    if coding.event and not notes:
+        censored = f"; censored is {quotes(coding.censored)}" if coding.censored else ""
+        notes.append(f"In {quote(name)}, the event is {quotes(coding.event)}{censored}.")
+    values = len(coding.event + coding.censored + coding.excluded)
+    if values > 2 or any(fold(label) in seer.DEATH_CLASS_CENSORED for label in coding.censored):
+        notes.append(
+            f"{quote(name)} tells more than two outcomes apart. Where a competing event counts as "
+            "censored, the model is cause-specific: its hazard ratios describe the rate of this "
+            "event among those still at risk, not the chance of ever having it."
+        )
+    return EventCoding(coding.event, coding.censored, coding.excluded, tuple(notes))

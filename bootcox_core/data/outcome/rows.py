@@ -1,0 +1,171 @@
+"""The rows of the cohort, each with its follow-up time and its event."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import Question, count, quote, quotes, setting
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.cohort import RowFlow
+from bootcox_core.data.columns.column import as_categories
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.outcome.events import EventCoding, code_events
+from bootcox_core.data.outcome.filters import apply_filter
+from bootcox_core.data.outcome.times import FollowUp, check_times, follow_up
+from bootcox_core.data.screening.identifiers import repeated_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The rows that meet the filters and have an outcome, before any covariate is looked at."""
+
+    time: Floats
+    event: Bools
+    rows: Ints  # their positions in the table
+    flow: RowFlow
+    coding: EventCoding
+    time_label: str
+    event_label: str
+    columns: tuple[str, ...]  # those that the outcome is made from
+    notes: tuple[str, ...]
+
+    @property
+    def n_events(self) -> int:
+        return int(self.event.sum())
+
+    @property
+    def n_censored(self) -> int:
+        return len(self.event) - self.n_events
+
+
+class _Sieve:
+    """Drops rows for one reason after another, and counts them."""
+
+    def __init__(self, rows: int) -> None:
+        self.kept = np.ones(rows, dtype=bool)
+        self.dropped: list[tuple[str, int]] = []
+
+    def drop(self, reason: str, rows: Bools) -> None:
+        if lost := int((self.kept & rows).sum()):
+            self.dropped.append((reason, lost))
+            self.kept = self.kept & ~rows
+        if not self.kept.any():
+            raise DataError(f"No rows are left: {describe_dropped(self.dropped)}. Check these.")
+
+
+def describe_dropped(dropped: list[tuple[str, int]] | tuple[tuple[str, int], ...]) -> str:
+    return "; ".join(f"{reason} ({count(rows, 'row')})" for reason, rows in dropped)
+
+
+def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
+    """Time and event alone, for showing counts and curves before the covariates are settled."""
+    return find_outcome(CleanTable(table, choices), choices)
+
+
+def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
+    time_names = table.find_all(
+        [choices.time, choices.start_date, choices.end_date, choices.time_fallback]
+    )
+    event_names = table.find_all([choices.event])
+    if event_names and event_names[0] in time_names:
+        raise DataError(
+            f"{quote(event_names[0])} is chosen as both the time and the event. "
+            "The event needs its own column, which says whether it happened."
+        )
+    sieve, notes = _Sieve(table.rows), list[str]()
+    for text in choices.filters:
+        column, meets = apply_filter(table, text, sieve.kept, choices.date_order)
+        notes += column.notes
+        sieve.drop(f"no {quote(column.name)} to filter on", column.missing)
+        sieve.drop(f"outside the filter {quote(text)}", ~meets)
+
+    times = follow_up(table, choices, sieve.kept)
+    event, coding, event_label = _events(table, choices, times, sieve)
+    check_times(times, sieve.kept, from_dates=choices.start_date is not None)
+    _check_censored_have_times(table, times, event, sieve.kept)
+    sieve.drop("no follow-up time", np.isnan(times.time))
+    reason, repeats, repeat_notes = repeated_rows(table, choices, sieve.kept, times.time, event)
+    sieve.drop(reason, repeats)
+
+    rows = np.flatnonzero(sieve.kept)
+    if not event[rows].any():
+        raise DataError(
+            f"There are no events: all {count(len(rows), 'row')} are censored. "
+            f"Check the event column, {setting('event_value')} and any filters."
+        )
+    notes = [*coding.notes, *notes, *times.notes, *repeat_notes]
+    if choices.time_fallback is not None:
+        notes += _fallback_notes(times, event, sieve.kept)
+    return Outcome(
+        time=times.time[rows] + 0.0,
+        event=event[rows],
+        rows=rows,
+        flow=RowFlow(table.rows, tuple(sieve.dropped)),
+        coding=coding,
+        time_label=times.label,
+        event_label=event_label,
+        columns=(*time_names, *event_names),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _events(
+    table: CleanTable, choices: DataChoices, times: FollowUp, sieve: _Sieve
+) -> tuple[Bools, EventCoding, str]:
+    if choices.event is None:
+        if choices.time_fallback is None:
+            raise Question(
+                f"Choose the column that says whether the event happened with {setting('event')}.",
+                "event",
+                answers=table.names,
+            )
+        note = f"Rows with a value in {quote(times.source)} count as events, others as censored."
+        return ~times.from_fallback, EventCoding((), (), notes=(note,)), f"{times.source} is given"
+    column = as_categories(table.column(choices.event))
+    coding = code_events(column, choices)
+
+    def among(labels: tuple[str, ...]) -> Bools:
+        return np.isin(column.values, [column.labels.index(label) for label in labels])
+
+    sieve.drop("no event status", column.missing)
+    if coding.excluded:
+        sieve.drop(f"{quote(column.name)} is {quotes(coding.excluded)}", among(coding.excluded))
+    coding = EventCoding(
+        coding.event, coding.censored, coding.excluded, coding.notes + column.notes
+    )
+    return among(coding.event), coding, f"{column.name} = {' or '.join(coding.event)}"
+
+
+def _check_censored_have_times(
+    table: CleanTable, times: FollowUp, event: Bools, rows: Bools
+) -> None:
+    """A time of death alone would drop every survivor and leave a cohort in which all died."""
+    timed = ~np.isnan(times.time)
+    censored = rows & ~event
+    if censored.sum() > 2 and timed[rows].any() and timed[censored].mean() < 0.1:
+        raise Question(
+            f"{quote(times.source)} is empty for {(censored & ~timed).sum():,} of the "
+            f"{censored.sum():,} censored rows, which would leave almost only events. Name the "
+            f"column with their last contact in {setting('time_fallback')}.",
+            "time_fallback",
+            times.source,
+            [name for name in table.names if name != times.source],
+        )
+
+
+def _fallback_notes(times: FollowUp, event: Bools, rows: Bools) -> list[str]:
+    notes = []
+    if untimed := (rows & event & times.from_fallback).sum():
+        notes.append(
+            f"Check {count(untimed, 'event')} without a value in {quote(times.source)}: "
+            "the last contact is used, which may be too early."
+        )
+    if timed := (rows & ~event & ~times.from_fallback).sum():
+        notes.append(
+            f"Check {count(timed, 'censored row')} with a value in {quote(times.source)}: "
+            "it is used as the time of censoring."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Which columns may be covariates: identifiers, leaks and copies."""

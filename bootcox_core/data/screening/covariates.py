@@ -1,0 +1,187 @@
+"""Which columns become covariates, and why each of the others does not."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote, setting
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.cells import words
+from bootcox_core.data.columns.column import FEW_LEVELS, Column
+from bootcox_core.data.columns.dates import number_as_date
+from bootcox_core.data.columns.summaries import Summary, summarise
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.design.missing import drops_rows
+from bootcox_core.data.outcome.rows import Outcome
+from bootcox_core.data.screening.copies import find_copies
+from bootcox_core.data.screening.identifiers import is_identifier
+from bootcox_core.data.screening.leaks import leak_reason
+
+CONSTANT = "constant in the analysed rows"
+MOST_DEFAULT_CATEGORIES = 50
+_WIDE = 200  # columns; among so many, only a name or 1, 2, 3… marks an identifier
+# If complete cases would keep less than the first share of the rows, the emptiest columns go
+# until they keep the second.
+_TOO_FEW_ROWS, _ENOUGH_ROWS = 0.5, 0.75
+_DATE_NAME = re.compile(r"date\b|\b(dob|dt|datum|fecha)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """Columns cut to the rows that have an outcome."""
+
+    covariates: list[Column]
+    strata: Column | None
+    censoring: list[Column]
+    left_out: list[tuple[str, str]]
+    notes: list[str]
+
+    @property
+    def used(self) -> list[Column]:
+        strata = [self.strata] if self.strata else []
+        return list({c.name: c for c in [*self.covariates, *self.censoring, *strata]}.values())
+
+
+def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screening:
+    strata, forced = table.find_all([choices.strata]), table.find_all(choices.forced)
+    censoring, excluded = table.find_all(choices.censoring_by), table.find_all(choices.exclude)
+    listed = table.find_all(choices.covariates or ())
+    _check_roles(outcome, strata, forced, [*listed, *censoring], excluded)
+    asked = {*listed, *forced}
+    offered = table.names if choices.covariates is None else dict.fromkeys([*listed, *forced])
+    reasons = dict.fromkeys(table.find_all([choices.id_column]), "an identifier")
+    reasons = {name: reason for name, reason in reasons.items() if name not in asked}
+    reasons |= dict.fromkeys(excluded, "excluded by you") | dict.fromkeys(
+        strata, "used as the strata"
+    )
+    names = [name for name in offered if name not in reasons and name not in outcome.columns]
+
+    whole = table.columns(list(dict.fromkeys([*names, *strata, *censoring])))
+    cut = whole if len(outcome.rows) == table.rows else [c.take(outcome.rows) for c in whole]
+    column_of = {column.name: column for column in cut}
+    summary_of = dict(
+        zip(column_of, summarise(cut, outcome.time, outcome.event.astype(float)), strict=True)
+    )
+    notes = []
+    for name, uncut in zip(names, whole, strict=False):
+        column, summary = column_of[name], summary_of[name]
+        if reason := _unusable(column, summary, choices):
+            reasons[name] = reason
+        elif reason := _unsuitable(uncut, column, summary, choices, outcome, len(names) > _WIDE):
+            if name not in asked:
+                reasons[name] = reason
+            else:
+                notes.append(f"Check {quote(name)}, used as you asked, though it is {reason}.")
+
+    required = [column_of[name] for name in dict.fromkeys([*strata, *forced, *censoring])]
+    required = [
+        column for column in required if column.name in strata or column.name not in reasons
+    ]
+    if choices.covariates is None:
+        free = [column_of[name] for name in names if name not in reasons and name not in asked]
+        fixed = [column for column in required if column.name in (*strata, *forced)]
+        copies = find_copies(fixed + free, [summary_of[column.name] for column in fixed + free])
+        reasons |= {c.name: f"a copy of {quote(copies[c.name])}" for c in free if c.name in copies}
+        gappy = [c for c in free if summary_of[c.name].missing and c.name not in reasons]
+        reasons |= _too_costly(gappy, required, choices, len(outcome.rows))
+    return Screening(
+        covariates=[column_of[name] for name in names if name not in reasons],
+        strata=column_of[strata[0]] if strata else None,
+        censoring=[column_of[name] for name in censoring],
+        left_out=[(name, reasons[name]) for name in offered if name in reasons],
+        notes=notes,
+    )
+
+
+def _check_roles(
+    outcome: Outcome, strata: list[str], forced: list[str], others: list[str], excluded: list[str]
+) -> None:
+    for name in [*strata, *forced, *others]:
+        if name in outcome.columns:
+            raise DataError(
+                f"{quote(name)} is part of the outcome, so it cannot also be a covariate, the "
+                "strata or a column of the censoring model. Remove it there."
+            )
+    for name in forced:
+        if name in strata or name in excluded:
+            other = setting("strata" if name in strata else "exclude")
+            raise DataError(f"{quote(name)} is in {setting('forced')} and {other}. Choose one.")
+
+
+def _unusable(column: Column, summary: Summary, choices: DataChoices) -> str | None:
+    """Why the column cannot be a covariate even on request."""
+    if column.stray is not None and not column.stray.missing.all():
+        return None
+    if math.isnan(summary.low):
+        return "empty"
+    gaps_are_a_category = summary.missing and column.kind == "categorical"
+    if summary.low == summary.high and not (gaps_are_a_category and choices.missing != "complete"):
+        return "constant wherever it is filled in" if summary.missing else CONSTANT
+    return None
+
+
+def _unsuitable(
+    uncut: Column,
+    column: Column,
+    summary: Summary,
+    choices: DataChoices,
+    outcome: Outcome,
+    is_wide: bool,
+) -> str | None:
+    """Why the column is no covariate by default. It reads on from "it is"."""
+    rows = len(outcome.rows)
+    if column.kind == "date" or (column.kind == "numeric" and _is_numeric_date(column, summary)):
+        return "a date"
+    may_be_row_number = summary.high - summary.low == rows - 1
+    if is_identifier(uncut, among_many=is_wide and not may_be_row_number):
+        return "an identifier"
+    if column.kind == "categorical" and (reason := _too_many_categories(column, choices)):
+        return reason
+    if reason := leak_reason(column, summary, outcome.time, outcome.event):
+        return f"a likely leak of the outcome, as {reason}"
+    missing = summary.missing - (column.stray.counts().sum() if column.stray else 0)
+    return "mostly empty" if missing > rows / 2 else None
+
+
+def _is_numeric_date(column: Column, summary: Summary) -> bool:
+    if summary.low < 1000 or math.isnan(number_as_date(summary.low) + number_as_date(summary.high)):
+        return False
+    return _DATE_NAME.search(words(column.name)) is not None
+
+
+def _too_many_categories(column: Column, choices: DataChoices) -> str | None:
+    counts = column.counts()
+    levels = int((counts >= max(choices.merge_rare, 1)).sum())
+    if (counts > 0).sum() > max(FEW_LEVELS, counts.sum() / 2):
+        return "free text"
+    if levels > MOST_DEFAULT_CATEGORIES or levels > max(FEW_LEVELS, counts.sum() / 4):
+        return f"split into {levels:,} categories (merge the rare ones to use it)"
+    return None
+
+
+def _too_costly(
+    gappy: Sequence[Column], required: Sequence[Column], choices: DataChoices, rows: int
+) -> dict[str, str]:
+    """The emptiest columns, if together they would cost most of the cohort."""
+    lost = np.zeros(rows, dtype=bool)
+    for column in required:
+        if drops_rows(column, choices.missing):
+            lost |= column.missing
+    available = rows - lost.sum()
+    costly = [c for c in gappy if drops_rows(c, choices.missing) and c.stray is None]
+    costly.sort(key=lambda column: (column.missing.sum(), column.name))
+    left = []
+    for column in costly:
+        lost |= column.missing
+        left.append(rows - lost.sum())
+    if not left or left[-1] >= _TOO_FEW_ROWS * available:
+        return {}
+    return {
+        column.name: "so incomplete that complete cases would lose too many rows"
+        for column, remaining in zip(costly, left, strict=True)
+        if remaining < _ENOUGH_ROWS * available
+    }

@@ -1,0 +1,1 @@
+"""The selection-adjusted interval, one file a step."""
