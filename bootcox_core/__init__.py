@@ -7,10 +7,11 @@ from bootcox_core.analysis.comparison import compare_tuning
 from bootcox_core.analysis.pipeline import analyze
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
-from bootcox_core.analysis.stability import diagnose, stability
+from bootcox_core.analysis.stability import stability
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, read_table
+from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.simulation import simulate, simulate_grid, simulate_like
 

@@ -14,6 +14,7 @@ with page("Intervals") as session:
     with st.container():
         analysis = forest.applicable(session)
         drawn = forest.show_forest(session, analysis)
+        forest.show_fit_warnings(session)
         if drawn:
             forest.show_advice(session, analysis)
             forest.show_disagreements(analysis)

@@ -54,6 +54,6 @@ def test_links_lead_somewhere(page):
 
 def test_the_map_names_every_part_of_the_package():
     text = (ROOT / "docs" / "code-map.md").read_text("utf-8")
-    too_small = {"__main__.py", "__pycache__", "arrays.py", "errors.py", "version.py"}
+    too_small = {"__main__.py", "__pycache__"}
     parts = {path.name for path in (ROOT / "bootcox_core").iterdir()} - too_small
     assert [name for name in parts if name not in text] == []

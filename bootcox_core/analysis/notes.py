@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bootcox_core.analysis.procedure import Estimates
+from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import FEW_CATEGORY_EVENTS, CohortSummary
 from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.inference.adjusted.calibration import REPLICATES
 from bootcox_core.inference.wald import estimability_notes
 
@@ -17,7 +18,7 @@ _HEAVY_TIES = 0.01  # events at an average event time, as a share of the rows
 _EVENTS_PER_TERM = 5
 
 
-def estimation_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> list[str]:
+def estimation_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> list[Note]:
     return [
         *_selection_notes(summary, settings, found),
         *_refit_notes(summary, settings, found),
@@ -39,60 +40,89 @@ def _names(summary: CohortSummary, columns: Iterable[int]) -> str:
     return quotes((summary.terms[column].name for column in columns), _MOST_NAMES)
 
 
-def _selection_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[str]:
+def _selection_notes(
+    summary: CohortSummary, settings: Settings, found: Estimates
+) -> Iterator[Note]:
     selection = found.selection
     for column, twin in selection.redundant:
         reason = "is constant" if twin < 0 else f"repeats {_names(summary, [twin])} exactly"
-        yield f"{_names(summary, [column])} was left out because it {reason} (aliased)."
+        yield Note(
+            "twin", f"{_names(summary, [column])} was left out because it {reason} (aliased)."
+        )
     if not len(selection.columns):
         yield (
-            "The lasso selected no term, so there are no intervals. That is a result: under this "
-            "tuning rule no covariate predicts the outcome well enough to keep."
+            Note(
+                "nothing_selected",
+                "The lasso selected no term, so there are no intervals. That is a result: under "
+                "this tuning rule no covariate predicts the outcome well enough to keep.",
+            )
         )
     if selection.at_path_end:
         yield (
-            f"The chosen penalty ({selection.penalty:.3g}) is the smallest that was tried, so the "
-            "tuning rule would keep at least these terms with hardly any shrinkage."
+            Note(
+                "path_end",
+                f"The chosen penalty ({selection.penalty:.3g}) is the smallest that was tried, so "
+                "the tuning rule would keep at least these terms with hardly any shrinkage.",
+            )
         )
 
 
-def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[str]:
+def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[Note]:
     fit = found.refit
     if len(fit.aliased):
         yield (
-            "Left out of the refit, because the other selected terms or the strata determine them "
-            f"exactly (aliased): {_names(summary, fit.aliased)}. The terms that determine them "
-            "carry their effect."
+            Note(
+                "aliased_in_refit",
+                "Left out of the refit, because the other selected terms or the strata determine "
+                f"them exactly (aliased): {_names(summary, fit.aliased)}. The terms that determine "
+                "them carry their effect.",
+            )
         )
     reasons = np.array(estimability_notes(fit))
     for reason in dict.fromkeys(reasons[~fit.estimable]):
-        yield f"{_names(summary, fit.columns[reasons == reason])}. {reason}"
+        yield Note("not_estimable", f"{_names(summary, fit.columns[reasons == reason])}. {reason}")
     if partly := partly_selected(summary, found):
         yield (
-            f"Only some categories of {quotes(partly)} were selected. The naive Wald and "
-            "bootstrap intervals compare each with the reference and the unselected categories "
-            "together; the debiased and selection-adjusted ones compare it with the reference."
+            Note(
+                "partly_selected",
+                f"Only some categories of {quotes(partly)} were selected. The naive Wald and "
+                "bootstrap intervals compare each with the reference and the unselected categories "
+                "together; the debiased and selection-adjusted ones compare it with the reference.",
+            )
         )
     if thin := sorted(summary.thin_terms.intersection(fit.columns[fit.estimable].tolist())):
         yield (
-            f"Check {_names(summary, thin)}: with fewer than {FEW_CATEGORY_EVENTS} events in the "
-            "category or its reference, no interval is reliable. Consider merging rare categories."
+            warning(
+                "thin_categories",
+                f"Check {_names(summary, thin)}: with fewer than {FEW_CATEGORY_EVENTS} events in "
+                "the category or its reference, no interval is reliable. Consider merging rare "
+                "categories.",
+            )
         )
     if summary.n_events < _EVENTS_PER_TERM * len(fit.columns):
         yield (
-            f"There are only {summary.n_events:,} events for {len(fit.columns):,} selected terms. "
-            "Hazard ratios from the refit are likely to be exaggerated."
+            warning(
+                "few_events_per_term",
+                f"There are only {summary.n_events:,} events for {len(fit.columns):,} selected "
+                "terms. Hazard ratios from the refit are likely to be exaggerated.",
+            )
         )
     tied = summary.n_events / summary.n_event_times
     if settings.ties == "breslow" and tied >= max(2, _HEAVY_TIES * summary.flow.analysed):
         yield (
-            f"Times are heavily tied ({tied:.0f} events at an average event time). Breslow's rule "
-            "then pulls estimates towards a hazard ratio of 1 and puts the bootstrap off-centre; "
-            "Efron's rule is safer."
+            warning(
+                "heavy_ties",
+                f"Times are heavily tied ({tied:.0f} events at an average event time). Breslow's "
+                "rule then pulls estimates towards a hazard ratio of 1 and puts the bootstrap "
+                "off-centre; Efron's rule is safer.",
+                Remedy("Use Efron’s rule", {"ties": "efron"}),
+            )
         )
 
 
-def _bootstrap_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[str]:
+def _bootstrap_notes(
+    summary: CohortSummary, settings: Settings, found: Estimates
+) -> Iterator[Note]:
     if found.draws is None or not found.refit.estimable.any():
         return
     columns = found.refit.columns[found.refit.estimable]
@@ -107,53 +137,76 @@ def _bootstrap_notes(summary: CohortSummary, settings: Settings, found: Estimate
     ):
         if flagged.any():
             yield (
-                f"In {flagged.any(axis=1).sum():,} of {len(draws):,} bootstrap replicates a term "
-                f"{what}: {_names(summary, columns[flagged.any(axis=0)])}. {use}"
+                Note(
+                    "lost_replicates",
+                    f"In {flagged.any(axis=1).sum():,} of {len(draws):,} bootstrap replicates a "
+                    f"term {what}: {_names(summary, columns[flagged.any(axis=0)])}. {use}",
+                )
             )
     if len(draws) * (1 - settings.level) / 2 < 5 - 1e-9:
         yield (
-            f"{len(draws):,} bootstrap replicates are few for {settings.level * 100:g}% limits, "
-            f"which will vary with the seed. Use at least {10 / (1 - settings.level):,.0f}."
+            Note(
+                "few_replicates",
+                f"{len(draws):,} bootstrap replicates are few for {settings.level * 100:g}% "
+                "limits, which will vary with the seed. Use at least "
+                f"{10 / (1 - settings.level):,.0f}.",
+            )
         )
 
 
-def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[str]:
+def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[Note]:
     debiased, adjusted = found.debiased, found.adjusted
     if debiased is None or not len(debiased.columns):
         return
     if len(debiased.aliased):
         yield (
-            "Left out of the full model behind the debiased and selection-adjusted intervals, "
-            "because other terms or the strata determine them exactly (aliased): "
-            f"{_names(summary, debiased.aliased)}. Those other terms carry their effect."
+            Note(
+                "aliased_in_full_model",
+                "Left out of the full model behind the debiased and selection-adjusted intervals, "
+                "because other terms or the strata determine them exactly (aliased): "
+                f"{_names(summary, debiased.aliased)}. Those other terms carry their effect.",
+            )
         )
     if debiased.exact:
         yield (
-            "The debiased intervals use the exact inverse of the information of the full model "
-            f"({len(debiased.design):,} terms)."
+            Note(
+                "exact_inverse",
+                "The debiased intervals use the exact inverse of the information of the full model "
+                f"({len(debiased.design):,} terms).",
+            )
         )
     else:
         used = debiased.slack[np.isfinite(debiased.slack)]
         slack = " to ".join(dict.fromkeys(f"{v:.2g}" for v in np.sort(used)[[0, -1][: len(used)]]))
         yield (
-            f"With {len(debiased.design):,} terms for {summary.n_events:,} events, the debiased "
-            "intervals use the approximate inverse of Xia, Nan and Li"
-            f"{f' (γ = {slack})' if slack else ''}. They are rougher than with the exact inverse."
+            Note(
+                "approximate_inverse",
+                f"With {len(debiased.design):,} terms for {summary.n_events:,} events, the "
+                "debiased intervals use the approximate inverse of Xia, Nan and "
+                f"Li{f' (γ = {slack})' if slack else ''}. They are rougher than with the exact "
+                "inverse.",
+            )
         )
     if adjusted is not None and adjusted.obstacle:
-        yield adjusted.obstacle
+        yield Note("no_adjusted", adjusted.obstacle)
     elif adjusted is not None and adjusted.calibration.failed:
         yield (
-            f"{adjusted.calibration.failed} of the {REPLICATES} simulated samples that calibrate "
-            "the selection-adjusted interval could not be fitted, and were left out."
+            Note(
+                "calibration_failures",
+                f"{adjusted.calibration.failed} of the {REPLICATES} simulated samples that "
+                "calibrate the selection-adjusted interval could not be fitted, and were left out.",
+            )
         )
 
 
-def _split_notes(found: Estimates) -> Iterator[str]:
+def _split_notes(found: Estimates) -> Iterator[Note]:
     if found.split is not None and found.split.obstacle:
-        yield f"There are no sample-splitting intervals. {found.split.obstacle}"
+        yield Note("no_split", f"There are no sample-splitting intervals. {found.split.obstacle}")
     elif found.split is not None:
         yield (
-            "Sample splitting has its own selected set, from half of the rows "
-            f"({count(len(found.split.columns), 'term')}), and estimates from the other half."
+            Note(
+                "split",
+                "Sample splitting has its own selected set, from half of the rows "
+                f"({count(len(found.split.columns), 'term')}), and estimates from the other half.",
+            )
         )

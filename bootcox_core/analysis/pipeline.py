@@ -11,9 +11,11 @@ from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import summarise
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
+from bootcox_core.model.penalties import Lasso
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.world import Censoring
 
@@ -61,21 +63,45 @@ def analyze(
 ) -> Analysis:
     """Select covariates with the Cox lasso, and compute intervals for the selected terms.
 
+    An argument for columns takes a name or a list of names, matched despite case and padding.
+
     Args:
         table: One row per patient, from `read_table` or any other source. It is not changed.
+        time: The column of follow-up times, in any unit.
+        event: The column that says whether the event happened.
+        event_value: Its values that mean the event. None: detected from a usual coding.
+        covariates: The candidates for selection. None: every suitable other column.
         tuning: "cv_min", "cv_1se", "aic", "bic", "none", or a penalty λ.
         ties: "efron" or "breslow".
         n_boot: The number of bootstrap replicates.
-        level: The intervals' confidence level.
+        level: The intervals' confidence level, such as 0.95.
         seed: Fixes the folds and the draws.
         methods: The interval methods. None: all but "split".
         folds: The number of cross-validation folds.
-        censoring_model: "km"; "stratified" by the `censoring_by` columns; or "cox" on those
-            columns, by default on the selected terms.
+        censoring_model: How simulated patients are censored: "km", "stratified" or "cox".
+        censoring_by: The columns of that model. For "cox", by default the selected terms.
+        forced: Covariates that are always in the model, without a penalty.
+        strata: A column whose levels have their own baseline hazard.
+        exclude: Columns to take out of the covariates.
+        censored_value: The event column's values that mean censored. None: all the others.
+        excluded_value: The event column's values whose rows are left out.
+        start_date: With `end_date`, in place of `time`: follow-up is the days between the two.
+        end_date: The date of the event or of the last contact.
+        date_order: "dmy" or "mdy", for dates such as 01/02/2024. None: detected.
+        time_fallback: The column used where `time` or `end_date` is missing.
+        numeric: Columns to read as numbers.
+        categorical: Columns to read as categories.
+        reference: For a column, the category that the others are compared with: {"stage": "I"}.
+        merge_rare: Categories with fewer rows than this are merged. 0: none are.
+        filters: Conditions that a row must all meet, such as "Age >= 50" or "Stage = II|III".
+        missing: "complete" drops rows with a missing covariate. "category" gives categorical
+            covariates a "Missing" category. "median" does so too, and fills numeric covariates
+            with their median.
+        text_as_missing: Numeric or date columns whose stray text cells count as missing.
+        deduplicate: Keep one row for each patient, or one of each set of identical rows.
+        id_column: The column that identifies patients. None: detected.
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
-
-    The other arguments say how the table becomes a cohort; see `DataChoices`.
 
     Raises:
         DataError: With the cause and the remedy, if the data or a setting cannot be used.
@@ -100,7 +126,7 @@ def analyze_cohort(
     """If `previous` analysed this very cohort object, its unaffected stages are reused."""
     runner.report(STAGE, 0.5)
     known, same = None, previous and previous.rows and previous.rows.cohort is cohort
-    if previous and same and previous.settings.ties == settings.ties:
+    if previous and same and invalidated(previous.settings, settings) < Work.SAMPLE:
         sample, summary = previous.require_rows().sample, previous.summary
         rows = AnalysedRows(cohort, sample, _censoring(cohort, settings))
         known = still_valid(previous.estimates, previous.settings, settings)
@@ -113,10 +139,8 @@ def analyze_cohort(
 
 def analysed_rows(cohort: Cohort, choices: DataChoices, settings: Settings) -> AnalysedRows:
     censoring = _censoring(cohort, settings)
-    forced = np.array([term.variable in cohort.forced for term in cohort.terms], np.bool_)
-    sample = make_sample(
-        cohort.x, cohort.time, cohort.event, ties=settings.ties, strata=cohort.strata, forced=forced
-    )
+    penalty = Lasso.forcing(cohort.design.terms_of(cohort.forced))
+    sample = make_sample(cohort.x, cohort.response, ties=settings.ties, penalty=penalty)
     return AnalysedRows(cohort, sample, censoring)
 
 
@@ -140,4 +164,4 @@ def _censoring(cohort: Cohort, settings: Settings) -> Censoring:
                 "censoring curve in each. Choose a column with fewer levels, or the cox model."
             )
         return Censoring(model, groups=groups)
-    return Censoring(model, x=dummy_columns(cohort.variables, columns)[0] if columns else None)
+    return Censoring(model, x=dummy_columns(cohort.variables, columns) if columns else None)

@@ -7,15 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.notes import THIN, estimation_notes
-from bootcox_core.analysis.procedure import Estimates
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
+from bootcox_core.model.kernels.resample import World
+from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.world import Censoring
+from bootcox_core.model.world import Censoring, fitted_world
 
 INTERVAL_COLUMNS = ["term", "variable", "category", "method", "estimate", "lower", "upper", "note"]
 
@@ -28,13 +31,17 @@ class AnalysedRows:
     sample: Sample
     censoring: Censoring
 
+    def world_of(self, fit: Refit) -> World:
+        """The bootstrap's world."""
+        return fitted_world(self.sample, self.censoring, fit.columns, fit.working)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """What `analyze` returns.
 
-    `summary`, `estimates` and `rows` serve BootCox's own pages and reports. They are not part of
-    the public interface, and neither is the constructor.
+    `summary`, `estimates`, `rows` and `typed_notes` serve BootCox's own pages and reports. They are
+    not part of the public interface, and neither is the constructor.
     """
 
     choices: DataChoices
@@ -73,10 +80,18 @@ class Analysis:
         return self.summary.n_events
 
     @cached_property
+    def typed_notes(self) -> list[Note]:
+        return [*self.summary.notes, *estimation_notes(self.summary, self.settings, self.estimates)]
+
+    @cached_property
     def notes(self) -> list[str]:
         """All that was dropped, recoded or doubtful, in plain words."""
-        found = estimation_notes(self.summary, self.settings, self.estimates)
-        return [*self.summary.notes, *found]
+        return texts_of(self.typed_notes)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The notes that need a decision, the most serious first."""
+        return texts_of(warnings_among(self.typed_notes))
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
@@ -95,7 +110,7 @@ class Analysis:
                 labels = (term.name, term.variable, term.category, method)
                 thin = column in self.summary.thin_terms and not np.isnan(limits.lower[at])
                 extras = (
-                    f"{limits.notes[at]} {THIN * thin}".strip(),
+                    f"{limits.notes[at]} {THIN}".strip() if thin else limits.notes[at],
                     term.reference,
                     limits.p_value[at],
                 )
@@ -132,3 +147,10 @@ class Analysis:
                 "This needs the data, but the analysis was saved without it. Load the file."
             )
         return self.rows
+
+
+def rows_of(analysis: object) -> AnalysedRows:
+    """For a public function's first argument."""
+    if not isinstance(analysis, Analysis):
+        raise DataError("The first argument must be the result of analyze.")
+    return analysis.require_rows()

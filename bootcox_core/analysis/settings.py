@@ -3,16 +3,20 @@
 import math
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
-from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
+from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS, simulates
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import percent
 from bootcox_core.base.limits import MAX_BOOT
-from bootcox_core.model.tuning import RULES
+from bootcox_core.base.options import Work, among, between, check_options, one_of, option
+from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
+from bootcox_core.model.tuning import CROSS_VALIDATED, RULES
 from bootcox_core.model.world import CENSORING_MODELS
 
 MIN_BOOT = 10
+MAX_SEED = 2**63 - 1
 TIES = ("efron", "breslow")
 TUNING_LABELS = {
     "cv_min": "Cross-validation, least deviance",
@@ -28,62 +32,7 @@ CENSORING_LABELS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """Each field is a keyword of `analyze` and a flag."""
-
-    tuning: str | float = "cv_min"
-    ties: str = "efron"
-    folds: int = 10
-    censoring_model: str = "km"
-    n_boot: int = 900
-    level: float = 0.90
-    seed: int = 0
-    methods: tuple[str, ...] = DEFAULT_METHODS
-
-    def __post_init__(self) -> None:
-        checked = {
-            "tuning": _tuning(self.tuning),
-            "ties": one_of("ties", self.ties, TIES),
-            "folds": whole_number("folds", self.folds, 3, 100),
-            "censoring_model": one_of("censoring_model", self.censoring_model, CENSORING_MODELS),
-            "n_boot": whole_number("n_boot", self.n_boot, MIN_BOOT, MAX_BOOT),
-            "level": _level(self.level),
-            "seed": whole_number("seed", self.seed, 0, 2**63 - 1),
-            "methods": _methods(self.methods),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field, as JSON-ready keyword arguments."""
-        return asdict(self) | {"methods": list(self.methods)}
-
-
-def tuning_label(tuning: str | float) -> str:
-    return TUNING_LABELS[tuning] if isinstance(tuning, str) else f"Fixed penalty λ = {tuning:g}"
-
-
-def one_of(option: str, value: object, allowed: Collection[str]) -> str:
-    name = value.strip().lower() if isinstance(value, str) else None
-    if name is None or name not in allowed:
-        raise DataError(f"The {option} option must be one of {', '.join(allowed)}, not “{value}”.")
-    return name
-
-
-def whole_number(option: str, value: Any, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise DataError(
-            f"The {option} option must be a whole number from {least:,} to {most:,}, not “{value}”."
-        )
-    return int(value)
-
-
-def _tuning(value: Any) -> str | float:
+def _tuning(name: str, value: Any) -> str | float:
     if isinstance(value, str) and value.strip().lower() in RULES:
         return value.strip().lower()
     try:
@@ -92,24 +41,80 @@ def _tuning(value: Any) -> str | float:
         penalty = math.nan
     if not 0 <= penalty < math.inf:
         raise DataError(
-            f"The tuning option must be one of {', '.join(RULES)}, or a penalty of 0 or more, "
+            f"The {name} option must be one of {', '.join(RULES)}, or a penalty of 0 or more, "
             f"not “{value}”."
         )
     return penalty
 
 
-def _level(value: Any) -> float:
+def _level(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0.5 <= float(value) <= 0.9999:
         raise DataError(
-            f"The level option must be from 0.5 to 0.9999, such as 0.95 for 95%, not “{value}”."
+            f"The {name} option must be from 0.5 to 0.9999, such as 0.95 for 95%, not “{value}”."
         )
     return float(value)
 
 
-def _methods(value: Any) -> tuple[str, ...]:
+def _methods(name: str, value: Any) -> tuple[str, ...]:
     if value is None:
         return DEFAULT_METHODS
     names = value if isinstance(value, Collection) and not isinstance(value, str) else [value]
     if not len(names):
-        raise DataError(f"The methods option needs at least one of {', '.join(METHODS)}.")
-    return tuple(dict.fromkeys(one_of("methods", name, METHODS) for name in names))
+        raise DataError(f"The {name} option needs at least one of {', '.join(METHODS)}.")
+    return tuple(dict.fromkeys(one_of(name, method, METHODS) for method in names))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Each field is a keyword of `analyze` and a flag."""
+
+    tuning: str | float = option(
+        "cv_min", "Tuning rule", _tuning, Work.SELECTION, lambda s: tuning_label(s.tuning)
+    )
+    ties: str = option(
+        "efron", "Tied times", among(TIES), Work.SAMPLE, lambda s: s.ties.capitalize()
+    )
+    folds: int = option(
+        10,
+        "Folds",
+        between(3, 100),
+        Work.SELECTION,
+        lambda s: s.folds if s.tuning in CROSS_VALIDATED else None,
+    )
+    censoring_model: str = option(
+        "km",
+        "Censoring model",
+        among(CENSORING_MODELS),
+        Work.SIMULATIONS,
+        lambda s: CENSORING_LABELS[s.censoring_model] if simulates(s.methods) else None,
+    )
+    # Earlier draws stay valid: the bootstrap continues them, or cuts them short.
+    n_boot: int = option(
+        900,
+        "Bootstrap replicates",
+        between(MIN_BOOT, MAX_BOOT),
+        Work.NOTHING,
+        lambda s: s.n_boot if set(s.methods) & set(BOOTSTRAP_METHODS) else None,
+    )
+    level: float = option(
+        0.90, "Confidence level", _level, Work.NOTHING, lambda s: percent(s.level)
+    )
+    seed: int = option(0, "Seed", between(0, MAX_SEED), Work.SELECTION)
+    methods: tuple[str, ...] = option(
+        DEFAULT_METHODS,
+        "Interval methods",
+        _methods,
+        Work.NOTHING,
+        lambda s: [METHODS[method].label for method in s.methods],
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, as JSON-ready keyword arguments."""
+        return asdict(self) | {"methods": list(self.methods)}
+
+
+def tuning_label(tuning: str | float) -> str:
+    return TUNING_LABELS[tuning] if isinstance(tuning, str) else f"Fixed penalty λ = {tuning:g}"

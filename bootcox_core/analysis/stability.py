@@ -1,35 +1,19 @@
-"""Whether to trust an analysis: its diagnostics, and the stability of its selection."""
+"""How often each term is selected again in resampled data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import one_of, whole_number
+from bootcox_core.analysis.result import Analysis, rows_of
+from bootcox_core.analysis.settings import MAX_SEED
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
+from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.base.runner import Progress, Runner
-from bootcox_core.diagnostics.pictures import Picture, Series
-from bootcox_core.diagnostics.records import CHECKS, STATUS_LABELS, Check, Diagnostics, Remedy
-from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.diagnostics.suite import run_checks
 from bootcox_core.inference.stability import RESAMPLING, Reselection, reselect
-
-__all__ = [
-    "CHECKS",
-    "STATUS_LABELS",
-    "Check",
-    "Diagnostics",
-    "Picture",
-    "Remedy",
-    "Series",
-    "Stability",
-    "diagnose",
-    "stability",
-]
 
 MIN_REPLICATES, MAX_REPLICATES = 10, 10_000
 
@@ -56,48 +40,6 @@ class Stability:
         )
 
 
-def diagnose(
-    analysis: Analysis,
-    *,
-    checks: str | Sequence[str] | None = None,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Diagnostics:
-    """Check the model's assumptions, the bootstrap, and how well the procedure predicts.
-
-    A check that cannot be computed says why, and the others still run.
-
-    Args:
-        checks: Keys of `CHECKS`. None: all of them.
-        threads: None: every core. The result does not depend on it.
-        progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
-    """
-    asked = CHECKS if checks is None else checks if isinstance(checks, list | tuple) else [checks]
-    keys = {one_of("checks", key, CHECKS) for key in asked}
-    if not keys:
-        raise DataError(f"The checks option needs at least one of {', '.join(CHECKS)}.")
-    return run_checks(subject_of(analysis), keys, Runner(threads, progress))
-
-
-def subject_of(analysis: Analysis) -> Subject:
-    if not isinstance(analysis, Analysis):
-        raise DataError("The first argument must be the result of analyze.")
-    rows, settings = analysis.require_rows(), analysis.settings
-    return Subject(
-        cohort=rows.cohort,
-        sample=rows.sample,
-        fit=analysis.estimates.refit,
-        censoring=rows.censoring,
-        censoring_by=rows.cohort.censoring_by,
-        draws=analysis.estimates.draws,
-        methods=settings.methods,
-        level=settings.level,
-        tuning=settings.tuning,
-        folds=settings.folds,
-        seed=settings.seed,
-    )
-
-
 def stability(
     analysis: Analysis,
     *,
@@ -117,21 +59,21 @@ def stability(
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
     """
-    subject = subject_of(analysis)
+    rows, settings = rows_of(analysis), analysis.settings
     resampling = one_of("resampling", resampling, RESAMPLING)
     replicates = whole_number("replicates", replicates, MIN_REPLICATES, MAX_REPLICATES)
-    seed = subject.seed if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
+    seed = settings.seed if seed is None else whole_number("seed", seed, 0, MAX_SEED)
     if not isinstance(retune, bool | np.bool_):
         raise DataError(f"The retune option must be True or False, not “{retune}”.")
     runner, selection = Runner(threads, progress), analysis.estimates.selection
     found = reselect(
-        subject.sample,
+        rows.sample,
         selection,
-        subject.world,
+        rows.world_of(analysis.estimates.refit),
         resampling=resampling,
         retune=bool(retune),
         replicates=replicates,
-        folds=subject.folds,
+        folds=settings.folds,
         seed=seed,
         runner=runner,
     )
@@ -144,7 +86,7 @@ def stability(
         {
             "term": analysis.terms,
             "selected_share": found.counts / len(found.sizes),
-            "in_model": np.isin(np.arange(subject.sample.p), selection.columns),
+            "in_model": np.isin(np.arange(rows.sample.p), selection.columns),
         }
     ).sort_values("selected_share", ascending=False, kind="stable", ignore_index=True)
     notes = tuple(_stability_notes(analysis, found))

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.data.cohort import Cohort, RowFlow, Term
+from bootcox_core.base.notes import Note
+from bootcox_core.data.cohort import Cohort, RowFlow
+from bootcox_core.data.design.terms import Term
 
 FEW_CATEGORY_EVENTS = 5
 BASELINE_COLUMNS = ["variable", "category", "rows", "events", "mean", "sd", "q1", "median", "q3"]
@@ -24,7 +26,7 @@ class CohortSummary:
     event_label: str
     strata_labels: tuple[str, ...]
     left_out: tuple[tuple[str, str], ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     # BASELINE_COLUMNS: a row for each numeric variable (category None) and for each category.
     baseline: pd.DataFrame
 

@@ -19,10 +19,11 @@ from bootcox_core.model.kernels.jit import CACHE_FOLDER
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import draw_slots
 from bootcox_core.model.refit import NO_GUIDE
+from bootcox_core.model.response import Response
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.tuning import select
-from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
+from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
 
 STAGE = "Compiling (once after installing)"
 _COMPLETE = Path(CACHE_FOLDER) / "complete"
@@ -67,12 +68,12 @@ def _compile_apart() -> None:
 def _small_sample() -> Sample:
     random = np.random.default_rng(0)
     x = random.normal(size=(40, 3))
-    return make_sample(x, random.exponential(np.exp(-2 * x[:, 0])), np.arange(40) % 4 > 0)
+    return make_sample(x, Response(random.exponential(np.exp(-2 * x[:, 0])), np.arange(40) % 4 > 0))
 
 
 def _compile_bootstrap(sample: Sample) -> None:
     columns, beta = np.arange(sample.p), np.zeros(sample.p)
-    world = make_world(sample, columns, beta, censoring_hazard(sample, Censoring(), columns))
+    world = fitted_world(sample, Censoring(), columns, beta)
     draw_outcomes(world, 0, Stream.BOOTSTRAP, range(1))
     slots = draw_slots(world, exponentials(0, Stream.BOOTSTRAP, range(1), sample.n))
     fit_outcomes(sample.matrix, columns, sample.buckets, slots, beta, NO_GUIDE)

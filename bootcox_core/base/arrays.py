@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, and values that belong to design columns."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,12 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def placed(values: np.ndarray, own: Ints, columns: Ints, absent: object = np.nan) -> np.ndarray:
+    """`values`, which belong to the sorted columns `own`, at the places of `columns`."""
+    at = np.searchsorted(own, columns)
+    present = np.append(own, -1)[at] == columns
+    result = np.full(len(columns), absent, values.dtype)
+    result[present] = values[at[present]]
+    return result

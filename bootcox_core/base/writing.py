@@ -15,13 +15,19 @@ FilePath = str | os.PathLike[str]
 
 def check_writable(path: FilePath) -> None:
     """Refuse a path that cannot be written, leaving nothing behind."""
-    with _draft_of(path):
+    with _reporting_failure(path) as target, _draft_beside(target):
         pass
 
 
 def write_whole(path: FilePath, content: bytes) -> None:
-    """An existing file is replaced only once the new one is complete."""
-    with _draft_of(path) as (draft, target):
+    """`replace_whole` for a path that the user gave."""
+    with _reporting_failure(path) as target:
+        replace_whole(target, content)
+
+
+def replace_whole(target: Path, content: bytes) -> None:
+    """An existing file is replaced only once the new one is complete. Raises OSError."""
+    with _draft_beside(target) as draft:
         with draft.open("wb") as file:
             file.write(content)
             file.flush()
@@ -32,9 +38,18 @@ def write_whole(path: FilePath, content: bytes) -> None:
 
 
 @contextmanager
-def _draft_of(path: FilePath) -> Iterator[tuple[Path, Path]]:
-    """An empty file beside the target, and the target."""
-    draft = None
+def _draft_beside(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".bootcox-{secrets.token_hex(6)}.part")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def _reporting_failure(path: FilePath) -> Iterator[Path]:
     try:
         target = Path(path).expanduser().resolve()
         if not target.parent.is_dir():
@@ -43,16 +58,10 @@ def _draft_of(path: FilePath) -> Iterator[tuple[Path, Path]]:
             raise OSError(0, "it is a folder or a device")
         if target.exists() and not os.access(target, os.W_OK):
             raise OSError(0, "it is read-only")
-        draft = target.with_name(f".bootcox-{secrets.token_hex(6)}.part")
-        draft.touch(exist_ok=False)
-        yield draft, target
+        yield target
     except (OSError, ValueError, RuntimeError) as error:
         cause = (getattr(error, "strerror", None) or "it is not a valid path").lower()
         raise DataError(
             f"Cannot write {quote(os.fspath(path))}: {cause}. Choose another name or folder, or "
             "close the file if another program has it open."
         ) from error
-    finally:
-        if draft is not None:
-            with suppress(OSError):
-                draft.unlink()

@@ -12,7 +12,7 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
-from bootcox_core.commands.printing import print_findings
+from bootcox_core.commands.printing import print_printout
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import DataChoices, ReadOptions, read_table
 from bootcox_core.report import Source
@@ -121,6 +121,6 @@ def analyze_command(
         further.check(shown=format is not Format.csv, kept=outputs.full_report or bool(save))
         options = flags_of(DataChoices) | flags_of(Settings)
         result = analyze(table, threads=threads, progress=progress, **options)
-        findings = further.run(result, source, outputs.full_report, Runner(threads, progress))
-    print_findings(findings, format)
-    outputs.write(findings.contents, table)
+        printout = further.run(result, source, outputs.full_report, Runner(threads, progress))
+    print_printout(printout, format)
+    outputs.write(printout.contents, table)

@@ -1,16 +1,16 @@
 """The work that `bootcox analyze` can add to an analysis."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from bootcox_core.analysis import stability as checks
-from bootcox_core.analysis.comparison import compare_tuning
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import one_of, whole_number
+from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.stability import RESAMPLING
 from bootcox_core.report import Source
-from bootcox_core.report.contents import Contents
+from bootcox_core.report.contents import PARTS, Contents
 from bootcox_core.simulation import Simulation, simulate_like
 from bootcox_core.simulation.plan import MAX_REPS
 
@@ -38,38 +38,34 @@ class Further:
             one_of("stability", self.stability, RESAMPLING)
         elif self.retune:
             raise DataError("--retune belongs to --stability. Add --stability model or case.")
-        whole_number("replicates", self.replicates, checks.MIN_REPLICATES, checks.MAX_REPLICATES)
+        whole_number("replicates", self.replicates, MIN_REPLICATES, MAX_REPLICATES)
         if self.like is not None:
             whole_number("like", self.like, 1, MAX_REPS)
-        reportable = self.diagnostics or self.stability or self.compare
-        if not shown and (self.like or (reportable and not kept)):
+        if not shown and (self.like or (self._asked(False) and not kept)):
             raise DataError(
                 "--format csv prints the intervals alone, so the further results would be lost. "
                 "Use --format table or json."
             )
 
     def run(self, result: Analysis, source: Source, full_report: bool, runner: Runner) -> Printout:
-        threads, progress = runner.threads, runner.progress
-        diagnostics = stability = comparison = like = None
-        if self.diagnostics or full_report:
-            diagnostics = checks.diagnose(result, threads=threads, progress=progress)
-        if self.stability is not None:
-            stability = checks.stability(
-                result,
-                resampling=self.stability,
-                retune=self.retune,
-                replicates=self.replicates,
-                threads=threads,
-                progress=progress,
-            )
-        if self.compare:
-            comparison = compare_tuning(result, threads=threads, progress=progress)
+        shared: dict[str, Any] = {"threads": runner.threads, "progress": runner.progress}
+        asked = self._asked(full_report)
+        parts = {name: PARTS[name].run(result, **own, **shared) for name, own in asked.items()}
+        like = None
         if self.like is not None:
-            like = simulate_like(
-                result,
-                reps=self.like,
-                seed=result.settings.seed,
-                threads=threads,
-                progress=progress,
-            )
-        return Printout(Contents(result, source, diagnostics, stability, comparison), like)
+            like = simulate_like(result, reps=self.like, seed=result.settings.seed, **shared)
+        return Printout(Contents(result, source, **parts), like)
+
+    def _asked(self, full_report: bool) -> dict[str, dict[str, Any]]:
+        """The parts to compute, each with its keywords."""
+        resampled = {
+            "resampling": self.stability,
+            "retune": self.retune,
+            "replicates": self.replicates,
+        }
+        flags: dict[str, tuple[bool, dict[str, Any]]] = {
+            "diagnostics": (self.diagnostics or full_report, {}),
+            "stability": (self.stability is not None, resampled),
+            "comparison": (self.compare, {}),
+        }
+        return {name: keywords for name, (wanted, keywords) in flags.items() if wanted}

@@ -81,7 +81,7 @@ def simulate_command(
 ) -> None:
     """Measure the intervals' coverage on synthetic data, in one scenario or a grid of them."""
     flags = locals()
-    given = {name: flags[name] for name in OPTIONS if flags[name] not in (None, [])}
+    given = {name: flags[name] for name in OPTIONS if flags.get(name) not in (None, [])}
     cells = [Cell.of(**given)] if grid is None else read_grid(grid, given)
     if len(cells) > 1 and out is None:
         terminal.print_notes(["Without --out FOLDER, an interrupted grid cannot be resumed."])

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import Note, warnings_among
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_table as show_table
@@ -25,7 +25,6 @@ FAULT = (
     "are kept. The details are in the window from which BootCox was started."
 )
 OUT_OF_MEMORY = "The computer ran out of memory. Use fewer rows, covariates or replicates."
-_DOUBT = re.compile(r"\bCheck |^Few events|too narrow|exaggerated|heavily tied")
 
 _log = logging.getLogger(__name__)
 
@@ -91,13 +90,8 @@ def show_list(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {plain_message(line)}" for line in lines))
 
 
-def is_doubt(note: str) -> bool:
-    """Whether a note asks the user to look, rather than records what was done."""
-    return _DOUBT.search(note) is not None
-
-
-def show_doubts(notes: Iterable[str]) -> None:
-    if doubts := [plain_message(note) for note in notes if is_doubt(note)]:
+def show_warnings(notes: Iterable[Note]) -> None:
+    if doubts := [plain_message(note.text) for note in warnings_among(notes)]:
         st.warning("\n\n".join(doubts), icon=":material/warning:")
 
 

@@ -2,9 +2,9 @@
 
 from bootcox_core.base.messages import Question
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.cohort import Cohort, RowFlow, Term
-from bootcox_core.data.design.coding import dummy_columns
+from bootcox_core.data.cohort import Cohort, RowFlow
 from bootcox_core.data.design.missing import MissingCost
+from bootcox_core.data.design.terms import Term, dummy_columns
 from bootcox_core.data.examples.catalogue import EXAMPLES, Example
 from bootcox_core.data.examples.registry import synthetic_registry
 from bootcox_core.data.files.options import ReadOptions

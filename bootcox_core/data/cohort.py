@@ -1,20 +1,16 @@
 """The rows and columns that are analysed: what the data layer hands to the statistics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-
-
-@dataclass(frozen=True)
-class Term:
-    """One design column: a numeric variable, or one category against its reference."""
-
-    name: str  # unique: the column's name, or "variable: category"
-    variable: str
-    category: str | None = None
-    reference: str | None = None
+from bootcox_core.base.notes import Note
+from bootcox_core.data.columns.column import Column
+from bootcox_core.data.design.terms import Design, Term
+from bootcox_core.model.response import Response
 
 
 @dataclass(frozen=True)
@@ -33,19 +29,47 @@ class RowFlow:
 class Cohort:
     """Complete, checked data in the table's row order."""
 
-    time: Floats  # (n,), finite and not negative
-    event: Bools  # (n,), at least one True
-    x: Floats  # (n, p), original units, treatment-coded dummies, no constant column
-    terms: tuple[Term, ...]  # (p,), a variable's terms side by side
+    response: Response  # with at least one event
+    design: Design
+    x: Floats  # (n, p), original units, no constant column
     # The cleaned covariates, strata and censoring columns: float64, or Categorical in natural
     # order. The index holds the row numbers that messages use for the user's table.
     variables: pd.DataFrame
     flow: RowFlow
-    strata: Ints | None = None  # (n,), codes from 0 into `strata_labels`
     strata_labels: tuple[str, ...] = ()
     forced: tuple[str, ...] = ()  # the choices' columns, as `variables` spells them
     censoring_by: tuple[str, ...] = ()
     time_label: str = "time"  # for axes and reports
     event_label: str = "event"  # such as "Status = Dead"
     left_out: tuple[tuple[str, str], ...] = ()  # (column, reason)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def time(self) -> Floats:
+        return self.response.time
+
+    @property
+    def event(self) -> Bools:
+        return self.response.event
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.design.terms
+
+
+def as_frame(columns: Sequence[Column], row_numbers: Ints) -> pd.DataFrame:
+    index = pd.Index(row_numbers, name="row")
+    numeric = [column for column in columns if column.kind == "numeric"]
+    numbers = np.array([column.values for column in numeric]).reshape(len(numeric), len(index))
+    categories = {
+        c.name: pd.Categorical.from_codes(c.codes, list(c.labels), c.ordered, validate=False)
+        for c in columns
+        if c.kind != "numeric"
+    }
+    parts = [
+        pd.DataFrame(numbers.T, index, [column.name for column in numeric], copy=False),
+        pd.DataFrame(categories, index, copy=False),
+    ]
+    return pd.concat(parts, axis=1, copy=False).reindex(
+        columns=[c.name for c in columns], copy=False
+    )

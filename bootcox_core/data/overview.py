@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
 from bootcox_core.data.columns.table import CleanTable
@@ -28,7 +29,7 @@ class ColumnProfile:
     low: float | None = None  # numeric columns only
     high: float | None = None
     stray: tuple[str, ...] = ()  # text among a numeric column's numbers
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)

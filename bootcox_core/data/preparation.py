@@ -6,22 +6,27 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.arrays import Bools
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_CATEGORIES
-from bootcox_core.base.messages import count, listing, quote, quotes, setting
+from bootcox_core.base.messages import count, quote, quotes, setting
+from bootcox_core.base.notes import Note, distinct, texts_of
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.cohort import Cohort, RowFlow
+from bootcox_core.data.cohort import Cohort, RowFlow, as_frame
 from bootcox_core.data.columns.column import Column, as_categories
 from bootcox_core.data.columns.summaries import value_ranges
-from bootcox_core.data.columns.table import CleanTable, require_numbers, stray_question
-from bootcox_core.data.design import coding, missing
-from bootcox_core.data.outcome.rows import Outcome, describe_dropped, find_outcome
+from bootcox_core.data.columns.table import (
+    CleanTable,
+    require_finite,
+    require_numbers,
+)
+from bootcox_core.data.design import missing
+from bootcox_core.data.design.coding import learn_coding
+from bootcox_core.data.design.terms import learn_design
+from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
-from bootcox_core.data.screening.leaks import all_event_category
-
-FEW_COHORT_EVENTS = 20
-_USUAL_MISSING_CODES = (-9999, -999, -99, -9, 999, 9999, 99999)
+from bootcox_core.data.screening.review import covariate_doubts, outcome_notes
+from bootcox_core.model.response import Response
 
 
 def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
@@ -39,57 +44,58 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     columns, kept, missing_notes = _complete(screening, outcome, choices.missing)
     time, event = outcome.time[kept], outcome.event[kept]
 
-    strata_name = screening.strata.name if screening.strata else None
+    cast = screening.cast
+    codings = {}
     for name, column in columns.items():
+        is_strata = name in cast["strata"]
+        least_rows = 0 if is_strata else choices.merge_rare
+        codings[name], merged = learn_coding(
+            column, choices.missing, least_rows, references.get(name)
+        )
+        columns[name] = codings[name].apply(column).noting(*merged)
         if column.kind != "numeric":
-            column = coding.without_unused(column)
-            if choices.merge_rare and name != strata_name:
-                column = coding.merge_rare(column, choices.merge_rare, references.get(name))
-            _check_levels(column, is_strata=name == strata_name)
-            columns[name] = column
+            _check_levels(columns[name], is_strata)
     candidates = [columns[column.name] for column in screening.covariates]
     ranges = value_ranges(candidates)
     constant = {c.name for c, (low, high) in zip(candidates, ranges, strict=True) if low == high}
     covariates = [column for column in candidates if column.name not in constant]
     left_out = screening.left_out + [(c.name, CONSTANT) for c in candidates if c.name in constant]
     if not covariates:
-        reasons = " ".join(_left_out_notes(left_out))
+        reasons = " ".join(texts_of(_left_out_notes(left_out)))
         raise DataError(f"No covariates are left. {reasons or 'Choose at least one.'}")
 
-    x, terms = coding.design(covariates, event, references)
+    design = learn_design([codings[c.name] for c in covariates], covariates, event, references)
     dropped = outcome.flow.dropped
     if not kept.all():
         dropped += (("missing covariate values", int((~kept).sum())),)
     notes = [
         *outcome.notes,
         *cleaned.notes,
-        *_outcome_notes(outcome, time, event),
+        *outcome_notes(outcome, time, event),
         *missing_notes,
         *_left_out_notes(left_out),
         *screening.notes,
         *(note for column in columns.values() for note in column.notes),
-        *_doubts(candidates, ranges, event),
+        *covariate_doubts(candidates, ranges, event, choices),
     ]
-    unused = constant - {column.name for column in screening.censoring}
-    strata = columns[strata_name] if strata_name else None
+    unused = constant - {column.name for column in screening.needed}
+    strata = columns[cast["strata"][0]] if cast["strata"] else None
     return Cohort(
-        time=time,
-        event=event,
-        x=x,
-        terms=terms,
-        variables=coding.as_frame(
+        response=Response(time, event, strata.codes if strata else None),
+        design=design,
+        x=design.matrix(covariates, len(time)),
+        variables=as_frame(
             [column for name, column in columns.items() if name not in unused],
             outcome.rows[kept] + 1,
         ),
         flow=RowFlow(cleaned.rows, dropped),
-        strata=strata.codes if strata else None,
         strata_labels=strata.labels if strata else (),
-        forced=tuple(cleaned.find_all(choices.forced)),
-        censoring_by=tuple(column.name for column in screening.censoring),
+        forced=tuple(cast["forced"]),
+        censoring_by=tuple(cast["censoring_by"]),
         time_label=outcome.time_label,
         event_label=outcome.event_label,
         left_out=tuple(left_out),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=distinct(notes),
     )
 
 
@@ -116,22 +122,20 @@ def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> N
                 f"{quote(name)} holds dates, which cannot enter the model. Leave it out, or "
                 "add a column with the year or with the time since a fixed day."
             )
-        if column.stray is not None and column is not screening.strata:
+        if column.stray is not None and name not in screening.cast["strata"]:
             require_numbers(table.column(name), rows, may_be_categories=True)
         if math.isinf(low) or math.isinf(high):
-            infinite = rows & np.isinf(table.column(name).values)
-            raise stray_question(name, "finite numbers", ["inf"], infinite)
+            require_finite(table.column(name), rows)
         if math.isnan(low):
             raise DataError(f"{quote(name)} is empty in the analysed rows. Choose another column.")
 
 
 def _complete(
     screening: Screening, outcome: Outcome, rule: str
-) -> tuple[dict[str, Column], Bools, list[str]]:
-    """The columns without gaps, which of the outcome's rows they cover, and notes."""
+) -> tuple[dict[str, Column], Bools, list[Note]]:
+    """The columns on the rows that stay, which of the outcome's rows they cover, and notes."""
     columns = {column.name: column for column in screening.used}
-    if screening.strata is not None:
-        columns[screening.strata.name] = as_categories(screening.strata)
+    columns |= {name: as_categories(columns[name]) for name in screening.cast["strata"]}
     gappy = missing.incomplete(list(columns.values()))
     kept, notes = missing.complete_rows(gappy, rule, len(outcome.rows))
     if not outcome.event[kept].any():
@@ -143,8 +147,8 @@ def _complete(
     if not kept.all():
         rows = np.flatnonzero(kept)
         columns = {name: column.take(rows) for name, column in columns.items()}
-    filled, fill_notes = missing.fill(missing.incomplete([columns[c.name] for c in gappy]))
-    return columns | filled, kept, notes + fill_notes
+    notes += missing.fill_notes(missing.incomplete([columns[c.name] for c in gappy]))
+    return columns, kept, notes
 
 
 def _check_levels(column: Column, is_strata: bool) -> None:
@@ -162,60 +166,11 @@ def _check_levels(column: Column, is_strata: bool) -> None:
         )
 
 
-def _left_out_notes(left_out: Sequence[tuple[str, str]]) -> list[str]:
+def _left_out_notes(left_out: Sequence[tuple[str, str]]) -> list[Note]:
     by_reason: dict[str, list[str]] = {}
     for name, reason in left_out:
         by_reason.setdefault(reason, []).append(name)
-    notes = [f"Left out {quotes(names, 30)}: {why}." for why, names in by_reason.items()]
-    if len(notes) > 30:
-        return [*notes[:30], f"More columns are left out for {len(notes) - 30:,} other reasons."]
-    return notes
-
-
-def _outcome_notes(outcome: Outcome, time: Floats, event: Bools) -> list[str]:
-    notes = []
-    if outcome.flow.dropped:
-        notes.append(f"Rows left out: {describe_dropped(outcome.flow.dropped)}.")
-    if zeros := (outcome.time == 0).sum():
-        lost = zeros - (time == 0).sum()
-        but = f", but for {lost:,} with missing covariate values" if lost else ""
-        notes.append(f"Follow-up time is zero in {count(zeros, 'row')}, kept in the analysis{but}.")
-    if event.sum() < FEW_COHORT_EVENTS:
-        notes.append(
-            f"Few events: only {event.sum()}. The selection is unstable and the intervals "
-            "may be unreliable."
-        )
-    if event.all():
-        notes.append("Check the event column: every row counts as an event and none as censored.")
-    return notes
-
-
-def _doubts(
-    columns: Sequence[Column], ranges: Sequence[tuple[float, float]], event: Bools
-) -> list[str]:
-    """What is used as it stands but deserves a look."""
-    notes, coded = [], []
-    for column, extremes in zip(columns, ranges, strict=True):
-        if column.kind != "numeric":
-            if label := all_event_category(column, event):
-                notes.append(
-                    f"Every patient with {quote(column.name)} = {quote(label)} had the event. "
-                    "Check that this was known when follow-up began."
-                )
-            continue
-        for code in extremes:
-            if code in _USUAL_MISSING_CODES and _stands_apart(column.values, code):
-                coded.append(f"{code:g} in {quote(column.name)}")
-    if coded:
-        notes.append(
-            f"Check {listing(coded)}: used as a number, but far from the other values. "
-            "If it is a code for missing, empty those cells."
-        )
-    return notes
-
-
-def _stands_apart(values: Floats, code: float) -> bool:
-    others = values[values != code]
-    if not len(others):
-        return False
-    return bool(others.min() >= 0 if code < 0 else code - others.max() > np.ptp(others))
+    texts = [f"Left out {quotes(names, 30)}: {why}." for why, names in by_reason.items()]
+    if len(texts) > 30:
+        texts[30:] = [f"More columns are left out for {len(texts) - 30:,} other reasons."]
+    return [Note("columns_left_out", text) for text in texts]

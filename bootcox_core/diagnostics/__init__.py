@@ -1,1 +1,1 @@
-"""Checks of a fitted model, one file a check. `bootcox_core.checks` runs them on an Analysis."""
+"""Checks of a fitted model, one file a check. `suite.diagnose` runs them."""

@@ -11,8 +11,8 @@ import numpy as np
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.records import NotComputable
+from bootcox_core.model.curves import events_first
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.world import events_first
 
 BLOCK_ROWS = 2_000  # scikit-survival's concordance takes time quadratic in the rows
 

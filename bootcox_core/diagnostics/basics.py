@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import p_value
 
 _GRID_POINTS = 120
@@ -18,17 +18,6 @@ def holm(p_values: Floats) -> Floats:
 
 def p_phrase(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
-
-
-def kaplan_meier(time: Floats, event: Bools, at: Floats, *, before: bool = False) -> Floats:
-    """The curve at the given times, or just before them.
-
-    Simulated curves are needed by the hundred, for which the libraries' fitters are too slow.
-    """
-    moments, events = np.unique(time[event], return_counts=True)
-    at_risk = len(time) - np.searchsorted(np.sort(time), moments)
-    curve = np.append(1.0, np.cumprod(1 - events / at_risk))
-    return curve[np.searchsorted(moments, at, side="left" if before else "right")]
 
 
 def time_grid(time: Floats) -> Floats:

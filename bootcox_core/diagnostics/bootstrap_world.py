@@ -7,10 +7,11 @@ import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.runner import Runner, chunks
-from bootcox_core.diagnostics.basics import kaplan_meier, time_grid
+from bootcox_core.diagnostics.basics import time_grid
 from bootcox_core.diagnostics.pictures import Picture, Role, Series, series, step_band
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import draw_outcomes
 
@@ -41,7 +42,9 @@ def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
         )
 
     def simulate(numbers: range) -> list[Floats]:
-        return list(map(describe, *draw_outcomes(world, subject.seed, Stream.BOOTSTRAP, numbers)))
+        return list(
+            map(describe, *draw_outcomes(world, subject.settings.seed, Stream.BOOTSTRAP, numbers))
+        )
 
     observed = describe(sample.time, sample.event)
     simulated = np.concatenate(runner.map(simulate, chunks(REPLICATES, sample.n), ""))

@@ -8,15 +8,17 @@ from scipy.special import chdtrc
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
-from bootcox_core.data.design.coding import dummy_columns
-from bootcox_core.diagnostics.basics import holm, kaplan_meier, p_phrase, time_grid
+from bootcox_core.data.design.terms import dummy_columns
+from bootcox_core.diagnostics.basics import holm, p_phrase, time_grid
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
-from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, Remedy, concluded
+from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.model.curves import events_first, kaplan_meier, left_early
 from bootcox_core.model.refit import refit
+from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
-from bootcox_core.model.world import events_first
 
 METHOD = (
     "Each candidate variable, and the strata, is added in turn to a Cox model whose events are "
@@ -34,8 +36,7 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
     sample, groups = subject.sample, subject.censoring.groups
     groups = np.zeros(sample.n, np.int64) if groups is None else groups[sample.rows]
     rank = events_first(sample.time, sample.event)
-    # All who remain at the end leave together whatever their values, which would only dilute.
-    early = ~sample.event & (rank < pd.Series(rank).groupby(groups).transform("max").to_numpy())
+    early = left_early(sample.time, sample.event, groups)
     if not early.any():
         verdict = "No row is censored" + ("." if sample.event.all() else " before follow-up ends.")
         curve = _follow_up(subject, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
@@ -95,7 +96,7 @@ def _design(subject: Subject) -> tuple[Floats, Ints, dict[str, Ints]]:
 
     for name in cohort.variables.columns.difference(list(variables), sort=False):
         if subject.can_group_by(name) and cohort.variables[name].nunique() > 1:
-            variables[name] = append(dummy_columns(cohort.variables, [name])[0])
+            variables[name] = append(dummy_columns(cohort.variables, [name]))
     known = np.empty(0, np.int64)
     if censoring.model == "cox":
         known = subject.fit.columns if censoring.x is None else append(censoring.x)
@@ -108,7 +109,7 @@ def _tests(
     """A row per variable that the censoring model does not already hold, strongest first."""
     x, known, variables = _design(subject)
     back = np.argsort(subject.sample.rows)
-    reverse = make_sample(x, rank[back], early[back], strata=groups[back])
+    reverse = make_sample(x, Response(rank, early, groups).take(back))
     base = refit(reverse, known)
     nothing = reverse.log_likelihood(np.zeros(1, np.int64), np.zeros(1))
     start = base.log_likelihood if len(base.columns) else nothing
@@ -126,7 +127,7 @@ def _tests(
 
 
 def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
-    used = list(subject.censoring_by)
+    used = list(subject.cohort.censoring_by)
     if subject.censoring.model == "cox" and not used:
         used = list(subject.by_variable(subject.fit.columns))
     columns = list(dict.fromkeys([*used, *flagged[:_MOST_REMEDY_COLUMNS]]))
@@ -161,14 +162,13 @@ def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]
 
 def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Picture:
     time, event, grid = subject.sample.time, subject.sample.event, time_grid(subject.sample.time)
-    time = np.where(event, np.nextafter(time, -np.inf), time)  # events come first at a tie
     curves = [
         series(
             "step",
             label,
             "second" if at else "main",
             x=grid,
-            y=kaplan_meier(time[rows], ~event[rows], grid),
+            y=kaplan_meier(time[rows], ~event[rows], grid, others_first=True),
         )
         for at, (label, rows) in enumerate(groups.items())
     ]

@@ -97,7 +97,7 @@ def _inflation(subject: Subject, positions: Ints) -> float:
 def _closest_terms(subject: Subject, columns: Ints, runner: Runner) -> tuple[Ints, Floats]:
     """For each column, the most correlated term of another variable (-1: none), and how much."""
     sample = subject.sample
-    variable = pd.factorize(np.array([term.variable for term in subject.cohort.terms], object))[0]
+    variable = subject.cohort.design.variable_of
     x, each = sample.columns(columns), np.arange(len(columns))
     partner, correlation = np.full(len(columns), -1), np.zeros(len(columns))
     for part in chunks(sample.p, sample.n, 4_000_000):

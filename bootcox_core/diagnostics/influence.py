@@ -40,20 +40,15 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
     estimate, error = fit.estimate[fit.estimable], fit.error[fit.estimable]
     approximate = dfbeta(subject, runner.within("", 0.0, 0.3))
     approximate /= error
-    pull = np.maximum(approximate.max(axis=1), -approximate.min(axis=1))
+    largest_dfbeta = np.maximum(approximate.max(axis=1), -approximate.min(axis=1))
     extreme = np.zeros(sample.n)
     for column in columns[sample.matrix.place[columns] >= 0]:
         extreme = np.maximum(extreme, np.abs(sample.columns(np.array([column]))[:, 0]))
-    suspects = np.union1d(_largest(pull, _BY_DFBETA), _largest(extreme, _BY_VALUE))
+    suspects = np.union1d(_largest(largest_dfbeta, _BY_DFBETA), _largest(extreme, _BY_VALUE))
 
     def estimates_without(row: int) -> Floats:
         buckets = sample.buckets_of(np.arange(sample.n) != row)
-        again, values = (
-            refit(replace(sample, buckets=buckets), fit.columns),
-            np.full(sample.p, np.nan),
-        )
-        values[again.columns] = again.estimate
-        return values[columns]
+        return refit(replace(sample, buckets=buckets), fit.columns).over(columns).estimate
 
     without = np.array(runner.within("", 0.3, 1.0).map(estimates_without, suspects.tolist(), ""))
     shifts = np.where(np.isfinite(without), np.abs(without - estimate) / error, np.inf)
@@ -83,7 +78,7 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=table,
         table_row_level=True,
-        pictures=(_picture(numbers, pull, suspects, shift),),
+        pictures=(_picture(numbers, largest_dfbeta, suspects, shift),),
     )
 
 
@@ -107,18 +102,18 @@ def _verdict(flagged: pd.DataFrame, largest: float) -> str:
     )
 
 
-def _picture(numbers: Ints, pull: Floats, suspects: Ints, shift: Floats) -> Picture:
-    others = np.setdiff1d(np.arange(len(pull)), suspects)
+def _picture(numbers: Ints, largest_dfbeta: Floats, suspects: Ints, shift: Floats) -> Picture:
+    others = np.setdiff1d(np.arange(len(largest_dfbeta)), suspects)
     caption = "Each point is a row, at the term that it affects most."
     if len(others) > _MOST_POINTS:
-        others = others[_largest(pull[others], _MOST_POINTS)]
+        others = others[_largest(largest_dfbeta[others], _MOST_POINTS)]
         caption += " The least influential rows are not drawn."
-    top = 1.2 * max(MOST_SHIFT, pull.max(), shift[np.isfinite(shift)].max(initial=0.0))
+    top = 1.2 * max(MOST_SHIFT, largest_dfbeta.max(), shift[np.isfinite(shift)].max(initial=0.0))
     if np.isinf(shift).any():
         caption += " Rows that a finite estimate depends on are at the top."
     x, y, over = numbers[suspects], np.minimum(shift, top), shift > MOST_SHIFT
     layers = (
-        series("points", "Dfbeta", "context", x=numbers[others], y=pull[others]),
+        series("points", "Dfbeta", "context", x=numbers[others], y=largest_dfbeta[others]),
         series("points", "Refitted", "main", x=x[~over], y=y[~over]),
         series("points", "Refitted, influential", "flagged", x=x[over], y=y[over]),
         series("hline", "Limit", "context", y=MOST_SHIFT),

@@ -11,9 +11,10 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import interval, percent
 from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.pictures import Picture, ranked_bars, series
-from bootcox_core.diagnostics.records import Check, Remedy, concluded
+from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
@@ -53,8 +54,10 @@ def _limits(method: str, fit: Refit, draws: Draws, level: float) -> Floats:
 
 @np.errstate(invalid="ignore", divide="ignore")  # limits may be infinite
 def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
-    draws, fit, level = subject.require_draws(), subject.fit, subject.level
-    methods = [m for m in BOOTSTRAP_METHODS if m in subject.methods] or list(BOOTSTRAP_METHODS)
+    draws, fit, level = subject.require_draws(), subject.fit, subject.settings.level
+    methods = [m for m in BOOTSTRAP_METHODS if m in subject.settings.methods] or list(
+        BOOTSTRAP_METHODS
+    )
     limits = np.array([_limits(method, fit, draws, level) for method in methods])
     errors = np.array([limit_errors(method, fit, draws, level) for method in methods])
     width = limits[:, 1] - limits[:, 0]
@@ -76,7 +79,11 @@ def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
     elif len(draws) < COMPARED[-1]:
         arguments = (subject.sample, fit, subject.world)
         longer = bootstrap(
-            *arguments, n_boot=COMPARED[-1], seed=subject.seed, runner=runner, earlier=draws
+            *arguments,
+            n_boot=COMPARED[-1],
+            seed=subject.settings.seed,
+            runner=runner,
+            earlier=draws,
         )
     counts = sorted({len(draws), *(count for count in COMPARED if count <= len(longer))})
     ranked = np.where(fit.estimable, np.nan_to_num(shares, nan=0.0), -1.0)
@@ -127,7 +134,7 @@ def _judge(
         verdict += " With another seed a finite limit could become infinite."
     elif np.isfinite(largest):
         verdict += (
-            f" The Monte Carlo error of the {percent(subject.level)} limits is at most "
+            f" The Monte Carlo error of the {percent(subject.settings.level)} limits is at most "
             f"{largest:.1%} of an interval's width."
         )
     if largest > MOST_ERROR:
@@ -150,7 +157,7 @@ def _comparison(
     for method, share in zip(methods, shares, strict=True):
         part = pd.DataFrame({"Term": subject.names(fit.columns), "Method": METHODS[method].label})
         for count in counts:
-            limits = _limits(method, fit, longer.first(count), subject.level) / unit
+            limits = _limits(method, fit, longer.first(count), subject.settings.level) / unit
             part[f"B = {count:,}"] = list(map(interval, fit.estimate / unit, *limits))
         part["Error, % of width"] = 100 * share
         part["Infinite"], part["Failed"] = np.isinf(own).sum(axis=0), np.isnan(own).sum(axis=0)
@@ -167,7 +174,9 @@ def _convergence(
     )
     own = Draws(longer.estimates[:, one], longer.errors[:, one])
     counts = np.union1d(np.linspace(max(10, len(own) // 18), len(own), 35).astype(int), marked)
-    limits = np.array([_limits(method, alone, own.first(n), subject.level)[:, 0] for n in counts])
+    limits = np.array(
+        [_limits(method, alone, own.first(n), subject.settings.level)[:, 0] for n in counts]
+    )
     limits /= subject.sample.scale[fit.columns[term]]
     dots = np.isin(counts, marked)
     return Picture(

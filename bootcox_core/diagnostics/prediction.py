@@ -58,15 +58,21 @@ def _log_hazards(sample: Sample, sets: RiskSets, eta: Floats, rows: Ints, times:
 
 def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut:
     sample, flat = subject.sample, np.zeros(subject.sample.n)
-    fold = balanced_folds(sample, FOLDS, generator(subject.seed, Stream.DIAGNOSTICS))
+    fold = balanced_folds(sample, FOLDS, generator(subject.settings.seed, Stream.DIAGNOSTICS))
     found = HeldOut(fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), [])
     for at in range(FOLDS):
         part = runner.within("", at / FOLDS, (at + 1) / FOLDS)
         part.report("", 0.0)
         training, held = sample.subset(np.flatnonzero(fold != at)), np.flatnonzero(fold == at)
-        inner = min(subject.folds, training.n_events)
+        inner = min(subject.settings.folds, training.n_events)
         try:
-            chosen = select(training, subject.tuning, folds=inner, seed=subject.seed, runner=part)
+            chosen = select(
+                training,
+                subject.settings.tuning,
+                folds=inner,
+                seed=subject.settings.seed,
+                runner=part,
+            )
         except DataError as error:
             raise NotComputable(
                 "The selection cannot be repeated on four fifths of the rows.", str(error)
@@ -91,7 +97,7 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         raise NotComputable("Nearly all events fall at the last time, so none can be ranked.")
     held = predict_held_out(subject, times, runner.within("", 0.0, 0.8))
     own = _log_hazards(sample, subject.risk_sets, subject.eta, np.arange(sample.n), times)
-    blocks = _blocks(held.fold, generator(subject.seed, Stream.DIAGNOSTICS, 1))
+    blocks = _blocks(held.fold, generator(subject.settings.seed, Stream.DIAGNOSTICS, 1))
     # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
     new, chance = concordance(sample, held.model[:, -1], blocks, runner.within("", 0.8, 0.85))
     apparent, _ = concordance(sample, own[:, -1], blocks, runner.within("", 0.85, 0.9))

@@ -9,12 +9,13 @@ from scipy.special import chdtrc
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.basics import holm, kaplan_meier, p_phrase
+from bootcox_core.diagnostics.basics import holm, p_phrase
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
-from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, Remedy, concluded
+from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.model.hazards import schoenfeld_residuals
+from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
 
 METHOD = (
@@ -52,7 +53,7 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     mixed = sets.information(x, means, weights)
     variance = sets.information(x, means, weights**2) - mixed @ subject.covariance @ mixed
     runner.report("", 0.6)
-    residuals = schoenfeld_residuals(sample, columns, subject.eta)
+    residuals = sets.schoenfeld_residuals(columns)
     return Trends(time, scaled[sample.event], residuals, scaled[sample.event] @ residuals, variance)
 
 
@@ -117,7 +118,7 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
 
 def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
     if (
-        subject.cohort.strata is not None
+        subject.cohort.response.strata is not None
         or len(subject.by_variable(np.arange(subject.sample.p))) < 2
     ):
         return ()
@@ -138,7 +139,7 @@ def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Reme
             "See in the plot whether the change is large enough to matter. If so, stratify by the "
             f"variable, which then gets no hazard ratio. Otherwise {average}"
         )
-    if subject.cohort.strata is not None:
+    if subject.cohort.response.strata is not None:
         return (
             "The model already has strata. Add a column to your file that combines them with this "
             f"variable's categories or bands, and stratify by that. Otherwise {average}"

@@ -1,13 +1,14 @@
 """What every check returns."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from bootcox_core.base.formatting import p_value
+from bootcox_core.base.notes import Remedy
 from bootcox_core.diagnostics.pictures import Picture
 
 CHECKS = {
@@ -27,14 +28,6 @@ STATUS_LABELS: dict[Status, str] = {
     "warning": "Warning",
     "not_computed": "Could not be computed",
 }
-
-
-@dataclass(frozen=True)
-class Remedy:
-    """A change of settings that answers a warning."""
-
-    label: str  # such as "Stratify by “stage”"
-    changes: Mapping[str, Any]  # JSON-ready keywords of `analyze`, such as {"strata": "stage"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

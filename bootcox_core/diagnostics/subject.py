@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.result import AnalysedRows, Analysis, rows_of
+from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.diagnostics.records import NotComputable
@@ -15,7 +17,7 @@ from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.world import Censoring, censoring_hazard, make_world
+from bootcox_core.model.world import Censoring
 
 _MOST_NUMERIC_LEVELS = 10
 _ROWS_PER_GROUP = 10
@@ -23,17 +25,22 @@ _ROWS_PER_GROUP = 10
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Subject:
-    cohort: Cohort
-    sample: Sample
+    rows: AnalysedRows
+    settings: Settings
     fit: Refit
-    censoring: Censoring
-    censoring_by: tuple[str, ...]
     draws: Draws | None
-    methods: tuple[str, ...]
-    level: float
-    tuning: str | float
-    folds: int
-    seed: int
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.rows.cohort
+
+    @property
+    def sample(self) -> Sample:
+        return self.rows.sample
+
+    @property
+    def censoring(self) -> Censoring:
+        return self.rows.censoring
 
     @cached_property
     def eta(self) -> Floats:
@@ -45,8 +52,7 @@ class Subject:
 
     @cached_property
     def world(self) -> World:
-        follow_up = censoring_hazard(self.sample, self.censoring, self.fit.columns)
-        return make_world(self.sample, self.fit.columns, self.fit.working, follow_up)
+        return self.rows.world_of(self.fit)
 
     @cached_property
     def information(self) -> Floats:
@@ -96,3 +102,8 @@ class Subject:
         values = self.cohort.variables[variable]
         most = 50 if isinstance(values.dtype, pd.CategoricalDtype) else _MOST_NUMERIC_LEVELS
         return bool(values.nunique() <= min(most, max(2, len(values) // _ROWS_PER_GROUP)))
+
+
+def subject_of(analysis: Analysis) -> Subject:
+    rows, found = rows_of(analysis), analysis.estimates
+    return Subject(rows=rows, settings=analysis.settings, fit=found.refit, draws=found.draws)

@@ -1,11 +1,13 @@
 """Running checks one after another, so that none can block the others."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.runner import Runner
+from bootcox_core.base.options import one_of
+from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.diagnostics.bootstrap_world import check_bootstrap_world
 from bootcox_core.diagnostics.censoring import check_censoring
 from bootcox_core.diagnostics.collinearity import check_collinearity
@@ -15,7 +17,7 @@ from bootcox_core.diagnostics.monte_carlo import check_monte_carlo
 from bootcox_core.diagnostics.prediction import check_prediction
 from bootcox_core.diagnostics.proportional_hazards import check_proportional_hazards
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics, NotComputable
-from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.diagnostics.subject import Subject, subject_of
 
 RUN: dict[str, Callable[[Subject, Runner], Check]] = {
     "proportional_hazards": check_proportional_hazards,
@@ -33,10 +35,30 @@ def stage_of(key: str) -> str:
     return f"Checking {CHECKS[key].lower()}"
 
 
-def run_checks(subject: Subject, keys: Collection[str], runner: Runner) -> Diagnostics:
-    """Each check is a stage of its own, whatever stage names it reports itself."""
-    checks = [_run(subject, key, runner.within(stage_of(key), 0, 1)) for key in RUN if key in keys]
-    return Diagnostics(tuple(checks))
+def diagnose(
+    analysis: Analysis,
+    *,
+    checks: str | Sequence[str] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Diagnostics:
+    """Check the model's assumptions, the bootstrap, and how well the procedure predicts.
+
+    A check that cannot be computed says why, and the others still run.
+
+    Args:
+        checks: Keys of `CHECKS`. None: all of them.
+        threads: None: every core. The result does not depend on it.
+        progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
+    """
+    asked = CHECKS if checks is None else checks if isinstance(checks, list | tuple) else [checks]
+    keys = {one_of("checks", key, CHECKS) for key in asked}
+    if not keys:
+        raise DataError(f"The checks option needs at least one of {', '.join(CHECKS)}.")
+    subject, runner = subject_of(analysis), Runner(threads, progress)
+    # Each check is a stage of its own, whatever stage names it reports itself.
+    stages = {key: runner.within(stage_of(key), 0, 1) for key in RUN if key in keys}
+    return Diagnostics(tuple(_run(subject, key, stage) for key, stage in stages.items()))
 
 
 def _run(subject: Subject, key: str, runner: Runner) -> Check:

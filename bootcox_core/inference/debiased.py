@@ -7,9 +7,9 @@ import numpy as np
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, normal_limits
-from bootcox_core.model.hazards import schoenfeld_residuals
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.quadratic import solve_quadratic
+from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection
 
@@ -62,7 +62,7 @@ def _debias_approximately(
     if not len(columns):
         return np.empty((3, 0))
     eta = sample.predictor(columns, selection.beta[columns])
-    residuals = schoenfeld_residuals(sample, design, eta)
+    residuals = RiskSets(sample, eta).schoenfeld_residuals(design)
     gradient = residuals.sum(axis=0)
     residuals /= np.sqrt(sample.n)
     wanted = min(SLACK_FACTOR * np.sqrt(np.log(max(len(design), 2)) / sample.n_events), 0.5)

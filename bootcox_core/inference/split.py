@@ -8,7 +8,7 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, normal_limits
-from bootcox_core.inference.wald import UNDETERMINED, estimability_notes
+from bootcox_core.inference.wald import estimability_notes
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
@@ -39,13 +39,8 @@ def split_sample(
     except DataError as error:
         return replace(nothing, obstacle=f"Selection fails on half of the rows. {error}")
     columns = selection.columns
-    fit = refit(replace(sample, buckets=sample.buckets_of(half == 1)), columns)
-    fitted = np.isin(columns, fit.columns)
-    estimate, error_of = np.full((2, len(columns)), np.nan)
-    estimate[fitted], error_of[fitted] = fit.estimate, fit.error
-    notes = np.full(len(columns), UNDETERMINED, object)
-    notes[fitted] = estimability_notes(fit)
-    return Split(columns, estimate, error_of, tuple(notes))
+    fit = refit(replace(sample, buckets=sample.buckets_of(half == 1)), columns).over(columns)
+    return Split(columns, fit.estimate, fit.error, estimability_notes(fit))
 
 
 def split_limits(split: Split, level: float) -> Limits:

@@ -8,10 +8,11 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.resample import World
-from bootcox_core.model.lasso import lasso_on, redundant_columns
+from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import Selection, select
+from bootcox_core.model.twins import redundant_columns
 from bootcox_core.model.world import draw_outcomes
 
 STAGE = "Repeating the selection"
@@ -58,10 +59,10 @@ def reselect(
             except DataError:
                 return None
         redundant = redundant_columns(drawn) if resampling == "case" else selection.redundant
-        lasso = lasso_on(drawn, redundant[:, 0])
-        start = np.where(lasso.weights <= 1, selection.beta, 0.0)
-        solution, _ = lasso.solve(np.array([selection.penalty]), start)
-        return np.flatnonzero((solution[0] != 0) | (lasso.weights == 0)) if len(solution) else None
+        fit = penalised_fit(drawn, redundant[:, 0])
+        start = np.where(fit.penalty.excluded, 0.0, selection.beta)
+        solution, _ = fit.solve(np.array([selection.penalty]), start)
+        return fit.penalty.selected(solution[0]) if len(solution) else None
 
     results = runner.map(select_again, range(replicates), STAGE)
     models = [columns for columns in results if columns is not None]

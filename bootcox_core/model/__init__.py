@@ -1,1 +1,1 @@
-"""The Cox model: standardised samples, refit, lasso path, tuning and baseline hazard."""
+"""The Cox model: the response, risk sets, penalties, tuning and the bootstrap's world."""

@@ -1,10 +1,10 @@
 """The unpenalised Cox fit on a set of columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints, placed
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.sample import Sample
 
@@ -23,6 +23,14 @@ class Refit:
     @property
     def estimable(self) -> Bools:
         return np.isfinite(self.estimate)
+
+    def over(self, columns: Ints) -> "Refit":
+        """The fit with an entry for each of `columns`; undetermined where it has none."""
+        estimate, error, working = (
+            placed(values, self.columns, columns, absent)
+            for values, absent in ((self.estimate, np.nan), (self.error, np.nan), (self.working, 0))
+        )
+        return replace(self, columns=columns, estimate=estimate, error=error, working=working)
 
 
 def refit(sample: Sample, columns: Ints) -> Refit:

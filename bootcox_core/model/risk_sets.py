@@ -1,15 +1,24 @@
-"""Sums over the risk sets of a fitted model, in time and memory linear in the rows."""
+"""Sums over the risk sets of a fitted model, in time and memory linear in the rows.
 
-import itertools
+The numbers in brackets are formulas of docs/kernels.md.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from bootcox_core.base.arrays import Floats
-from bootcox_core.model.hazards import relative_risk, sum_at_risk
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.sample import Sample
 
 _BLOCK_ROWS = 20_000
+_BLOCK_CELLS = 1_000_000
+
+
+def relative_risk(eta: Floats) -> Floats:
+    return np.asarray(np.exp(np.clip(eta, -600.0, 600.0)))
 
 
 class RiskSets:
@@ -17,69 +26,127 @@ class RiskSets:
 
     def __init__(self, sample: Sample, eta: Floats) -> None:
         self.sample, self.risk = sample, relative_risk(eta)
-        buckets = sample.buckets
-        tied = buckets.events.astype(np.int64)
-        self.bucket = (buckets.slot >> 1).astype(np.int64)
-        self.event_rows = np.flatnonzero(sample.event)
-        self.event_rows = self.event_rows[np.argsort(self.bucket[self.event_rows], kind="stable")]
-        self._owner = self.bucket[self.event_rows]
-        place = np.arange(sample.n_events) - np.searchsorted(self._owner, self._owner)
-        self._thinning = (buckets.efron * place / tied[self._owner])[:, None]
-        self._by_slot = csr_array(
-            (self.risk, (buckets.slot, np.arange(sample.n))), shape=(2 * len(tied), sample.n)
-        )
-        self._to_bucket = csr_array(
-            (np.ones(sample.n_events), (self._owner, np.arange(sample.n_events))),
-            shape=(len(tied), sample.n_events),
-        )
-        self._totals = self._sums(np.ones((sample.n, 1)))
+        self._buckets = sample.buckets
+        self._bucket = (sample.buckets.slot >> 1).astype(np.int64)  # each row's
 
-    def _sums(self, x: Floats) -> Floats:
-        sums = self._by_slot @ x
-        at_risk = sum_at_risk(sums[::2] + sums[1::2], self.sample.buckets)
-        return np.asarray(at_risk[self._owner] - self._thinning * sums[1::2][self._owner])
+    @cached_property
+    def event_rows(self) -> Ints:
+        """The row of each risk set's event."""
+        rows = np.flatnonzero(self.sample.event)
+        return rows[np.argsort(self._bucket[rows], kind="stable")]
 
     def means(self, x: Floats) -> Floats:
-        """Each risk set's mean (events, columns) of `x` (n, columns)."""
-        return self._sums(x) / self._totals
-
-    def _accumulated(self, steps: Floats) -> Floats:
-        """Running totals (buckets, columns) within each stratum of `steps` (events, columns)."""
-        totals, starts = self._to_bucket @ steps, self.sample.buckets.starts
-        for start, stop in itertools.pairwise(starts):
-            np.cumsum(totals[start:stop], axis=0, out=totals[start:stop])
-        return np.asarray(totals)
+        """Each risk set's mean (events, columns) of `x` (n, columns): (5)."""
+        return self._sums(x) / self._denominators
 
     def expected(self, values: Floats) -> Floats:
-        """For each row, the integral (n, columns) of `values` (events, columns) over its hazard."""
-        steps = values / self._totals
-        integral = self._accumulated(steps)[self.bucket]
-        integral[self.event_rows] -= (self._to_bucket @ (self._thinning * steps))[self._owner]
+        """For each row, the integral (n, columns) of `values` (events, columns) over its hazard.
+
+        With values of 1, these are the expected events of (3).
+        """
+        steps = values / self._denominators
+        integral = self._running_totals(self._by_bucket @ steps)[self._bucket]
+        integral[self.event_rows] -= (self._by_bucket @ (self._thinning * steps))[self._owner]
         return np.asarray(integral * self.risk[:, None])
 
     def information(self, x: Floats, means: Floats, weights: Floats) -> Floats:
-        """The sum over events of weight × the covariance of `x` in the risk set."""
+        """The sum over events of weight × the covariance of `x` in the risk set: (6)."""
         return _gram(x, self.expected(weights[:, None])[:, 0]) - _gram(means, weights)
 
+    def schoenfeld_residuals(self, columns: Ints) -> Floats:
+        """(events, columns) in the sample's row order: each event's values less the mean."""
+        sample = self.sample
+        residuals = np.empty((sample.n_events, len(columns)))
+        width = max(1, _BLOCK_CELLS // sample.n)
+        for start in range(0, len(columns), width):
+            x = sample.columns(columns[start : start + width])
+            residuals[:, start : start + width] = self._less_mean(x, self.means(x))
+        return residuals
+
     def score_residuals(self, x: Floats) -> Floats:
-        """Each row's share (n, columns) of the score."""
+        """Each row's share (n, columns) of the score, as R's `residuals(fit, "score")`."""
         means = self.means(x)
         residuals = self.expected(means) - x * self.expected(np.ones((len(means), 1)))
-        tied = self.sample.buckets.events[self._owner, None]
-        centre = (self._to_bucket @ means)[self._owner] / tied
-        residuals[self.event_rows] += x[self.event_rows] - centre
+        residuals[self.sample.event] += self._less_mean(x, means)
         return residuals
 
     def baseline(self, times: Floats, n_strata: int) -> Floats:
         """The cumulative hazard (strata, times) at eta = 0; zero for a stratum with no events."""
-        cumulative = self._accumulated(1 / self._totals)[:, 0]
-        bucket_time = np.zeros(len(cumulative))
-        bucket_time[self._owner] = self.sample.time[self.event_rows]
-        hazard, starts = np.zeros((n_strata, len(times))), self.sample.buckets.starts
-        for row, start, stop in zip(hazard, starts[:-1], starts[1:], strict=False):
-            passed = np.searchsorted(bucket_time[start:stop], times, side="right")
+        cumulative = self._running_totals(self._by_bucket @ (1 / self._denominators))[:, 0]
+        hazard = np.zeros((n_strata, len(times)))
+        for row, (start, stop) in zip(hazard, pairwise(self._buckets.starts), strict=False):
+            passed = np.searchsorted(self._bucket_time[start:stop], times, side="right")
             row[:] = np.append(0.0, cumulative[start:stop])[passed]
         return hazard
+
+    def breslow_hazard(self) -> Hazard:
+        """Each stratum's cumulative hazard at eta = 0 without thinning, to draw from: (10)."""
+        events, starts = self._buckets.events, self._buckets.starts
+        risk = np.bincount(self._bucket, self.risk, len(events)).astype(np.float64)
+        cumulative = self._running_totals(events / self._at_risk(risk))
+        return Hazard(self._bucket_time, cumulative, starts, self.sample.strata, 1.0 / self.risk)
+
+    @cached_property
+    def _owner(self) -> Ints:
+        """Each risk set's bucket."""
+        return self._bucket[self.event_rows]
+
+    @cached_property
+    def _thinning(self) -> Floats:
+        """f of (1), as a column."""
+        place = np.arange(len(self._owner)) - np.searchsorted(self._owner, self._owner)
+        return (self._buckets.efron * place / self._buckets.events[self._owner])[:, None]
+
+    @cached_property
+    def _bucket_time(self) -> Floats:
+        time, event = np.zeros(len(self._buckets.events)), self.sample.event
+        time[self._bucket[event]] = self.sample.time[event]
+        return time
+
+    @cached_property
+    def _by_slot(self) -> Any:
+        return _summing(self.risk, self._buckets.slot, 2 * len(self._buckets.events))
+
+    @cached_property
+    def _by_bucket(self) -> Any:
+        return _summing(np.ones(len(self._owner)), self._owner, len(self._buckets.events))
+
+    @cached_property
+    def _denominators(self) -> Floats:
+        return self._sums(np.ones((self.sample.n, 1)))
+
+    def _sums(self, x: Floats) -> Floats:
+        """Each risk set's sum of risk × `x`: (1)."""
+        sums = self._by_slot @ x
+        censored, failing = sums[::2], sums[1::2]
+        at_risk = self._at_risk(censored + failing)
+        return np.asarray(at_risk[self._owner] - self._thinning * failing[self._owner])
+
+    def _less_mean(self, x: Floats, means: Floats) -> Floats:
+        """The events' values in row order, less the average of their time's risk-set means."""
+        bucket = self._bucket[self.sample.event]
+        centre = (self._by_bucket @ means)[bucket] / self._buckets.events[bucket, None]
+        return np.asarray(x[self.sample.event] - centre)
+
+    def _at_risk(self, by_bucket: Floats) -> Floats:
+        """Each bucket's values with those of the later buckets of its stratum."""
+        totals = np.ones_like(by_bucket)
+        for start, stop in pairwise(self._buckets.starts):
+            totals[start:stop] = np.cumsum(by_bucket[start:stop][::-1], axis=0)[::-1]
+        return totals
+
+    def _running_totals(self, by_bucket: Floats) -> Floats:
+        """In place, each bucket's values with those of the earlier buckets of its stratum."""
+        for start, stop in pairwise(self._buckets.starts):
+            np.cumsum(by_bucket[start:stop], axis=0, out=by_bucket[start:stop])
+        return by_bucket
+
+
+def _summing(weights: Floats, group: np.ndarray, groups: int) -> Any:
+    """The matrix that sums weighted rows by group."""
+    from scipy.sparse import csr_array  # slow to import, and a plain analysis does without
+
+    return csr_array((weights, (group, np.arange(len(group)))), shape=(groups, len(group)))
 
 
 def _gram(x: Floats, weights: Floats) -> Floats:

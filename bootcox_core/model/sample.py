@@ -10,6 +10,8 @@ from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import cholesky
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import PIVOT_FLOOR
+from bootcox_core.model.penalties import Lasso, Penalty
+from bootcox_core.model.response import Response
 from bootcox_core.model.standardise import build_matrix, canonical_order
 
 
@@ -19,16 +21,30 @@ class Sample:
 
     matrix: Matrix
     scale: Floats  # (p,)
-    forced: Bools  # (p,), the columns without a penalty
+    penalty: Penalty
     rows: Ints  # (n,), each row's position in the arrays that the sample was made from
-    time: Floats
-    event: Bools
-    strata: Ints
+    response: Response
     buckets: Buckets
 
     @property
+    def time(self) -> Floats:
+        return self.response.time
+
+    @property
+    def event(self) -> Bools:
+        return self.response.event
+
+    @property
+    def strata(self) -> Ints:
+        return _strata(self.response)
+
+    @property
+    def forced(self) -> Bools:
+        return self.penalty.forced
+
+    @property
     def n(self) -> int:
-        return len(self.time)
+        return len(self.response)
 
     @property
     def p(self) -> int:
@@ -36,7 +52,7 @@ class Sample:
 
     @property
     def n_events(self) -> int:
-        return int(np.count_nonzero(self.event))
+        return self.response.n_events
 
     @property
     def n_strata(self) -> int:
@@ -44,8 +60,8 @@ class Sample:
 
     def with_outcome(self, time: Floats, event: Bools) -> "Sample":
         """The same covariates with other times and events, given in the sample's row order."""
-        buckets = _index(time, event, self.strata, self.buckets.efron)
-        return replace(self, time=time, event=event, buckets=buckets)
+        response = replace(self.response, time=time, event=event)
+        return replace(self, response=response, buckets=_bucketed(response, self.buckets.efron))
 
     def subset(self, rows: Ints) -> "Sample":
         """These rows, repeats allowed, standardised anew.
@@ -54,12 +70,10 @@ class Sample:
         sample. A column that is constant in it has scale 0 and is never selected.
         """
         x = self.columns(np.arange(self.p))
-        return _assemble(
-            x, self.time, self.event, self.strata, self.forced, self.buckets.efron, rows
-        )
+        return _assemble(x, self.response, self.penalty, self.buckets.efron, rows)
 
     def buckets_of(self, kept: Bools) -> Buckets:
-        """The outcome with the other rows never at risk."""
+        """The buckets with the other rows never at risk."""
         return buckets_from_slots(self.buckets.slot * kept, self.buckets.starts, self.buckets.efron)
 
     def columns(self, columns: Ints) -> Floats:
@@ -98,30 +112,25 @@ class Sample:
 
 
 def make_sample(
-    x: Floats,
-    time: Floats,
-    event: Bools,
-    *,
-    ties: str = "efron",
-    strata: Ints | None = None,
-    forced: Bools | None = None,
+    x: Floats, response: Response, *, ties: str = "efron", penalty: Penalty | None = None
 ) -> Sample:
-    """`x` is (n, p) in original units, and `strata` holds codes from 0."""
-    time, event = np.asarray(time, np.float64), np.asarray(event, np.bool_)
-    strata = np.zeros(len(time), np.int64) if strata is None else np.asarray(strata, np.int64)
-    forced = np.zeros(x.shape[1], np.bool_) if forced is None else forced
-    rows = canonical_order(x, strata, event, time)
-    return _assemble(x, time, event, strata, forced, ties == "efron", rows)
+    """`x` is (n, p) in original units. The default penalty is the lasso on every column."""
+    penalty = penalty or Lasso.forcing(np.zeros(x.shape[1], np.bool_))
+    rows = canonical_order(x, *reversed(response.arrays.values()))
+    return _assemble(x, response, penalty, ties == "efron", rows)
 
 
-def _assemble(
-    x: Floats, time: Floats, event: Bools, strata: Ints, forced: Bools, efron: bool, rows: Ints
-) -> Sample:
+def _assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows: Ints) -> Sample:
     matrix, scale = build_matrix(x, rows)
-    time, event, strata = time[rows], event[rows], strata[rows]
-    buckets = _index(time, event, strata, efron)
-    return Sample(matrix, scale, forced, rows, time, event, strata, buckets)
+    response = response.take(rows)
+    return Sample(matrix, scale, penalty, rows, response, _bucketed(response, efron))
 
 
-def _index(time: Floats, event: Bools, strata: Ints, efron: bool) -> Buckets:
-    return sort_into_buckets(time, event, strata, int(strata.max()) + 1, np.argsort(time), efron)
+def _strata(response: Response) -> Ints:
+    return np.zeros(len(response), np.int64) if response.strata is None else response.strata
+
+
+def _bucketed(response: Response, efron: bool) -> Buckets:
+    time, strata = response.time, _strata(response)
+    order = np.argsort(time)
+    return sort_into_buckets(time, response.event, strata, int(strata.max()) + 1, order, efron)

@@ -32,7 +32,7 @@ def _standardise(block: Floats) -> Floats:
     return np.asarray(spread * largest)
 
 
-def canonical_order(x: Floats, *buckets: np.ndarray) -> Ints:
+def canonical_order(x: Floats, *response: np.ndarray) -> Ints:
     """A row order that follows from the values alone.
 
     Folds and draws are dealt out in this order, so shuffling a file, reordering its columns or
@@ -45,7 +45,7 @@ def canonical_order(x: Floats, *buckets: np.ndarray) -> Ints:
         distance += np.einsum("ji,ji->i", block, block)
         tie_break += np.einsum("j,ji->i", mixing[part], block)
     # Single precision absorbs the rounding that differs between equivalent files.
-    return np.lexsort((tie_break.astype(np.float32), *buckets, distance.astype(np.float32)))
+    return np.lexsort((tie_break.astype(np.float32), *response, distance.astype(np.float32)))
 
 
 def build_matrix(x: Floats, rows: Ints) -> tuple[Matrix, Floats]:

@@ -8,9 +8,10 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.likelihood import evaluate
-from bootcox_core.model.lasso import FINAL_PRECISION, Lasso, lasso_on, redundant_columns
+from bootcox_core.model.penalised import FINAL_PRECISION, PenalisedFit, penalised_fit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
+from bootcox_core.model.twins import redundant_columns
 
 STAGE = "Selecting variables"
 CROSS_VALIDATED = ("cv_min", "cv_1se")
@@ -22,7 +23,7 @@ _CLEARLY_WORSE = 20.0  # deviance above the minimum at which cross-validation ma
 class Folds:
     """The cross-validation fits, which `adjusted` needs. Row-level, so never stored."""
 
-    problems: list[Lasso]
+    problems: list[PenalisedFit]
     coefficients: Floats  # (folds, penalties, p)
     deviance: Floats  # (folds, penalties)
     events: Floats  # (folds,), held-out events
@@ -72,22 +73,21 @@ def select(
     seed: int = 0,
     runner: Runner = Runner(1),  # noqa: B008
 ) -> Selection:
-    """Run the lasso and choose its penalty. `folds` is their number, or each row's fold."""
+    """Solve the path and choose λ. `folds` is their number, or each row's fold."""
     redundant = redundant_columns(sample)
-    lasso = lasso_on(sample, redundant[:, 0])
-    candidates = np.count_nonzero(lasso.weights == 1)
-    if rule == "none" or rule == 0 or not candidates:
-        return _select_all(lasso, rule, redundant)
-    penalties, start = lasso.grid()
+    whole = penalised_fit(sample, redundant[:, 0])
+    if rule == "none" or rule == 0 or not whole.penalty.candidates.any():
+        return _select_all(whole, rule, redundant)
+    penalties, start = whole.grid()
     if not isinstance(rule, str):
         penalties = np.append(penalties[penalties > rule], float(rule))
     assignment = _assign_folds(sample, folds, seed) if rule in CROSS_VALIDATED else None
-    path, values, fits = _walk_path(lasso, penalties, start, assignment, runner)
+    path, values, fits = _walk_path(whole, penalties, start, assignment, runner)
     criterion = error = np.empty(0)
     if fits is not None:
         criterion, error = cv_curve(fits.deviance, fits.events)
     elif isinstance(rule, str):
-        criterion = term_price(rule, sample) * np.count_nonzero(path, axis=1) - 2 * values
+        criterion = term_price(rule, sample) * whole.penalty.degrees_of_freedom(path) - 2 * values
     elif len(path) < len(penalties):
         raise DataError(
             f"The lasso has no stable solution at a penalty as small as {rule:g}: the model "
@@ -95,10 +95,10 @@ def select(
         )
     chosen = int(choose(rule, criterion, error)) if isinstance(rule, str) else len(path) - 1
     if chosen or not isinstance(rule, str):
-        polished, _ = lasso.solve(penalties[chosen : chosen + 1], path[chosen], FINAL_PRECISION)
+        polished, _ = whole.solve(penalties[chosen : chosen + 1], path[chosen], FINAL_PRECISION)
         path[chosen] = polished[0] if len(polished) else path[chosen]
     beta, used = path[chosen].copy(), np.flatnonzero(path.any(axis=0))
-    columns = np.flatnonzero((beta != 0) | (lasso.weights == 0))
+    columns = whole.penalty.selected(beta)
     solved = penalties[: len(path)]
     return Selection(
         rule, solved, chosen, used, path[:, used], criterion, error, beta, columns, redundant, fits
@@ -138,14 +138,14 @@ def _assign_folds(sample: Sample, folds: int | Ints, seed: int) -> Ints:
     return balanced_folds(sample, folds, generator(seed, Stream.FOLDS))
 
 
-def _select_all(lasso: Lasso, rule: str | float, redundant: Ints) -> Selection:
-    sample, columns = lasso.sample, np.flatnonzero(lasso.weights <= 1)
+def _select_all(whole: PenalisedFit, rule: str | float, redundant: Ints) -> Selection:
+    sample, columns = whole.sample, np.flatnonzero(~whole.penalty.excluded)
     if len(columns) >= sample.n_events:
         raise DataError(
             f"A model without selection cannot estimate {len(columns):,} terms from "
             f"{sample.n_events:,} events. Choose a tuning rule, or fewer (forced) covariates."
         )
-    solution, _ = lasso.solve(np.zeros(1), np.zeros(sample.p), FINAL_PRECISION)
+    solution, _ = whole.solve(np.zeros(1), np.zeros(sample.p), FINAL_PRECISION)
     beta = solution[0] if len(solution) else np.zeros(sample.p)
     nothing = np.empty(0)
     return Selection(
@@ -163,21 +163,21 @@ def _select_all(lasso: Lasso, rule: str | float, redundant: Ints) -> Selection:
 
 
 def _walk_path(
-    lasso: Lasso, penalties: Floats, start: Floats, assignment: Ints | None, runner: Runner
+    whole: PenalisedFit, penalties: Floats, start: Floats, assignment: Ints | None, runner: Runner
 ) -> tuple[Floats, Floats, Folds | None]:
     """Solve all rows and every fold a stretch of penalties at a time, so they can stop together."""
-    sample, everything = lasso.sample, np.arange(lasso.sample.p)
+    sample, everything = whole.sample, np.arange(whole.sample.p)
     count = 0 if assignment is None else int(assignment.max()) + 1
     trained = runner.within(STAGE, 0, 0).map(
-        lambda fold: lasso.training(np.asarray(assignment) != fold), range(count), STAGE
+        lambda fold: whole.training(np.asarray(assignment) != fold), range(count), STAGE
     )
-    problems = [lasso, *trained]
+    problems = [whole, *trained]
     bounds = [problem.saturated_log_likelihood() for problem in problems]
     # With many events per column the tail is cheap, and may hide a second minimum: solve it all.
     may_stop = count > 0 and 4 * sample.p > sample.n_events
     # Each stretch forms the information anew, so it is as long as prompt cancelling allows.
     stretch = 6 if may_stop else int(np.clip(10**7 // sample.n, 10, len(penalties) + 10))
-    keep_folds = np.count_nonzero(lasso.weights <= 1) < 2 * sample.n_events  # for `adjusted`
+    keep_folds = np.count_nonzero(~whole.penalty.excluded) < 2 * sample.n_events  # for `adjusted`
 
     def advance(task: tuple[int, Floats, Floats]) -> tuple[Floats, Floats]:
         at, part, beta = task

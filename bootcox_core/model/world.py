@@ -6,9 +6,11 @@ import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
-from bootcox_core.model.hazards import breslow_hazard, relative_risk
+from bootcox_core.model.curves import events_first, left_early, product_limit
 from bootcox_core.model.kernels.resample import Hazard, World, draw_times
 from bootcox_core.model.refit import refit
+from bootcox_core.model.response import Response
+from bootcox_core.model.risk_sets import RiskSets, relative_risk
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
 
@@ -33,25 +35,13 @@ def censoring_hazard(sample: Sample, censoring: Censoring, selected: Ints) -> Ha
     return _censoring_steps(sample, np.zeros(sample.n, np.int64), None)
 
 
-def events_first(time: Floats, event: Bools) -> Floats:
-    """Times as ranks, in which an event comes just before a censoring at the same time."""
-    return np.asarray(2.0 * np.unique(time, return_inverse=True)[1] + 2 - event)
-
-
-def left_early(sample: Sample) -> Bools:
-    """The censorings that covariates can explain.
-
-    At the last time everyone leaves, whatever their covariates. Counting that tie would pull a
-    censoring model's coefficients towards zero.
-    """
-    return np.asarray(~sample.event & (sample.time < sample.time.max()))
-
-
 def _cox_censoring(sample: Sample, x: Floats) -> Hazard:
-    eta, leaving = np.zeros(sample.n), left_early(sample)
+    eta, together = np.zeros(sample.n), np.zeros(sample.n, np.int64)
+    leaving = left_early(sample.time, sample.event, together)
     if leaving.any():
         ties = "efron" if sample.buckets.efron else "breslow"
-        reverse = make_sample(x, events_first(sample.time, sample.event), leaving, ties=ties)
+        rank = events_first(sample.time, sample.event)
+        reverse = make_sample(x, Response(rank, leaving), ties=ties)
         fit = refit(reverse, np.arange(reverse.p))
         if len(fit.columns) and not fit.estimable.any() and reverse.p > 1:
             raise DataError(
@@ -59,7 +49,7 @@ def _cox_censoring(sample: Sample, x: Floats) -> Hazard:
                 f"{reverse.p} terms. Name fewer columns for it, or use the km censoring model."
             )
         eta[reverse.rows] = reverse.predictor(fit.columns, fit.working)
-    return _censoring_steps(sample, np.zeros(sample.n, np.int64), relative_risk(eta))
+    return _censoring_steps(sample, together, relative_risk(eta))
 
 
 def _censoring_steps(sample: Sample, groups: Ints, risk: Floats | None) -> Hazard:
@@ -69,24 +59,18 @@ def _censoring_steps(sample: Sample, groups: Ints, risk: Floats | None) -> Hazar
     order = np.argsort(groups, kind="stable")
     codes = np.unique(groups, return_inverse=True)[1]
     for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-        time, position = np.unique(sample.time[rows], return_inverse=True)
-        censored = ~sample.event[rows]
-        count = np.bincount(position, censored)
-        leaving = np.bincount(position, weight[rows] * censored)
-        later = np.append(np.cumsum(np.bincount(position, weight[rows])[::-1])[-2::-1], 0.0)
-        jumps = np.flatnonzero(count[:-1])
-        # The Kaplan-Meier step when all risks are 1. Breslow's step would be too small at a
-        # time when many leave at once, such as the end of a study.
-        size = np.log1p(leaving[jumps] / later[jumps]) * count[jumps] / leaving[jumps]
-        times += [time[jumps], time[-1:]]
-        steps += [np.cumsum(size), np.array([np.inf])]
-        starts.append(starts[-1] + len(jumps) + 1)
+        time, censored = sample.time[rows], ~sample.event[rows]
+        moments, cumulative = product_limit(time, censored, weight[rows], others_first=True)
+        early = moments < time.max()
+        times += [moments[early], time.max(keepdims=True)]
+        steps += [cumulative[early], np.array([np.inf])]
+        starts.append(starts[-1] + int(early.sum()) + 1)
     return Hazard(np.concatenate(times), np.concatenate(steps), np.array(starts), codes, 1 / weight)
 
 
 def make_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -> World:
     """The world in which `beta` on `columns` is the truth."""
-    events = breslow_hazard(sample, sample.predictor(columns, beta))
+    events = RiskSets(sample, sample.predictor(columns, beta)).breslow_hazard()
     after, missed = np.nextafter(censoring.time, np.inf), np.empty(0, np.int64)
     if sample.n_strata == 1:
         missed = 1 + np.searchsorted(events.time[1:], after)
@@ -99,3 +83,8 @@ def draw_outcomes(
     """Times and events (replicates, n), in the sample's row order."""
     draws = exponentials(seed, stream, replicates, len(world.events.group))
     return draw_times(world, draws, untied)
+
+
+def fitted_world(sample: Sample, censoring: Censoring, columns: Ints, beta: Floats) -> World:
+    """`make_world`, with the censoring model fitted beside these same columns."""
+    return make_world(sample, columns, beta, censoring_hazard(sample, censoring, columns))

@@ -2,14 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.stability import Diagnostics, Stability
+from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
+from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.parts.comparison import COMPARISON
+from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
+from bootcox_core.report.parts.stability import STABILITY
 from bootcox_core.report.source import FilePath, Source, as_source
+
+# In the order of a report. Each is also a field of the two classes below.
+PARTS = {"stability": STABILITY, "comparison": COMPARISON, "diagnostics": DIAGNOSTICS}
 
 
 class ReportOptions(TypedDict, total=False):
@@ -35,6 +42,11 @@ class Contents:
     per_sd: bool = False
     as_ratio: bool = True  # the pages' scale, kept in a saved file; exports show hazard ratios
 
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The further results that are present."""
+        return {name: found for name in PARTS if (found := getattr(self, name)) is not None}
+
 
 def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> Contents:
     """Options that are given take the place of those that a saved analysis brings."""
@@ -56,23 +68,9 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
 
 
 def _check_parts(contents: Contents) -> None:
-    analysis, stability, comparison = contents.analysis, contents.stability, contents.comparison
-    for name, kind, maker in (
-        ("diagnostics", Diagnostics, "diagnose"),
-        ("stability", Stability, "stability"),
-        ("comparison", Comparison, "compare_tuning"),
-    ):
-        if not isinstance(getattr(contents, name), kind | None):
-            raise DataError(f"The {name} option must be the result of {maker}.")
-    if stability is not None:
-        terms, in_model = stability.table["term"], stability.table["in_model"]
-        if (set(terms), set(terms[in_model])) != (set(analysis.terms), set(analysis.selected)):
-            raise DataError("The stability belongs to another analysis. Compute it for this one.")
-    if comparison is not None and _identity(comparison.aic) != _identity(analysis):
-        raise DataError("The comparison belongs to another analysis. Compute it for this one.")
-
-
-def _identity(analysis: Analysis) -> tuple[object, ...]:
-    settings, summary = analysis.settings, analysis.summary
-    cohort = (summary.terms, summary.flow, summary.n_events, summary.scale.tolist())
-    return (analysis.choices, settings.ties, settings.seed, settings.folds, *cohort)
+    for name, found in contents.parts.items():
+        part = PARTS[name]
+        if not isinstance(found, part.kind):
+            raise DataError(f"The {name} option must be the result of {part.run.__name__}.")
+        if not part.belongs(found, contents.analysis):
+            raise DataError(f"The {name} belongs to another analysis. Compute it for this one.")

@@ -1,10 +1,17 @@
-"""From the journal table to the rows of a print forest plot."""
+"""From the journal table to a print forest plot, and to a report's pages."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 from bootcox_core.figures.forest_layout import scale_name
-from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_for
+from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_for, forest_file
 from bootcox_core.figures.style import METHOD_STYLES
+from bootcox_core.report.document import Block, Figure, Paragraph
 from bootcox_core.report.journal import Journal
 from bootcox_core.report.side_by_side import RULE_STYLES
+
+_LINES_PER_PAGE, _MOST_PAGES = 72, 10
 
 
 def forest_of(journal: Journal) -> Forest:
@@ -27,3 +34,24 @@ def forest_of(journal: Journal) -> Forest:
     series = {method: (METHOD_STYLES | RULE_STYLES)[method] for method in journal.methods}
     axis = axis_for(rows, title)
     return Forest(tuple(rows), series, ("n", "Events"), journal.measure, axis, journal.footnotes)
+
+
+def table_and_plot(found: Journal) -> Iterator[Block]:
+    yield found.table()
+    if not found.entries:
+        return
+    pages = replace(forest_of(found), notes=()).pages(_LINES_PER_PAGE)
+    if len(pages) > _MOST_PAGES:
+        yield Paragraph(
+            f"The forest plot of this table would fill {len(pages):,} pages, so it is left out. "
+            "Export it as PDF or SVG, or choose fewer methods."
+        )
+        return
+    caption = (
+        f"{found.caption}. An arrow marks a value beyond the axis. The notes of the table "
+        "above apply."
+    )
+    for number, page in enumerate(pages):
+        yield Figure(
+            f"{found.caption}." if number else caption, partial(forest_file, page), number > 0
+        )

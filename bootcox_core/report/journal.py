@@ -7,7 +7,11 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from bootcox_core.analysis.methods import METHODS, PAPER_METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import (
+    FULL_MODEL_METHODS,
+    METHODS,
+    SELECTION_CAVEAT,
+)
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import listing
@@ -18,7 +22,6 @@ REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
-FULL_MODEL_METHODS = ("debiased", "adjusted")
 _MEANINGS = {
     POOLED: (
         "Pooled: the category was not selected, so this method merges it with the reference, and "
@@ -121,7 +124,7 @@ def journal(
     also: Collection[int] = (),
 ) -> Journal:
     """The analysis's methods at its level, for the variables of its terms and of `also`."""
-    reasons = {method: obstacle(analysis, method) for method in analysis.settings.methods}
+    reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
     methods = tuple(method for method, reason in reasons.items() if not reason)
     position = {name: column for column, name in enumerate(analysis.terms)}
     found: dict[str, dict[int, Entry]] = {method: {} for method in reasons}
@@ -177,13 +180,6 @@ def no_intervals(analysis: Analysis) -> str:
     return "Sample splitting gave no term." if analysis.selected else "No term was selected."
 
 
-def obstacle(analysis: Analysis, method: str) -> str:
-    """Why a computed method gave no interval at all; empty if it applies."""
-    found = analysis.estimates
-    stage = found.adjusted if method == "adjusted" else found.split if method == "split" else None
-    return "" if stage is None else stage.obstacle
-
-
 def _aliased(analysis: Analysis, method: str, selected: Collection[int]) -> set[int]:
     twins = analysis.estimates.selection.redundant.tolist()
     columns = {column for column, twin in twins if twin in selected}
@@ -231,7 +227,7 @@ def _comparison_notes(
             "Sample splitting has its own selected terms, and estimates them on half of the "
             "patients that are counted here."
         )
-    if analysis.penalty > 0 and set(methods) & set(PAPER_METHODS):
+    if analysis.penalty > 0 and any(METHODS[method].naive_name for method in methods):
         notes.append(SELECTION_CAVEAT)
     return notes
 

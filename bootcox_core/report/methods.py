@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bootcox_core.analysis.methods import PAPER_METHODS
+from bootcox_core.analysis.methods import METHODS, MOST_NAMES
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing, quote, quotes
 from bootcox_core.data.outcome.rows import describe_dropped
-from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.report.journal import obstacle
 from bootcox_core.report.provenance import versions
 
 REFERENCES = {
@@ -23,14 +21,6 @@ REFERENCES = {
     "Stat Med. 1997;16:385–395.",
     "folds": "Verweij PJM, van Houwelingen HC. Cross-validation in survival analysis. "
     "Stat Med. 1993;12:2305–2314.",
-    "bootstrap": "Schemet L, Groll A, Friedrich-Welz S. Model-based bootstrap inference for Cox "
-    "models after Lasso selection. Preprint.",
-    "debiased": "Xia L, Nan B, Li Y. Statistical inference for Cox proportional hazards models "
-    "with a diverging number of covariates. Scand J Stat. 2023;50:550–571.",
-    "adjusted": "Liu K, Markovic J, Tibshirani R. More powerful post-selection inference, with "
-    "application to the Lasso. arXiv:1801.09037. 2018.",
-    "split": "Cox DR. A note on data-splitting for the evaluation of significance levels. "
-    "Biometrika. 1975;62:441–444.",
 }
 _MISSING = {
     "complete": "",
@@ -38,8 +28,6 @@ _MISSING = {
     "median": "Missing values of a categorical covariate formed a category of their own, and "
     "those of a numeric covariate were replaced by its median, which the intervals ignore.",
 }
-_BOOTSTRAP_NAMES = dict(zip(BOOTSTRAP_METHODS, ("percentile", "Wald", "studentized"), strict=True))
-_MOST_NAMES = 30
 
 
 @dataclass(frozen=True)
@@ -59,8 +47,8 @@ class Methods:
 class _Citations(dict[str, str]):
     """Numbers each reference when it is first cited."""
 
-    def __missing__(self, key: str) -> str:
-        return self.setdefault(key, f"[{len(self) + 1}]")
+    def __missing__(self, reference: str) -> str:
+        return self.setdefault(reference, f"[{len(self) + 1}]") if reference else ""
 
 
 def methods_paragraph(analysis: Analysis, *, per_sd: bool = False) -> Methods:
@@ -73,7 +61,7 @@ def methods_paragraph(analysis: Analysis, *, per_sd: bool = False) -> Methods:
         f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
         f"{analysis.settings.seed}.",
     ]
-    return Methods(" ".join(filter(None, sentences)), tuple(REFERENCES[key] for key in cite))
+    return Methods(" ".join(filter(None, sentences)), tuple(cite))
 
 
 def _cohort(analysis: Analysis) -> Iterator[str]:
@@ -96,8 +84,8 @@ def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     summary, ties = analysis.summary, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
     yield (
-        f"We used Cox proportional hazards regression {cite['cox']}{strata}, with "
-        f"{ties.capitalize()}'s method for tied times {cite[ties]}."
+        f"We used Cox proportional hazards regression {cite[REFERENCES['cox']]}{strata}, with "
+        f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
     )
     variables = len({term.variable for term in summary.terms})
     if any(term.category is not None for term in summary.terms):
@@ -114,9 +102,9 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     if analysis.penalty == 0:
         yield "No variable selection was applied."
         return
-    lasso = cite["lasso"]
+    lasso = cite[REFERENCES["lasso"]]
     if settings.tuning in ("cv_min", "cv_1se"):
-        deviance = f"{settings.folds}-fold cross-validated deviance {cite['folds']}"
+        deviance = f"{settings.folds}-fold cross-validated deviance {cite[REFERENCES['folds']]}"
         rule = (
             f"minimised the {deviance}"
             if settings.tuning == "cv_min"
@@ -133,7 +121,7 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         f"(λ = {analysis.penalty:.3g}) {rule}."
     )
     if forced:
-        yield f"We kept {quotes(forced, _MOST_NAMES)} in the model without a penalty."
+        yield f"We kept {quotes(forced, MOST_NAMES)} in the model without a penalty."
     if analysis.selected:
         yield f"The selected model had {count(len(analysis.selected), 'term')}."
     else:
@@ -143,78 +131,26 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
 def _intervals(analysis: Analysis, cite: _Citations, per_sd: bool) -> Iterator[str]:
     if analysis.intervals.empty:
         return
-    asked, selecting = analysis.settings.methods, analysis.penalty > 0
-    methods = [method for method in asked if not obstacle(analysis, method)]
+    asked = [name for name in METHODS if name in analysis.settings.methods]
+    declined = [name for name in asked if analysis.estimates.obstacle(name)]
+    methods = [METHODS[name] for name in asked if name not in declined]
+    naive = [method for method in methods if method.naive_name]
     if methods:
         yield (
-            f"We report hazard ratios{' per standard deviation' * per_sd} with "
+            f"We report hazard ratios{' per standard deviation' if per_sd else ''} with "
             f"{formatting.percent(analysis.settings.level)} confidence intervals."
         )
-    if "wald" in methods:
-        fit = "refit of the selected terms" if selecting else "fit"
-        yield f"Wald intervals came from the unpenalised {fit}."
-    yield from _bootstrap(analysis, cite)
-    debiased = analysis.estimates.debiased
-    if "debiased" in methods and debiased is not None:
-        inverse = (
-            "the inverse information matrix"
-            if debiased.exact
-            else "an approximate inverse of the information matrix"
-        )
+    # The bootstrap's methods share a sentence.
+    yield from dict.fromkeys(m.sentence(analysis, cite[m.reference]) for m in naive)
+    if naive and analysis.penalty > 0:
+        names = listing(list(dict.fromkeys(method.naive_name for method in naive)))
         yield (
-            f"Debiased lasso intervals {cite['debiased']} used {inverse}; they concern the effect "
-            "in the model with all candidate terms."
-        )
-    if selecting and (naive := _unadjusted_names(methods)):
-        yield (
-            f"The {naive} intervals do not account for the selection, so they exclude a hazard "
+            f"The {names} intervals do not account for the selection, so they exclude a hazard "
             "ratio of 1 too often for selected terms that have no effect."
         )
-    if "adjusted" in methods:
-        yield (
-            "Selection-adjusted intervals concern the effect in the model with all candidate "
-            f"terms, and condition on each term having been selected {cite['adjusted']}; their "
-            "adaptation to the Cox model and their small-sample calibration rest on simulation, "
-            "not on a proof."
-        )
-    if "split" in methods:
-        yield (
-            f"For sample splitting {cite['split']}, terms were selected anew on a random half of "
-            "the patients and Wald intervals came from the other half; these allow for the "
-            "selection, but are wider and depend on the split."
-        )
-    names = {"adjusted": "Selection-adjusted", "split": "Sample-splitting"}
-    for method in asked:
-        if method not in methods:
-            yield f"{names[method]} intervals could not be computed for these data."
+    yield from (m.sentence(analysis, cite[m.reference]) for m in methods if m not in naive)
+    for name in declined:
+        kind = METHODS[name].label.replace(" ", "-")
+        yield f"{kind} intervals could not be computed for these data."
     if methods:
         yield "No interval was adjusted for multiple comparisons."
-
-
-def _bootstrap(analysis: Analysis, cite: _Citations) -> Iterator[str]:
-    settings = analysis.settings
-    kinds = [name for method, name in _BOOTSTRAP_NAMES.items() if method in settings.methods]
-    if not kinds:
-        return
-    columns = quotes(analysis.choices.censoring_by, _MOST_NAMES)
-    censoring = {
-        "km": "their Kaplan–Meier estimate",
-        "stratified": f"their Kaplan–Meier estimate within the levels of {columns}",
-        "cox": f"a Cox model on {columns or 'the same terms'}",
-    }[settings.censoring_model]
-    yield (
-        f"Bootstrap {listing(kinds)} intervals came from {settings.n_boot:,} model-based "
-        f"replicates {cite['bootstrap']}: with the covariates and the model's terms held fixed, "
-        f"event times were drawn from the unpenalised fit and censoring times from {censoring}, "
-        "and the model was fitted again. They assume that both models hold"
-        + (
-            ", and in small samples the percentile interval doubles the estimate's bias."
-            if "percentile" in kinds
-            else "."
-        )
-    )
-
-
-def _unadjusted_names(methods: list[str]) -> str:
-    names = {"wald": "Wald", "debiased": "debiased"}
-    return listing(list({names.get(m, "bootstrap"): 0 for m in PAPER_METHODS if m in methods}))

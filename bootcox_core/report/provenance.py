@@ -10,8 +10,9 @@ from importlib import metadata
 import numpy as np
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.notes import Note
 from bootcox_core.base.version import __version__
-from bootcox_core.diagnostics.basics import kaplan_meier
+from bootcox_core.model.curves import kaplan_meier
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival")
 
@@ -20,15 +21,16 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival
 class OpenedAnalysis(Analysis):
     """An analysis from a file, which keeps what the BootCox that made it had to say."""
 
-    saved_notes: tuple[str, ...]
+    saved_notes: tuple[Note, ...]
     saved_level: float
     versions: Mapping[str, str]
     median_follow_up: float
     cohort_digest: str
 
     @cached_property
-    def notes(self) -> list[str]:
-        return list(self.saved_notes) if self.settings.level == self.saved_level else super().notes
+    def typed_notes(self) -> list[Note]:
+        as_saved = self.settings.level == self.saved_level
+        return list(self.saved_notes) if as_saved else super().typed_notes
 
 
 def versions(analysis: Analysis) -> Mapping[str, str]:

@@ -10,7 +10,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.figures.style import BLUE, ORANGE, MethodStyle
-from bootcox_core.report.journal import Journal, journal, obstacle
+from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.naming import Naming
 
 RULE_STYLES = {
@@ -27,7 +27,9 @@ def comparable_methods(comparison: Comparison, shown: Analysis) -> list[str]:
     return [
         method
         for method in dict.fromkeys([*preferred, *METHODS])
-        if all(a.estimates.has(method) and not obstacle(a, method) for a in comparison.both)
+        if all(
+            a.estimates.has(method) and not a.estimates.obstacle(method) for a in comparison.both
+        )
     ]
 
 

@@ -5,9 +5,9 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bootcox_core.analysis.settings import one_of
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
+from bootcox_core.base.options import one_of
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import EXAMPLES, ReadOptions
 from bootcox_core.data.files.reading import find_dictionary

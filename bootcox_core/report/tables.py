@@ -1,19 +1,17 @@
 """A report's descriptive tables: row flow, baseline, settings, and the intervals as numbers."""
 
 import math
+from collections.abc import Mapping
 from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import CENSORING_LABELS, tuning_label
 from bootcox_core.analysis.summary import CohortSummary
-from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
+from bootcox_core.base.options import options_of
 from bootcox_core.data import EXAMPLES
-from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.journal import Journal
@@ -23,30 +21,6 @@ from bootcox_core.report.provenance import median_follow_up, versions
 MOST_BASELINE_ROWS = 150
 SMALLEST_PANEL = 40
 _MOST_NAMES = 60
-_CHOICE_LABELS = {
-    "event_value": "Values that mean the event",
-    "censored_value": "Values that mean censored",
-    "excluded_value": "Event values left out",
-    "time": "Time column",
-    "event": "Event column",
-    "time_fallback": "Fallback for a missing time",
-    "exclude": "Excluded columns",
-    "forced": "Forced covariates",
-    "censoring_by": "Columns of the censoring model",
-    "numeric": "Read as numbers",
-    "categorical": "Read as categories",
-    "reference": "Reference categories",
-    "merge_rare": "Categories merged below (rows)",
-    "missing": "Missing values",
-    "text_as_missing": "Stray text counts as missing in",
-    "deduplicate": "Repeated patients removed",
-    "id_column": "Patient identifier",
-}
-_MISSING_LABELS = {
-    "complete": "Complete cases",
-    "category": "A category of their own",
-    "median": "A category of their own, or the median",
-}
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
@@ -112,22 +86,12 @@ def settings_table(contents: Contents) -> Table:
     if source.example is not None:
         data = {"Example": source.title, "Credit": EXAMPLES[source.example].credit}
     data["SEER*Stat dictionary"] = source.dictionary
-    choices = analysis.choices.to_dict() | {"missing": _MISSING_LABELS[analysis.choices.missing]}
-    choices.setdefault("covariates", "Every suitable column")
-    for name, value in (source.options.to_dict() | choices).items():
-        label = _CHOICE_LABELS.get(name, name.replace("_", " ").capitalize())
+    for name, value in source.options.to_dict().items():
+        label = name.replace("_", " ").capitalize()
         data[label] = _SEPARATOR_NAMES.get(value, value) if name == "separator" else value
-    simulates = set(settings.methods) & {*BOOTSTRAP_METHODS, "adjusted"}
-    model = {
-        "Tuning rule": tuning_label(settings.tuning),
-        "Folds": settings.folds if str(settings.tuning).startswith("cv") else None,
-        "Chosen penalty λ": f"{analysis.penalty:.6g}",
-        "Tied times": settings.ties.capitalize(),
-        "Interval methods": [METHODS[method].label for method in settings.methods],
-        "Confidence level": formatting.percent(settings.level),
-        "Bootstrap replicates": settings.n_boot if simulates - {"adjusted"} else None,
-        "Censoring model": CENSORING_LABELS[settings.censoring_model] if simulates else None,
-        "Seed": settings.seed,
+    data |= _labelled(analysis.choices, analysis.choices.to_dict())
+    model = _labelled(settings, settings.to_dict()) | {
+        "Chosen penalty λ": f"{analysis.penalty:.6g}"
     }
     rows = []
     for group, values in (("Data", data), ("Model", model), ("Versions", versions(analysis))):
@@ -188,3 +152,10 @@ def _in_words(value: object) -> str:
     if isinstance(value, list):
         return "; ".join(value) if len(value) <= _MOST_NAMES else listing(value, _MOST_NAMES)
     return "Yes" if value is True else str(value)
+
+
+def _labelled(holder: object, values: Mapping[str, object]) -> dict[str, object]:
+    return {
+        own.label: own.shown(holder) if own.shown else values.get(name)
+        for name, own in options_of(holder).items()
+    }

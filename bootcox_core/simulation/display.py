@@ -40,7 +40,7 @@ def _with_error(value: float, error: float) -> str:
 
 def describe(cell: Cell) -> str:
     """The settings that set a cell apart from its neighbours in a grid."""
-    s, plan = cell.scenario, cell.plan
+    s, own = cell.scenario, cell.plan.settings
     truth = f"{s.pattern} pattern"
     if s.coefficients:
         truth = f"β = {', '.join(f'{value:g}' for value in s.coefficients)}"
@@ -52,9 +52,9 @@ def describe(cell: Cell) -> str:
         f"{formatting.percent(s.censoring)} {s.censoring_type} censoring",
         f"{s.dichotomised:,} dichotomised" if s.dichotomised else "",
         f"{s.distinct_times:,} distinct times" if s.distinct_times else "",
-        f"tuning {plan.tuning}" + (f" with {plan.folds} folds" if plan.folds != 10 else ""),
-        "Breslow ties" if plan.ties == "breslow" else "",
-        f"B = {plan.n_boot:,}, seed {plan.seed}",
+        f"tuning {own.tuning}" + (f" with {own.folds} folds" if own.folds != 10 else ""),
+        "Breslow ties" if own.ties == "breslow" else "",
+        f"B = {own.n_boot:,}, seed {own.seed}",
     ]
     return "; ".join(filter(None, parts))
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.model.response import Response
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
 
@@ -15,8 +16,7 @@ from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
 @dataclass(frozen=True, eq=False)
 class DataSet:
     x: Floats  # (n, p), each column with mean 0 and population standard deviation 1
-    time: Floats
-    event: Bools
+    response: Response
     seed: int  # for the folds and the bootstrap of its analysis
 
 
@@ -29,7 +29,7 @@ def generate(scenario: Scenario, seed: int, repetition: int) -> DataSet:
     time, event = _outcome(scenario, eta, random)
     if scenario.distinct_times and event.any():
         time = _round_up(time, event, scenario.distinct_times)
-    return DataSet(x, time, event, analysis_seed)
+    return DataSet(x, Response(time, event), analysis_seed)
 
 
 def draw_seed(random: np.random.Generator) -> int:

@@ -1,13 +1,14 @@
 """How each simulated data set is analysed, and how often."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
-from bootcox_core.analysis.settings import Settings, one_of, whole_number
+from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.options import one_of, options_of, whole_number
 from bootcox_core.simulation.scenario import Scenario
 
 ORACLE = "oracle"
@@ -15,43 +16,44 @@ METHOD_LABELS = {ORACLE: "Oracle"} | {name: method.label for name, method in MET
 MAX_REPS = 1_000_000
 
 
-@dataclass(frozen=True, kw_only=True)
+_FIRST_SETTINGS = Settings(n_boot=500)
+_OWN = ("reps", "methods", "level")
+# A scenario has no columns for a censoring model, and data like the user's bring their own.
+_SHARED = tuple(name for name in options_of(Settings) if name not in (*_OWN, "censoring_model"))
+
+
+@dataclass(frozen=True)
 class Plan:
-    """Each field is a keyword of `simulate`, a flag, and a key of a grid file."""
+    """Make it with `of`."""
 
-    tuning: str | float = "cv_min"
-    ties: str = "efron"
-    folds: int = 10
-    reps: int = 900
-    n_boot: int = 500
-    seed: int = 0
-    methods: tuple[str, ...] = (ORACLE, *DEFAULT_METHODS)
-    level: tuple[float, ...] = (0.90,)  # every level comes from the same fits
+    settings: Settings  # with a repetition's own seed, `analyze` would repeat it under these
+    reps: int
+    methods: tuple[str, ...]  # those of the settings, and perhaps the oracle
+    level: tuple[float, ...]  # every level comes from the same fits
 
-    def __post_init__(self) -> None:
-        shared = {name: getattr(self, name) for name in ("tuning", "ties", "folds", "n_boot")}
-        settings = Settings(**shared, seed=self.seed)
-        methods = Plan.methods if self.methods is None else _several("methods", self.methods)
-        levels = _several("level", self.level)
-        checked = {name: getattr(settings, name) for name in (*shared, "seed")} | {
-            "reps": whole_number("reps", self.reps, 1, MAX_REPS),
-            "methods": tuple(dict.fromkeys(one_of("methods", m, METHOD_LABELS) for m in methods)),
-            "level": tuple(dict.fromkeys(Settings(level=level).level for level in levels)),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+    @staticmethod
+    def of(
+        settings: Settings = _FIRST_SETTINGS,
+        /,
+        *,
+        reps: Any = 900,
+        methods: Any = None,
+        level: Any = 0.90,
+        **changes: Any,
+    ) -> "Plan":
+        """Each keyword is one of `simulate`, a flag, and a key of a grid file."""
+        settings = replace(settings, **changes)
+        names = (ORACLE, *DEFAULT_METHODS) if methods is None else _several("methods", methods)
+        reps = whole_number("reps", reps, 1, MAX_REPS)
+        methods = tuple(dict.fromkeys(one_of("methods", name, METHOD_LABELS) for name in names))
+        levels = tuple(dict.fromkeys(Settings(level=x).level for x in _several("level", level)))
+        fitted = tuple(method for method in methods if method != ORACLE) or ("wald",)
+        return Plan(replace(settings, level=levels[0], methods=fitted), reps, methods, levels)
 
-    def settings(self, seed: int) -> Settings:
-        """The settings with which `analyze` would repeat one repetition."""
-        return Settings(
-            tuning=self.tuning,
-            ties=self.ties,
-            folds=self.folds,
-            n_boot=self.n_boot,
-            level=self.level[0],
-            seed=seed,
-            methods=tuple(method for method in self.methods if method != ORACLE) or ("wald",),
-        )
+    @property
+    def options(self) -> dict[str, Any]:
+        shared = {name: getattr(self.settings, name) for name in _SHARED}
+        return shared | {name: getattr(self, name) for name in _OWN}
 
 
 @dataclass(frozen=True)
@@ -69,15 +71,15 @@ class Cell:
                 hint = f"Did you mean {close[0]}?" if close else f"They are {', '.join(OPTIONS)}."
                 raise DataError(f"“{name}” is not one of the simulation's settings. {hint}")
         data = {name: options.pop(name) for name in Scenario.__annotations__ if name in options}
-        return Cell(Scenario(**data), Plan(**options))
+        return Cell(Scenario(**data), Plan.of(**options))
 
     @property
     def options(self) -> dict[str, Any]:
         """Every setting, as keywords of `Cell.of`."""
-        return asdict(self.scenario) | asdict(self.plan)
+        return asdict(self.scenario) | self.plan.options
 
 
-OPTIONS = (*Scenario.__annotations__, *Plan.__annotations__)
+OPTIONS = (*Scenario.__annotations__, *_SHARED, *_OWN)
 
 
 def _several(option: str, value: Any) -> list[Any]:

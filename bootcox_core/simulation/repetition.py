@@ -5,11 +5,11 @@ Only NumPy is used here. Pandas would hold the interpreter lock, and threads wou
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootcox_core.analysis.procedure import Estimates, estimate
+from bootcox_core.analysis.procedure import estimate
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, no_limits
@@ -65,11 +65,12 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
         found[ORACLE] = _oracle_limits(draw.sample, sampler.beta != 0, plan)
     if fitted:
         try:
-            estimates = estimate(draw.sample, plan.settings(draw.seed), Runner(1), draw.censoring)
+            settings = replace(plan.settings, seed=draw.seed)
+            estimates = estimate(draw.sample, settings, Runner(1), draw.censoring)
         except DataError as error:
             failed = dict.fromkeys(fitted, str(error))
         else:
-            declined = {m: why for m in fitted if (why := _obstacle(estimates, m))}
+            declined = {m: why for m in fitted if (why := estimates.obstacle(m))}
             for method in fitted:
                 if method not in declined:
                     found[method] = [estimates.limits(method, level) for level in plan.level]
@@ -78,23 +79,13 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
     return Repetition(number, records, failed, declined, draw.sample.n_events, seconds)
 
 
-def _obstacle(estimates: Estimates, method: str) -> str:
-    stage = {"adjusted": estimates.adjusted, "split": estimates.split}.get(method)
-    return "" if stage is None else stage.obstacle
-
-
 def _oracle_limits(sample: Sample, active: np.ndarray, plan: Plan) -> list[Limits]:
     """The Wald interval on the true active set, with no interval for a term that is aliased."""
     columns = np.flatnonzero(active | sample.forced)
     if not 0 < len(columns) < sample.n:
         return [no_limits(columns, "")] * len(plan.level)
-    fit = refit(sample, columns)
-    results = []
-    for level in plan.level:
-        limits, values = wald_limits(fit, level), np.full((4, len(columns)), np.nan)
-        values[:3, np.isin(columns, fit.columns)] = limits.estimate, limits.lower, limits.upper
-        results.append(Limits(columns, values[0], values[1], values[2], values[3], ()))
-    return results
+    fit = refit(sample, columns).over(columns)
+    return [wald_limits(fit, level) for level in plan.level]
 
 
 def _records(number: int, plan: Plan, found: dict[str, list[Limits]]) -> np.ndarray:

@@ -8,7 +8,7 @@ from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import Selection
-from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
+from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
 from bootcox_core.simulation.generator import draw_seed, generate
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.scenario import Scenario
@@ -45,8 +45,8 @@ class ScenarioSampler:
         return self.scenario.terms
 
     def draw(self, plan: Plan, repetition: int) -> Draw:
-        data = generate(self.scenario, plan.seed, repetition)
-        return Draw(make_sample(data.x, data.time, data.event, ties=plan.ties), data.seed)
+        data = generate(self.scenario, plan.settings.seed, repetition)
+        return Draw(make_sample(data.x, data.response, ties=plan.settings.ties), data.seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +61,15 @@ class FittedSampler:
 
     def draw(self, plan: Plan, repetition: int) -> Draw:
         numbers = range(repetition, repetition + 1)
-        time, event = draw_outcomes(self.world, plan.seed, Stream.SIMULATION, numbers, untied=True)
-        seed = draw_seed(generator(plan.seed, Stream.SIMULATION, repetition))
+        time, event = draw_outcomes(
+            self.world, plan.settings.seed, Stream.SIMULATION, numbers, untied=True
+        )
+        seed = draw_seed(generator(plan.settings.seed, Stream.SIMULATION, repetition))
         return Draw(self.sample.with_outcome(time[0], event[0]), seed, self.censoring)
 
 
 def fitted_sampler(
     sample: Sample, selection: Selection, censoring: Censoring, terms: tuple[str, ...]
 ) -> FittedSampler:
-    follow_up = censoring_hazard(sample, censoring, selection.columns)
-    world = make_world(sample, selection.columns, selection.beta[selection.columns], follow_up)
+    world = fitted_world(sample, censoring, selection.columns, selection.beta[selection.columns])
     return FittedSampler(selection.beta, terms, sample, censoring, world)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bootcox_core.analysis.settings import one_of, whole_number
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_DESIGN_COLUMNS, MAX_ROWS, check_design_shape
+from bootcox_core.base.options import one_of, whole_number
 
 PATTERNS = {
     "allones": (),  # as many ones as there are covariates

@@ -13,16 +13,25 @@ import pyarrow as pa
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing
+from bootcox_core.base.options import for_storage
 from bootcox_core.base.version import __version__
-from bootcox_core.simulation.plan import OPTIONS, Cell
+from bootcox_core.base.writing import replace_whole
+from bootcox_core.simulation.plan import Cell
 from bootcox_core.simulation.result import Simulation
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 
 FORMAT = 1
 # Parquet readers skip names that start with "_" or ".", so the folder reads as one table.
 MANIFEST = "_grid.json"
+# The settings that format 1 began with, in the order of its columns. Never add to them.
+_FIRST_SETTINGS = (
+    *("n", "p", "rho", "pattern", "coefficients", "baseline", "censoring", "censoring_type"),
+    *("dichotomised", "distinct_times", "tuning", "ties", "folds", "reps", "n_boot", "seed"),
+    *("methods", "level"),
+)
 _METADATA = b"bootcox"
 _ELSEWHERE = "or choose another folder"
+_DEFAULT_CELL = Cell.of()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +45,11 @@ class CellResult:
 
 
 def cell_key(cell: Cell) -> str:
-    return _digest(cell.options)
+    return _digest(_stored_options(cell))
+
+
+def _stored_options(cell: Cell) -> dict[str, Any]:
+    return for_storage(cell.options, _DEFAULT_CELL.options, _FIRST_SETTINGS)
 
 
 def _digest(value: Any) -> str:
@@ -45,9 +58,10 @@ def _digest(value: Any) -> str:
 
 def setting_columns(cell: Cell) -> dict[str, Any]:
     """One value for each setting, of the same type in every cell."""
-    columns = {k: v for k, v in cell.options.items() if k not in ("methods", "level")}
+    options = dict.fromkeys(_FIRST_SETTINGS) | cell.options
+    columns = {k: v for k, v in options.items() if k not in ("methods", "level")}
     coefficients = ",".join(map(repr, cell.scenario.coefficients or ()))
-    return columns | {"coefficients": coefficients, "tuning": str(cell.plan.tuning)}
+    return columns | {"coefficients": coefficients, "tuning": str(cell.plan.settings.tuning)}
 
 
 @dataclass(frozen=True)
@@ -68,6 +82,11 @@ class Store:
         try:
             stored = json.loads(path.read_bytes())
             _check_format(stored["format"], path)
+            if unknown := sorted(set(stored["settings"]) - set(_DEFAULT_CELL.options)):
+                raise DataError(
+                    f"“{self.folder}” was made by a newer version of BootCox, with the setting "
+                    f"{listing(unknown)}. Update BootCox to read it."
+                )
             differences, version = _differences(stored, wanted), stored["bootcox"]
         except DataError:
             raise
@@ -94,7 +113,7 @@ class Store:
         about = {
             "format": FORMAT,
             "bootcox": __version__,
-            "settings": cell.options,
+            "settings": _stored_options(cell),
             "notes": result.notes,
             "cpu_seconds": result.cpu_seconds,
         }
@@ -105,7 +124,11 @@ class Store:
 
     def load(self, cell: Cell) -> CellResult:
         table, about = self._read(cell)
-        return CellResult(table.to_pandas(use_threads=False), about["notes"], about["cpu_seconds"])
+        rows = table.to_pandas(use_threads=False)
+        for at, (name, value) in enumerate(setting_columns(cell).items()):
+            if name not in rows:  # a setting that came after the cell was written
+                rows.insert(at, name, value)
+        return CellResult(rows, about["notes"], about["cpu_seconds"])
 
     def _path(self, cell: Cell) -> Path:
         return self.folder / f"cell-{cell_key(cell)}.parquet"
@@ -131,15 +154,9 @@ class Store:
         return table, about
 
     def _write(self, path: Path, content: bytes) -> None:
-        """The file appears whole or not at all."""
-        partial = path.with_name(f".{path.name}.partial")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+            replace_whole(path, content)
         except OSError as error:
             raise DataError(
                 f"The results cannot be written to the folder “{self.folder}”: {error.strerror}. "
@@ -147,32 +164,34 @@ class Store:
             ) from None
 
 
-def _manifest(cells: Sequence[Cell]) -> dict[str, Any]:
-    values: dict[str, set[str]] = {name: set() for name in OPTIONS}
-    for cell in cells:
-        for name, value in cell.options.items():
-            values[name].add(json.dumps(value).replace('"', ""))
-    return {
-        "format": FORMAT,
-        "bootcox": __version__,
-        "cells": _digest(sorted(map(cell_key, cells))),
-        "settings": {name: sorted(v, key=lambda s: (len(s), s)) for name, v in values.items()},
-    }
-
-
-def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    differences = [
-        f"{name} was {listing(stored['settings'][name])} and is now {listing(values)}"
-        for name, values in wanted["settings"].items()
-        if stored["settings"][name] != values
-    ]
-    if not differences and stored["cells"] != wanted["cells"]:
-        return ["its cells combine the same values in other ways"]
-    return differences
-
-
 def _check_format(found: Any, path: Path) -> None:
     if found != FORMAT:
         raise DataError(
             f"“{path}” has format {found}, and this BootCox reads format {FORMAT}. Update BootCox."
         )
+
+
+def _manifest(cells: Sequence[Cell]) -> dict[str, Any]:
+    settings = for_storage(_values_in(cells), _values_in([_DEFAULT_CELL]), _FIRST_SETTINGS)
+    keys = _digest(sorted(map(cell_key, cells)))
+    return {"format": FORMAT, "bootcox": __version__, "cells": keys, "settings": settings}
+
+
+def _values_in(cells: Sequence[Cell]) -> dict[str, list[str]]:
+    values: dict[str, set[str]] = {}
+    for cell in cells:
+        for name, value in cell.options.items():
+            values.setdefault(name, set()).add(json.dumps(value).replace('"', ""))
+    return {name: sorted(own, key=lambda text: (len(text), text)) for name, own in values.items()}
+
+
+def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
+    then, now = (_values_in([_DEFAULT_CELL]) | own["settings"] for own in (stored, wanted))
+    differences = [
+        f"{name} was {listing(then[name])} and is now {listing(values)}"
+        for name, values in now.items()
+        if then[name] != values
+    ]
+    if not differences and stored["cells"] != wanted["cells"]:
+        return ["its cells combine the same values in other ways"]
+    return differences

@@ -80,7 +80,7 @@ def simulate(
         DataError: Naming the setting, if one is impossible.
     """
     given = locals()
-    cell = Cell.of(**{name: given[name] for name in OPTIONS})
+    cell = Cell.of(**{name: given[name] for name in OPTIONS if name in given})
     return study_of(cell).run(Runner(threads, progress))
 
 
@@ -115,11 +115,11 @@ def study_of(cell: Cell) -> Study:
 
 
 def study_like(analysis: Analysis, **changes: Any) -> Study:
-    """`changes` are fields of `Plan`. One that is None stays as in the analysis."""
+    """`changes` are keywords of `Plan.of`. One that is None stays as in the analysis."""
     rows, own = analysis.require_rows(), analysis.settings
-    options: dict[str, Any] = {n: getattr(own, n) for n in ("tuning", "ties", "folds", "level")}
-    options["methods"] = (ORACLE, *own.methods)
-    plan = Plan(**options | {name: value for name, value in changes.items() if value is not None})
+    options: dict[str, Any] = {"methods": (ORACLE, *own.methods), "level": own.level}
+    options |= {name: value for name, value in changes.items() if value is not None}
+    plan = Plan.of(own, **options)
     selection, terms = analysis.estimates.selection, tuple(analysis.terms)
     sampler = fitted_sampler(rows.sample, selection, rows.censoring, terms)
     return Study(sampler, plan, (ASSUMES_THE_FIT,))

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataChoices, DataError, Settings, analyze
-from bootcox_core.analysis import procedure
+from bootcox_core.analysis import methods, procedure
 from bootcox_core.analysis.advice import disagreements, recommendation
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
 from bootcox_core.analysis.pipeline import analyze_cohort
@@ -106,15 +106,17 @@ def test_a_view_at_another_level_equals_a_new_run(table, result):
 def test_only_the_affected_stages_are_redone(table, result, monkeypatch, change, redone):
     expected, called = run(table, **change), set()
 
-    def watch(name, stage):
+    def watch(module, name):
+        stage = getattr(module, name)
+
         def watched(*arguments, **options):
             called.add(name)
             return stage(*arguments, **options)
 
-        monkeypatch.setattr(procedure, name, watched)
+        monkeypatch.setattr(module, name, watched)
 
-    for name in ("select", "debias", "adjust"):
-        watch(name, getattr(procedure, name))
+    for module, name in ((procedure, "select"), (methods, "debias"), (methods, "adjust")):
+        watch(module, name)
     found = analyze_cohort(result.rows.cohort, result.choices, expected.settings, Runner(), result)
     assert called == redone
     assert_frame_equal(found.intervals, expected.intervals, check_exact=True)
@@ -237,6 +239,15 @@ def test_bad_settings_are_refused_by_name(table, options, named):
         run(table, **options)
 
 
+HOPELESS = {
+    34: "3 terms from 3 events",
+    35: "too few rows are censored",
+    37: "3 folds needs an event in each",
+    42: "3 folds needs an event in each",
+    46: "30 terms from 21 events",
+}
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_awkward_little_tables_give_a_result_or_a_refusal(seed):
     random = np.random.default_rng(seed)
@@ -257,11 +268,12 @@ def test_awkward_little_tables_give_a_result_or_a_refusal(seed):
         "forced": ["x1"] if seed % 5 == 0 else [],
         "censoring_model": "cox" if seed % 7 == 0 else "km",
     }
-    try:
-        found = run(table, n_boot=20, folds=3, methods=list(METHODS), **options)
-    except DataError as error:
-        assert str(error).endswith(".")
+    options |= {"n_boot": 20, "folds": 3, "methods": list(METHODS)}
+    if seed in HOPELESS:
+        with pytest.raises(DataError, match=HOPELESS[seed]):
+            run(table, **options)
         return
+    found = run(table, **options)
     rows = found.intervals
     assert (rows.loc[rows[LIMITS].isna().any(axis=1), "note"] != "").all()
     assert not (rows["lower"] > rows["upper"]).any() and all(found.notes)

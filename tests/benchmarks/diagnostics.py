@@ -13,8 +13,9 @@ from lifelines.statistics import proportional_hazard_test
 from threadpoolctl import threadpool_limits
 
 from bootcox_core import analyze
-from bootcox_core.analysis.stability import CHECKS, diagnose
 from bootcox_core.data import EXAMPLES
+from bootcox_core.diagnostics.records import CHECKS
+from bootcox_core.diagnostics.suite import diagnose
 from tests.diagnostics.cohorts import (
     analysed,
     cohort,

@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 from bootcox_core import analyze
-from bootcox_core.analysis.stability import diagnose
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.data import EXAMPLES
+from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import FORMATS, png_obstacle

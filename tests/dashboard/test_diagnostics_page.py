@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from bootcox_core.analysis.stability import CHECKS, diagnose
 from bootcox_core.diagnostics import suite
+from bootcox_core.diagnostics.records import CHECKS
+from bootcox_core.diagnostics.suite import diagnose
 from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of
 
 

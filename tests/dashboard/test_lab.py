@@ -57,7 +57,7 @@ def test_a_lesson_repeats_with_the_next_seed(short_lessons):
     app = finish_jobs(press(open_page(TITLE), "AIC or CV"))
     check_every_view(app, LESSON)
     finish_jobs(press(app, "Repeat with new data"))
-    assert findings(session_of(app), LESSON).experiment.plan.seed == 2
+    assert findings(session_of(app), LESSON).experiment.plan.settings.seed == 2
 
 
 def test_free_controls_give_the_numbers_of_simulate_and_outlive_a_page_switch():

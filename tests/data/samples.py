@@ -66,7 +66,8 @@ def variables_of(cohort):
 
 
 def noted(result, *phrases):
-    return any(all(phrase in note for phrase in phrases) for note in result.notes)
+    texts = [getattr(note, "text", note) for note in result.notes]
+    return any(all(phrase in text for phrase in phrases) for text in texts)
 
 
 def assert_same_numbers(cohort, twin):

@@ -242,10 +242,9 @@ def test_strata_forced_and_censoring_columns():
     )
     assert variables_of(cohort) == ["age", "sex"]
     assert list(cohort.variables) == ["age", "sex", "town", "centre"]
-    assert (cohort.strata_labels, cohort.strata[:3].tolist()) == (("2", "10"), [1, 0, 1])
-    x, terms = dummy_columns(cohort.variables, ["age", "sex"])
+    assert (cohort.strata_labels, cohort.response.strata[:3].tolist()) == (("2", "10"), [1, 0, 1])
+    x = dummy_columns(cohort.variables, ["age", "sex"])
     np.testing.assert_array_equal(x, cohort.x)
-    assert terms == cohort.terms
     with pytest.raises(DataError, match="Choose one"):
         cohort_of(table, forced="sex", strata="sex")
     with pytest.raises(DataError, match="strata"):

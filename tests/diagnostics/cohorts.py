@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core import analyze
-from bootcox_core.analysis.stability import diagnose
+from bootcox_core.diagnostics.suite import diagnose
 from tests.model.samples import draw
 
 GROUPS = np.array(["a", "b", "c"])

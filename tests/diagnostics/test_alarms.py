@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bootcox_core.analysis.stability import diagnose, subject_of
 from bootcox_core.base.formatting import interval
 from bootcox_core.diagnostics.monte_carlo import limit_errors
+from bootcox_core.diagnostics.subject import subject_of
+from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap_limits
 from tests.diagnostics.cohorts import (
     analysed,

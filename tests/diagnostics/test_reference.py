@@ -8,13 +8,15 @@ import pytest
 from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
-from bootcox_core.analysis.stability import diagnose, subject_of
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.accuracy import auc, brier, concordance
-from bootcox_core.diagnostics.basics import holm, kaplan_meier
+from bootcox_core.diagnostics.basics import holm
 from bootcox_core.diagnostics.influence import dfbeta
-from bootcox_core.model.sample import make_sample
+from bootcox_core.diagnostics.subject import subject_of
+from bootcox_core.diagnostics.suite import diagnose
+from bootcox_core.model.curves import kaplan_meier
 from tests.diagnostics.cohorts import analysed, checked, cohort, with_slipped_digit
+from tests.model.samples import sample_from
 from tests.reference.load import CASES, FOLDER, r_table
 
 VALUES = pd.read_csv(FOLDER / "diagnostics.csv").groupby(["case", "quantity"])["value"]
@@ -110,7 +112,7 @@ def test_holm_by_hand():
 def test_an_event_is_not_weighted_for_censoring_at_its_own_time():
     # At time 1: one event, then one of the other four is censored, so later rows weigh 4/3.
     time, event = np.array([1.0, 1, 2, 3, 3]), np.array([True, False, True, False, False])
-    sample = make_sample(np.arange(5.0)[:, None], time, event)
+    sample = sample_from(np.arange(5.0)[:, None], time, event)
     risk = np.array([0.9, 0.5, 0.3, 0.4, 0.2])[sample.rows, None]
     log_hazard, at = np.log(-np.log(1 - risk)), np.array([2.0])
     expected = (0.1**2 + 4 / 3 * (0.7**2 + 0.4**2 + 0.2**2)) / 5

@@ -74,7 +74,7 @@ def test_the_ladder_shows_infinite_and_absent_intervals():
         for at, own in enumerate(values)
     ]
     figure = ladder_figure(
-        Simulation(Plan(methods="wald"), np.zeros(1), ("x1",), repetitions), ["wald"], NOISE
+        Simulation(Plan.of(methods="wald"), np.zeros(1), ("x1",), repetitions), ["wald"], NOISE
     )
     assert [t.y for t in figure.data if t.marker.symbol == "triangle-right"] == [(0,)]
     assert named(figure, "No interval").y == (1,)

@@ -12,9 +12,8 @@ from bootcox_core.inference.adjusted.interval import selection_gaps
 from bootcox_core.inference.adjusted.retuning import prepare_retuning
 from bootcox_core.inference.adjusted.truncated import truncated_inference
 from bootcox_core.inference.debiased import debias
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
-from tests.model.samples import draw, sample_of
+from tests.model.samples import draw, sample_from, sample_of
 
 
 def quadratic_lasso(information, linear, thresholds):
@@ -35,7 +34,7 @@ def fit(sample, rule):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_crossing_an_end_of_the_gap_changes_whether_the_term_is_selected(seed):
-    sample = make_sample(*draw(seed, rho=0.7, ties=10), forced=np.arange(6) == 3)
+    sample = sample_from(*draw(seed, rho=0.7, ties=10), forced=np.arange(6) == 3)
     selection, debiased, gaps = fit(sample, 0.02)
     gradient, information = sample.derivatives(np.arange(6), selection.beta)
     linear, covariance = information @ selection.beta + gradient, np.linalg.inv(information)
@@ -73,7 +72,7 @@ def test_retuned_gap_predicts_the_whole_procedure_on_shifted_data(rule):
     trials = 0
     for seed in range(60):
         x, time, event = draw(seed, n=400, beta=(0.1,), rho=0, dummies=0, censoring=0)
-        sample = make_sample(x, time, event)
+        sample = sample_from(x, time, event)
         selection, debiased, gaps = fit(sample, rule)
         if not len(selection.columns):
             continue
@@ -139,3 +138,14 @@ def test_it_covers_selected_noise_where_wald_does_not():
     assert coverage.at["wald", "coverage"] < 0.5
     error = coverage.at["adjusted", "coverage_se"]
     assert coverage.at["adjusted", "coverage"] == pytest.approx(0.9, abs=3 * error)
+
+
+def test_under_cross_validation_selected_noise_is_covered_where_wald_fails():
+    """Without signal, λ follows the very term that it lets in: the hardest case."""
+    options = {"coefficients": [0], "tuning": "cv_min", "methods": ["wald", "adjusted"]}
+    found = simulate(n=100, p=10, reps=400, **options).averages.set_index("method")
+    adjusted = found.loc["adjusted"]
+    assert adjusted.n_selected > 250 and adjusted.reps_not_applicable == 0
+    # docs/which-interval.md measures 0.861 in this scenario.
+    assert adjusted.coverage == pytest.approx(0.861, abs=3 * adjusted.coverage_se)
+    assert found.coverage["wald"] < 0.5

@@ -11,10 +11,9 @@ from bootcox_core.inference.bootstrap import (
     quantiles,
 )
 from bootcox_core.model.refit import Refit, refit
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
-from tests.model.samples import draw
+from tests.model.samples import draw, sample_from
 from tests.reference.load import CASES, r_sample, r_table, r_value
 
 
@@ -47,7 +46,7 @@ def test_limits_match_an_independent_r_loop(case, model):
 def test_each_replicate_equals_a_fresh_fit_of_its_outcome(strata, ties, model):
     x, time, event = draw(1, n=90, ties=ties)
     x[:, 3] = np.isin(np.arange(90), np.flatnonzero(event)[:1]) | (np.arange(90) % 40 == 1)
-    sample = make_sample(x, time, event, strata=np.arange(90) % strata)
+    sample = sample_from(x, time, event, strata=np.arange(90) % strata)
     fit, world, draws = run(sample, range(6), 60, Censoring(model))
     outcomes = zip(*draw_outcomes(world, 0, Stream.BOOTSTRAP, range(60)), strict=True)
     for buckets, estimate, error in zip(outcomes, draws.estimates, draws.errors, strict=True):
@@ -68,7 +67,7 @@ def test_rare_category_is_infinite_in_some_replicates_and_the_rest_are_kept():
     x, time, event = draw(3)
     rare = np.zeros(len(x))
     rare[[np.flatnonzero(event)[0], *np.argsort(time * ~event)[-3:]]] = 1
-    sample = make_sample(np.column_stack([x[:, 0], rare]), time, event)
+    sample = sample_from(np.column_stack([x[:, 0], rare]), time, event)
     fit, world, draws = run(sample, [0, 1], 400)
     times, events = draw_outcomes(world, 0, Stream.BOOTSTRAP, range(400))
     inside = rare[sample.rows] == 1

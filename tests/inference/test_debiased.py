@@ -6,9 +6,8 @@ from scipy.optimize import minimize
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.debiased import debias, inverse_row
 from bootcox_core.model.refit import refit
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
-from tests.model.samples import draw, sample_of
+from tests.model.samples import draw, sample_from, sample_of
 from tests.reference.load import CASES, r_sample, r_value
 
 
@@ -30,11 +29,11 @@ def test_without_a_penalty_it_is_the_refit():
 
 def test_an_unselected_aliased_column_goes_first():
     x, time, event = draw(1)
-    sample = make_sample(np.column_stack([x[:, 0] + x[:, 1], x]), time, event)
+    sample = sample_from(np.column_stack([x[:, 0] + x[:, 1], x]), time, event)
     selection = select(sample, 0.05)
     found = debias(sample, selection, Runner())
     assert {1, 2} <= set(selection.columns) and list(found.aliased) == [0]
-    plain = make_sample(x, time, event)
+    plain = sample_from(x, time, event)
     assert_allclose(found.estimate, debias(plain, select(plain, 0.05), Runner()).estimate, 1e-6)
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from bootcox_core.model.penalties import Lasso
+from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
 
 
@@ -20,7 +22,7 @@ def draw(seed, n=150, p=6, beta=(0.8, -0.6), rho=0.3, dummies=2, ties=0, censori
 
 
 def sample_of(seed, *, rule="efron", **options):
-    return make_sample(*draw(seed, **options), ties=rule)
+    return sample_from(*draw(seed, **options), ties=rule)
 
 
 def table_of(seed, **options):
@@ -46,3 +48,10 @@ def literal_derivatives(sample, beta):
             score += centred[row]
             information += centred.T * weight @ centred / weight.sum()
     return value, score, information
+
+
+def sample_from(x, time, event, *, ties="efron", strata=None, forced=None):
+    strata = None if strata is None else np.asarray(strata, np.int64)
+    response = Response(np.asarray(time, float), np.asarray(event, bool), strata)
+    penalty = None if forced is None else Lasso.forcing(forced)
+    return make_sample(x, response, ties=ties, penalty=penalty)

@@ -5,9 +5,8 @@ from sksurv.linear_model import CoxnetSurvivalAnalysis
 from sksurv.util import Surv
 
 from bootcox_core import DataError
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import balanced_folds, select
-from tests.model.samples import draw, literal_derivatives, sample_of
+from tests.model.samples import draw, literal_derivatives, sample_from, sample_of
 from tests.reference.load import CASES, r_sample, r_table, r_value
 
 
@@ -31,13 +30,11 @@ def test_breslow_path_and_cross_validation_match_glmnet(case):
     folds = r_table(case)["fold"].to_numpy()[sample.rows]
     selection = select(sample, "cv_min", folds=folds)
     assert selection.penalties[0] == pytest.approx(r_value(case, "lambda_max")[0], rel=1e-8)
-    path, expected = full_path(sample, selection)[:50], r_value(case, "path").reshape(50, 8)
+    path, expected = full_path(sample, selection), r_value(case, "path").reshape(100, 8)
     assert_array_equal(path[1:] != 0, expected[1:] != 0)
     assert_allclose(path / sample.scale, expected, atol=1e-5)
-    assert_allclose(selection.criterion[:50] / sample.n_events, r_value(case, "cv_mean"), 1e-6)
-    assert_allclose(
-        selection.criterion_error[:50] / sample.n_events, r_value(case, "cv_error"), 1e-4
-    )
+    assert_allclose(selection.criterion / sample.n_events, r_value(case, "cv_mean"), 1e-6)
+    assert_allclose(selection.criterion_error / sample.n_events, r_value(case, "cv_error"), 1e-4)
     choices = [selection.penalty, select(sample, "cv_1se", folds=folds).penalty]
     assert_allclose(choices, r_value(case, "cv_choices"), rtol=1e-8)
 
@@ -70,7 +67,7 @@ def test_breslow_path_matches_coxnet():
 def test_efron_path_meets_the_optimality_conditions(options):
     x, time, event = draw(11, **options)
     strata = np.arange(len(time)) % 2
-    sample = make_sample(x, time, event, strata=strata, forced=np.arange(x.shape[1]) == 2)
+    sample = sample_from(x, time, event, strata=strata, forced=np.arange(x.shape[1]) == 2)
     selection = select(sample, "bic")
     path = full_path(sample, selection)
     assert len(path) > 50
@@ -83,7 +80,7 @@ def test_efron_path_meets_the_optimality_conditions(options):
 def test_aliased_design_is_solved_and_twins_are_named():
     x, time, event = draw(12)
     extra = [x[:, 0] + x[:, 1], 1 - x[:, 5], 1e6 * x[:, 0] + 3, np.full(len(x), 0.1)]
-    sample = make_sample(np.column_stack([x, *extra]), time, event)
+    sample = sample_from(np.column_stack([x, *extra]), time, event)
     selection = select(sample, 1e-4)
     assert selection.redundant.tolist() == [[7, 5], [8, 0], [9, -1]]
     assert len(selection.columns) == 6
@@ -125,7 +122,7 @@ def test_folds_are_balanced_on_the_event_and_keep_copies_together():
 
 def test_impossible_rules_are_refused_not_swapped():
     x, time, _ = draw(17)
-    sample = make_sample(x, time, np.arange(len(x)) < 5)
+    sample = sample_from(x, time, np.arange(len(x)) < 5)
     with pytest.raises(DataError, match="only 5 events"):
         select(sample, "cv_min")
     with pytest.raises(DataError, match="6 terms from 5 events"):

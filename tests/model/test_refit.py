@@ -6,15 +6,14 @@ from scipy.optimize import linprog
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.util import Surv
 
-from bootcox_core.model.hazards import breslow_hazard, schoenfeld_residuals
 from bootcox_core.model.refit import refit
-from bootcox_core.model.sample import make_sample
-from tests.model.samples import draw
+from bootcox_core.model.risk_sets import RiskSets
+from tests.model.samples import draw, sample_from
 from tests.reference.load import CASES, COLUMNS, r_sample, r_table, r_value
 
 
 def fit_all(x, time, event, **options):
-    sample = make_sample(np.column_stack([x]).astype(float), time, event, **options)
+    sample = sample_from(np.column_stack([x]).astype(float), time, event, **options)
     fit = refit(sample, np.arange(sample.p))
     scale = sample.scale[fit.columns]
     return fit, fit.estimate / scale, fit.error / scale
@@ -34,12 +33,12 @@ def test_matches_coxph(case, ties, layout):
     sample = r_sample(case, ties, layout)
     fit = refit(sample, np.arange(8))
     eta = sample.predictor(fit.columns, fit.estimate)
-    residuals = schoenfeld_residuals(sample, fit.columns, eta) * sample.scale
+    residuals = RiskSets(sample, eta).schoenfeld_residuals(fit.columns) * sample.scale
     for quantity, found in {
         "coefficients": fit.estimate / sample.scale,
         "errors": fit.error / sample.scale,
         "loglik": fit.log_likelihood,
-        "hazard": breslow_hazard(sample, eta).cumulative[1:],
+        "hazard": RiskSets(sample, eta).breslow_hazard().cumulative[1:],
         "schoenfeld_squares": (residuals**2).sum(axis=0),
     }.items():
         assert_allclose(found, r_value(case, f"{ties}_{layout}_{quantity}"), rtol=1e-8, atol=1e-8)

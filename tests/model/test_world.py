@@ -4,10 +4,9 @@ from lifelines import CoxPHFitter, KaplanMeierFitter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bootcox_core.model.refit import refit
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.world import Censoring, censoring_hazard, draw_outcomes, make_world
-from tests.model.samples import draw, sample_of
+from tests.model.samples import draw, sample_from, sample_of
 from tests.reference.load import r_sample, r_table
 
 NO_COLUMNS = np.empty(0, np.int64)
@@ -15,7 +14,7 @@ NO_COLUMNS = np.empty(0, np.int64)
 
 def test_censoring_curve_by_hand_puts_events_first_and_the_rest_at_the_end():
     time, event = [1, 2, 2, 3, 4, 5], [0, 1, 0, 0, 1, 1]
-    hazard = censoring_hazard(make_sample(np.eye(6, 1), time, event), Censoring(), NO_COLUMNS)
+    hazard = censoring_hazard(sample_from(np.eye(6, 1), time, event), Censoring(), NO_COLUMNS)
     assert list(hazard.time[1:]) == [1, 2, 3, 5]
     assert_allclose(np.exp(-hazard.cumulative[1:]), [5 / 6, 5 / 8, 5 / 12, 0])
 
@@ -52,7 +51,7 @@ def test_the_end_of_the_study_does_not_dilute_the_cox_censoring_model():
     x = random.normal(size=(20_000, 1))
     failure, dropout = random.exponential(3, 20_000), random.exponential(3 * np.exp(-0.7 * x[:, 0]))
     time = np.minimum(np.minimum(failure, dropout), 1.0)
-    sample = make_sample(x, time, time == failure)
+    sample = sample_from(x, time, time == failure)
     hazard = censoring_hazard(sample, Censoring("cox"), np.arange(1))
     slope = np.polyfit(x[sample.rows, 0], -np.log(hazard.inverse_risk), 1)[0]
     assert (time == 1).mean() > 0.4 and slope == pytest.approx(0.7, abs=0.05)
@@ -68,7 +67,7 @@ def test_uncensored_data_are_followed_to_the_last_time(model):
 def test_drawn_times_follow_each_stratums_hazard():
     x, time, event = draw(2, n=60, ties=3, censoring=0)
     strata = np.arange(60) % 2
-    sample = make_sample(x, time * (1 + strata), event, strata=strata)
+    sample = sample_from(x, time * (1 + strata), event, strata=strata)
     fit = refit(sample, np.arange(2))
     world = make_world(
         sample, fit.columns, fit.working, censoring_hazard(sample, Censoring(), fit.columns)

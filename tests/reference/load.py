@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bootcox_core.model.sample import make_sample
+from tests.model.samples import sample_from
 
 FOLDER = Path(__file__).parent
 CASES = ["untied", "tied"]
@@ -29,4 +29,4 @@ def r_sample(case, ties="efron", layout="plain", **options):
     table = r_table(case)
     strata = table["stratum"].to_numpy() if layout == "strata" else None
     x, time, event = table[COLUMNS].to_numpy(), table["time"], table["event"] == 1
-    return make_sample(x, time, event, ties=ties, strata=strata, **options)
+    return sample_from(x, time, event, ties=ties, strata=strata, **options)

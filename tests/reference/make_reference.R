@@ -79,9 +79,9 @@ for (case in c("untied", "tied")) {
   grid <- top * 1e-4^(0:99 / 99)
   keep(case, "lambda_max", top)
   cv <- cv.glmnet(x, y, family = "cox", lambda = grid, foldid = d$fold + 1, thresh = 1e-16)
-  keep(case, "path", as.matrix(cv$glmnet.fit$beta)[, 1:50])
-  keep(case, "cv_mean", cv$cvm[1:50])
-  keep(case, "cv_error", cv$cvsd[1:50])
+  keep(case, "path", as.matrix(cv$glmnet.fit$beta))
+  keep(case, "cv_mean", cv$cvm)
+  keep(case, "cv_error", cv$cvsd)
   keep(case, "cv_choices", c(cv$lambda.min, cv$lambda.1se))
   # glmnet rescales penalty factors to sum to the number of columns.
   forced <- glmnet(x, y, family = "cox", penalty.factor = c(1, 0, rep(1, 6)),

@@ -11,8 +11,9 @@ import pandas as pd
 from bootcox_core import analyze
 from bootcox_core.analysis.comparison import compare_tuning
 from bootcox_core.analysis.methods import METHODS
-from bootcox_core.analysis.stability import diagnose, stability
+from bootcox_core.analysis.stability import stability
 from bootcox_core.data import EXAMPLES
+from bootcox_core.diagnostics.suite import diagnose
 
 OUTCOME = {"time": "months", "event": "status", "event_value": "Dead"}
 AWKWARD_COLUMNS = ("=SUM(A1) <script>x()</script>", 'Größe "q" it\'s \\dir $x^2$ 100% &_#{}~')

@@ -65,7 +65,7 @@ def test_a_method_that_does_not_apply_has_a_footnote_and_no_column():
 def test_an_empty_table_does_not_deny_a_selection():
     found = cases.ordinary().view(methods=["split"])
     nothing = Split(np.empty(0, int), np.empty(0), np.empty(0), ())
-    found = replace(found, estimates=replace(found.estimates, split=nothing))
+    found = replace(found, estimates=replace(found.estimates, stages={"split": nothing}))
     assert journal(found).footnotes == ("Sample splitting gave no term.",)
     assert b"No term was selected" not in render_report(
         cases.wide().view(methods=["adjusted"]), "svg"

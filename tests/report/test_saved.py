@@ -32,6 +32,10 @@ def assert_equal(opened, original):
                 assert_equal(getattr(opened, field.name), getattr(original, field.name))
     elif isinstance(original, pd.DataFrame):
         pd.testing.assert_frame_equal(opened, original.reset_index(drop=True), check_exact=True)
+    elif isinstance(original, dict):
+        assert opened.keys() == original.keys()
+        for key, value in original.items():
+            assert_equal(opened[key], value)
     elif isinstance(original, tuple):
         for pair in zip(opened, original, strict=True):
             assert_equal(*pair)
@@ -201,7 +205,19 @@ def test_what_cannot_be_restored_exactly_is_said():
         (lambda r: r["result"]["estimates"].pop("draws"), "damaged"),
         (lambda r: r["result"]["estimates"]["refit"].update(terms=[99]), "damaged"),
         (lambda r: r["result"]["estimates"]["selection"].update(chosen=-1), "damaged"),
-        (lambda r: r["result"]["settings"].update(unheard_of=1), "damaged"),
+        (lambda r: r["result"]["settings"].update(unheard_of=1), "newer version.*“unheard_of”"),
+        (lambda r: r["choices"].update(unheard_of="age"), "newer version.*“unheard_of”"),
+        (lambda r: r["source"]["reading"].update(unheard_of=1), "newer version.*“unheard_of”"),
+        (lambda r: r["result"]["estimates"]["intervals"].update(novel={}), "newer version"),
+        (lambda r: r.update(novel_part={}), "newer version.*“novel_part”"),
+        (lambda r: r["result"]["settings"].update(ties="novel"), "damaged"),
+        (
+            lambda r: (
+                r["result"]["settings"].update(ties="novel"),
+                r["versions"].update(BootCox="99.0"),
+            ),
+            "newer version",
+        ),
         (lambda r: r["diagnostics"][0].update(status="unheard of"), "damaged"),
         (lambda r: r["data"].update(table="nowhere.parquet"), "damaged"),
     ],

@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 
 from bootcox_core import DataError
 from bootcox_core.simulation import simulate, simulate_grid
+from bootcox_core.simulation.plan import Cell
 
 FORMAT_1 = Path(__file__).parent / "format1"
 GRID = FORMAT_1 / "grid.toml"
@@ -131,3 +132,31 @@ def test_a_damaged_folder_is_refused(stored, harm, message):
 def test_a_file_in_place_of_the_folder_is_refused(stored):
     with pytest.raises(DataError, match="cannot be written"):
         simulate_grid(GRID, out=stored / "_grid.json")
+
+
+@pytest.fixture
+def novel(monkeypatch):
+    """Gives every cell a setting that format 1 lacked, with a value for the grid's cells."""
+    options, value = Cell.options.fget, {"now": 0}
+
+    def with_novel(cell):
+        return options(cell) | {"novel": value["now"] if cell.plan.reps == 8 else 0}
+
+    monkeypatch.setattr(Cell, "options", property(with_novel))
+    return value
+
+
+def test_a_later_setting_at_its_default_leaves_a_stored_grid_readable(stored, novel):
+    table = simulate_grid(GRID, out=stored, progress=lambda *_: pytest.fail("a cell ran"))
+    assert table.novel.tolist() == [0] * 16
+    assert list(table.columns) == list(simulate_grid(GRID).columns)
+    novel["now"] = 1
+    with pytest.raises(DataError, match="novel was 0 and is now 1"):
+        simulate_grid(GRID, out=stored)
+
+
+def test_a_folder_with_an_unknown_setting_is_from_a_newer_version(stored):
+    settings = json.loads((stored / "_grid.json").read_text())["settings"]
+    edit_manifest(stored, settings=settings | {"novel": ["1"]})
+    with pytest.raises(DataError, match=r"newer version.*novel"):
+        simulate_grid(GRID, out=stored)

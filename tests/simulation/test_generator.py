@@ -23,26 +23,28 @@ def test_covariates_are_standardised_with_the_autoregressive_correlation(rho):
 def test_the_true_cumulative_hazard_at_the_event_is_standard_exponential(baseline, power):
     data = draw(baseline=baseline, censoring=0)
     risk = np.exp(data.x @ [0.8, 0.7, 0.5, 0.8, 0])
-    assert data.event.all()
-    assert stats.kstest(data.time**power * risk, "expon").pvalue > 0.001
-    assert stats.kstest(data.time ** (3 - power) * risk, "expon").pvalue < 1e-9
+    assert data.response.event.all()
+    assert stats.kstest(data.response.time**power * risk, "expon").pvalue > 0.001
+    assert stats.kstest(data.response.time ** (3 - power) * risk, "expon").pvalue < 1e-9
 
 
 @pytest.mark.parametrize("share", [0.1, 0.3, 0.9])
 def test_administrative_censoring_cuts_off_exactly_its_share(share):
     data = draw(n=100, censoring=share)
-    assert np.count_nonzero(~data.event) == round(100 * share)
-    assert set(data.time[~data.event]) == {data.time.max()}
+    assert np.count_nonzero(~data.response.event) == round(100 * share)
+    assert set(data.response.time[~data.response.event]) == {data.response.time.max()}
 
 
 @pytest.mark.parametrize("share", [0.1, 0.7, 0.95])
 def test_random_censoring_has_its_share_and_leaves_the_hazard_alone(share):
     data = draw(censoring=share, censoring_type="random")
-    error = np.sqrt(share * (1 - share) / len(data.time))
-    assert np.mean(~data.event) == pytest.approx(share, abs=4 * error)
-    assert len(set(data.time[~data.event])) == np.count_nonzero(~data.event)
-    expected = np.sum(data.time**2 * np.exp(data.x @ [0.8, 0.7, 0.5, 0.8, 0]))
-    assert data.event.sum() == pytest.approx(expected, abs=4 * np.sqrt(expected))
+    error = np.sqrt(share * (1 - share) / len(data.response.time))
+    assert np.mean(~data.response.event) == pytest.approx(share, abs=4 * error)
+    assert len(set(data.response.time[~data.response.event])) == np.count_nonzero(
+        ~data.response.event
+    )
+    expected = np.sum(data.response.time**2 * np.exp(data.x @ [0.8, 0.7, 0.5, 0.8, 0]))
+    assert data.response.event.sum() == pytest.approx(expected, abs=4 * np.sqrt(expected))
 
 
 def test_dichotomised_covariates_are_spread_over_the_columns():
@@ -54,12 +56,14 @@ def test_dichotomised_covariates_are_spread_over_the_columns():
 @pytest.mark.parametrize("kind", ["administrative", "random"])
 def test_rounding_leaves_so_many_times_with_equal_numbers_of_events(kind):
     data = draw(n=1000, distinct_times=8, censoring=0.6, censoring_type=kind)
-    assert len(set(data.time)) == 8
-    assert np.ptp(np.unique(data.time[data.event], return_counts=True)[1]) <= 1
+    assert len(set(data.response.time)) == 8
+    assert np.ptp(np.unique(data.response.time[data.response.event], return_counts=True)[1]) <= 1
 
 
 def test_seed_repetition_and_scenario_each_change_the_data():
     keys = [(Scenario(), 0, 0), (Scenario(), 1, 0), (Scenario(), 0, 1), (Scenario(rho=0.1), 0, 0)]
     assert len({generate(*key).x[0, 0] for key in keys}) == 4
     same_truth = Scenario(coefficients=[0.8, 0.7, 0.5, 0.8, 0])
-    np.testing.assert_array_equal(generate(same_truth, 0, 0).time, generate(*keys[0]).time)
+    np.testing.assert_array_equal(
+        generate(same_truth, 0, 0).response.time, generate(*keys[0]).response.time
+    )

@@ -17,7 +17,9 @@ def cells_of(tmp_path, text, **overrides):
 def test_presets_have_the_papers_cells_and_effort(preset, size):
     cells = read_grid(preset, {})
     assert len(cells) == size
-    assert {(c.plan.reps, c.plan.n_boot, c.plan.level) for c in cells} == {(900, 500, (0.9,))}
+    assert {(c.plan.reps, c.plan.settings.n_boot, c.plan.level) for c in cells} == {
+        (900, 500, (0.9,))
+    }
 
 
 def test_listed_cells_are_crossed_with_the_factors(tmp_path):

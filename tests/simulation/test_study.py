@@ -24,7 +24,9 @@ def small():
 
 def table_of(data):
     names = [f"x{at + 1}" for at in range(data.x.shape[1])]
-    return pd.DataFrame(data.x, columns=names).assign(time=data.time, event=data.event * 1)
+    return pd.DataFrame(data.x, columns=names).assign(
+        time=data.response.time, event=data.response.event * 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -157,7 +159,7 @@ def test_data_like_mine_keeps_heavy_ties():
 def test_data_like_mine_takes_the_lasso_as_the_truth_and_selects_anew(mine):
     result = simulate_like(mine, reps=150)
     np.testing.assert_array_equal(result.beta, mine.estimates.selection.beta)
-    assert (result.plan.tuning, result.plan.level) == ("bic", (0.8,))
+    assert (result.plan.settings.tuning, result.plan.level) == ("bic", (0.8,))
     oracle = result.averages.iloc[0]
     assert oracle.coverage == pytest.approx(0.8, abs=3 * oracle.coverage_se)
     assert result.intervals.query("method == 'wald'").groupby("repetition").size().nunique() > 1

@@ -25,7 +25,7 @@ def by_hand():
         repetition(4, failed={"adjusted": "No fit."}),
         repetition(5, declined={"adjusted": "Too wide."}),
     ]
-    plan = Plan(methods="adjusted", reps=6)
+    plan = Plan.of(methods="adjusted", reps=6)
     return Simulation(plan, np.array([1.0, 2, 0, 0, 0]), tuple("abcde"), repetitions)
 
 

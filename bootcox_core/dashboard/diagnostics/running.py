@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from bootcox_core.analysis.stability import CHECKS, Diagnostics, diagnose
 from bootcox_core.dashboard.diagnostics.showing import show_overview
 from bootcox_core.dashboard.jobs import Job
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import link_to
+from bootcox_core.diagnostics.records import CHECKS, Diagnostics
+from bootcox_core.diagnostics.suite import diagnose
 
 DIAGNOSTICS = "diagnostics"  # the job, and its result in `session.derived`
 _LEVEL = "diagnostics_level"

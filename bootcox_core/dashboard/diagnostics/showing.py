@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from bootcox_core.analysis.stability import CHECKS, Check, Diagnostics, Picture, Remedy
 from bootcox_core.base.messages import count
+from bootcox_core.base.notes import Remedy
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import attempt, guarded, show_figure, show_table
+from bootcox_core.diagnostics.pictures import Picture
+from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
 from bootcox_core.figures.diagnostics import picture_figure
 
 _BADGES = {

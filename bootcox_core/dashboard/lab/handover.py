@@ -37,10 +37,10 @@ def offer_data_set(session: Session, found: Findings, mode: str) -> None:
 def hand_over(session: Session, cell: Cell, number: int) -> None:
     """Load and analyse repetition `number`, counted from 1. The intervals are the ladder's."""
     scenario, plan = cell.scenario, cell.plan
-    data, terms = generate(scenario, plan.seed, number - 1), scenario.terms
+    data, terms = generate(scenario, plan.settings.seed, number - 1), scenario.terms
     table = pd.DataFrame(data.x, columns=list(terms))
-    table.insert(0, "time", data.time)
-    table.insert(1, "event", data.event.astype(int))
+    table.insert(0, "time", data.response.time)
+    table.insert(1, "event", data.response.event.astype(int))
     dataset = Dataset(
         f"Synthetic data set {number}",
         table,
@@ -52,5 +52,5 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
     )
     session.load(dataset, choices)
     shown = tuple(method for method in plan.methods if method != ORACLE) or FIRST_METHODS
-    session.change(**plan.settings(data.seed).to_dict() | {"methods": shown})
+    session.change(**plan.settings.to_dict() | {"seed": data.seed, "methods": shown})
     session.run()

@@ -46,7 +46,7 @@ def show_mine(session: Session) -> None:
 
 def _run(session: Session, memory: Remembered) -> None:
     analysis, options = session.shown, dict(memory.values)
-    Plan(**options)  # refused before the last results are lost
+    Plan.of(**options)  # refused before the last results are lost
     start(
         session,
         MINE,

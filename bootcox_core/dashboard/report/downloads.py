@@ -13,18 +13,12 @@ from bootcox_core.base.messages import listing
 from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.report.contents import Contents
+from bootcox_core.report.contents import PARTS, Contents
 from bootcox_core.report.export import png_obstacle, render_report
 from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.saved.archive import EXTENSION
 from bootcox_core.report.saved.saving import saved_bytes
 from bootcox_core.report.script import reproduction_script
-
-_PARTS = {
-    "diagnostics": "the diagnostics (Diagnostics page)",
-    "stability": "the selection's stability (Selection page)",
-    "comparison": "AIC beside cross-validation (Intervals page)",
-}
 
 
 def show_downloads(session: Session, contents: Contents) -> None:
@@ -36,7 +30,7 @@ def show_downloads(session: Session, contents: Contents) -> None:
     with report:
         _card("Whole report", "Cohort, selection, intervals, diagnostics, notes and settings.")
         _exports(contents, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
-        missing = [name for part, name in _PARTS.items() if getattr(contents, part) is None]
+        missing = [part.where for name, part in PARTS.items() if name not in contents.parts]
         if waiting:
             st.caption("Ready as soon as the diagnostics below have finished.")
         elif missing:

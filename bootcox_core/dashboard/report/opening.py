@@ -7,7 +7,7 @@ import streamlit as st
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.dataset import Dataset, Upload
-from bootcox_core.dashboard.report.state import PARTS, set_desk
+from bootcox_core.dashboard.report.state import set_desk
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import current_session, go_to, show_error
 from bootcox_core.data.files.dictionary import is_dictionary
@@ -58,8 +58,7 @@ def restore(session: Session, content: bytes, uploads: Sequence[Upload] = ()) ->
     elif opened.table is not None:
         description = "The table that was saved with the analysis."
         data = Dataset(opened.source.name or "Saved data", opened.table, description=description)
-    parts = {name: getattr(opened, part) for part, name in PARTS.items()}
-    session.restore(opened.analysis, data, {k: v for k, v in parts.items() if v is not None})
+    session.restore(opened.analysis, data, opened.parts)
     if opened.per_sd:
         session.change(scale="ratio_sd" if opened.as_ratio else "coefficient_sd")
     set_desk(session, opened.source, opened.naming)

@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 from bootcox_core.dashboard.dataset import Dataset
-from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.stability import NAME as STABILITY
-from bootcox_core.report.contents import Contents
+from bootcox_core.report.contents import PARTS, Contents
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.source import Source
 
 COMPARISON = "comparison"  # the job, and its result in `Session.derived`
-PARTS = {"diagnostics": DIAGNOSTICS, "stability": STABILITY, "comparison": COMPARISON}
 _KEY = "report-desk"
 
 
@@ -47,7 +44,7 @@ def contents_of(session: Session) -> Contents:
         naming=desk.naming.within(analysis.summary),
         per_sd=session.view.per_sd,
         as_ratio=session.view.as_ratio,
-        **{part: session.derived.get(name) for part, name in PARTS.items()},
+        **{name: session.derived[name] for name in PARTS if name in session.derived},
     )
 
 

@@ -15,6 +15,7 @@ from bootcox_core.dashboard.steps.roles import without
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import attempt, bound
 from bootcox_core.data import Cohort
+from bootcox_core.data.roles import cast_of, playing
 
 _MOST_CHIPS = 100
 
@@ -24,7 +25,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
     with st.spinner("Checking the columns…"):
         found = roles.candidates(data, choices)
     free = without(data.names, roles.outcome_columns(choices))
-    offered = without(free, [choices.strata])
+    offered = without(free, playing(cast_of(choices), "needed", "left_out_as"))
     choose = partial(roles.use_covariates, session, data)
     if len(found.covariates) <= _MOST_CHIPS:
         st.multiselect(

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.analysis.advice import disagreements, recommendation
-from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import FULL_MODEL_METHODS, METHODS, SELECTION_CAVEAT
 from bootcox_core.analysis.notes import partly_selected
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
@@ -13,11 +13,10 @@ from bootcox_core.dashboard.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.steps.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import bound, link_to, show_figure
+from bootcox_core.dashboard.widgets import bound, link_to, show_figure, show_warnings
 from bootcox_core.figures.forest import LINES_IN_VIEW, NOTE_SIGN, forest_figure
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
 from bootcox_core.figures.style import METHOD_STYLES
-from bootcox_core.report.journal import FULL_MODEL_METHODS, obstacle
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
@@ -81,7 +80,7 @@ def show_view_controls(session: Session) -> None:
 def applicable(session: Session) -> Analysis:
     """The shown methods that apply to these data. For each that does not, the page says why."""
     analysis = session.shown
-    reasons = {method: obstacle(analysis, method) for method in analysis.settings.methods}
+    reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
     for method, reason in reasons.items():
         if reason:
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -110,6 +109,12 @@ def show_forest(session: Session, analysis: Analysis) -> bool:
             st.container(key="pinned-legend").html(" ".join(map(_key, layout.methods)))
     st.caption(_legend(layout, analysis, per_sd=view.per_sd, as_ratio=view.as_ratio))
     return True
+
+
+def show_fit_warnings(session: Session) -> None:
+    """Those about the cohort were on the Model page."""
+    analysis = session.complete
+    show_warnings(note for note in analysis.typed_notes if note not in analysis.summary.notes)
 
 
 def show_advice(session: Session, analysis: Analysis) -> None:

@@ -1,20 +1,19 @@
 """The outcome on the Model page: time, event, live counts and the Kaplan–Meier curve."""
 
-from dataclasses import replace
-
 import numpy as np
 import streamlit as st
 from plotly.graph_objects import Figure
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
+from bootcox_core.base.options import Work, deciding
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.questions import DATE_ORDER_NAMES, ask_about_data
 from bootcox_core.dashboard.steps.roles import assign, including, without
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import bound, show_doubts, show_figure
+from bootcox_core.dashboard.widgets import bound, show_figure, show_warnings
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
 from bootcox_core.data.outcome.rows import describe_dropped
 from bootcox_core.figures.survival import MOST_CURVES, survival_figure
@@ -25,7 +24,7 @@ _FORMS = {"column": "A column of times", "dates": "Two dates"}
 def show_outcome(session: Session, data: Dataset) -> Outcome | None:
     """The controls, and the outcome if they settle it."""
     outcome, problem = None, None
-    choices = _outcome_part(session.choices)
+    choices = DataChoices(**deciding(session.choices, Work.OUTCOME))
     try:
         outcome = data.remember("outcome", choices, lambda: prepare_outcome(data.table, choices))
     except DataError as error:
@@ -80,21 +79,6 @@ def _groupings(cohort: Cohort | None) -> list[str]:
         return []
     categorical = cohort.variables.select_dtypes("category")
     return [name for name, cells in categorical.items() if len(cells.cat.categories) <= MOST_CURVES]
-
-
-def _outcome_part(choices: DataChoices) -> DataChoices:
-    """Without the choices that cannot change the outcome, so that those do not recompute it."""
-    return replace(
-        choices,
-        covariates=None,
-        exclude=(),
-        forced=(),
-        strata=None,
-        censoring_by=(),
-        reference=(),
-        merge_rare=0,
-        missing="complete",
-    )
 
 
 def _show_time(session: Session, data: Dataset) -> None:
@@ -206,4 +190,4 @@ def _show_counts(outcome: Outcome) -> None:
                 "kinds of event, the hazard ratios are cause-specific."
             )
         )
-    show_doubts(outcome.coding.notes)
+    show_warnings(outcome.coding.notes)

@@ -4,13 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import count, setting
+from bootcox_core.base.messages import count
+from bootcox_core.base.notes import texts_of
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.loading import show_read_options, show_sheet_picker
 from bootcox_core.dashboard.steps.questions import ask_about_data
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import show_doubts, show_list, show_table
+from bootcox_core.dashboard.widgets import show_list, show_table, show_warnings
 from bootcox_core.data import Cohort, Question
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 100
@@ -53,7 +54,7 @@ def show_row_flow(cohort: Cohort) -> None:
         st.metric("To be analysed", f"{flow.analysed:,}", width="content")
         lines = [f"{count(rows, 'row')}: {escape(reason)}" for reason, rows in flow.dropped]
         st.caption("  \n".join(lines))
-    show_doubts(note for note in cohort.notes if setting("deduplicate") in note)
+    show_warnings(note for note in cohort.notes if note.code == "repeated_rows")
 
 
 def show_preview(data: Dataset) -> None:
@@ -70,7 +71,7 @@ def show_reading(session: Session, data: Dataset) -> None:
         return
     st.caption("BootCox detected these from the file's content. Change any that is wrong.")
     show_read_options(session, data.upload, data.reading.detected, data.token)
-    show_list(data.reading.notes or ["Nothing in the file was skipped or changed."])
+    show_list(texts_of(data.reading.notes) or ["Nothing in the file was skipped or changed."])
 
 
 def _preview(data: Dataset) -> pd.DataFrame:

@@ -10,11 +10,12 @@ import streamlit as st
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote, setting
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.roles import assign, leaving_out, outcome_columns
+from bootcox_core.dashboard.steps.roles import assign, outcome_columns
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import attempt, show_error
 from bootcox_core.data import DataChoices, Question
 from bootcox_core.data.files.options import SEPARATORS
+from bootcox_core.data.roles import leaving_out
 
 SEPARATOR_NAMES = {mark: name.capitalize() for name, mark in SEPARATORS.items()}
 DECIMAL_NAMES = {".": "Point: 1.5", ",": "Comma: 1,5"}

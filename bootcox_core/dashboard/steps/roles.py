@@ -7,40 +7,20 @@ from typing import Any
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.data import CovariateDefaults, DataChoices, default_covariates
+from bootcox_core.data.roles import cast_of, playing, ruled_out, without_clashes
 
-_OUTCOME_FIELDS = ("time", "event", "start_date", "end_date", "time_fallback")
 _FEW_DROPPED = 30
 
 
-def outcome_columns(choices: DataChoices) -> set[str]:
-    return {getattr(choices, field) for field in _OUTCOME_FIELDS} - {None}
+def outcome_columns(choices: DataChoices) -> list[str]:
+    return playing(cast_of(choices), "outcome")
 
 
 def assign(session: Session, **changes: Any) -> None:
     """`session.change`, after which no column of the outcome has another part in the model."""
     if changes.get("event", session.choices.event) != session.choices.event:
         changes = {"event_value": (), "censored_value": (), "excluded_value": ()} | changes
-    choices = replace(session.choices, **changes)
-    taken = outcome_columns(choices)
-    session.change(
-        **changes
-        | {
-            "covariates": choices.covariates and without(choices.covariates, taken),
-            "forced": without(choices.forced, {*taken, choices.strata}),
-            "censoring_by": without(choices.censoring_by, taken),
-            "strata": None if choices.strata in taken else choices.strata,
-        }
-    )
-
-
-def leaving_out(choices: DataChoices, column: str) -> dict[str, Any]:
-    """The changes that take a column out of the model."""
-    return {
-        "exclude": (*choices.exclude, column),
-        "forced": without(choices.forced, [column]),
-        "censoring_by": without(choices.censoring_by, [column]),
-        "strata": None if choices.strata == column else choices.strata,
-    }
+    session.change(**changes | without_clashes(replace(session.choices, **changes)))
 
 
 def suggested(data: Dataset, choices: DataChoices) -> CovariateDefaults:
@@ -55,8 +35,8 @@ def candidates(data: Dataset, choices: DataChoices) -> CovariateDefaults:
         return suggested(data, choices)
     if choices.covariates is None:
         return data.remember("used", choices, lambda: default_covariates(data.table, choices))
-    listed = dict.fromkeys([*choices.covariates, *choices.forced])
-    used, usual = without(listed, {*choices.exclude, choices.strata}), suggested(data, choices)
+    listed = playing(cast_of(choices), "covariate")
+    used, usual = without(listed, ruled_out(cast_of(choices))), suggested(data, choices)
     reasons = dict.fromkeys(usual.covariates, "excluded by you") | dict(usual.left_out)
     return CovariateDefaults(used, tuple((name, reasons[name]) for name in without(reasons, used)))
 

@@ -9,11 +9,12 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
-from bootcox_core.dashboard.steps.roles import leaving_out, without
+from bootcox_core.dashboard.steps.roles import without
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import attempt, bound, guarded
 from bootcox_core.data import ColumnProfile, DataChoices, build_filter, missing_costs
+from bootcox_core.data.roles import leaving_out
 
 _AMONG = {"=": "is one of", "!=": "is none of"}
 _COMPARED = {

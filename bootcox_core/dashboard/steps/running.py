@@ -8,6 +8,7 @@ from bootcox_core.analysis.settings import CENSORING_LABELS, MIN_BOOT, TIES, TUN
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.messages import count
+from bootcox_core.base.notes import Severity
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import RUN, Session
@@ -18,9 +19,8 @@ from bootcox_core.dashboard.widgets import (
     action_bar,
     bound,
     go_to,
-    is_doubt,
-    show_doubts,
     show_list,
+    show_warnings,
 )
 from bootcox_core.data import Cohort, Outcome
 from bootcox_core.model.tuning import CROSS_VALIDATED
@@ -59,8 +59,8 @@ def show_cohort_notes(session: Session, outcome: Outcome, cohort: Cohort | DataE
             "The Data page shows which columns cost most, under Missing values.",
             icon=":material/warning:",
         )
-    show_doubts(without(cohort.notes, outcome.coding.notes))
-    if others := [note for note in cohort.notes if not is_doubt(note)]:
+    show_warnings(note for note in cohort.notes if note not in outcome.coding.notes)
+    if others := [note.text for note in cohort.notes if note.severity is Severity.RECORD]:
         with st.expander("What was dropped or recoded"):
             show_list(others)
 

@@ -73,15 +73,15 @@ def show_path(session: Session, analysis: Analysis) -> None:
 def _selected_table(analysis: Analysis) -> pd.DataFrame:
     selection, fit, summary = (
         analysis.estimates.selection,
-        analysis.estimates.refit,
+        analysis.estimates.refit.over(analysis.estimates.selection.columns),
         analysis.summary,
     )
-    refitted = dict(zip(fit.columns, np.where(fit.estimable, fit.estimate, np.nan), strict=True))
+    refitted = np.where(fit.estimable, fit.estimate, np.nan)
     forced = {name.strip().casefold() for name in analysis.choices.forced}
     rows = []
-    for column in selection.columns:
+    for column, estimate in zip(selection.columns, refitted, strict=True):
         term, scale = summary.terms[column], summary.scale[column]
-        values = (selection.beta[column] / scale, refitted.get(column, np.nan) / scale)
+        values = (selection.beta[column] / scale, estimate / scale)
         name = term.name + " (forced)" * (term.variable.casefold() in forced)
         rows.append((name, term.reference or "", *map(_hazard_ratio, values)))
     headings = ["Term", "Reference", "Hazard ratio, lasso", "Hazard ratio, refit"]

@@ -12,6 +12,7 @@ from pandas.api.types import is_object_dtype
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.limits import MAX_CATEGORIES
 from bootcox_core.base.messages import count, quote, quotes
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_missing, is_unknown, tidy, words
@@ -38,7 +39,7 @@ class Column:
     labels: tuple[str, ...] = ()
     ordered: bool = False
     stray: "Column | None" = None  # the text cells among a numeric column's numbers
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def missing(self) -> Bools:
@@ -57,16 +58,19 @@ class Column:
         values = self.values[rows]
         return Column(self.name, self.kind, values, self.labels, self.ordered, stray, self.notes)
 
-    def noting(self, *notes: str) -> "Column":
+    def noting(self, *notes: Note) -> "Column":
         return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def find_label(self, text: str) -> int | None:
-        """The position of a category that the user typed, despite case, padding or "1.0"."""
-        if text in self.labels:
-            return self.labels.index(text)
-        keys = [_spelling_key(label) for label in self.labels]
-        key = _spelling_key(tidy(text))
-        return keys.index(key) if key in keys else None
+        return find_label(self.labels, text)
+
+
+def find_label(labels: Sequence[str], text: str) -> int | None:
+    """The position of a category that the user typed, despite case, padding or "1.0"."""
+    if text in labels:
+        return labels.index(text)
+    keys, key = [spelling_key(label) for label in labels], spelling_key(tidy(text))
+    return keys.index(key) if key in keys else None
 
 
 def per_row(by_label: Floats | Sequence[float], codes: Ints) -> Floats:
@@ -79,7 +83,12 @@ def clean_numbers(name: str, values: Floats, wanted: Kind | None) -> Column:
         column = as_categories(Column(name, "numeric", values))
         if wanted is None:
             column = replace(column, ordered=False)
-            return column.noting(f"{quote(name)} holds codes, so it is read as categories.")
+            return column.noting(
+                Note(
+                    "codes_as_categories",
+                    f"{quote(name)} holds codes, so it is read as categories.",
+                )
+            )
         return column
     values, notes = seer.blank_codes(name, values)
     return Column(name, "numeric", values, notes=notes)
@@ -111,7 +120,9 @@ def clean_series(name: str, series: pd.Series, wanted: Kind | None) -> Column:
         return clean_numbers(name, series.to_numpy(np.float64, na_value=np.nan), wanted)
     if dtype.kind == "m":
         days = (series / pd.Timedelta(days=1)).to_numpy(np.float64, na_value=np.nan)
-        return clean_numbers(name, days, wanted).noting(f"{quote(name)} is counted in days.")
+        return clean_numbers(name, days, wanted).noting(
+            Note("days", f"{quote(name)} is counted in days.")
+        )
     try:
         codes, distinct = pd.factorize(series.to_numpy() if is_object_dtype(dtype) else series)
     except TypeError:  # lists and the like cannot be hashed
@@ -177,10 +188,9 @@ def _as_numbers(
     if wanted is None and len(strays) > 1 and _are_codes([texts[i] for i in np.flatnonzero(known)]):
         return None
     if "," in numerals.marks:
-        notes.append(f"{quote(name)} is read with a decimal comma.")
+        notes.append(Note("decimal_comma", f"{quote(name)} is read with a decimal comma."))
     elif doubtful := [bare[i] for i in np.flatnonzero(numerals.ambiguous) if "," in bare[i]]:
-        example = min(doubtful)
-        notes.append(f"In {quote(name)}, {example} is read as {example.replace(',', '')}.")
+        notes.append(thousands_note(name, min(doubtful)))
     if unknown := counts[~known].sum():
         notes.append(unknown_note(name, unknown))
     by_label = np.where(is_number, numerals.values(numerals.mark), np.nan)
@@ -195,8 +205,14 @@ def _are_codes(texts: Sequence[str]) -> bool:
     return len(set(map(len, texts))) == 1 and all(text.isalnum() for text in texts)
 
 
-def unknown_note(name: str, cells: int) -> str:
-    return f"{quote(name)} has {count(cells, 'cell')} marked as unknown, counted as missing."
+def unknown_note(name: str, cells: int) -> Note:
+    text = f"{quote(name)} has {count(cells, 'cell')} marked as unknown, counted as missing."
+    return Note("unknown_as_missing", text)
+
+
+def thousands_note(name: str, example: str) -> Note:
+    digits = example.replace(",", "").replace(".", "")
+    return Note("thousands", f"In {quote(name)}, {example} is read as {digits}.")
 
 
 def _mostly_numbers(numbers: Ints, others: Ints, strays: Sequence[str]) -> bool:
@@ -213,7 +229,7 @@ def _mostly_numbers(numbers: Ints, others: Ints, strays: Sequence[str]) -> bool:
 
 def _without_unit(
     name: str, texts: list[str], known: Bools, wanted: Kind | None
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[str], list[Note]]:
     """ "65 years" as "65", if the column has many values and writes them with one unit."""
     is_age = words(name).startswith("age")
     if wanted is None and known.sum() <= (2 if is_age else FEW_LEVELS):
@@ -231,10 +247,10 @@ def _without_unit(
     examples = sorted(texts[i] for i, match in found.items() if match[3])
     examples.insert(0, min(texts[i] for i in found))
     readings = ", ".join(f"{quote(text)} as {bare[texts.index(text)]}" for text in examples[:3])
-    return bare, [f"{quote(name)} is read as numbers: {readings}."]
+    return bare, [Note("unit_removed", f"{quote(name)} is read as numbers: {readings}.")]
 
 
-def _spelling_key(label: str) -> str:
+def spelling_key(label: str) -> str:
     key = label.lower() if label.isascii() and label[-1:] != "." else fold(label)
     if key[-1:] == "0" and (whole := re.fullmatch(r"(-?\d+)\.0+", key)):
         return whole[1]
@@ -255,7 +271,7 @@ def _as_labels(
             name, "categorical", per_row(positions, codes), tuple(texts[i] for i in order)
         )
     spellings: dict[str, dict[str, int]] = {}
-    keys = [_spelling_key(text) for text in texts]
+    keys = [spelling_key(text) for text in texts]
     for text, key, rows in zip(texts, keys, counts.tolist(), strict=True):
         if rows:
             group = spellings.setdefault(key, {})
@@ -274,7 +290,8 @@ def _as_labels(
     column = Column(name, "categorical", per_row(by_text, codes), labels, ordered)
     if merged:
         groups = "; ".join(quotes(group) for group in merged[:5])
-        return column.noting(f"In {quote(name)}, spellings count as one category: {groups}.")
+        text = f"In {quote(name)}, spellings count as one category: {groups}."
+        return column.noting(Note("spellings_merged", text))
     return column
 
 

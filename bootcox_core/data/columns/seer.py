@@ -7,6 +7,7 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.messages import count, quote
+from bootcox_core.base.notes import Note
 
 # Folded values of the cause-specific and the other-cause death classification.
 DEATH_CLASS_EVENTS = (
@@ -53,7 +54,7 @@ def holds_category_codes(name: str) -> bool:
     return _CODE_FIELDS.match(name) is not None
 
 
-def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[str, ...]]:
+def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[Note, ...]]:
     """The values with this field's codes made missing, and a note if it held any."""
     match = _FIELD_STEMS.match(name)
     if match is None or match.lastindex is None:
@@ -63,11 +64,11 @@ def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[str, ...]]:
     if not coded.any():
         return values, ()
     codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-    note = (
+    text = (
         f"{quote(name)} has {count(coded.sum(), 'cell')} with a SEER code ({codes}) in place "
         f"of {field.unit}, counted as missing."
     )
-    return np.where(coded, np.nan, values), (note,)
+    return np.where(coded, np.nan, values), (Note("seer_codes", text),)
 
 
 def has_codes(name: str) -> bool:

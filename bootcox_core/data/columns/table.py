@@ -1,6 +1,7 @@
 """A user's DataFrame, seen as cleaned columns that are found despite case or padding."""
 
 import difflib
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,11 +13,12 @@ from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import Question, count, quote, quotes, row_numbers, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.data.columns.cells import fold, tidy, unique_names
 from bootcox_core.data.columns.column import Column, Kind, clean_numbers, clean_series
 
-NOTES_KEY = "bootcox_notes"  # in DataFrame.attrs: the reader's notes, one a line
+_NOTES_KEY, _KINDS_KEY = "bootcox_notes", "bootcox_note_kinds"  # in DataFrame.attrs
 _BLOCK_CELLS = 250_000  # stays in the processor's cache
 
 
@@ -34,7 +36,7 @@ class CleanTable:
         check_shape(*frame.shape)
         self.rows = len(frame)
         self.names, made_up = unique_names(_name(label) for label in frame.columns)
-        self.notes = [*str(frame.attrs.get(NOTES_KEY, "")).splitlines(), *naming_notes(made_up)]
+        self.notes = [*reader_notes(frame), *naming_notes(made_up)]
         self._frame = frame
         self._positions = {name: position for position, name in enumerate(self.names)}
         self._cleaned: dict[str, Column] = {}
@@ -103,10 +105,24 @@ class CleanTable:
         return found
 
 
-def naming_notes(made_up: Sequence[str]) -> list[str]:
-    if not made_up:
-        return []
-    return [f"Columns without a name of their own are called {quotes(made_up)}."]
+def attach_notes(frame: pd.DataFrame, notes: Sequence[Note]) -> None:
+    """Two strings, because pandas deep-copies attrs in almost every operation."""
+    if notes:
+        frame.attrs[_NOTES_KEY] = "\n".join(" ".join(note.text.split()) for note in notes)
+        frame.attrs[_KINDS_KEY] = json.dumps([note.kind() for note in notes])
+
+
+def reader_notes(frame: pd.DataFrame) -> list[Note]:
+    texts = str(frame.attrs.get(_NOTES_KEY, "")).splitlines()
+    kinds = json.loads(frame.attrs.get(_KINDS_KEY, "[]"))
+    if len(kinds) != len(texts):  # a table that BootCox 0.1 read
+        return [Note("reading", text) for text in texts]
+    return list(map(Note.of_kind, texts, kinds))
+
+
+def naming_notes(made_up: Sequence[str]) -> list[Note]:
+    text = f"Columns without a name of their own are called {quotes(made_up)}."
+    return [Note("names_made_up", text)] if made_up else []
 
 
 def blocks(columns: Sequence[Column]) -> Iterator[Floats]:
@@ -128,6 +144,11 @@ def require_numbers(column: Column, rows: Bools, *, may_be_categories: bool = Fa
     )
 
 
+def require_finite(column: Column, rows: Bools) -> None:
+    if (infinite := rows & np.isinf(column.values)).any():
+        raise stray_question(column.name, "finite numbers", ["inf"], infinite)
+
+
 def stray_question(
     name: str, content: str, cells: Sequence[str], rows: Bools, otherwise: str = ""
 ) -> Question:
@@ -141,8 +162,9 @@ def stray_question(
     )
 
 
-def stray_note(name: str, cells: Sequence[str], rows: int) -> str:
-    return f"{quote(name)} has {count(rows, 'cell')} counted as missing: {quotes(cells)}."
+def stray_note(name: str, cells: Sequence[str], rows: int) -> Note:
+    text = f"{quote(name)} has {count(rows, 'cell')} counted as missing: {quotes(cells)}."
+    return Note("stray_as_missing", text)
 
 
 def _without_stray(column: Column) -> Column:

@@ -1,14 +1,14 @@
-"""Missing covariate values: what they cost in rows, and the two ways to keep those rows."""
+"""Missing covariate values: what they cost in rows, and what is said of those that are kept."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bootcox_core.base.arrays import Bools
 from bootcox_core.base.messages import count, listing, quote
+from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.data.columns.column import Column
-from bootcox_core.data.columns.ordering import MISSING_CATEGORY
 from bootcox_core.data.columns.table import blocks
 
 
@@ -46,7 +46,7 @@ def describe_gaps(columns: Sequence[Column]) -> str:
     return listing([f"{quote(cost.column)} ({cost.missing:,})" for cost in costs(columns)], 12)
 
 
-def complete_rows(gappy: Sequence[Column], rule: str, rows: int) -> tuple[Bools, list[str]]:
+def complete_rows(gappy: Sequence[Column], rule: str, rows: int) -> tuple[Bools, list[Note]]:
     """The rows that stay under the rule, and a note that counts the gaps by column."""
     costly = [column for column in gappy if drops_rows(column, rule)]
     kept = np.ones(rows, dtype=bool)
@@ -54,35 +54,26 @@ def complete_rows(gappy: Sequence[Column], rule: str, rows: int) -> tuple[Bools,
         kept &= ~column.missing
     if not costly:
         return kept, []
-    note = (
+    text = (
         f"Complete cases: {count(rows - kept.sum(), 'row')} of {rows:,} left out for missing "
         f"values in {describe_gaps(costly)}."
     )
-    return kept, [note]
+    return kept, [Note("complete_cases", text)]
 
 
-def fill(gappy: Sequence[Column]) -> tuple[dict[str, Column], list[str]]:
-    """The columns with a "Missing" category or their median in the gaps, and notes."""
+def fill_notes(gappy: Sequence[Column]) -> list[Note]:
+    """For the columns whose gaps their coding fills."""
     numeric = [column for column in gappy if column.kind == "numeric"]
     categorical = [column for column in gappy if column.kind != "numeric"]
     notes = []
     if categorical:
-        notes.append(f"Missing values form their own category in {describe_gaps(categorical)}.")
+        text = f"Missing values form their own category in {describe_gaps(categorical)}."
+        notes.append(Note("missing_category", text))
     if numeric:
-        notes.append(
+        text = (
             f"Missing values are replaced by the median in {describe_gaps(numeric)}. The "
             "intervals ignore that these values are guesses, so they may be too narrow."
         )
-    return {column.name: _filled(column) for column in gappy}, notes
-
-
-def _filled(column: Column) -> Column:
-    gaps = column.missing
-    if column.kind == "numeric":
-        return replace(
-            column, values=np.where(gaps, np.median(column.values[~gaps]), column.values)
-        )
-    if (position := column.find_label(MISSING_CATEGORY)) is not None:
-        return replace(column, values=np.where(gaps, position, column.values))
-    values = np.where(gaps, len(column.labels), column.values)
-    return replace(column, values=values, labels=(*column.labels, MISSING_CATEGORY))
+        remedy = Remedy("Leave those rows out instead", {"missing": "category"})
+        notes.append(warning("missing_median", text, remedy))
+    return notes

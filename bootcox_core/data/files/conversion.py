@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy
-from bootcox_core.data.columns.column import per_row, unknown_note
+from bootcox_core.data.columns.column import per_row, thousands_note, unknown_note
 from bootcox_core.data.columns.numerals import Numerals, plain_numeral, read_numeral, read_numerals
 from bootcox_core.data.files.grid import Cells
 
@@ -47,7 +48,7 @@ class _Distinct:
 
 def to_frame(
     columns: dict[str, Cells], decimal: str | None, separator: str | None
-) -> tuple[pd.DataFrame, str, list[str]]:
+) -> tuple[pd.DataFrame, str, list[Note]]:
     """The table, its decimal mark, and notes. Empties `columns` to save memory.
 
     `separator` is None for a workbook, whose true numbers say nothing about those typed as text.
@@ -56,7 +57,7 @@ def to_frame(
     done: dict[str, NDArray[Any]] = {}
     pending: dict[str, _Distinct] = {}
     marks: dict[str, frozenset[str]] = {}
-    notes: list[str] = []
+    notes: list[Note] = []
     for name in names:
         cells = columns.pop(name)
         if quick := _plain_numbers(cells, decimal):
@@ -78,14 +79,14 @@ def to_frame(
         done[name] = _convert(name, distinct, mark, decimal, notes)
         notes += _ambiguity_notes(name, distinct, mark)
     if with_comma:
-        notes.append(f"Decimal commas are read in {quotes(with_comma)}.")
+        notes.append(Note("decimal_comma", f"Decimal commas are read in {quotes(with_comma)}."))
     frame = pd.DataFrame({name: done.pop(name) for name in names}, copy=len(names) > 1000)
     return frame, decimal or ("," if with_comma else "."), notes
 
 
-def with_codes_blanked(frame: pd.DataFrame) -> list[str]:
+def with_codes_blanked(frame: pd.DataFrame) -> list[Note]:
     """Blanks SEER's codes in a frame that the reader made, and gives the notes."""
-    notes: list[str] = []
+    notes: list[Note] = []
     for name, dtype in frame.dtypes.items():
         if dtype.kind in "iuf" and seer.has_codes(name):
             values = frame[name].to_numpy(np.float64, na_value=np.nan)
@@ -151,7 +152,7 @@ def _proven_marks(distinct: _Distinct, in_workbook: bool) -> frozenset[str]:
 
 
 def _convert(
-    name: str, distinct: _Distinct, mark: str | None, asked: str | None, notes: list[str]
+    name: str, distinct: _Distinct, mark: str | None, asked: str | None, notes: list[Note]
 ) -> NDArray[Any]:
     numbers = distinct.numerals.values(mark)
     if distinct.is_numeric and not (asked == "." and "," in distinct.numerals.marks):
@@ -167,7 +168,7 @@ def _convert(
     return texts[distinct.codes]
 
 
-def _finished(name: str, values: Floats, notes: list[str]) -> NDArray[Any]:
+def _finished(name: str, values: Floats, notes: list[Note]) -> NDArray[Any]:
     values, code_notes = seer.blank_codes(name, values)
     notes += code_notes
     if float(values[0]).is_integer() and np.abs(values).max() < _EXACT_WHOLE:
@@ -201,9 +202,6 @@ def _usual_mark(name: str, distinct: _Distinct, separator: str | None) -> str:
     )
 
 
-def _ambiguity_notes(name: str, distinct: _Distinct, mark: str) -> list[str]:
+def _ambiguity_notes(name: str, distinct: _Distinct, mark: str) -> list[Note]:
     grouped = [text for text in _doubtful(distinct) if mark not in text]
-    if not grouped:
-        return []
-    example = min(grouped)
-    return [f"In {quote(name)}, {example} is read as {example.replace(',', '').replace('.', '')}."]
+    return [thousands_note(name, min(grouped))] if grouped else []

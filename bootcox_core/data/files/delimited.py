@@ -13,6 +13,7 @@ from pyarrow import csv as arrow_csv
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import count, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
 from bootcox_core.data.files.containers import count_lines
 from bootcox_core.data.files.conversion import to_frame
@@ -90,7 +91,9 @@ def _fit_width(
     # tell that from a decimal comma, which also adds a cell to every row.
     may_be_from_r = start == b'"' or separator != ","
     if may_be_from_r and width == len(names) + 1 and _are_row_names(rows, names[0]):
-        note = "The first column has no name above it, and is taken to hold row names."
+        note = Note(
+            "row_names", "The first column has no name above it, and is taken to hold row names."
+        )
         shifted = tuple(["Row name", *row] for row in header.rows)
         return replace(header, rows=shifted, notes=(*header.notes, note)), width
     while len(names) > width and not names[-1].strip():
@@ -137,7 +140,7 @@ def _arrow_columns(
 
 def _read_regular(
     text: bytes, start: int, separator: str, width: int
-) -> tuple[list[Cells], list[str]] | None:
+) -> tuple[list[Cells], list[Note]] | None:
     """The fast path, for files in which all rows but one or two have every cell."""
     short_rows: list[Row] = []
     try:
@@ -149,7 +152,7 @@ def _read_regular(
 
 def _read_irregular(
     text: bytes, start: int, separator: str, width: int, lines_above: int
-) -> tuple[list[Cells], list[str]]:
+) -> tuple[list[Cells], list[Note]]:
     """Rewrites the rows with equally many cells, or says which one cannot be placed."""
     short = full = ends_empty = 0
     for row, _ in records(lines_of(text, start), separator):
@@ -181,7 +184,12 @@ def _read_irregular(
         raise DataError(NO_ROWS)
     notes = _short_notes(skipped)
     if pads:
-        notes.append(f"The last cells are absent in {count(short, 'row')}, and count as missing.")
+        notes.append(
+            Note(
+                "short_rows_padded",
+                f"The last cells are absent in {count(short, 'row')}, and count as missing.",
+            )
+        )
     return _arrow_columns(pa.py_buffer(rewritten.getvalue().encode()), ",", width, []), notes
 
 
@@ -196,11 +204,11 @@ def _ends_inside_a_word(text: bytes, last_column: Cells) -> bool:
     return longer > 1 and not is_numeral_stage and not pc.any(pc.equal(others, cell)).as_py()
 
 
-def _short_notes(rows: Sequence[Row]) -> list[str]:
+def _short_notes(rows: Sequence[Row]) -> list[Note]:
     if not rows:
         return []
     skipped = count(len(rows), "cut-off row or remark", "cut-off rows or remarks")
-    return [f"Skipped {skipped}: {show(rows[0])}."]
+    return [Note("short_rows_skipped", f"Skipped {skipped}: {show(rows[0])}.")]
 
 
 def _overlong(row: Row, line: int, width: int, lines_above: int) -> DataError:

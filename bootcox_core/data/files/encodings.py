@@ -5,6 +5,7 @@ import re
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.files.containers import CHUNK_BYTES, SAVE_AS
 
 _MARKS = (
@@ -26,9 +27,9 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
-def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
+def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
     """The text as UTF-8 without a byte-order mark, the encoding it had, and notes."""
-    notes: list[str] = []
+    notes: list[Note] = []
     encoding = encoding or _unicode_form(content)
     if encoding is None:
         _refuse_binary(content)
@@ -82,7 +83,7 @@ def _decode(content: bytes, encoding: str) -> str:
         ) from error
 
 
-def _decode_legacy(content: bytes) -> tuple[str, str, list[str]]:
+def _decode_legacy(content: bytes) -> tuple[str, str, list[Note]]:
     words = _foreign_words(content)
     valid = [word for word in words if _is_utf8(word)]
     if content.startswith(codecs.BOM_UTF8) or (valid and len(valid) >= len(words) / 2):
@@ -90,13 +91,18 @@ def _decode_legacy(content: bytes) -> tuple[str, str, list[str]]:
             lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
             content.decode("utf-8", "surrogateescape"),
         )
-        return text, "utf-8", ["The file is UTF-8 but for a few letters, read as cp1252."]
+        return (
+            text,
+            "utf-8",
+            [Note("mixed_encoding", "The file is UTF-8 but for a few letters, read as cp1252.")],
+        )
     encoding = _code_page(words)
     text = _decode(content, encoding)
     example = max(words, key=len).decode(encoding, "replace")
-    note = (
+    note = Note(
+        "encoding",
         f"The file is not UTF-8 and is read as {encoding}, which gives {quote(example)}. "
-        f"If that looks wrong, change {setting('encoding')}."
+        f"If that looks wrong, change {setting('encoding')}.",
     )
     return text, encoding, [note]
 

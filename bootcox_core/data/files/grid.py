@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from bootcox_core.base.arrays import Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quotes, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold, is_missing, tidy, unique_names
 from bootcox_core.data.columns.table import naming_notes
 from bootcox_core.data.files.dictionary import Dictionary
@@ -25,7 +26,7 @@ _TAIL_ROWS = 30
 NO_ROWS = "The file has column names but no rows of data. Check that the export finished."
 
 
-def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells], list[str]]:
+def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells], list[Note]]:
     """Drops blank rows, repeats of the header, totals and footnotes."""
     keep = np.ones(len(columns[0]), dtype=bool)
     notes = []
@@ -35,7 +36,12 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
     repeats = [row for names in header.rows for row in _rows_like(columns, names) if keep[row]]
     if repeats:
         keep[repeats] = False
-        notes.append(f"Skipped {count(len(repeats), 'repeat')} of the header among the data.")
+        notes.append(
+            Note(
+                "repeated_header",
+                f"Skipped {count(len(repeats), 'repeat')} of the header among the data.",
+            )
+        )
     footer = []
     for row in np.flatnonzero(keep)[:0:-1][:_TAIL_ROWS].tolist():
         cells = [tidy(column[row].as_py() or "") for column in columns]
@@ -44,7 +50,12 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
         keep[row] = False
         footer.append(cells)
     if footer:
-        notes.append(f"Skipped {count(len(footer), 'line')} below the table: {show(footer[-1])}.")
+        notes.append(
+            Note(
+                "footer",
+                f"Skipped {count(len(footer), 'line')} below the table: {show(footer[-1])}.",
+            )
+        )
     if not keep.any():
         raise DataError(NO_ROWS)
     last = int(np.flatnonzero(keep)[-1]) + 1
@@ -56,13 +67,13 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
     return columns, notes
 
 
-def blank_note(rows: int) -> str:
-    return f"Skipped {count(rows, 'blank row')}."
+def blank_note(rows: int) -> Note:
+    return Note("blank_rows", f"Skipped {count(rows, 'blank row')}.")
 
 
 def name_columns(
     columns: list[Cells], header: Header, dictionary: Dictionary | None
-) -> tuple[dict[str, Cells], list[str]]:
+) -> tuple[dict[str, Cells], list[Note]]:
     given, notes = _given_names(len(columns), header, dictionary)
     # Margins and trailing separators make columns with neither a name nor a value.
     used = [bool(tidy(name)) or not _is_empty(c) for name, c in zip(given, columns, strict=True)]
@@ -74,18 +85,27 @@ def name_columns(
 
 def _given_names(
     width: int, header: Header, dictionary: Dictionary | None
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[str], list[Note]]:
     if header.rows:
         names = [*header.rows[0], *[""] * width][:width]
         names[0] = re.sub(r"^#\s*(?=[^\W\d])(?!of )", "", names[0])
         known = dictionary and [fold(name) for name in dictionary.names]
         if known and known != [fold(name) for name in names if name]:
-            return names, ["The file's header and its dictionary disagree; the header is used."]
+            return names, [
+                Note(
+                    "dictionary_disagrees",
+                    "The file's header and its dictionary disagree; the header is used.",
+                )
+            ]
         return names, []
     if dictionary is None:
         return [""] * width, [
-            "The file has no header, so its columns are numbered. For a SEER*Stat export, add "
-            f"its .dic file; if the names are there, give their row in {setting('header_row')}."
+            Note(
+                "no_header",
+                "The file has no header, so its columns are numbered. For a SEER*Stat export, add "
+                "its .dic file; if the names are there, give their row in "
+                f"{setting('header_row')}.",
+            )
         ]
     if len(dictionary.names) != width:
         raise DataError(
@@ -93,7 +113,9 @@ def _given_names(
             f"({quotes(dictionary.names, 3)}), but the file has {count(width, 'column')}. "
             "Use the .dic file that was written with this export."
         )
-    return list(dictionary.names), ["The column names come from the SEER*Stat dictionary."]
+    return list(dictionary.names), [
+        Note("dictionary_names", "The column names come from the SEER*Stat dictionary.")
+    ]
 
 
 def _is_empty(column: Cells) -> bool:

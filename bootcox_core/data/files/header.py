@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quote, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold, is_missing, is_unknown, tidy
 from bootcox_core.data.columns.dates import looks_like_date
 from bootcox_core.data.columns.numerals import is_numeral
@@ -23,7 +24,7 @@ class Header:
     data_start: int  # the number of rows above the first row of data
     rows: tuple[Row, ...]  # the names, then any extra header rows
     has_numbers: bool  # whether some column below holds numbers or dates
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def find_header(head: Sequence[Row], asked: int | None) -> Header:
@@ -51,12 +52,18 @@ def find_header(head: Sequence[Row], asked: int | None) -> Header:
     notes = []
     if above := [i for i in filled if i < (row - 1 if row else start)]:
         notes.append(
-            f"Skipped {count(len(above), 'line')} above the table: {show(head[above[0]])}."
+            Note(
+                "title",
+                f"Skipped {count(len(above), 'line')} above the table: {show(head[above[0]])}.",
+            )
         )
     if extra:
         notes.append(
-            f"Skipped {count(len(extra), 'extra header row')} below the column names: "
-            f"{show(head[extra[0]])}."
+            Note(
+                "extra_headers",
+                f"Skipped {count(len(extra), 'extra header row')} below the column names: "
+                f"{show(head[extra[0]])}.",
+            )
         )
     header_rows = tuple(head[i] for i in [row - 1, *extra]) if row else ()
     return Header(row, extra[-1] + 1 if extra else start, header_rows, bool(numeric), tuple(notes))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote, setting
+from bootcox_core.base.notes import Note
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
@@ -63,7 +64,7 @@ class Parsed:
     table: pd.DataFrame
     format: str
     detected: ReadOptions
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     sheets: tuple[str, ...] = ()
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import BYTES_PER_MB, MAX_FILE_MB, check_file_size
 from bootcox_core.base.messages import quote
-from bootcox_core.data.columns.table import NOTES_KEY
+from bootcox_core.base.notes import Note
+from bootcox_core.data.columns.table import attach_notes
 from bootcox_core.data.files.options import Parsed, ReadOptions
 
 Readable = str | os.PathLike[str] | bytes | BinaryIO
@@ -26,7 +27,7 @@ class Reading:
     format: str  # in words, such as "Excel workbook"
     detected: ReadOptions  # as used; None where an option does not apply to the format
     sheets: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     digest: str  # SHA-256 of the file's bytes
 
 
@@ -75,9 +76,7 @@ def read_file(
     """Read a file's bytes. `name` only labels the result: the content decides the format."""
     check_file_size(len(content))
     parsed = _parse(content, options or ReadOptions(), dictionary)
-    if parsed.notes:
-        # One string, because pandas deep-copies attrs in almost every operation.
-        parsed.table.attrs[NOTES_KEY] = "\n".join(" ".join(n.split()) for n in parsed.notes)
+    attach_notes(parsed.table, parsed.notes)
     digest = hashlib.sha256(content).hexdigest()
     return Reading(
         parsed.table, name, parsed.format, parsed.detected, parsed.sheets, parsed.notes, digest

@@ -11,6 +11,7 @@ import pyarrow as pa
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
 from bootcox_core.base.messages import quote, quotes, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy, unique_names
 from bootcox_core.data.columns.column import FEW_LEVELS
@@ -35,7 +36,7 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Parsed:
         table, labels, encoding = _read_with_readstat(content, kind, options.encoding)
     if table.empty:
         raise DataError(NO_ROWS)
-    notes: list[str] = []
+    notes: list[Note] = []
     for name, value_labels in labels.items():
         if name in table:
             table[name] = _labelled(name, table[name], value_labels, notes)
@@ -119,7 +120,7 @@ def _read_with_readstat(
 
 
 def _labelled(
-    name: str, series: pd.Series, value_labels: Mapping[Any, str], notes: list[str]
+    name: str, series: pd.Series, value_labels: Mapping[Any, str], notes: list[Note]
 ) -> pd.Series:
     """Categories in the order of their codes, unless the labels only annotate a measurement."""
     codes, values = pd.factorize(series, sort=True)
@@ -129,10 +130,13 @@ def _labelled(
     if unlabelled and (len(labels) == len(unknown) or unlabelled > min(len(labels), FEW_LEVELS)):
         if unknown:
             marked = quotes(f"{as_text(value)} = {labels[value]}" for value in unknown)
-            notes.append(f"In {quote(name)}, {marked} counts as missing.")
+            notes.append(Note("labelled_missing", f"In {quote(name)}, {marked} counts as missing."))
         if others := [f"{as_text(v)} = {label}" for v, label in labels.items() if v not in unknown]:
             notes.append(
-                f"{quote(name)} is read as numbers, though some have labels: {quotes(others)}."
+                Note(
+                    "labelled_numbers",
+                    f"{quote(name)} is read as numbers, though some have labels: {quotes(others)}.",
+                )
             )
         return series.mask(series.isin(unknown))
     texts = [labels.get(value) or as_text(value) for value in values]

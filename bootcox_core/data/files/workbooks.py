@@ -18,6 +18,7 @@ from python_calamine import (
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import check_sheet_shape
 from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.numerals import plain_numeral
 from bootcox_core.data.files.conversion import to_frame
@@ -72,7 +73,9 @@ def read_workbook(content: bytes, kind: str, options: ReadOptions) -> Parsed:
     table, decimal, number_notes = to_frame(named, options.decimal, None)
     notes = [*header.notes, *row_notes, *name_notes, *number_notes]
     if len(names) > 1:
-        notes.insert(0, f"Read the sheet {quote(sheet.name)}, out of {quotes(names)}.")
+        notes.insert(
+            0, Note("sheet", f"Read the sheet {quote(sheet.name)}, out of {quotes(names)}.")
+        )
     detected = ReadOptions(sheet=sheet.name, decimal=decimal, header_row=header.row)
     return Parsed(table, _FORMATS[kind], detected, tuple(notes), tuple(names))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_unknown, words
@@ -33,7 +34,7 @@ class EventCoding:
     event: tuple[str, ...]
     censored: tuple[str, ...]
     excluded: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def code_events(column: Column, choices: DataChoices) -> EventCoding:
@@ -92,9 +93,12 @@ def usual_coding(name: str, labels: Sequence[str]) -> EventCoding | None:
     may_be_reversed = _REVERSED_NAME.search(words(name)) is not None
     if sorted(keys.values()) == ["1", "2"] and not may_be_reversed:
         one, two = sorted(labels, key=keys.__getitem__)
-        note = (
+        note = warning(
+            "one_two_coding",
             f"Check this: {quote(name)} is coded 1/2, so 2 is taken as the event and 1 as "
-            f"censored, as in R. If 1 is the event, say so with {setting('event_value')}."
+            f"censored, as in R. If 1 is the event, say so with {setting('event_value')}.",
+            Remedy("2 is the event", {"event_value": [two]}),
+            Remedy("1 is the event", {"event_value": [one]}),
         )
         return EventCoding((two,), (one,), notes=(note,))
     meanings = {label: _means_event(keys[label], may_be_reversed) for label in labels}
@@ -186,12 +190,19 @@ def _with_notes(name: str, coding: EventCoding) -> EventCoding:
     notes = list(coding.notes)
     if coding.event and not notes:
         censored = f"; censored is {quotes(coding.censored)}" if coding.censored else ""
-        notes.append(f"In {quote(name)}, the event is {quotes(coding.event)}{censored}.")
+        notes.append(
+            Note(
+                "event_coding", f"In {quote(name)}, the event is {quotes(coding.event)}{censored}."
+            )
+        )
     values = len(coding.event + coding.censored + coding.excluded)
     if values > 2 or any(fold(label) in seer.DEATH_CLASS_CENSORED for label in coding.censored):
         notes.append(
-            f"{quote(name)} tells more than two outcomes apart. Where a competing event counts as "
-            "censored, the model is cause-specific: its hazard ratios describe the rate of this "
-            "event among those still at risk, not the chance of ever having it."
+            Note(
+                "cause_specific",
+                f"{quote(name)} tells more than two outcomes apart. Where a competing event counts "
+                "as censored, the model is cause-specific: its hazard ratios describe the rate of "
+                "this event among those still at risk, not the chance of ever having it.",
+            )
         )
     return EventCoding(coding.event, coding.censored, coding.excluded, tuple(notes))

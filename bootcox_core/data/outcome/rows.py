@@ -8,6 +8,8 @@ import pandas as pd
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quote, quotes, setting
+from bootcox_core.base.notes import Note, distinct, warning
+from bootcox_core.base.options import Work, deciding
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import RowFlow
 from bootcox_core.data.columns.column import as_categories
@@ -15,6 +17,7 @@ from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.outcome.events import EventCoding, code_events
 from bootcox_core.data.outcome.filters import apply_filter
 from bootcox_core.data.outcome.times import FollowUp, check_times, follow_up
+from bootcox_core.data.roles import cast_of, playing
 from bootcox_core.data.screening.identifiers import repeated_rows
 
 
@@ -30,7 +33,7 @@ class Outcome:
     time_label: str
     event_label: str
     columns: tuple[str, ...]  # those that the outcome is made from
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def n_events(self) -> int:
@@ -66,16 +69,13 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
 
 
 def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
-    time_names = table.find_all(
-        [choices.time, choices.start_date, choices.end_date, choices.time_fallback]
-    )
-    event_names = table.find_all([choices.event])
-    if event_names and event_names[0] in time_names:
+    cast = cast_of(DataChoices(**deciding(choices, Work.OUTCOME)), table)
+    if set(cast["event"]) & set(playing({**cast, "event": []}, "outcome")):
         raise DataError(
-            f"{quote(event_names[0])} is chosen as both the time and the event. "
+            f"{quote(cast['event'][0])} is chosen as both the time and the event. "
             "The event needs its own column, which says whether it happened."
         )
-    sieve, notes = _Sieve(table.rows), list[str]()
+    sieve, notes = _Sieve(table.rows), list[Note]()
     for text in choices.filters:
         column, meets = apply_filter(table, text, sieve.kept, choices.date_order)
         notes += column.notes
@@ -107,8 +107,8 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         coding=coding,
         time_label=times.label,
         event_label=event_label,
-        columns=(*time_names, *event_names),
-        notes=tuple(dict.fromkeys(notes)),
+        columns=tuple(playing(cast, "outcome")),
+        notes=distinct(notes),
     )
 
 
@@ -122,7 +122,10 @@ def _events(
                 "event",
                 answers=table.names,
             )
-        note = f"Rows with a value in {quote(times.source)} count as events, others as censored."
+        note = Note(
+            "event_from_time",
+            f"Rows with a value in {quote(times.source)} count as events, others as censored.",
+        )
         return ~times.from_fallback, EventCoding((), (), notes=(note,)), f"{times.source} is given"
     column = as_categories(table.column(choices.event))
     coding = code_events(column, choices)
@@ -156,16 +159,22 @@ def _check_censored_have_times(
         )
 
 
-def _fallback_notes(times: FollowUp, event: Bools, rows: Bools) -> list[str]:
+def _fallback_notes(times: FollowUp, event: Bools, rows: Bools) -> list[Note]:
     notes = []
     if untimed := (rows & event & times.from_fallback).sum():
         notes.append(
-            f"Check {count(untimed, 'event')} without a value in {quote(times.source)}: "
-            "the last contact is used, which may be too early."
+            warning(
+                "event_at_last_contact",
+                f"Check {count(untimed, 'event')} without a value in {quote(times.source)}: "
+                "the last contact is used, which may be too early.",
+            )
         )
     if timed := (rows & ~event & ~times.from_fallback).sum():
         notes.append(
-            f"Check {count(timed, 'censored row')} with a value in {quote(times.source)}: "
-            "it is used as the time of censoring."
+            warning(
+                "censored_at_event_time",
+                f"Check {count(timed, 'censored row')} with a value in {quote(times.source)}: "
+                "it is used as the time of censoring.",
+            )
         )
     return notes

@@ -8,6 +8,7 @@ import numpy as np
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quote, quotes, row_numbers, setting
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import DATE_ORDERS, DataChoices
 from bootcox_core.data.columns.cells import is_unknown
 from bootcox_core.data.columns.column import Column, as_categories, per_row
@@ -29,7 +30,7 @@ class FollowUp:
     from_fallback: Bools  # the rows whose main column is empty
     label: str
     source: str  # the name of the main column: the time or the end date
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def follow_up(table: CleanTable, choices: DataChoices, rows: Bools) -> FollowUp:
@@ -61,7 +62,12 @@ def follow_up(table: CleanTable, choices: DataChoices, rows: Bools) -> FollowUp:
     notes = [note for column in columns for note in column.notes]
     if fallback:
         used = count((rows & from_fallback & ~np.isnan(time)).sum(), "row")
-        notes.append(f"{quote(fallback[0])} stands in for {quote(ends[0].name)} in {used}.")
+        notes.append(
+            Note(
+                "time_fallback",
+                f"{quote(fallback[0])} stands in for {quote(ends[0].name)} in {used}.",
+            )
+        )
     if choices.start_date is not None:
         time = time.round(8)  # equal spans must tie, whatever the rounding of the clock times
     return FollowUp(time, from_fallback, label, ends[0].name, tuple(notes))
@@ -123,7 +129,9 @@ def date_columns(
             raise _order_question(column.name, unclear)
         chosen = min(possible, default="dmy")
         if differ.any():
-            column = column.noting(f"{quote(column.name)} is read {_ORDER_WORDS[chosen]}.")
+            column = column.noting(
+                Note("date_order", f"{quote(column.name)} is read {_ORDER_WORDS[chosen]}.")
+            )
         dated.append(_as_days(table, column, reading[chosen], rows))
     # A clock time in one column only would make a same-day event negative.
     if not all((column.values % 1 > 0).any() for column in dated):
@@ -146,12 +154,20 @@ def _as_days(table: CleanTable, column: Column, days: Floats, rows: Bools) -> Co
     name, notes = column.name, list(column.notes)
     serials = np.array([number_as_date(x) for x in read_numerals(column.labels).with_point])
     if not np.isnan(serials).all():
-        notes.append(f"Numbers in {quote(name)} are read as spreadsheet dates or as YYYYMMDD.")
+        notes.append(
+            Note(
+                "serial_dates",
+                f"Numbers in {quote(name)} are read as spreadsheet dates or as YYYYMMDD.",
+            )
+        )
         days = np.where(np.isnan(days), serials, days)
     if any(has_short_year(label) for label in column.labels):
         notes.append(
-            f"Two-digit years in {quote(name)} are read as 19{CENTURY_PIVOT} to "
-            f"20{CENTURY_PIVOT - 1}."
+            Note(
+                "short_years",
+                f"Two-digit years in {quote(name)} are read as 19{CENTURY_PIVOT} to "
+                f"20{CENTURY_PIVOT - 1}.",
+            )
         )
     unread = [i for i in np.flatnonzero(np.isnan(days)) if not is_unknown(column.labels[i])]
     if unread and np.isnan(days).all():

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote, setting
+from bootcox_core.base.messages import quote
+from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
@@ -17,6 +17,15 @@ from bootcox_core.data.columns.summaries import Summary, summarise
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.design.missing import drops_rows
 from bootcox_core.data.outcome.rows import Outcome
+from bootcox_core.data.roles import (
+    ROLES,
+    Cast,
+    cast_of,
+    check_roles,
+    leaving_out,
+    playing,
+    ruled_out,
+)
 from bootcox_core.data.screening.copies import find_copies
 from bootcox_core.data.screening.identifiers import is_identifier
 from bootcox_core.data.screening.leaks import leak_reason
@@ -34,33 +43,28 @@ _DATE_NAME = re.compile(r"date\b|\b(dob|dt|datum|fecha)\b")
 class Screening:
     """Columns cut to the rows that have an outcome."""
 
+    cast: Cast
     covariates: list[Column]
-    strata: Column | None
-    censoring: list[Column]
+    needed: list[Column]  # for a role other than that of a covariate
     left_out: list[tuple[str, str]]
-    notes: list[str]
+    notes: list[Note]
 
     @property
     def used(self) -> list[Column]:
-        strata = [self.strata] if self.strata else []
-        return list({c.name: c for c in [*self.covariates, *self.censoring, *strata]}.values())
+        return list({c.name: c for c in [*self.covariates, *self.needed]}.values())
 
 
 def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screening:
-    strata, forced = table.find_all([choices.strata]), table.find_all(choices.forced)
-    censoring, excluded = table.find_all(choices.censoring_by), table.find_all(choices.exclude)
-    listed = table.find_all(choices.covariates or ())
-    _check_roles(outcome, strata, forced, [*listed, *censoring], excluded)
-    asked = {*listed, *forced}
-    offered = table.names if choices.covariates is None else dict.fromkeys([*listed, *forced])
-    reasons = dict.fromkeys(table.find_all([choices.id_column]), "an identifier")
-    reasons = {name: reason for name, reason in reasons.items() if name not in asked}
-    reasons |= dict.fromkeys(excluded, "excluded by you") | dict.fromkeys(
-        strata, "used as the strata"
-    )
+    cast = cast_of(choices, table)
+    check_roles(cast)
+    asked, reasons = dict.fromkeys(playing(cast, "covariate")), ruled_out(cast)
+    offered = table.names if choices.covariates is None else asked
     names = [name for name in offered if name not in reasons and name not in outcome.columns]
+    needed = [
+        n for role, own in ROLES.items() if own.needed and not own.covariate for n in cast[role]
+    ]
 
-    whole = table.columns(list(dict.fromkeys([*names, *strata, *censoring])))
+    whole = table.columns(list(dict.fromkeys([*names, *needed])))
     cut = whole if len(outcome.rows) == table.rows else [c.take(outcome.rows) for c in whole]
     column_of = {column.name: column for column in cut}
     summary_of = dict(
@@ -75,41 +79,26 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
             if name not in asked:
                 reasons[name] = reason
             else:
-                notes.append(f"Check {quote(name)}, used as you asked, though it is {reason}.")
+                text = f"Check {quote(name)}, used as you asked, though it is {reason}."
+                remedy = Remedy(f"Leave out {quote(name)}", leaving_out(choices, name))
+                notes.append(warning("unsuitable_covariate", text, remedy))
 
-    required = [column_of[name] for name in dict.fromkeys([*strata, *forced, *censoring])]
-    required = [
-        column for column in required if column.name in strata or column.name not in reasons
-    ]
     if choices.covariates is None:
+        apart = playing(cast, "needed", "left_out_as")
+        fixed = [column_of[name] for name in (*apart, *(n for n in asked if n not in reasons))]
+        required = fixed + [column_of[name] for name in needed if name not in reasons]
         free = [column_of[name] for name in names if name not in reasons and name not in asked]
-        fixed = [column for column in required if column.name in (*strata, *forced)]
         copies = find_copies(fixed + free, [summary_of[column.name] for column in fixed + free])
         reasons |= {c.name: f"a copy of {quote(copies[c.name])}" for c in free if c.name in copies}
         gappy = [c for c in free if summary_of[c.name].missing and c.name not in reasons]
         reasons |= _too_costly(gappy, required, choices, len(outcome.rows))
     return Screening(
+        cast=cast,
         covariates=[column_of[name] for name in names if name not in reasons],
-        strata=column_of[strata[0]] if strata else None,
-        censoring=[column_of[name] for name in censoring],
+        needed=[column_of[name] for name in needed],
         left_out=[(name, reasons[name]) for name in offered if name in reasons],
         notes=notes,
     )
-
-
-def _check_roles(
-    outcome: Outcome, strata: list[str], forced: list[str], others: list[str], excluded: list[str]
-) -> None:
-    for name in [*strata, *forced, *others]:
-        if name in outcome.columns:
-            raise DataError(
-                f"{quote(name)} is part of the outcome, so it cannot also be a covariate, the "
-                "strata or a column of the censoring model. Remove it there."
-            )
-    for name in forced:
-        if name in strata or name in excluded:
-            other = setting("strata" if name in strata else "exclude")
-            raise DataError(f"{quote(name)} is in {setting('forced')} and {other}. Choose one.")
 
 
 def _unusable(column: Column, summary: Summary, choices: DataChoices) -> str | None:

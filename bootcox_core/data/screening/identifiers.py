@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.messages import count, quote, setting
+from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
@@ -65,7 +66,7 @@ def is_identifier(column: Column, *, among_many: bool) -> bool:
 
 def repeated_rows(
     table: CleanTable, choices: DataChoices, rows: Bools, time: Floats, event: Bools
-) -> tuple[str, Bools, list[str]]:
+) -> tuple[str, Bools, list[Note]]:
     """Why rows repeat, those to drop (none unless the user asked), and notes."""
     index = np.flatnonzero(rows)
     patient = _patient_column(table, choices)
@@ -79,16 +80,22 @@ def repeated_rows(
     dropped = np.zeros(table.rows, dtype=bool)
     if choices.deduplicate:
         dropped[repeats] = True
-        return reason, dropped, [f"Repeated rows: kept {kept}."] if len(repeats) else []
+        return (
+            reason,
+            dropped,
+            [Note("deduplicated", f"Repeated rows: kept {kept}.")] if len(repeats) else [],
+        )
     if len(repeats) <= (_MANY_IDENTICAL * len(index) if patient is None else 0):
         return reason, dropped, []
     what = "another row exactly" if patient is None else f"a patient in {quote(patient.name)}"
-    warning = (
+    note = warning(
+        "repeated_rows",
         f"The table has {count(len(repeats), 'row')} repeating {what}. Every row counts as a "
         f"separate patient, so true repeats make the intervals too narrow. To keep {kept}, "
-        f"use {setting('deduplicate')}."
+        f"use {setting('deduplicate')}.",
+        Remedy(f"Keep {kept}", {"deduplicate": True}),
     )
-    return reason, dropped, [warning]
+    return reason, dropped, [note]
 
 
 def _patient_column(table: CleanTable, choices: DataChoices) -> Column | None:

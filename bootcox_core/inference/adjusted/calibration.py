@@ -9,7 +9,7 @@ from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import Hazard
-from bootcox_core.model.lasso import lasso_on
+from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.tuning import Selection
@@ -41,7 +41,7 @@ def calibrate(
         times, events = draw_outcomes(world, seed, Stream.CALIBRATION, numbers, untied=True)
         for result, time, event in zip(results, times, events, strict=True):
             drawn = sample.with_outcome(time, event)
-            solution, _ = lasso_on(drawn, excluded).solve(penalty, selection.beta, _PRECISION)
+            solution, _ = penalised_fit(drawn, excluded).solve(penalty, selection.beta, _PRECISION)
             if len(solution):
                 beta = solution[0, design]
                 gradient, information = drawn.derivatives(design, beta)
@@ -66,5 +66,5 @@ def calibrate(
     if size >= 0.05:
         inflation = float(np.clip(np.nanmedian(estimates, axis=0) @ truth / size, 0.7, 2.0))
     # Absolute values, so that the sign in which a covariate happens to be coded does not matter.
-    reach = np.nanquantile(np.abs(estimates - inflation * truth) / errors, 0.9)
-    return Calibration(inflation, float(reach) / normal_quantile(0.9), failed)
+    pivot = np.nanquantile(np.abs(estimates - inflation * truth) / errors, 0.9)
+    return Calibration(inflation, float(pivot) / normal_quantile(0.9), failed)

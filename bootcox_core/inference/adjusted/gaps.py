@@ -8,7 +8,7 @@ import numpy as np
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.inference.adjusted.retuning import Retuning
 from bootcox_core.model.kernels.quadratic import solve_quadratic
-from bootcox_core.model.lasso import NEVER
+from bootcox_core.model.penalties import NEVER
 
 _SCAN = np.linspace(-1.0, 1.0, 61)
 _REFINEMENT = np.linspace(0.0, 1.0, 9)
@@ -23,8 +23,8 @@ class Quadratic:
     beta: Floats
     weights: Floats  # the number of rows, or 0 for a forced column
 
-    def pull(self, own: int, penalty: float) -> float:
-        """The gradient r on a term that is held at zero. It is selected if |r| > nλ."""
+    def score_without(self, own: int, penalty: float) -> float:
+        """The score r of a term that is held at zero. It is selected if |r| > nλ."""
         thresholds, beta = self.weights * penalty, self.beta.copy()
         gradient = self.gradient + self.information[own] * beta[own]
         thresholds[own], beta[own] = NEVER, 0.0
@@ -34,16 +34,16 @@ class Quadratic:
 
 def fixed_gap(model: Quadratic, own: int, penalty: float) -> tuple[float, float]:
     """The shifts of the term's evidence that drop it at this penalty."""
-    pull, threshold = model.pull(own, penalty), model.weights[own] * penalty
-    return -threshold - pull, threshold - pull
+    score, threshold = model.score_without(own, penalty), model.weights[own] * penalty
+    return -threshold - score, threshold - score
 
 
 def retuned_gap(
-    model: Quadratic, own: int, retuning: Retuning, term: int, penalties: Floats, spread: float
+    model: Quadratic, own: int, retuning: Retuning, term: int, penalties: Floats, deviation: float
 ) -> tuple[float, float]:
     """The shifts that drop the term when the penalty is tuned anew after each of them.
 
-    `spread` is the standard deviation of the evidence. The gap runs from the first shift towards
+    `deviation` is the standard deviation of the evidence. The gap runs from the first shift towards
     zero that drops the term, to the last.
     """
 
@@ -64,8 +64,8 @@ def retuned_gap(
 
     low, high = gap_at(int(retuning.choice(term, np.zeros(1))[0]))
     centre, side = (low + high) / 2, np.sign(model.beta[own])
-    near = (high - low) / 2 + 4 * spread
-    far = np.linspace(near, max(near, abs(centre)) + 4 * spread, 8)[1:]
+    near = (high - low) / 2 + 4 * deviation
+    far = np.linspace(near, max(near, abs(centre)) + 4 * deviation, 8)[1:]
     distances = -side * (centre + np.concatenate((-far, near * _SCAN, far)))
     shifts = -side * np.append(0.0, np.sort(distances[distances > 0]))
     out = np.flatnonzero(dropped(shifts[1:])) + 1

@@ -17,7 +17,7 @@ from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection
 
 # The inflation is itself estimated and varies between samples, so this share of the correction
-# counts as error. It was set on development seeds, and fades as the sample grows.
+# counts as error. The share was set by simulation; the term fades as the sample grows.
 _DOUBT = 0.4
 _REMEDY = "Use sample splitting (split), or fewer covariates."
 
@@ -75,17 +75,17 @@ def selection_gaps(
             information[np.ix_(design, design)],
             gradient[design],
             selection.beta[design],
-            np.where(sample.forced[design], 0.0, sample.n),
+            sample.n * sample.penalty.weights[design],
         )
         own = np.searchsorted(design, columns[places])
         if isinstance(selection.rule, str):
             retuning = prepare_retuning(
                 sample, selection, information, columns[places], runner.within(STAGE, 0.0, 0.8)
             )
-            spread = 1 / debiased.error[places]
+            deviation = 1 / debiased.error[places]
             shifts[places] = runner.within(STAGE, 0.8, 1.0).map(
                 lambda at: retuned_gap(
-                    model, own[at], retuning, at, selection.penalties, spread[at]
+                    model, own[at], retuning, at, selection.penalties, deviation[at]
                 ),
                 range(len(places)),
                 STAGE,

@@ -31,7 +31,7 @@ class Retuning:
     curvature: Floats  # of the whole sample's likelihood, along the term's direction
     evidence: Floats  # the fit's own; the coefficient is non-zero where it exceeds the threshold
     threshold: Floats
-    slope: Floats  # of the likelihood that judges the fit: held-out for a fold, else its own
+    slope: Floats  # of the likelihood that validates the fit: held-out for a fold, else its own
     share: Floats  # (fits, 1), each fit's share of the information
     criterion: Floats  # (folds, penalties) deviance, or (1, penalties) AIC or BIC
     fold_events: Floats
@@ -45,9 +45,9 @@ class Retuning:
         evidence = self.evidence[term] + share * shift
         threshold = self.threshold[term]
         moved = (evidence - np.clip(evidence, -threshold, threshold)) / (share * curvature)
-        change, judged = moved - beta, np.where(share < 1, 1 - share, 1.0)
-        gain = change * (self.slope[term] - judged * curvature / 2 * change)
-        gain += judged * shift * moved
+        change, held_out = moved - beta, np.where(share < 1, 1 - share, 1.0)
+        gain = change * (self.slope[term] - held_out * curvature / 2 * change)
+        gain += held_out * shift * moved
         present = moved[:, 0] != 0
         if len(self.fold_events):
             deviance = self.criterion[:, None] - 2 * gain[:, 1:].swapaxes(0, 1)
@@ -84,14 +84,19 @@ def prepare_retuning(
 
     tasks = [(at, sample.buckets) for at in range(len(paths))]
     tasks += [(at, problem.buckets) for at, problem in enumerate(problems, start=1)]
-    judging, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
-    own = np.concatenate((judging[:1], trained))
-    judging[1:] -= trained
+    validation, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
+    own = np.concatenate((validation[:1], trained))
+    validation[1:] -= trained
     share = np.ones((len(paths), 1))
-    weights = np.full((len(paths), 1, len(terms)), float(sample.n))
+    weights = np.tile(sample.n * sample.penalty.weights[terms], (len(paths), 1, 1))
     for at, problem in enumerate(problems, start=1):
-        share[at], weights[at] = problem.rows / sample.n, problem.rows * problem.weights[terms]
-    curvature, slope = _profile(sample, information, flat != 0, judging.reshape(flat.shape), terms)
+        share[at], weights[at] = (
+            problem.rows / sample.n,
+            problem.rows * problem.penalty.weights[terms],
+        )
+    curvature, slope = _profile(
+        sample, information, flat != 0, validation.reshape(flat.shape), terms
+    )
     beta = paths[:, :, terms]
     curvature, slope = curvature.reshape(beta.shape), slope.reshape(beta.shape)
     evidence = own[:, :, terms] + share[:, None] * curvature * beta

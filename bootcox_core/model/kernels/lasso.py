@@ -24,7 +24,7 @@ MAX_STEPS = 120
 
 @in_place
 def _violation(gradient: Floats, beta: Floats, penalty: Floats) -> float:
-    """The largest departure from the optimality conditions."""
+    """The largest departure from the optimality conditions, (9) of docs/kernels.md."""
     largest = 0.0
     for a in range(beta.size):
         if beta[a] == 0.0:
@@ -144,6 +144,8 @@ def lasso_path(
     precision: float,
 ) -> tuple[Floats, Floats]:
     """Maximise ℓ(β) - level·Σ weights·|β| for each level in turn, each from the last solution.
+
+    That is (8) of docs/kernels.md.
 
     Returns the coefficients (levels, p) and log likelihoods, cut short where a solve fails.
     The optimality conditions hold for every column, to `precision` per event.

@@ -1,4 +1,7 @@
-"""The Efron and Breslow log partial likelihood, its score and its information, in linear time."""
+"""The Efron and Breslow log partial likelihood, its score and its information, in linear time.
+
+The numbers in brackets are formulas of docs/kernels.md.
+"""
 
 import math
 from typing import NamedTuple
@@ -31,9 +34,9 @@ class Work(NamedTuple):
     risk: Floats  # (n,), exp(eta - max eta)
     scratch: Floats  # (n,)
     sums: Floats  # (slots,), risk in each slot
-    hazard: Floats  # (slots,), a row's expected events per unit of its risk
+    hazard: Floats  # (slots,), a row's expected events per unit of its risk: H of (3)
     # (buckets, 4). With f the share of the tied events that Efron takes out of the risk set and
-    # q the share of the risk that remains: 1 / total risk, and the sums of 1/q², f/q² and f²/q².
+    # q the share of the risk that remains: 1 / total risk, and A, B and C of (7).
     moments: Floats
 
 
@@ -67,7 +70,7 @@ def _exponentiate(values: Floats, shift: float) -> None:
 
 @in_place
 def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
-    """Fill the hazards and moments, and return the sum of the log denominators."""
+    """Fill the hazards and moments, and return the sum of the log denominators (1)."""
     events, starts = buckets.events, buckets.starts
     sums, hazard, moments = work.sums, work.hazard, work.moments
     log_sum, product = 0.0, 1.0  # a logarithm is slow, so denominators are multiplied up first
@@ -106,8 +109,9 @@ def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
         cumulative = 0.0
         for ahead in range(starts[stratum + 1] - starts[stratum]):
             k = np.uint64(starts[stratum] + ahead)
-            cumulative += hazard[k + k]
-            hazard[k + k], hazard[k + k + ONE] = cumulative, cumulative - hazard[k + k + ONE]
+            censored, failing = k + k, k + k + ONE
+            cumulative += hazard[censored]
+            hazard[censored], hazard[failing] = cumulative, cumulative - hazard[failing]
     return log_sum + np.log(product)
 
 
@@ -127,7 +131,7 @@ def _largest_and_event_sum(eta: Floats, slot: NDArray[np.uint32]) -> tuple[float
 
 @in_place
 def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, work: Work) -> float:
-    """Minus infinity where the risks are too far apart to compute."""
+    """Formula (2); minus infinity where the risks are too far apart to compute."""
     slot, risk, sums = buckets.slot, work.risk, work.sums
     multiply(x, columns, beta, risk)
     largest, event_sum = _largest_and_event_sum(risk, slot)
@@ -141,7 +145,7 @@ def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, wor
 
 @in_place
 def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floats) -> None:
-    """Fill in the score at the coefficients last given to `log_likelihood`."""
+    """Fill in the score (4) at the coefficients last given to `log_likelihood`."""
     slot, risk, hazard, residual = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         residual[i] = (slot[i] & 1) - risk[i] * hazard[slot[i]]
@@ -150,7 +154,7 @@ def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floa
 
 @inner
 def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Floats:
-    """V such that V V' sums the outer products of the risk-set means over all events.
+    """V such that V V' sums the outer products of the risk-set means over all events: (7).
 
     A bucket gives one column of V, and a second one when Efron's rule splits tied events.
     """
@@ -176,8 +180,8 @@ def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) ->
             at_risk = 0.0
             for back in range(starts[stratum + 1] - starts[stratum]):
                 k = np.uint64(starts[stratum + 1] - 1 - back)
-                failing = sums[k + k + ONE]
-                at_risk += sums[k + k] + failing
+                censored, failing = sums[k + k], sums[k + k + ONE]
+                at_risk += censored + failing
                 factors[a, k] = loading[0, k] * at_risk - loading[1, k] * failing
         for at in range(splits):
             factors[a, n_buckets + at] = loading[2, at] * sums[2 * split[at] + 1]
@@ -186,7 +190,7 @@ def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) ->
 
 @inner
 def information(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Floats:
-    """The observed information at the coefficients last given to `log_likelihood`."""
+    """The observed information (6) at the coefficients last given to `log_likelihood`."""
     slot, risk, hazard, expected = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         expected[i] = risk[i] * hazard[slot[i]]

@@ -31,14 +31,14 @@ def _solve_active(curvature: Floats, gradient: Floats, beta: Floats, penalty: Fl
         if beta[a] != 0.0:
             active[size] = a
             size += 1
-    block, pull = np.empty((size, size)), np.empty(size)
+    block, residual = np.empty((size, size)), np.empty(size)
     for a in range(size):
         at = active[a]
-        pull[a] = gradient[at] - (penalty[at] if beta[at] > 0.0 else -penalty[at])
+        residual[a] = gradient[at] - (penalty[at] if beta[at] > 0.0 else -penalty[at])
         for b in range(a + 1):
             block[a, b] = curvature[at, active[b]]
         block[a, a] *= 1.0 + 1e-11  # among aliased terms, the step runs on until one is zero
-    step = solve(cholesky(block, 0.0), pull)
+    step = solve(cholesky(block, 0.0), residual)
     share, blocking = 1.0, -1
     for a in range(size):
         at = active[a]

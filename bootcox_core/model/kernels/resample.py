@@ -1,4 +1,4 @@
-"""Drawing outcomes from a fitted model."""
+"""Drawing outcomes from a fitted model, by (11) of docs/kernels.md."""
 
 from typing import NamedTuple
 

@@ -3,11 +3,13 @@
 import io
 import json
 import math
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import BYTES_PER_MB, MAX_CELLS, MAX_FILE_MB
+from bootcox_core.base.messages import quotes
+from bootcox_core.base.version import __version__
 
 EXTENSION = ".bootcox"
 FORMAT = 1
@@ -33,6 +37,7 @@ _TOO_LARGE = (
 )
 
 Record = dict[str, Any]
+Options = TypeVar("Options")
 
 
 class Writer:
@@ -82,6 +87,27 @@ class Reader:
                 f"this one reads up to format {FORMAT}. Update BootCox to open it."
             )
         require(self.record["format"] >= 1)
+
+    def require_known(self, names: Iterable[str], known: Iterable[str]) -> None:
+        """A setting, a method or a part that is unknown here was added by a later version."""
+        if unknown := sorted(set(names).difference(known)):
+            raise self._newer(f"It has {quotes(unknown)}, which BootCox {__version__} lacks.")
+
+    def options(self, kind: type[Options], values: Record) -> Options:
+        """A dataclass of options. Those that the file lacks keep their defaults."""
+        self.require_known(values.keys(), (own.name for own in fields(cast(Any, kind))))
+        try:
+            return kind(**values)
+        except DataError as error:
+            if _release(self.record["versions"]["BootCox"]) > _release(__version__):
+                raise self._newer(str(error)) from error
+            raise DataError(DAMAGED) from error
+
+    def _newer(self, detail: str) -> DataError:
+        return DataError(
+            f"This analysis was made by a newer version of BootCox. {detail} Update BootCox to "
+            "open it."
+        )
 
     def member(self, name: str) -> bytes:
         entry = self._archive.getinfo(name)
@@ -167,3 +193,7 @@ def _check_sizes(sizes: dict[str, int]) -> None:
     too_large = sum(sizes.values()) > MAX_UNPACKED_MB * BYTES_PER_MB
     if too_large or sizes[_RECORD] > MAX_RECORD_MB * BYTES_PER_MB:
         raise DataError(_TOO_LARGE)
+
+
+def _release(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)]

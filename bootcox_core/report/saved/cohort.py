@@ -9,6 +9,7 @@ import pandas as pd
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.data import Cohort, ReadOptions, RowFlow, Term
 from bootcox_core.report.saved.archive import Reader, Record, Writer, require, text, texts
+from bootcox_core.report.saved.notes import read_notes, write_notes
 from bootcox_core.report.source import Source
 
 _TERM_COLUMNS = ["term", "variable", "category", "reference"]
@@ -19,8 +20,8 @@ _BASELINE |= dict.fromkeys(["mean", "sd", "q1", "median", "q3"], np.float64)
 def cohort_digest(cohort: Cohort) -> str:
     """SHA-256 of the terms' names and of every value that was fitted, in the table's order."""
     digest = hashlib.sha256(json.dumps([term.name for term in cohort.terms]).encode())
-    strata = () if cohort.strata is None else (cohort.strata,)
-    for values in (cohort.time, cohort.event, cohort.x, *strata):
+    time, event, *others = cohort.response.arrays.values()
+    for values in (time, event, cohort.x, *others):
         digest.update(np.ascontiguousarray(values, "<f8").data)
     return digest.hexdigest()
 
@@ -41,7 +42,7 @@ def write_summary(summary: CohortSummary, file: Writer) -> Record:
         "event_label": summary.event_label,
         "strata": list(summary.strata_labels),
         "left_out": [{"column": name, "reason": why} for name, why in summary.left_out],
-        "notes": list(summary.notes),
+        **write_notes(summary.notes),
     }
 
 
@@ -65,7 +66,7 @@ def read_summary(record: Record, file: Reader) -> CohortSummary:
         event_label=text(record["event_label"]),
         strata_labels=texts(record["strata"]),
         left_out=tuple((text(item["column"]), text(item["reason"])) for item in record["left_out"]),
-        notes=texts(record["notes"]),
+        notes=read_notes(record),
         baseline=baseline,
     )
 
@@ -80,11 +81,11 @@ def write_source(source: Source) -> Record:
     }
 
 
-def read_source(record: Record) -> Source:
+def read_source(record: Record, file: Reader) -> Source:
     return Source(
         name=text(record["file"]),
         digest=text(record["sha256"]),
-        options=ReadOptions(**record["reading"]),
+        options=file.options(ReadOptions, record["reading"]),
         dictionary=record["dictionary"] and text(record["dictionary"]),
         example=record["example"],
     )

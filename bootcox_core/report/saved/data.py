@@ -6,10 +6,11 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
 from bootcox_core.data import Cohort, DataChoices, prepare, read_file
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.columns.table import NOTES_KEY, CleanTable
+from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
 from bootcox_core.report.provenance import OpenedAnalysis
 from bootcox_core.report.saved.archive import Reader, Record, Writer, text
 from bootcox_core.report.saved.cohort import cohort_digest
+from bootcox_core.report.saved.notes import read_notes, write_notes
 
 OTHER_DATA = (
     "This data does not match the data that was analysed: its rows, their order or their values "
@@ -50,10 +51,12 @@ def write_data(analysis: Analysis, table: pd.DataFrame, file: Writer) -> Record:
         ) from error
     # Through the reader, as on opening: a file that would not open is never written.
     matching_cohort(analysis, read_file(content, "").table)
-    return {"table": file.add("data", content), "notes": str(table.attrs.get(NOTES_KEY, ""))}
+    notes = write_notes(reader_notes(table))
+    return {"table": file.add("data", content), **notes, "notes": "\n".join(notes["notes"])}
 
 
 def read_data(record: Record, file: Reader) -> pd.DataFrame:
     table = read_file(file.member(record["table"]), "").table
-    table.attrs = {NOTES_KEY: text(record["notes"])} if record["notes"] else {}
+    table.attrs = {}
+    attach_notes(table, read_notes(record | {"notes": text(record["notes"]).splitlines()}))
     return table

@@ -3,14 +3,15 @@
 Estimates are per standard deviation, and a term is its position in the cohort's terms.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.methods import METHODS
-from bootcox_core.analysis.procedure import Estimates
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.inference.adjusted.calibration import Calibration
 from bootcox_core.inference.adjusted.interval import Adjusted
@@ -91,55 +92,24 @@ def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -
     record["intervals"] = {
         method: _write_limits(found.limits(method, level)) for method in filter(found.has, METHODS)
     }
-    if (draws := found.draws) is not None:
-        table = pd.DataFrame({"estimate": draws.estimates.ravel(), "error": draws.errors.ravel()})
-        record["draws"] = {"replicates": len(draws), "table": file.table(f"{folder}/draws", table)}
-    if (debiased := found.debiased) is not None:
-        record["debiased"] = {
-            "terms": debiased.columns.tolist(),
-            "estimate": numbers(debiased.estimate),
-            "error": numbers(debiased.error),
-            "full_model": debiased.design.tolist(),
-            "aliased": debiased.aliased.tolist(),
-            "exact": bool(debiased.exact),
-            "slack": numbers(debiased.slack),
-        }
-    if (adjusted := found.adjusted) is not None:
-        record["adjusted"] = {
-            "terms": adjusted.columns.tolist(),
-            "observed": numbers(adjusted.observed),
-            "error": numbers(adjusted.error),
-            "gap_from": numbers(adjusted.gap[:, 0]),
-            "gap_to": numbers(adjusted.gap[:, 1]),
-            "inflation": number(adjusted.calibration.inflation),
-            "spread": number(adjusted.calibration.spread),
-            "failed": int(adjusted.calibration.failed),
-            "obstacle": adjusted.obstacle,
-        }
-    if (split := found.split) is not None:
-        record["split"] = {
-            "terms": split.columns.tolist(),
-            "estimate": numbers(split.estimate),
-            "error": numbers(split.error),
-            "notes": list(split.notes),
-            "obstacle": split.obstacle,
-        }
+    for name, stage in found.stages.items():
+        record[name] = _CODECS[name].write(stage, file, folder)
     return record
 
 
 def read_estimates(record: Record, file: Reader, settings: Settings, size: int) -> SavedEstimates:
     """`size` is the number of candidate terms."""
     fit = _refit(record["refit"], size)
-    require(set(settings.methods) <= record["intervals"].keys() <= METHODS.keys())
+    file.require_known(record["intervals"], METHODS)
+    require(set(settings.methods) <= record["intervals"].keys())
     return SavedEstimates(
         saved_level=settings.level,
         saved_limits={name: _limits(own, size) for name, own in record["intervals"].items()},
         selection=_selection(record["selection"], file, settings.tuning, size),
         refit=fit,
-        draws=_draws(record["draws"], file, len(fit.columns)) if "draws" in record else None,
-        debiased=_debiased(record["debiased"], size) if "debiased" in record else None,
-        adjusted=_adjusted(record["adjusted"], size) if "adjusted" in record else None,
-        split=_split(record["split"], size) if "split" in record else None,
+        stages={
+            n: codec.read(record[n], file, fit, size) for n, codec in _CODECS.items() if n in record
+        },
     )
 
 
@@ -187,15 +157,32 @@ def _refit(record: Record, size: int) -> Refit:
     )
 
 
-def _draws(record: Record, file: Reader, terms: int) -> Draws:
-    table, shape = file.table(record["table"]), (record["replicates"], terms)
+def _write_draws(draws: Draws, file: Writer, folder: str) -> Record:
+    table = pd.DataFrame({"estimate": draws.estimates.ravel(), "error": draws.errors.ravel()})
+    return {"replicates": len(draws), "table": file.table(f"{folder}/draws", table)}
+
+
+def _draws(record: Record, file: Reader, fit: Refit, size: int) -> Draws:
+    table, shape = file.table(record["table"]), (record["replicates"], len(fit.columns))
     estimates, errors = (
         table[name].to_numpy(np.float64, copy=True).reshape(shape) for name in ("estimate", "error")
     )
     return Draws(estimates=estimates, errors=errors)
 
 
-def _debiased(record: Record, size: int) -> Debiased:
+def _write_debiased(debiased: Debiased, file: Writer, folder: str) -> Record:
+    return {
+        "terms": debiased.columns.tolist(),
+        "estimate": numbers(debiased.estimate),
+        "error": numbers(debiased.error),
+        "full_model": debiased.design.tolist(),
+        "aliased": debiased.aliased.tolist(),
+        "exact": bool(debiased.exact),
+        "slack": numbers(debiased.slack),
+    }
+
+
+def _debiased(record: Record, file: Reader, fit: Refit, size: int) -> Debiased:
     columns = positions(record["terms"], size)
     return Debiased(
         columns=columns,
@@ -208,7 +195,21 @@ def _debiased(record: Record, size: int) -> Debiased:
     )
 
 
-def _adjusted(record: Record, size: int) -> Adjusted:
+def _write_adjusted(adjusted: Adjusted, file: Writer, folder: str) -> Record:
+    return {
+        "terms": adjusted.columns.tolist(),
+        "observed": numbers(adjusted.observed),
+        "error": numbers(adjusted.error),
+        "gap_from": numbers(adjusted.gap[:, 0]),
+        "gap_to": numbers(adjusted.gap[:, 1]),
+        "inflation": number(adjusted.calibration.inflation),
+        "spread": number(adjusted.calibration.spread),
+        "failed": int(adjusted.calibration.failed),
+        "obstacle": adjusted.obstacle,
+    }
+
+
+def _adjusted(record: Record, file: Reader, fit: Refit, size: int) -> Adjusted:
     columns = positions(record["terms"], size)
     return Adjusted(
         columns=columns,
@@ -224,7 +225,17 @@ def _adjusted(record: Record, size: int) -> Adjusted:
     )
 
 
-def _split(record: Record, size: int) -> Split:
+def _write_split(split: Split, file: Writer, folder: str) -> Record:
+    return {
+        "terms": split.columns.tolist(),
+        "estimate": numbers(split.estimate),
+        "error": numbers(split.error),
+        "notes": list(split.notes),
+        "obstacle": split.obstacle,
+    }
+
+
+def _split(record: Record, file: Reader, fit: Refit, size: int) -> Split:
     columns = positions(record["terms"], size)
     return Split(
         columns=columns,
@@ -233,3 +244,16 @@ def _split(record: Record, size: int) -> Split:
         notes=texts(record["notes"]),
         obstacle=text(record["obstacle"]),
     )
+
+
+class _Codec(NamedTuple):
+    write: Callable[[Any, Writer, str], Record]
+    read: Callable[[Record, Reader, Refit, int], Any]
+
+
+_CODECS = {
+    "draws": _Codec(_write_draws, _draws),
+    "debiased": _Codec(_write_debiased, _debiased),
+    "adjusted": _Codec(_write_adjusted, _adjusted),
+    "split": _Codec(_write_split, _split),
+}

@@ -7,31 +7,26 @@ from pathlib import Path
 
 import pandas as pd
 
-from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.pipeline import analysed_rows
-from bootcox_core.analysis.settings import Settings
-from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base import formatting
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
-from bootcox_core.data import EXAMPLES, DataChoices, read_file
+from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
-from bootcox_core.report.contents import Contents, gather
+from bootcox_core.report.contents import PARTS, Contents, gather
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.provenance import OpenedAnalysis
-from bootcox_core.report.saved import checks, cohort
+from bootcox_core.report.saved import cohort
 from bootcox_core.report.saved.archive import (
     Reader,
-    Record,
     reporting_damage,
-    require,
-    text,
     texts,
 )
 from bootcox_core.report.saved.data import matching_cohort, read_data
-from bootcox_core.report.saved.estimates import read_estimates
+from bootcox_core.report.saved.results import read_result
 from bootcox_core.report.source import Source
+
+_SECTIONS = ("kind", "format", "versions", "source", "choices", "cohort", "result", "view", "data")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,12 +89,8 @@ def open_analysis(
 def with_data(opened: SavedAnalysis, table: pd.DataFrame) -> SavedAnalysis:
     analysis = opened.analysis
     rows = analysed_rows(matching_cohort(analysis, table), analysis.choices, analysis.settings)
-    comparison = opened.comparison and Comparison(
-        *(replace(own, rows=rows) for own in opened.comparison.both)
-    )
-    return replace(
-        opened, analysis=replace(analysis, rows=rows), comparison=comparison, table=table
-    )
+    parts = {name: PARTS[name].with_rows(found, rows) for name, found in opened.parts.items()}
+    return replace(opened, analysis=replace(analysis, rows=rows), table=table, **parts)
 
 
 def check_original(source: Source, content: bytes) -> None:
@@ -121,8 +112,9 @@ def _original(opened: SavedAnalysis, data: Readable, dictionary: Readable | None
 
 def _read(file: Reader) -> SavedAnalysis:
     record, view = file.record, file.record["view"]
+    file.require_known(record, [*_SECTIONS, *PARTS])
     summary = cohort.read_summary(record["cohort"], file)
-    analysis, changed = _read_result(record["result"], file, summary)
+    analysis, changed = read_result(record["result"], file, summary)
     warnings = []
     if changed:
         warnings.append(
@@ -132,39 +124,13 @@ def _read(file: Reader) -> SavedAnalysis:
         )
     opened = SavedAnalysis(
         analysis=analysis,
-        source=cohort.read_source(record["source"]),
+        source=cohort.read_source(record["source"], file),
         naming=Naming(view["labels"], texts(view["order"])),
         per_sd=bool(view["per_sd"]),
         as_ratio=bool(view["as_ratio"]),
         warnings=tuple(warnings),
     )
-    if "diagnostics" in record:
-        opened = replace(opened, diagnostics=checks.read_diagnostics(record["diagnostics"]))
-    if "stability" in record:
-        opened = replace(opened, stability=checks.read_stability(record["stability"], file))
-    if "comparison" in record:
-        both = {r: _read_result(record["comparison"][r], file, summary)[0] for r in RULE_LABELS}
-        opened = replace(opened, comparison=Comparison(**both))
+    parts = {n: part.read(record[n], file, analysis) for n, part in PARTS.items() if n in record}
+    opened = replace(opened, **parts)
     gather(opened)  # its parts belong together
     return opened
-
-
-def _read_result(
-    record: Record, file: Reader, summary: CohortSummary
-) -> tuple[OpenedAnalysis, list[str]]:
-    """The analysis, and the methods that this version computes differently."""
-    shared, settings = file.record, Settings(**record["settings"])
-    require("BootCox" in shared["versions"])
-    estimates = read_estimates(record["estimates"], file, settings, len(summary.terms))
-    analysis = OpenedAnalysis(
-        choices=DataChoices(**shared["choices"]),
-        settings=settings,
-        summary=summary,
-        estimates=estimates,
-        saved_notes=texts(record["notes"]),
-        saved_level=settings.level,
-        versions={name: text(version) for name, version in shared["versions"].items()},
-        median_follow_up=float(shared["cohort"]["median_follow_up"]),
-        cohort_digest=text(shared["cohort"]["sha256"]),
-    )
-    return analysis, estimates.changed_methods()

@@ -10,14 +10,14 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
+from bootcox_core.base.writing import FilePath
 from bootcox_core.data import EXAMPLES, read_table
-from bootcox_core.report.contents import Contents, ReportOptions, gather
+from bootcox_core.report.contents import PARTS, Contents, ReportOptions, gather
 from bootcox_core.report.provenance import median_follow_up, versions
-from bootcox_core.report.saved import checks, cohort, data
+from bootcox_core.report.saved import cohort, data
 from bootcox_core.report.saved.archive import EXTENSION, Record, Writer, number
-from bootcox_core.report.saved.estimates import write_estimates
 from bootcox_core.report.saved.opening import SavedAnalysis
-from bootcox_core.report.source import FilePath
+from bootcox_core.report.saved.results import write_result
 
 
 def save_analysis(
@@ -71,7 +71,7 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "sha256": data.digest_of(analysis),
             "median_follow_up": number(median_follow_up(analysis)),
         },
-        "result": _write_result(analysis, file, "result"),
+        "result": write_result(analysis, file, "result"),
         "view": {
             "per_sd": contents.per_sd,
             "as_ratio": contents.as_ratio,
@@ -79,27 +79,12 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "order": list(contents.naming.order),
         },
     }
-    if (diagnostics := contents.diagnostics) is not None:
-        shared = diagnostics.without_rows() if table is None else diagnostics
-        record["diagnostics"] = checks.write_diagnostics(shared)
-    if contents.stability is not None:
-        record["stability"] = checks.write_stability(contents.stability, file)
-    if contents.comparison is not None:
-        record["comparison"] = {
-            rule: _write_result(own, file, rule)
-            for rule, own in contents.comparison.analyses.items()
-        }
+    for name, found in contents.parts.items():
+        part = PARTS[name]
+        record[name] = part.write(part.without_rows(found) if table is None else found, file)
     if table is not None:
         record["data"] = data.write_data(analysis, table, file)
     return file.finish(record)
-
-
-def _write_result(analysis: Analysis, file: Writer, folder: str) -> Record:
-    return {
-        "settings": analysis.settings.to_dict(),
-        "notes": analysis.notes,
-        "estimates": write_estimates(analysis.estimates, analysis.settings.level, file, folder),
-    }
 
 
 def _table_of(contents: Contents, source: object) -> pd.DataFrame:

@@ -16,12 +16,12 @@ from bootcox_core.analysis.methods import DEFAULT_METHODS, PAPER_METHODS
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.base.runner import Runner
 from bootcox_core.data import EXAMPLES, synthetic_registry
-from bootcox_core.model.sample import make_sample
 from bootcox_core.model.tuning import select
 from bootcox_core.simulation.generator import generate
 from bootcox_core.simulation.scenario import Scenario
 from tests.benchmarks.measure import apart, best_seconds, peak_gb
 from tests.benchmarks.speed import peers
+from tests.model.samples import sample_from
 
 OUTCOME = EXAMPLES["registry"].choices.to_dict()
 WIDE = Scenario(n=500, p=20_000, rho=0.5, coefficients=(0.6, 0, 0) * 8, censoring=0.3)
@@ -50,11 +50,12 @@ def _registry(whole_months, target):
     print(f"  all cores: {_against(peer, seconds)}, {peak:.2f} GB; {len(fit.columns)} terms")
     print(f"  one thread: {_against(peer, apart(_time_registry, 8000, whole_months, 1)[0])}")
     adjusted = apart(_time_registry, 8000, whole_months, None, DEFAULT_METHODS)[0]
-    print(f"  with adjusted: {adjusted:.2f} s, {adjusted / seconds:.2f} times as long")
+    single = apart(_time_registry, 8000, whole_months, 1, DEFAULT_METHODS)[0]
+    print(f"  default methods: {_against(peer, adjusted)}; one thread: {_against(peer, single)}")
     limit = apart(peers.information_products, sample.columns(fit.columns))
     print(f"  arithmetic limit: {limit:.2f} s; BootCox takes {seconds / limit:.1f} times that")
     scale = sample.scale[fit.columns]
-    breslow = select(make_sample(*data.values(), ties="breslow"), float(r["penalty"]))
+    breslow = select(sample_from(*data.values(), ties="breslow"), float(r["penalty"]))
     gaps = {
         "lasso": (np.abs(breslow.beta - r["lasso"] * sample.scale).max(), 2e-3),
         "refit": (np.abs(fit.estimate - r["beta"] * scale).max(), 1e-6),
@@ -82,10 +83,11 @@ def untied():
 
 def cell(reps=60):
     sets = [generate(Scenario(n=100, p=10), 0, number) for number in range(reps)]
-    samples = [make_sample(d.x, d.time, d.event) for d in sets]
+    samples = [sample_from(d.x, d.response.time, d.response.event) for d in sets]
     folds = [peers.folds_of(sample, d.seed) for sample, d in zip(samples, sets, strict=True)]
     data = {
-        name: np.concatenate([getattr(d, name) for d in sets]) for name in ("x", "time", "event")
+        name: np.concatenate([getattr(d if name == "x" else d.response, name) for d in sets])
+        for name in ("x", "time", "event")
     }
     r = peers.lean_r("cell", **data, folds=np.concatenate(folds), n=100)
     print(f"  lean R: {r['all']:.1f} s for {reps} repetitions, {r['peak']:.2f} GB")
@@ -114,14 +116,18 @@ def _select_wide(threads):
     data = generate(WIDE, 0, 0)
     warm_up()
     start = time.perf_counter()
-    sample = make_sample(data.x, data.time, data.event, ties="breslow")
+    sample = sample_from(data.x, data.response.time, data.response.event, ties="breslow")
     selection = select(sample, "cv_min", runner=Runner(threads))
     return time.perf_counter() - start, replace(selection, folds=None), peak_gb()
 
 
 def _analyze_wide():
     data = generate(WIDE, 0, 0)
-    table = pd.DataFrame(data.x).add_prefix("gene").assign(time=data.time, event=data.event)
+    table = (
+        pd.DataFrame(data.x)
+        .add_prefix("gene")
+        .assign(time=data.response.time, event=data.response.event)
+    )
     warm_up()
     start = time.perf_counter()
     result = analyze(table, time="time", event="event")
@@ -131,13 +137,15 @@ def _analyze_wide():
 
 def wide():
     data = generate(WIDE, 0, 0)
-    sample = make_sample(data.x, data.time, data.event, ties="breslow")
+    sample = sample_from(data.x, data.response.time, data.response.event, ties="breslow")
     folds = peers.folds_of(sample)
     (seconds, ours, peak), (single, _, _) = apart(_select_wide, None), apart(_select_wide, 1)
     grid = ours.penalties
-    r = peers.lean_r("wide", x=data.x, time=data.time, event=data.event, folds=folds, grid=grid)
+    r = peers.lean_r(
+        "wide", x=data.x, time=data.response.time, event=data.response.event, folds=folds, grid=grid
+    )
     coxnet, path, coxnet_peak = apart(
-        peers.coxnet_paths, data.x, data.time, data.event, folds, grid
+        peers.coxnet_paths, data.x, data.response.time, data.response.event, folds, grid
     )
     print(f"  BootCox stops after {len(grid)} penalties, {peak:.2f} GB; the peers get those")
     print(f"  cv.glmnet: {r['same_grid']:.1f} s, {r['peak']:.2f} GB")

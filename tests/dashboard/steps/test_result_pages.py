@@ -5,9 +5,11 @@ from bootcox_core.analysis import pipeline as analysis_module
 from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
 from bootcox_core.base import formatting
 from bootcox_core.dashboard import dataset
-from bootcox_core.dashboard.session import View
+from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.session import Session, View
 from bootcox_core.dashboard.steps.numbers import unrounded
-from bootcox_core.data.columns.table import Table
+from bootcox_core.data import DataChoices
+from bootcox_core.data.columns.table import CleanTable
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,
@@ -20,6 +22,7 @@ from tests.dashboard.driving import (
     text_of,
     text_tables,
 )
+from tests.model.samples import table_of
 
 
 @pytest.fixture
@@ -36,7 +39,7 @@ def test_the_view_and_page_switches_neither_refit_nor_touch_the_data(session, mo
     switch_to(app, "Model")
     monkeypatch.setattr(analysis_module, "estimate", None)
     monkeypatch.setattr(dataset, "read_file", None)
-    monkeypatch.setattr(Table, "__init__", None)
+    monkeypatch.setattr(CleanTable, "__init__", None)
     switch_to(app, "Intervals")
     rerun(app.button_group("level").set_value(0.99))
     rerun(app.button_group("scale").set_value("coefficient_sd"))
@@ -129,3 +132,12 @@ def test_stability_runs_as_asked_and_stays(session):
     assert (found.resampling, found.replicates) == ("case", 20)
     switch_to(switch_to(app, "Intervals"), "Selection")
     assert "of 20 replicates" in text_of(app)
+
+
+def test_a_warning_about_the_fit_is_shown_as_one():
+    session = Session()
+    session.load(
+        Dataset("tied", table_of(1, n=300, ties=3)), DataChoices(time="time", event="event")
+    )
+    session.change(ties="breslow", n_boot=10)
+    assert "heavily tied" in text_of(open_page("Intervals", run_analysis(session)), ["warning"])

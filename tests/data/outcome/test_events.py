@@ -31,7 +31,7 @@ def test_usual_codings_are_detected(coding):
 def test_one_and_two_follow_r_and_say_so_first():
     cohort = cohort_of(recoded(1, 2))
     assert_same_cohort(cohort, cohort_of(sample()))
-    assert "2 is taken as the event" in cohort.notes[0]
+    assert "2 is taken as the event" in cohort.notes[0].text
     assert cohort.event_label == "status = 2"
     assert_same_cohort(cohort_of(recoded(2, 1), event_value=1), cohort)
 

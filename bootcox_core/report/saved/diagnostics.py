@@ -1,27 +1,16 @@
-"""Diagnostics and selection stability in a saved file."""
+"""Diagnostics in a saved file."""
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.stability import (
-    STATUS_LABELS,
-    Check,
-    Diagnostics,
-    Picture,
-    Remedy,
-    Series,
-    Stability,
-)
-from bootcox_core.inference.stability import RESAMPLING
+from bootcox_core.base.notes import Remedy
+from bootcox_core.diagnostics.pictures import Picture, Series
+from bootcox_core.diagnostics.records import STATUS_LABELS, Check, Diagnostics
 from bootcox_core.report.saved.archive import (
-    Reader,
     Record,
-    Writer,
-    floats,
     numbers,
     require,
     text,
-    texts,
 )
 
 _SERIES_COLUMNS = {
@@ -70,35 +59,6 @@ def read_diagnostics(records: list[Record]) -> Diagnostics:
             )
             for record in records
         )
-    )
-
-
-def write_stability(found: Stability, file: Writer) -> Record:
-    return {
-        "table": file.table("stability", found.table[["term", "selected_share", "in_model"]]),
-        "sizes": found.sizes.tolist(),
-        "overlap": numbers(found.overlap),
-        "failed": int(found.failed),
-        "replicates": found.replicates,
-        "resampling": found.resampling,
-        "retune": found.retune,
-        "seed": found.seed,
-        "notes": list(found.notes),
-    }
-
-
-def read_stability(record: Record, file: Reader) -> Stability:
-    require(record["resampling"] in RESAMPLING and record["sizes"])
-    return Stability(
-        table=file.table(record["table"]).astype({"selected_share": np.float64, "in_model": bool}),
-        sizes=np.array(record["sizes"], np.int64),
-        overlap=floats(record["overlap"], len(record["sizes"])),
-        failed=int(record["failed"]),
-        replicates=int(record["replicates"]),
-        resampling=record["resampling"],
-        retune=bool(record["retune"]),
-        seed=int(record["seed"]),
-        notes=texts(record["notes"]),
     )
 
 

@@ -1,0 +1,110 @@
+"""The parts that a column can play, and which of them exclude each other."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote, setting
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.table import CleanTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnRole:
+    outcome: bool = False  # the time or the event is made from it
+    covariate: bool = False  # the user wants it as a covariate, whatever the screening says
+    needed: bool = False  # the model needs its values, be it a covariate or not
+    left_out_as: str = ""  # why it is no covariate, if the role rules that out
+    yields: bool = False  # but it may be one, if the user names it as that too
+
+    @property
+    def in_model(self) -> bool:
+        return self.covariate or self.needed
+
+
+# The keys are fields of `DataChoices`.
+ROLES = {
+    "time": ColumnRole(outcome=True),
+    "start_date": ColumnRole(outcome=True),
+    "end_date": ColumnRole(outcome=True),
+    "time_fallback": ColumnRole(outcome=True),
+    "event": ColumnRole(outcome=True),
+    "id_column": ColumnRole(left_out_as="an identifier", yields=True),
+    "exclude": ColumnRole(left_out_as="excluded by you"),
+    "covariates": ColumnRole(covariate=True),
+    "forced": ColumnRole(covariate=True, needed=True),
+    "censoring_by": ColumnRole(needed=True),
+    "strata": ColumnRole(needed=True, left_out_as="used as the strata"),
+}
+
+Cast = Mapping[str, Sequence[str]]  # each role's columns
+
+
+def cast_of(choices: DataChoices, table: CleanTable | None = None) -> Cast:
+    """As the choices spell them, or as the table does."""
+    cast = {}
+    for role in ROLES:
+        value = getattr(choices, role)
+        names = [value] if isinstance(value, str) else list(value or ())
+        cast[role] = names if table is None else table.find_all(names)
+    return cast
+
+
+def playing(cast: Cast, *traits: str) -> list[str]:
+    """The columns whose role has all these attributes of `ColumnRole`."""
+    roles = [name for name, role in ROLES.items() if all(getattr(role, t) for t in traits)]
+    return list(dict.fromkeys(column for role in roles for column in cast[role]))
+
+
+def ruled_out(cast: Cast) -> dict[str, str]:
+    """The columns that their role keeps from being covariates, and why."""
+    wanted = set(playing(cast, "covariate"))
+    return {
+        column: role.left_out_as
+        for name, role in ROLES.items()
+        for column in cast[name]
+        if role.left_out_as and not (role.yields and column in wanted)
+    }
+
+
+def check_roles(cast: Cast) -> None:
+    outcome = playing(cast, "outcome")
+    for column in playing(cast, "in_model"):
+        if column in outcome:
+            raise DataError(
+                f"{quote(column)} is part of the outcome, so it cannot also be a covariate, the "
+                "strata or a column of the censoring model. Remove it there."
+            )
+    for name, role in ROLES.items():
+        clash = [column for column in cast[name] if column in cast["forced"]]
+        if clash and role.left_out_as and not role.yields:
+            raise DataError(
+                f"{quote(clash[0])} is in {setting('forced')} and {setting(name)}. Choose one."
+            )
+
+
+def without_clashes(choices: DataChoices) -> dict[str, Any]:
+    """The changes after which the outcome, and then the strata and the like, have no other part."""
+    cast = cast_of(choices)
+    outcome = playing(cast, "outcome")
+    changes = _releasing(choices, outcome, [name for name, r in ROLES.items() if r.in_model])
+    taken = [*outcome, *playing(cast, "needed", "left_out_as")]
+    return changes | _releasing(choices, taken, ["forced"])
+
+
+def leaving_out(choices: DataChoices, *columns: str) -> dict[str, Any]:
+    """The changes that take these columns out of the model."""
+    needed = [name for name, role in ROLES.items() if role.needed]
+    return {"exclude": [*choices.exclude, *columns]} | _releasing(choices, columns, needed)
+
+
+def _releasing(
+    choices: DataChoices, columns: Collection[str], roles: Sequence[str]
+) -> dict[str, Any]:
+    cast = cast_of(choices)
+    return {
+        role: [column for column in cast[role] if column not in columns]
+        for role in roles
+        if not set(cast[role]).isdisjoint(columns)
+    }

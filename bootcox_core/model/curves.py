@@ -1,0 +1,54 @@
+"""Product-limit curves of events and of censoring.
+
+Simulations need them by the hundred, for which the libraries' fitters are too slow.
+"""
+
+import numpy as np
+
+from bootcox_core.base.arrays import Bools, Floats, Ints
+
+
+def product_limit(
+    time: Floats, event: Bools, risk: Floats | None = None, *, others_first: bool = False
+) -> tuple[Floats, Floats]:
+    """The times at which the curve falls, and minus its logarithm from each on.
+
+    Without `risk` it is Kaplan–Meier's. With `others_first`, the rows without the event have left
+    when it happens at their own time, as deaths have when censoring is the event.
+    """
+    risk = np.ones(len(time)) if risk is None else risk
+    moments, position = np.unique(time, return_inverse=True)
+    count, leaving = np.bincount(position, event), np.bincount(position, risk * event)
+    staying = np.append(np.cumsum(np.bincount(position, risk)[::-1])[-2::-1], 0.0)
+    if not others_first:
+        staying += np.bincount(position, risk * ~event)
+    falls = np.flatnonzero(count)
+    # Breslow's step would be too small when many leave at once, as at the end of a study.
+    with np.errstate(divide="ignore"):
+        steps = np.log1p(leaving[falls] / staying[falls]) * count[falls] / leaving[falls]
+    return moments[falls], np.cumsum(steps)
+
+
+def kaplan_meier(
+    time: Floats, event: Bools, at: Floats, *, before: bool = False, others_first: bool = False
+) -> Floats:
+    """The curve at the given times, or just before them."""
+    moments, cumulative = product_limit(time, event, others_first=others_first)
+    curve = np.append(1.0, np.exp(-cumulative))
+    return curve[np.searchsorted(moments, at, side="left" if before else "right")]
+
+
+def events_first(time: Floats, event: Bools) -> Floats:
+    """Times as ranks, in which an event comes just before a censoring at the same time."""
+    return np.asarray(2.0 * np.unique(time, return_inverse=True)[1] + 2 - event)
+
+
+def left_early(time: Floats, event: Bools, groups: Ints) -> Bools:
+    """The censorings that covariates can explain.
+
+    At its group's last time everyone leaves, whatever their covariates. Counting that tie would
+    pull a censoring model's coefficients towards zero.
+    """
+    last = np.zeros(groups.max() + 1)
+    np.maximum.at(last, groups, time)
+    return np.asarray(~event & (time < last[groups]))

@@ -1,0 +1,1 @@
+"""The further results that are reported and saved with an analysis, one file each."""

@@ -1,0 +1,37 @@
+"""What the reports, the saved file and the command line need to know of a further result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bootcox_core.analysis.result import AnalysedRows, Analysis
+from bootcox_core.report.document import Block
+from bootcox_core.report.saved.archive import Reader, Writer
+
+if TYPE_CHECKING:
+    from bootcox_core.report.contents import Contents
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """Its key in `PARTS` names its keyword, its job in the app and its place in a saved file."""
+
+    kind: type
+    run: Callable[..., Any]  # the public function: of the analysis, `threads` and `progress`
+    where: str  # what it is, and the page that computes it
+    belongs: Callable[[Any, Analysis], bool] = lambda found, analysis: True
+
+    follows: str  # the heading of the report's section that it comes after
+    section: Callable[[Any, Contents], Iterable[Block]]
+    absent: tuple[Block, ...] = ()  # what a report says without it
+    printed: Callable[[Any, Contents], Iterable[str | pd.DataFrame]]  # for a terminal
+    as_json: Callable[[Any], object]
+
+    write: Callable[[Any, Writer], Any]
+    read: Callable[[Any, Reader, Analysis], Any]
+    without_rows: Callable[[Any], Any] = lambda found: found  # what may be saved without the data
+    with_rows: Callable[[Any, AnalysedRows], Any] = lambda found, rows: found

@@ -1,0 +1,115 @@
+"""A role, a setting or a method is declared once, and the rest follows from that."""
+
+import inspect
+from dataclasses import dataclass, fields, replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+from bootcox_core import DataChoices, Settings, analyze, open_analysis, save_analysis
+from bootcox_core.analysis import methods
+from bootcox_core.analysis.pipeline import analyze_cohort
+from bootcox_core.analysis.procedure import still_valid
+from bootcox_core.base.options import Work, between, for_storage, option, options_of
+from bootcox_core.base.runner import Runner
+from bootcox_core.commands.analyze import analyze_command
+from bootcox_core.data.roles import ROLES
+from bootcox_core.inference.wald import wald_limits
+from bootcox_core.model.response import Response
+from bootcox_core.model.sample import make_sample
+from bootcox_core.report import render_report
+from bootcox_core.report.contents import PARTS, Contents, ReportOptions
+from bootcox_core.report.parts.comparison import COMPARISON
+from bootcox_core.report.saved.cohort import cohort_digest
+from bootcox_core.simulation.study import study_like
+from tests.model.samples import draw, table_of
+
+TABLE = table_of(1, n=200)
+
+
+def run(**options):
+    return analyze(TABLE, **{"time": "time", "event": "event", "n_boot": 20} | options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaterSettings(Settings):
+    novel: int = option(0, "A novel setting", between(0, 9), Work.SELECTION)
+
+
+@dataclass(frozen=True, eq=False)
+class LaterResponse(Response):
+    weights: np.ndarray | None = None
+
+
+def test_every_option_is_a_documented_keyword_and_a_flag():
+    names = {*options_of(Settings), *options_of(DataChoices)}
+    assert names <= set(inspect.signature(analyze).parameters)
+    assert names <= set(inspect.signature(analyze_command).parameters)
+    assert [name for name in names if f" {name}: " not in analyze.__doc__] == []
+    assert set(ROLES) <= set(options_of(DataChoices))
+
+
+def test_every_part_is_a_field_and_a_keyword():
+    assert set(PARTS) <= {field.name for field in fields(Contents)}
+    assert set(PARTS) <= set(ReportOptions.__annotations__)
+
+
+def test_a_new_setting_is_missed_nowhere():
+    before, now = LaterSettings(n_boot=20), LaterSettings(n_boot=20, novel=1)
+    old, new = (replace(run(), settings=settings) for settings in (before, now))
+    assert still_valid(old.estimates, before, before) is old.estimates
+    assert still_valid(old.estimates, before, now) is None
+    assert COMPARISON.belongs(SimpleNamespace(aic=old), old)
+    assert not COMPARISON.belongs(SimpleNamespace(aic=old), new)
+    assert study_like(new, reps=1).plan.settings.novel == 1
+    assert b"novel=1" in render_report(new, "py")
+    first, defaults = list(options_of(Settings)), LaterSettings().to_dict()
+    assert list(for_storage(before.to_dict(), defaults, first)) == first
+    assert list(for_storage(now.to_dict(), defaults, first)) == [*first, "novel"]
+
+
+def test_a_new_part_of_the_response_is_subset_and_digested():
+    x, time, event = draw(1)
+    weights = np.arange(len(time), dtype=float)
+    sample = make_sample(x, LaterResponse(time, event, weights=weights))
+    np.testing.assert_array_equal(sample.response.weights, weights[sample.rows])
+    np.testing.assert_array_equal(sample.subset(np.arange(9)).response.weights, sample.rows[:9])
+    cohort = run().rows.cohort
+    digests = [
+        cohort_digest(replace(cohort, response=LaterResponse(cohort.time, cohort.event, None, own)))
+        for own in (None, np.ones(200), np.full(200, 2.0))
+    ]
+    assert digests[0] == cohort_digest(cohort) and len(set(digests)) == 3
+
+
+def test_a_new_method_needs_only_its_entry(monkeypatch):
+    stage = methods.Stage("doubled", lambda run: replace(run.refit, error=2 * run.refit.error))
+    method = methods.Method(
+        label="Doubled",
+        target="",
+        stage=stage,
+        limits=lambda found, _, level: wald_limits(found, level),
+        sentence=lambda _, cite: f"Errors were doubled {cite}.",
+        reference="A reference.",
+    )
+    monkeypatch.setitem(methods.METHODS, "doubled", method)
+    result = run(methods=["wald", "doubled"])
+    widths = result.intervals.eval("upper - lower").to_numpy().reshape(-1, 2)
+    np.testing.assert_allclose(widths[:, 1], 2 * widths[:, 0])
+    assert b"Doubled: HR" in render_report(result, "csv")
+    assert b"Errors were doubled [5]." in render_report(result, "txt")
+
+
+@pytest.mark.parametrize("tuning", ["cv_min", "aic"])
+def test_adjusted_is_added_to_a_saved_analysis_as_if_run_with_it(tuning, tmp_path):
+    """The file keeps no fold fits, without which the gaps would ignore cross-validation."""
+    save_analysis(run(tuning=tuning, methods="wald"), tmp_path / "a.bootcox")
+    opened, expected = (
+        open_analysis(tmp_path / "a.bootcox", data=TABLE).analysis,
+        run(tuning=tuning),
+    )
+    found = analyze_cohort(opened.rows.cohort, opened.choices, expected.settings, Runner(), opened)
+    assert_frame_equal(found.intervals, expected.intervals, check_exact=True)
+    assert (found.estimates.selection is opened.estimates.selection) == (tuning == "aic")

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bootcox_core import analyze
+from bootcox_core.figures.selection import path_figure, tuning_figure
+from tests.reference.load import COLUMNS, r_table, r_value
+
+
+def run(tuning):
+    options = {"time": "time", "event": "event", "ties": "breslow", "methods": "wald"}
+    return analyze(r_table("untied"), covariates=COLUMNS, tuning=tuning, **options)
+
+
+def test_the_path_shows_glmnets_coefficients_under_the_right_names():
+    result, scale = run("bic"), r_table("untied")[COLUMNS].std(ddof=0).to_numpy()
+    figure, expected = path_figure(result), r_value("untied", "path").reshape(100, 8) * scale
+    drawn = {}
+    for trace in figure.data:
+        for at, name in enumerate(trace.hovertext[::101]):
+            drawn[name] = (trace.name, trace.y[101 * at : 101 * at + 100])
+    assert set(drawn) == set(COLUMNS) > set(result.selected)
+    for name, (legend, values) in drawn.items():
+        assert legend == (name if name in result.selected else "Not selected")
+        assert_allclose(values, expected[:, COLUMNS.index(name)], atol=1e-4)
+    assert figure.data[0].x[0] == pytest.approx(r_value("untied", "lambda_max")[0])
+    assert figure.layout.shapes[0].x0 == result.penalty
+
+
+@pytest.mark.parametrize(("tuning", "title"), [("aic", "AIC"), ("cv_min", "Cross-validated")])
+def test_the_tuning_curve_marks_its_own_minimum(tuning, title):
+    result = run(tuning)
+    figure, selection = tuning_figure(result), result.estimates.selection
+    *band, curve, chosen = figure.data
+    least = np.argmin(curve.y)
+    assert (chosen.x, chosen.y) == ((result.penalty,), (curve.y[least],))
+    assert (curve.x[least], curve.customdata[least]) == (result.penalty, len(result.selected))
+    assert figure.layout.yaxis.title.text.startswith(title)
+    assert len(band) == (tuning == "cv_min")
+    for trace in band:
+        upper, lower = np.split(trace.y, 2)
+        assert_allclose([upper - curve.y, curve.y - lower[::-1]], [selection.criterion_error] * 2)
