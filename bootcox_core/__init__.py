@@ -10,7 +10,7 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.stability import stability
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
-from bootcox_core.data import EXAMPLES, DataChoices, read_table
+from bootcox_core.data import EXAMPLES, DataChoices, read_table, suggest
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.simulation import simulate, simulate_grid, simulate_like
@@ -34,5 +34,6 @@ __all__ = [
     "simulate_grid",
     "simulate_like",
     "stability",
+    "suggest",
     "write_report",
 ]

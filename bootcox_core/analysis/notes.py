@@ -172,7 +172,7 @@ def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[Note
             Note(
                 "exact_inverse",
                 "The debiased intervals use the exact inverse of the information of the full model "
-                f"({len(debiased.design):,} terms).",
+                f"({count(len(debiased.design), 'term')}).",
             )
         )
     else:

@@ -58,6 +58,9 @@ def analyze(
     text_as_missing: Columns = (),
     deduplicate: bool = False,
     id_column: str | None = None,
+    entry: str | None = None,
+    drop_invalid_times: bool = False,
+    missing_where: Columns = (),
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -100,6 +103,11 @@ def analyze(
         text_as_missing: Numeric or date columns whose stray text cells count as missing.
         deduplicate: Keep one row for each patient, or one of each set of identical rows.
         id_column: The column that identifies patients. None: detected.
+        entry: For delayed entry, the column that says when each row came under observation: a
+            time on the scale of `time`, or a date if the follow-up is two dates.
+        drop_invalid_times: Leave out rows whose time is negative, infinite or not after entry.
+        missing_where: Conditions, written as filters, under which a cell counts as missing:
+            "grade = 9", "age > 120".
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 

@@ -59,7 +59,12 @@ def count(number: int | np.integer, noun: str, plural: str | None = None) -> str
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def numbered(noun: str, numbers: Iterable[int]) -> str:
+    """ "line 3", or "lines 3 and 7"."""
+    texts = [str(number) for number in numbers]
+    return f"{noun}{'s' * (len(texts) > 1)} {listing(texts)}"
+
+
 def row_numbers(rows: Bools) -> str:
     """Names the marked rows of a table. Its first row of data is row 1."""
-    numbers = [str(row + 1) for row in np.flatnonzero(rows).tolist()]
-    return f"data row{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+    return numbered("data row", (np.flatnonzero(rows) + 1).tolist())

@@ -1,6 +1,6 @@
 """What BootCox has to say about data or a result, and how much that matters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -28,20 +28,41 @@ class Note:
     text: str
     severity: Severity = Severity.RECORD
     remedies: tuple[Remedy, ...] = ()  # the likeliest first
+    without_cells: str = ""  # if the text quotes cells of the table: the text for exports
 
     def kind(self) -> dict[str, Any]:
         """All but the text, ready for JSON."""
         remedies = [{"label": r.label, "changes": dict(r.changes)} for r in self.remedies]
-        return {"code": self.code, "severity": self.severity.name.lower(), "remedies": remedies}
+        kind = {"code": self.code, "severity": self.severity.name.lower(), "remedies": remedies}
+        return kind | ({"without_cells": self.without_cells} if self.without_cells else {})
 
     @staticmethod
     def of_kind(text: str, kind: Mapping[str, Any]) -> "Note":
         remedies = tuple(Remedy(str(r["label"]), dict(r["changes"])) for r in kind["remedies"])
-        return Note(str(kind["code"]), text, Severity[kind["severity"].upper()], remedies)
+        severity, without_cells = Severity[kind["severity"].upper()], kind.get("without_cells", "")
+        return Note(str(kind["code"]), text, severity, remedies, str(without_cells))
 
 
 def warning(code: str, text: str, *remedies: Remedy) -> Note:
     return Note(code, text, Severity.WARNING, remedies)
+
+
+def serious(code: str, text: str, *remedies: Remedy) -> Note:
+    return Note(code, text, Severity.SERIOUS, remedies)
+
+
+def quoting(code: str, before: str, cells: str, after: str = ".", *remedies: Remedy) -> Note:
+    """A note whose middle part quotes cells, and is absent from exports. A remedy makes it warn."""
+    severity = Severity.WARNING if remedies else Severity.RECORD
+    return Note(code, before + cells + after, severity, remedies, before + after)
+
+
+def exportable(notes: Iterable[Note]) -> list[Note]:
+    """The notes for a file that others may see. A remedy can name a cell too."""
+    return [
+        Note(note.code, note.without_cells, note.severity) if note.without_cells else note
+        for note in notes
+    ]
 
 
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
@@ -56,3 +77,8 @@ def warnings_among(notes: Iterable[Note]) -> list[Note]:
 
 def texts_of(notes: Iterable[Note]) -> list[str]:
     return [note.text for note in notes]
+
+
+def report_lines(notes: Sequence[Note]) -> list[str]:
+    """A report's notes: the warnings first, and no cell of the table."""
+    return texts_of(exportable(sorted(notes, key=lambda note: -note.severity)))

@@ -60,6 +60,10 @@ def analyze_command(
     end_date: Annotated[Text, _outcome("Date of the event or of the last contact.")] = None,
     date_order: Annotated[Text, _outcome("For dates such as 01/02/2024.", "dmy|mdy")] = None,
     time_fallback: Annotated[Text, _outcome("Used where the time or end date is missing.")] = None,
+    entry: Annotated[Text, _outcome("Delayed entry: when observation began.")] = None,
+    drop_invalid_times: Annotated[
+        bool, _flag("Outcome", "Leave out rows with impossible times.")
+    ] = False,
     covariates: Annotated[Texts, _covariates("A candidate. Default: every suitable one.")] = None,
     exclude: Annotated[Texts, _covariates("Not a candidate.")] = None,
     forced: Annotated[Texts, _covariates("Always in the model, without a penalty.")] = None,
@@ -71,6 +75,9 @@ def analyze_command(
     filters: Annotated[Texts, _covariates("Keep rows such as 'Age >= 50'.", "CONDITION")] = None,
     missing: Annotated[str, _covariates("complete, category or median.", "RULE")] = "complete",
     text_as_missing: Annotated[Texts, _covariates("Its stray text cells are missing.")] = None,
+    missing_where: Annotated[
+        Texts, _covariates("Missing cells, as 'grade = 9'.", "CONDITION")
+    ] = None,
     deduplicate: Annotated[bool, _covariates("Keep one row for each patient.", None)] = False,
     id_column: Annotated[Text, _covariates("Identifies the patients.")] = None,
     tuning: Annotated[str, _model("cv_min, cv_1se, aic, bic, none, or a λ.", "RULE")] = "cv_min",
@@ -90,6 +97,7 @@ def analyze_command(
     separator: Annotated[Text, _file("comma, semicolon, tab, pipe or a character.")] = None,
     decimal: Annotated[Text, _file("The decimal mark: point or comma.")] = None,
     header_row: Annotated[int | None, _file("The row of names, from 1. 0: none.")] = None,
+    transpose: Annotated[bool, _file("The file has a column for each patient.")] = False,
     dictionary: Annotated[Path | None, _file("A SEER*Stat .dic file.")] = None,
     diagnostics: Annotated[bool, _further("Run the checks; a full report always does.")] = False,
     stability: Annotated[Text, _further("Repeat the selection on resamples.", "model|case")] = None,

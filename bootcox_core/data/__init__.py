@@ -12,7 +12,7 @@ from bootcox_core.data.files.reading import Reading, read_file, read_table
 from bootcox_core.data.outcome.events import EventCoding
 from bootcox_core.data.outcome.filters import FILTER_OPERATORS, build_filter
 from bootcox_core.data.outcome.rows import Outcome, prepare_outcome
-from bootcox_core.data.outcome.suggestions import suggest_outcome
+from bootcox_core.data.outcome.suggestions import suggest, suggest_outcome
 from bootcox_core.data.overview import (
     ColumnProfile,
     CovariateDefaults,
@@ -49,6 +49,7 @@ __all__ = [
     "profile_columns",
     "read_file",
     "read_table",
+    "suggest",
     "suggest_outcome",
     "synthetic_registry",
 ]

@@ -71,6 +71,10 @@ def _row_count(name: str, value: object) -> int:
     return int(value)
 
 
+def _switch(name: str, value: object) -> bool:
+    return bool(value)
+
+
 def _or_none(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
     return lambda name, value: None if value is None else check(name, value)
 
@@ -117,10 +121,11 @@ class DataChoices:
         lambda c: MISSING_RULES[c.missing],
     )
     text_as_missing: Texts = option((), "Stray text counts as missing in", _texts, Work.OUTCOME)
-    deduplicate: bool = option(
-        False, "Repeated patients removed", lambda _, value: bool(value), Work.OUTCOME
-    )
+    deduplicate: bool = option(False, "Repeated patients removed", _switch, Work.OUTCOME)
     id_column: str | None = option(None, "Patient identifier", _one_column, Work.OUTCOME)
+    entry: str | None = option(None, "Entry time", _one_column, Work.OUTCOME)
+    drop_invalid_times: bool = option(False, "Impossible times left out", _switch, Work.OUTCOME)
+    missing_where: Texts = option((), "Cells counted as missing", _texts, Work.OUTCOME)
 
     def __post_init__(self) -> None:
         check_options(self)

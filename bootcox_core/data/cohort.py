@@ -53,6 +53,10 @@ class Cohort:
         return self.response.event
 
     @property
+    def entry(self) -> Floats | None:
+        return self.response.entry
+
+    @property
     def terms(self) -> tuple[Term, ...]:
         return self.design.terms
 

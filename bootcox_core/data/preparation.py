@@ -25,7 +25,13 @@ from bootcox_core.data.design.coding import learn_coding
 from bootcox_core.data.design.terms import learn_design
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
-from bootcox_core.data.screening.review import covariate_doubts, outcome_notes
+from bootcox_core.data.screening.losses import INCOMPLETE, loss_doubts
+from bootcox_core.data.screening.review import (
+    coding_doubts,
+    covariate_doubts,
+    outcome_notes,
+    time_doubts,
+)
 from bootcox_core.model.response import Response
 
 
@@ -43,6 +49,8 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     _check_cells(cleaned, screening, outcome)
     columns, kept, missing_notes = _complete(screening, outcome, choices.missing)
     time, event = outcome.time[kept], outcome.event[kept]
+
+    entry = None if outcome.entry is None else outcome.entry[kept]
 
     cast = screening.cast
     codings = {}
@@ -67,21 +75,24 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     design = learn_design([codings[c.name] for c in covariates], covariates, event, references)
     dropped = outcome.flow.dropped
     if not kept.all():
-        dropped += (("missing covariate values", int((~kept).sum())),)
+        dropped += ((INCOMPLETE, int((~kept).sum())),)
     notes = [
         *outcome.notes,
         *cleaned.notes,
         *outcome_notes(outcome, time, event),
+        *coding_doubts(outcome, choices),
+        *time_doubts(cleaned, outcome, choices),
+        *loss_doubts(cleaned, outcome, screening.used, kept, choices),
         *missing_notes,
         *_left_out_notes(left_out),
         *screening.notes,
         *(note for column in columns.values() for note in column.notes),
-        *covariate_doubts(candidates, ranges, event, choices),
+        *covariate_doubts(covariates, event, outcome.rows[kept] + 1, choices),
     ]
     unused = constant - {column.name for column in screening.needed}
     strata = columns[cast["strata"][0]] if cast["strata"] else None
     return Cohort(
-        response=Response(time, event, strata.codes if strata else None),
+        response=Response(time, event, strata.codes if strata else None, entry),
         design=design,
         x=design.matrix(covariates, len(time)),
         variables=as_frame(

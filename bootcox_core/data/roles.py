@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote, setting
+from bootcox_core.base.messages import quote, quotes, setting
+from bootcox_core.base.notes import Remedy
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.table import CleanTable
 
@@ -29,6 +30,7 @@ ROLES = {
     "start_date": ColumnRole(outcome=True),
     "end_date": ColumnRole(outcome=True),
     "time_fallback": ColumnRole(outcome=True),
+    "entry": ColumnRole(outcome=True),
     "event": ColumnRole(outcome=True),
     "id_column": ColumnRole(left_out_as="an identifier", yields=True),
     "exclude": ColumnRole(left_out_as="excluded by you"),
@@ -108,3 +110,7 @@ def _releasing(
         for role in roles
         if not set(cast[role]).isdisjoint(columns)
     }
+
+
+def leave_out(choices: DataChoices, *columns: str) -> Remedy:
+    return Remedy(f"Leave out {quotes(columns, 2)}", leaving_out(choices, *columns))

@@ -30,10 +30,12 @@ METHOD = (
 def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
     subject.require_draws()
     sample, world, groups = subject.sample, subject.world, _risk_groups(subject)
-    grid = time_grid(sample.time)
+    entry = sample.response.entry
+    grid = time_grid(sample.followed)
 
     def describe(time: Floats, event: Bools) -> Floats:
         """(groups, grid + 1): each group's curve, then its share of rows with an event."""
+        time = time if entry is None else time - entry
         return np.array(
             [
                 np.append(kaplan_meier(time[rows], event[rows], grid), event[rows].mean())
@@ -68,7 +70,7 @@ def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
             band = step_band("", role, grid, lower[at, :-2], upper[at, :-2])
             layers += [band, series("step", list(groups)[at], role, x=grid, y=observed[at, :-1])]
         caption = "A real Kaplan–Meier curve should stay in its band of simulated ones."
-        return Picture(title, subject.cohort.time_label, "Share event-free", (*layers,), caption)
+        return Picture(title, subject.followed_label, "Share event-free", (*layers,), caption)
 
     pictures = [
         curves("Real and simulated survival", [0]),

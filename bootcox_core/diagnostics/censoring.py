@@ -35,8 +35,8 @@ _MOST_REMEDY_COLUMNS = 10
 def check_censoring(subject: Subject, runner: Runner) -> Check:
     sample, groups = subject.sample, subject.censoring.groups
     groups = np.zeros(sample.n, np.int64) if groups is None else groups[sample.rows]
-    rank = events_first(sample.time, sample.event)
-    early = left_early(sample.time, sample.event, groups)
+    rank = events_first(sample.followed, sample.event)
+    early = left_early(sample.followed, sample.event, groups)
     if not early.any():
         verdict = "No row is censored" + ("." if sample.event.all() else " before follow-up ends.")
         curve = _follow_up(subject, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
@@ -151,7 +151,7 @@ def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]
         cut = np.quantile(values[values < values.max()], 0.5, method="lower")
         low = (values <= cut).to_numpy()
         return {f"Up to {cut:g}": low, f"Above {cut:g}": ~low}
-    remaining = kaplan_meier(sample.time, early, sample.time, before=True)
+    remaining = kaplan_meier(sample.followed, early, sample.followed, before=True)
     codes = values.cat.codes.to_numpy(np.int64)
     observed, expected = np.bincount(codes, early), np.bincount(codes, -np.log(remaining))
     odd = np.argmax((observed - expected) ** 2 / (expected + 1) * (np.bincount(codes) > 0))
@@ -161,7 +161,11 @@ def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]
 
 
 def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Picture:
-    time, event, grid = subject.sample.time, subject.sample.event, time_grid(subject.sample.time)
+    time, event, grid = (
+        subject.sample.followed,
+        subject.sample.event,
+        time_grid(subject.sample.followed),
+    )
     curves = [
         series(
             "step",
@@ -174,7 +178,7 @@ def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Pictur
     ]
     return Picture(
         title,
-        subject.cohort.time_label,
+        subject.followed_label,
         "Share not yet censored",
         tuple(curves),
         "Kaplan–Meier curves of censoring."

@@ -87,6 +87,11 @@ def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut
 
 
 def check_prediction(subject: Subject, runner: Runner) -> Check:
+    if subject.sample.response.entry is not None:
+        raise NotComputable(
+            "Concordance, AUC and the Brier score are not computed with delayed entry.",
+            "Make no claim about prediction from this analysis.",
+        )
     sample, times = subject.sample, horizons(subject.sample)
     if sample.n_events < 2 * FOLDS:
         raise NotComputable(

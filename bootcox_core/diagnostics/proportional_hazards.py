@@ -45,7 +45,9 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     time = sample.time[sample.event]
     if time.min() == time.max():
         raise NotComputable("All events fall at one time, so no change over time can be seen.")
-    scaled = 1 - kaplan_meier(sample.time, sample.event, sample.time, before=True)
+    scaled = 1 - kaplan_meier(
+        sample.time, sample.event, sample.time, before=True, entry=sample.response.entry
+    )
     scaled -= scaled[sample.event].mean()
     sets, x = subject.risk_sets, sample.columns(columns)
     means, weights = sets.means(x), scaled[sets.event_rows]

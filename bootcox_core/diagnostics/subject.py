@@ -42,6 +42,11 @@ class Subject:
     def censoring(self) -> Censoring:
         return self.rows.censoring
 
+    @property
+    def followed_label(self) -> str:
+        """Names the scale of `sample.followed`."""
+        return self.cohort.time_label + ", since entry" * (self.cohort.response.entry is not None)
+
     @cached_property
     def eta(self) -> Floats:
         return self.sample.predictor(self.fit.columns, self.fit.working)

@@ -9,7 +9,12 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 
 
 def product_limit(
-    time: Floats, event: Bools, risk: Floats | None = None, *, others_first: bool = False
+    time: Floats,
+    event: Bools,
+    risk: Floats | None = None,
+    *,
+    others_first: bool = False,
+    entry: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The times at which the curve falls, and minus its logarithm from each on.
 
@@ -22,6 +27,9 @@ def product_limit(
     staying = np.append(np.cumsum(np.bincount(position, risk)[::-1])[-2::-1], 0.0)
     if not others_first:
         staying += np.bincount(position, risk * ~event)
+    if entry is not None:
+        entered = np.bincount(np.searchsorted(moments, entry, "right"), risk, len(moments) + 1)
+        staying = np.maximum(staying - (risk.sum() - np.cumsum(entered))[:-1], 0.0)
     falls = np.flatnonzero(count)
     # Breslow's step would be too small when many leave at once, as at the end of a study.
     with np.errstate(divide="ignore"):
@@ -30,10 +38,16 @@ def product_limit(
 
 
 def kaplan_meier(
-    time: Floats, event: Bools, at: Floats, *, before: bool = False, others_first: bool = False
+    time: Floats,
+    event: Bools,
+    at: Floats,
+    *,
+    before: bool = False,
+    others_first: bool = False,
+    entry: Floats | None = None,
 ) -> Floats:
     """The curve at the given times, or just before them."""
-    moments, cumulative = product_limit(time, event, others_first=others_first)
+    moments, cumulative = product_limit(time, event, others_first=others_first, entry=entry)
     curve = np.append(1.0, np.exp(-cumulative))
     return curve[np.searchsorted(moments, at, side="left" if before else "right")]
 

@@ -19,6 +19,7 @@ class Response:
     time: Floats  # finite and not negative
     event: Bools
     strata: Ints | None = None  # codes from 0
+    entry: Floats | None = None  # below `time`; a row is at risk in (entry, time]
 
     def __len__(self) -> int:
         return len(self.time)
@@ -32,6 +33,15 @@ class Response:
     @property
     def n_events(self) -> int:
         return int(np.count_nonzero(self.event))
+
+    @property
+    def followed(self) -> Floats:
+        """How long each row was under observation, which is the scale of censoring."""
+        if self.entry is None:
+            return self.time
+        # Equal spans must tie, whatever the rounding of their two ends.
+        decimals = 12 - int(np.log10(self.time.max()))
+        return np.asarray((self.time - self.entry).round(decimals))
 
     def take(self, rows: Ints | Bools) -> "Response":
         return replace(self, **{name: array[rows] for name, array in self.arrays.items()})

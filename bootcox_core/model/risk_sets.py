@@ -28,6 +28,10 @@ class RiskSets:
         self.sample, self.risk = sample, relative_risk(eta)
         self._buckets = sample.buckets
         self._bucket = (sample.buckets.slot >> 1).astype(np.int64)  # each row's
+        # The last bucket that each row misses. One that is never at risk stays in bucket 0.
+        self._missed = np.minimum(
+            sample.buckets.entry >> 1, self._bucket[: len(sample.buckets.entry)]
+        )
 
     @cached_property
     def event_rows(self) -> Ints:
@@ -45,7 +49,10 @@ class RiskSets:
         With values of 1, these are the expected events of (3).
         """
         steps = values / self._denominators
-        integral = self._running_totals(self._by_bucket @ steps)[self._bucket]
+        totals = self._running_totals(self._by_bucket @ steps)
+        integral = totals[self._bucket]
+        if len(self._missed):
+            integral -= totals[self._missed]
         integral[self.event_rows] -= (self._by_bucket @ (self._thinning * steps))[self._owner]
         return np.asarray(integral * self.risk[:, None])
 
@@ -83,8 +90,12 @@ class RiskSets:
         """Each stratum's cumulative hazard at eta = 0 without thinning, to draw from: (10)."""
         events, starts = self._buckets.events, self._buckets.starts
         risk = np.bincount(self._bucket, self.risk, len(events)).astype(np.float64)
+        risk -= np.bincount(self._missed, self.risk[: len(self._missed)], len(events))
         cumulative = self._running_totals(events / self._at_risk(risk))
-        return Hazard(self._bucket_time, cumulative, starts, self.sample.strata, 1.0 / self.risk)
+        passed = cumulative[self._buckets.entry >> 1]
+        return Hazard(
+            self._bucket_time, cumulative, starts, self.sample.strata, 1.0 / self.risk, passed
+        )
 
     @cached_property
     def _owner(self) -> Ints:
@@ -105,7 +116,11 @@ class RiskSets:
 
     @cached_property
     def _by_slot(self) -> Any:
-        return _summing(self.risk, self._buckets.slot, 2 * len(self._buckets.events))
+        slots = 2 * len(self._buckets.events)
+        summing = _summing(self.risk, self._buckets.slot, slots)
+        if len(self._missed):  # (12)
+            return summing - _summing(self.risk, 2 * self._missed, slots)
+        return summing
 
     @cached_property
     def _by_bucket(self) -> Any:

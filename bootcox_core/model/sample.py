@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.buckets import Buckets, buckets_from_slots, sort_into_buckets
+from bootcox_core.model.kernels.buckets import Buckets, sort_into_buckets, with_slots
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import cholesky
 from bootcox_core.model.kernels.matrix import Matrix
@@ -33,6 +33,10 @@ class Sample:
     @property
     def event(self) -> Bools:
         return self.response.event
+
+    @property
+    def followed(self) -> Floats:
+        return self.response.followed
 
     @property
     def strata(self) -> Ints:
@@ -74,7 +78,7 @@ class Sample:
 
     def buckets_of(self, kept: Bools) -> Buckets:
         """The buckets with the other rows never at risk."""
-        return buckets_from_slots(self.buckets.slot * kept, self.buckets.starts, self.buckets.efron)
+        return with_slots(self.buckets, self.buckets.slot * kept)
 
     def columns(self, columns: Ints) -> Floats:
         """Centred, standardised values (n, columns)."""
@@ -133,4 +137,18 @@ def _strata(response: Response) -> Ints:
 def _bucketed(response: Response, efron: bool) -> Buckets:
     time, strata = response.time, _strata(response)
     order = np.argsort(time)
-    return sort_into_buckets(time, response.event, strata, int(strata.max()) + 1, order, efron)
+    buckets = sort_into_buckets(time, response.event, strata, int(strata.max()) + 1, order, efron)
+    return buckets if response.entry is None else _entering(buckets, response, response.entry)
+
+
+def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:
+    """The buckets with each row at risk only after its entry."""
+    strata, moments = _strata(response), np.unique(response.time[response.event])
+
+    def keys(times: Floats) -> Ints:
+        return strata * (len(moments) + 1) + np.searchsorted(moments, times, side="right")
+
+    missed = np.searchsorted(np.unique(keys(response.time)[response.event]), keys(entry), "right")
+    missed[missed < buckets.starts[strata]] = 0  # that one belongs to an earlier stratum
+    slot = buckets.slot * (buckets.slot >> 1 > missed)
+    return buckets._replace(slot=slot, entry=(2 * missed).astype(np.uint32))

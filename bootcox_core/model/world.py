@@ -37,10 +37,10 @@ def censoring_hazard(sample: Sample, censoring: Censoring, selected: Ints) -> Ha
 
 def _cox_censoring(sample: Sample, x: Floats) -> Hazard:
     eta, together = np.zeros(sample.n), np.zeros(sample.n, np.int64)
-    leaving = left_early(sample.time, sample.event, together)
+    leaving = left_early(sample.followed, sample.event, together)
     if leaving.any():
         ties = "efron" if sample.buckets.efron else "breslow"
-        rank = events_first(sample.time, sample.event)
+        rank = events_first(sample.followed, sample.event)
         reverse = make_sample(x, Response(rank, leaving), ties=ties)
         fit = refit(reverse, np.arange(reverse.p))
         if len(fit.columns) and not fit.estimable.any() and reverse.p > 1:
@@ -55,26 +55,34 @@ def _cox_censoring(sample: Sample, x: Floats) -> Hazard:
 def _censoring_steps(sample: Sample, groups: Ints, risk: Floats | None) -> Hazard:
     """Minus the log of each group's product-limit curve of censoring; `risk` scales its rows."""
     times, steps, starts = [np.zeros(1)], [np.zeros(1)], [1]
-    weight = np.ones(sample.n) if risk is None else risk
+    followed, weight = sample.followed, np.ones(sample.n) if risk is None else risk
     order = np.argsort(groups, kind="stable")
     codes = np.unique(groups, return_inverse=True)[1]
     for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-        time, censored = sample.time[rows], ~sample.event[rows]
+        time, censored = followed[rows], ~sample.event[rows]
         moments, cumulative = product_limit(time, censored, weight[rows], others_first=True)
         early = moments < time.max()
         times += [moments[early], time.max(keepdims=True)]
         steps += [cumulative[early], np.array([np.inf])]
         starts.append(starts[-1] + int(early.sum()) + 1)
-    return Hazard(np.concatenate(times), np.concatenate(steps), np.array(starts), codes, 1 / weight)
+    return Hazard(
+        np.concatenate(times),
+        np.concatenate(steps),
+        np.array(starts),
+        codes,
+        1 / weight,
+        np.empty(0),
+    )
 
 
 def make_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -> World:
     """The world in which `beta` on `columns` is the truth."""
     events = RiskSets(sample, sample.predictor(columns, beta)).breslow_hazard()
     after, missed = np.nextafter(censoring.time, np.inf), np.empty(0, np.int64)
-    if sample.n_strata == 1:
+    entry = np.empty(0) if sample.response.entry is None else sample.response.entry
+    if sample.n_strata == 1 and not len(entry):
         missed = 1 + np.searchsorted(events.time[1:], after)
-    return World(events, censoring, sample.buckets.events == 1, after, missed)
+    return World(events, censoring, sample.buckets.events == 1, after, missed, entry)
 
 
 def draw_outcomes(

@@ -8,6 +8,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.base.notes import report_lines
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.methods import methods_paragraph
@@ -127,7 +128,7 @@ def _excel(contents: Contents, format: str) -> bytes:
         "Intervals": found.table(),
         "Numbers": tables.numbers_table(found),
         "Baseline": tables.baseline_table(analysis, contents.naming),
-        "Notes": pd.DataFrame({"Note": analysis.notes}),
+        "Notes": pd.DataFrame({"Note": report_lines(analysis.typed_notes)}),
         "Settings": tables.settings_table(contents),
     }
     return workbook(sheets)

@@ -75,6 +75,13 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
             f"Of {count(summary.flow.read, 'row')}, we left out "
             f"{summary.flow.read - analysis.n_rows:,}: {describe_dropped(summary.flow.dropped)}."
         )
+    if choices.entry:
+        yield (
+            f"Patients were at risk only after {quote(choices.entry)} (delayed entry), and "
+            "censoring was modelled on the time since entry."
+        )
+    if choices.missing_where:
+        yield f"Values counted as missing where {quotes(choices.missing_where, MOST_NAMES)}."
     yield _MISSING[choices.missing]
     if choices.merge_rare:
         yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."

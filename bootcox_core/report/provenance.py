@@ -45,8 +45,9 @@ def median_follow_up(analysis: Analysis) -> float:
     if analysis.rows is None:
         return math.nan
     cohort = analysis.rows.cohort
-    times = np.unique(cohort.time)
-    reached = times[kaplan_meier(cohort.time, ~cohort.event, times) <= 0.5 + 1e-12]
+    followed = cohort.response.followed
+    times = np.unique(followed)
+    reached = times[kaplan_meier(followed, ~cohort.event, times) <= 0.5 + 1e-12]
     return float(reached[0]) if len(reached) else math.nan
 
 

@@ -8,6 +8,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.settings import tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.notes import report_lines
 from bootcox_core.data import EXAMPLES
 from bootcox_core.diagnostics.records import CHECKS, Check
 from bootcox_core.figures.print_selection import NAMED_TERMS, selection_file
@@ -30,6 +31,7 @@ from bootcox_core.report.provenance import versions
 def report_document(contents: Contents) -> Document:
     analysis, source = contents.analysis, contents.source
     methods = methods_paragraph(analysis, per_sd=contents.per_sd)
+    notes = tuple(report_lines(analysis.typed_notes))
     blocks = (
         *_summary(contents),
         Heading("Cohort"),
@@ -40,7 +42,7 @@ def report_document(contents: Contents) -> Document:
         *_intervals(contents),
         *_parts(contents, "Intervals"),
         Heading("Notes"),
-        Items(tuple(analysis.notes)) if analysis.notes else Paragraph("There are no notes."),
+        Items(notes) if notes else Paragraph("There are no notes."),
         Heading("Methods"),
         Paragraph(methods.paragraph),
         Items(methods.references, numbered=True),

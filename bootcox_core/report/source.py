@@ -46,6 +46,7 @@ class Source:
         decimal: str | None = None,
         header_row: int | None = None,
         dictionary: FilePath | None = None,
+        transpose: bool = False,
     ) -> "Source":
         """Takes the same arguments as the `read_table` call that read the file."""
         path = Path(path).expanduser()
@@ -62,6 +63,7 @@ class Source:
             separator=separator,
             decimal=decimal,
             header_row=header_row,
+            transpose=transpose,
         )
         dictionary = dictionary or find_dictionary(path)
         beside = None if dictionary is None else Path(dictionary).name

@@ -69,7 +69,8 @@ def baseline_table(analysis: Analysis, naming: Naming) -> Table:
     if not math.isnan(follow_up := median_follow_up(analysis)):
         shown = f"{float(f'{follow_up:.4g}'):,.10g}"
         rows.append(row(f"Follow-up ({summary.time_label})", "", shown, ""))
-        notes.append("Median follow-up is by the reverse Kaplan–Meier method.")
+        since = ", from entry" * (analysis.choices.entry is not None)
+        notes.append(f"Median follow-up is by the reverse Kaplan–Meier method{since}.")
     if omitted:
         notes.append(f"Not listed: {count(omitted, 'variable')} without a selected term.")
     return Table(

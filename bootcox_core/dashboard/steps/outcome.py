@@ -67,7 +67,7 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
         if cohort is not None and name is not None:
             column = cohort.variables[name].array
             groups = {str(level): np.asarray(column == level) for level in column.categories}
-        return survival_figure(rows.time, rows.event, rows.time_label, groups)
+        return survival_figure(rows.time, rows.event, rows.time_label, groups, rows.entry)
 
     with st.spinner("Drawing the curve…"):
         figure = data.remember("curve", (session.choices, name), draw)

@@ -12,7 +12,7 @@ from pandas.api.types import is_object_dtype
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.limits import MAX_CATEGORIES
 from bootcox_core.base.messages import count, quote, quotes
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_missing, is_unknown, tidy, words
@@ -25,7 +25,10 @@ Kind = Literal["numeric", "categorical", "date"]
 FEW_LEVELS = 10
 _MANY_TEXTS = 5_000
 _WITH_UNIT = re.compile(r"([$€£]?) ?([-+]?\d[\d.,]*)(\+?) ?(%|[^\W\d_][^\d]{0,11})?")
+_MIXED_CODE = re.compile(r"[A-Z]+\d[A-Z\d]*|\d+[A-Z][A-Z\d]*")
 _OPEN_ENDED = re.compile(r"\d+ ?\+|(>=?|≥) ?\d+|\d+ or more")
+NUMBERED = re.compile(r"(\d+) ?[:=.)-] ?(\D.*)")
+_TRUTH = {"true": "1", "false": "0", "1": "true", "0": "false"}
 _GENOTYPE = re.compile(r"([a-z])/?\1")
 
 
@@ -70,7 +73,13 @@ def find_label(labels: Sequence[str], text: str) -> int | None:
     if text in labels:
         return labels.index(text)
     keys, key = [spelling_key(label) for label in labels], spelling_key(tidy(text))
-    return keys.index(key) if key in keys else None
+    if key in keys:
+        return keys.index(key)
+    for position, label in enumerate(labels):  # 1 for True, and 1 or DECEASED for 1:DECEASED
+        parts = NUMBERED.fullmatch(fold(label))
+        if fold(text) in (parts.groups() if parts else [_TRUTH.get(fold(label))]):
+            return position
+    return None
 
 
 def per_row(by_label: Floats | Sequence[float], codes: Ints) -> Floats:
@@ -202,7 +211,13 @@ def _as_numbers(
 
 def _are_codes(texts: Sequence[str]) -> bool:
     """Whether the texts are codes of one width, such as 05, 44 and J2, some all digits."""
-    return len(set(map(len, texts))) == 1 and all(text.isalnum() for text in texts)
+    widths = {len(text) for text in texts if not text.isdecimal()}
+    # A spreadsheet drops the leading zero of 05.
+    return (
+        widths == {max(map(len, texts))}
+        and all(text.isalnum() for text in texts)
+        and (len(set(map(len, texts))) == 1 or any(map(_MIXED_CODE.fullmatch, texts)))
+    )
 
 
 def unknown_note(name: str, cells: int) -> Note:
@@ -212,7 +227,11 @@ def unknown_note(name: str, cells: int) -> Note:
 
 def thousands_note(name: str, example: str) -> Note:
     digits = example.replace(",", "").replace(".", "")
-    return Note("thousands", f"In {quote(name)}, {example} is read as {digits}.")
+    return quoting(
+        "thousands",
+        f"{quote(name)} is read with a thousands separator",
+        f": {example} is read as {digits}",
+    )
 
 
 def _mostly_numbers(numbers: Ints, others: Ints, strays: Sequence[str]) -> bool:
@@ -247,7 +266,7 @@ def _without_unit(
     examples = sorted(texts[i] for i, match in found.items() if match[3])
     examples.insert(0, min(texts[i] for i in found))
     readings = ", ".join(f"{quote(text)} as {bare[texts.index(text)]}" for text in examples[:3])
-    return bare, [Note("unit_removed", f"{quote(name)} is read as numbers: {readings}.")]
+    return bare, [quoting("unit_removed", f"{quote(name)} is read as numbers", f": {readings}")]
 
 
 def spelling_key(label: str) -> str:
@@ -290,8 +309,8 @@ def _as_labels(
     column = Column(name, "categorical", per_row(by_text, codes), labels, ordered)
     if merged:
         groups = "; ".join(quotes(group) for group in merged[:5])
-        text = f"In {quote(name)}, spellings count as one category: {groups}."
-        return column.noting(Note("spellings_merged", text))
+        text = f"In {quote(name)}, spellings count as one category"
+        return column.noting(quoting("spellings_merged", text, f": {groups}"))
     return column
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.messages import count, quote
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 
 # Folded values of the cause-specific and the other-cause death classification.
 DEATH_CLASS_EVENTS = (
@@ -31,7 +31,7 @@ _FIELDS = (
     _Field(r"regional nodes? (?:positive|examined)", 95, 99, "counts"),
     _Field(
         r"cs tumou?r size(?!.ext)|tumou?r size (?:summary|over time)|eod 10 size",
-        990,
+        401,  # SEER's own size recode takes 401 to 989 as implausible or unknown
         999,
         "millimetres",
     ),
@@ -63,12 +63,10 @@ def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[Note, ...]]:
     coded = (values >= field.first_code) & (values <= field.last_code)
     if not coded.any():
         return values, ()
-    codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-    text = (
-        f"{quote(name)} has {count(coded.sum(), 'cell')} with a SEER code ({codes}) in place "
-        f"of {field.unit}, counted as missing."
-    )
-    return np.where(coded, np.nan, values), (Note("seer_codes", text),)
+    codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:12])
+    before = f"{quote(name)} has {count(coded.sum(), 'cell')} with a SEER code"
+    after = f" in place of {field.unit}, counted as missing."
+    return np.where(coded, np.nan, values), (quoting("seer_codes", before, f" ({codes})", after),)
 
 
 def has_codes(name: str) -> bool:

@@ -5,21 +5,28 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.first_notes import untyped_note
 from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import Question, count, quote, quotes, row_numbers, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.data.columns.cells import fold, tidy, unique_names
-from bootcox_core.data.columns.column import Column, Kind, clean_numbers, clean_series
+from bootcox_core.data.columns.column import Column, Kind, clean_numbers, clean_series, per_row
+from bootcox_core.data.columns.orientation import TRANSPOSE, seems_transposed
 
+WIDE = 200  # columns; among more, chance alone gives many an odd one
 _NOTES_KEY, _KINDS_KEY = "bootcox_notes", "bootcox_note_kinds"  # in DataFrame.attrs
 _BLOCK_CELLS = 250_000  # stays in the processor's cache
+
+Item = TypeVar("Item")
 
 
 class CleanTable:
@@ -59,6 +66,8 @@ class CleanTable:
         if matches:
             raise DataError(f"{quote(name)} could be {quotes(matches)}. Give the exact name.")
         close = difflib.get_close_matches(fold(name), self._by_spelling, n=1, cutoff=0.7)
+        if not close and seems_transposed(self._frame, name):
+            raise Question(f"There is no column {quote(name)}. {TRANSPOSE}", "transpose")
         hint = f" Did you mean {quote(self._by_spelling[close[0]][0])}?" if close else ""
         raise DataError(
             f"There is no column {quote(name)}.{hint} The columns are {quotes(self.names, 20)}."
@@ -83,6 +92,28 @@ class CleanTable:
             for name, values in zip(plain, numbers, strict=True):
                 self._store(clean_numbers(name, values, self._wanted.get(name)))
         return [self._cleaned.get(name) or self.column(name) for name in names]
+
+    def outer_names(self, most: int) -> list[str]:
+        return at_the_ends(self.names, most)
+
+    def number_columns(self, most: int) -> list[Column]:
+        """The outer columns that need no reading of text."""
+        names = [name for name, plain in zip(self.names, self._is_plain, strict=True) if plain]
+        return [c for c in self.columns(at_the_ends(names, most)) if c.kind == "numeric"]
+
+    def blank(self, name: str, rows: Bools, note: Note) -> None:
+        """From now on, these cells of the column count as missing."""
+        column = self.column(name)
+        column = replace(column, values=np.where(rows, np.nan, column.values))
+        if column.labels:
+            used = column.counts() > 0
+            labels = tuple(compress(column.labels, used))
+            column = replace(
+                column,
+                values=per_row(np.cumsum(used, dtype=np.float64) - 1, column.codes),
+                labels=labels,
+            )
+        self._cleaned[name] = column.noting(note)
 
     def accepts_text(self, name: str) -> bool:
         """Whether the user agreed that this column's unreadable cells count as missing."""
@@ -116,13 +147,19 @@ def reader_notes(frame: pd.DataFrame) -> list[Note]:
     texts = str(frame.attrs.get(_NOTES_KEY, "")).splitlines()
     kinds = json.loads(frame.attrs.get(_KINDS_KEY, "[]"))
     if len(kinds) != len(texts):  # a table that BootCox 0.1 read
-        return [Note("reading", text) for text in texts]
+        return list(map(untyped_note, texts))
     return list(map(Note.of_kind, texts, kinds))
 
 
 def naming_notes(made_up: Sequence[str]) -> list[Note]:
     text = f"Columns without a name of their own are called {quotes(made_up)}."
     return [Note("names_made_up", text)] if made_up else []
+
+
+def at_the_ends(items: Sequence[Item], most: int) -> list[Item]:
+    """For searches that cost more than a pass per column. Clinical columns stand before or after
+    a panel of genes."""
+    return list(items) if len(items) <= most else [*items[: most * 3 // 4], *items[-most // 4 :]]
 
 
 def blocks(columns: Sequence[Column]) -> Iterator[Floats]:
@@ -163,8 +200,8 @@ def stray_question(
 
 
 def stray_note(name: str, cells: Sequence[str], rows: int) -> Note:
-    text = f"{quote(name)} has {count(rows, 'cell')} counted as missing: {quotes(cells)}."
-    return Note("stray_as_missing", text)
+    text = f"{quote(name)} has {count(rows, 'cell')} counted as missing"
+    return quoting("stray_as_missing", text, f": {quotes(cells)}")
 
 
 def _without_stray(column: Column) -> Column:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bootcox_core.base.messages import quote, quotes
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.columns.column import (
     Column,
     as_categories,
@@ -69,9 +69,12 @@ def learn_coding(
     spared = {find_label(used, label) for label in (keep, MISSING_CATEGORY) if label is not None}
     rare = [x for at, x in enumerate(used) if rows[x] < least_rows and at not in spared]
     if len(rare) < 2:
-        alone = [f"In {quote(name)}, only {quote(x)} is rare, so it is not merged." for x in rare]
-        return coding, [Note("rare_not_merged", text) for text in alone]
+        before, after = f"In {quote(name)}, only one category", " is rare, so it is not merged."
+        return coding, [quoting("rare_not_merged", before, f", {quote(x)},", after) for x in rare]
     gone = {*rare, RARE_CATEGORY}
     categories = (*(label for label in used if label not in gone), RARE_CATEGORY)
-    text = f"In {quote(name)}, {quotes(rare)} are merged as {quote(RARE_CATEGORY)}."
-    return replace(coding, categories=categories, merged=tuple(rare)), [Note("rare_merged", text)]
+    merged = f" are merged as {quote(RARE_CATEGORY)}."
+    note = quoting(
+        "rare_merged", f"In {quote(name)}, the rare categories", f" {quotes(rare)}", merged
+    )
+    return replace(coding, categories=categories, merged=tuple(rare)), [note]

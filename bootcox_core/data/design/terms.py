@@ -14,7 +14,7 @@ from bootcox_core.base.messages import quote, quotes
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import unique_names
 from bootcox_core.data.columns.column import Column
-from bootcox_core.data.columns.ordering import is_residual
+from bootcox_core.data.columns.ordering import is_residual, natural_order
 from bootcox_core.data.columns.table import CleanTable, require_finite, require_numbers
 from bootcox_core.data.design.coding import Coding, learn_coding
 
@@ -156,5 +156,9 @@ def _reference(column: Column, event: Bools, asked: str | None) -> int:
     common = [i for i in sound if rows[i] >= least]
     if column.ordered and common:
         return common[0]
+    # One odd value, such as Tis beside T1 to T4, does not take the others' order away.
+    ranked, have_order = natural_order(tuple(column.labels[i] for i in common))
+    if have_order and len(common) > 2:
+        return column.labels.index(ranked[0])
     candidates = common or [i for i in levels if events[i]] or list(levels)
     return min(candidates, key=lambda i: (-rows[i], column.labels[i].casefold(), column.labels[i]))

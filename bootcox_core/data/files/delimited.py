@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -12,14 +12,14 @@ from pyarrow import csv as arrow_csv
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import check_shape
-from bootcox_core.base.messages import count, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.messages import count, numbered, setting
+from bootcox_core.base.notes import Note, Severity, quoting, warning
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
 from bootcox_core.data.files.containers import count_lines
 from bootcox_core.data.files.conversion import to_frame
-from bootcox_core.data.files.dictionary import Dictionary
+from bootcox_core.data.files.dictionary import Dictionary, with_status_labels
 from bootcox_core.data.files.encodings import to_utf8
-from bootcox_core.data.files.grid import NO_ROWS, Cells, name_columns, without_extra_rows
+from bootcox_core.data.files.grid import NO_ROWS, Cells, arranged
 from bootcox_core.data.files.header import HEAD_ROWS, Header, Row, find_header, is_value, show
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.separators import (
@@ -45,7 +45,7 @@ def read_delimited(content: bytes, options: ReadOptions, dictionary: Dictionary 
     )
     head, lines_read = zip(*records(lines, separator), strict=True)
     check_shape(1, usual_width(head))
-    header = find_header(head, options.header_row)
+    header = find_header(head, options.header_row, options.transpose)
     lines_above = lines_read[header.data_start - 1] if header.data_start else 0
     start = sum(map(len, lines[:lines_above]))
     header, width = _fit_width(
@@ -59,17 +59,22 @@ def read_delimited(content: bytes, options: ReadOptions, dictionary: Dictionary 
     if text.find(b'"', start) >= 0:
         _refuse_swallowed_rows(columns, separator)
     if not text.endswith((b"\n", b"\r")) and _ends_inside_a_word(text, columns[-1]):
-        row_notes += _short_notes([[column[-1].as_py() or "" for column in columns]])
+        last = [column[-1].as_py() or "" for column in columns]
+        row_notes += _short_notes({sum(1 for _ in lines_of(text)): last})
         columns = [column[:-1] for column in columns]
-    columns, extra_notes = without_extra_rows(columns, header)
-    check_shape(len(columns[0]), width)
-    named, name_notes = name_columns(columns, header, dictionary)
+    named, name_notes = arranged(columns, header, options.transpose, dictionary)
     del columns, regular
     table, decimal, number_notes = to_frame(named, options.decimal, separator)
     detected = ReadOptions(
-        encoding=encoding, separator=separator, decimal=decimal, header_row=header.row
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header_row=header.row,
+        transpose=options.transpose,
     )
-    notes += [*header.notes, *row_notes, *extra_notes, *name_notes, *number_notes]
+    notes += [*header.notes, *row_notes, *name_notes, *number_notes]
+    if dictionary is not None:
+        notes += with_status_labels(table, dictionary)
     return Parsed(table, "Delimited text", detected, tuple(notes))
 
 
@@ -88,12 +93,15 @@ def _fit_width(
     if width > len(names) and not any(cell.strip() for row in usual for cell in row[len(names) :]):
         return header, width
     # R writes row names without a name above them. Between commas, only its quotation marks
-    # tell that from a decimal comma, which also adds a cell to every row.
-    may_be_from_r = start == b'"' or separator != ","
-    if may_be_from_r and width == len(names) + 1 and _are_row_names(rows, names[0]):
-        note = Note(
-            "row_names", "The first column has no name above it, and is taken to hold row names."
-        )
+    # rule out a decimal comma, which also adds a cell to every row.
+    if width == len(names) + 1 and _are_row_names(rows, names[0]):
+        text = "The first column has no name above it, and is taken to hold row names."
+        note = Note("row_names", text)
+        if separator == "," and start != b'"':
+            check = (
+                " Check that each column is under its own name: a decimal comma shifts them too."
+            )
+            note = warning("row_names", text + check)
         shifted = tuple(["Row name", *row] for row in header.rows)
         return replace(header, rows=shifted, notes=(*header.notes, note)), width
     while len(names) > width and not names[-1].strip():
@@ -109,12 +117,12 @@ def _are_row_names(rows: Sequence[Row], first_name: str) -> bool:
 
 
 def _arrow_columns(
-    text: pa.Buffer, separator: str, width: int, short_rows: list[Row]
+    text: pa.Buffer, separator: str, width: int, short_rows: list[str]
 ) -> list[Cells]:
     def on_invalid(row: arrow_csv.InvalidRow) -> str:
         if not tidy(row.text.replace(separator, "").replace("\x1a", "")):
             return "skip"
-        short_rows.append(row.text.split(separator))
+        short_rows.append(row.text)
         is_plain = row.actual_columns < width and "\n" not in row.text and "\r" not in row.text
         return "skip" if is_plain and len(short_rows) <= _FEW_SHORT_ROWS else "error"
 
@@ -142,12 +150,25 @@ def _read_regular(
     text: bytes, start: int, separator: str, width: int
 ) -> tuple[list[Cells], list[Note]] | None:
     """The fast path, for files in which all rows but one or two have every cell."""
-    short_rows: list[Row] = []
+    short_rows: list[str] = []
     try:
         columns = _arrow_columns(pa.py_buffer(text)[start:], separator, width, short_rows)
     except pa.ArrowInvalid:
         return None
-    return columns, _short_notes(short_rows)
+    return columns, _short_notes(_find_lines(text, start, short_rows, separator))
+
+
+def _find_lines(text: bytes, start: int, lines: Sequence[str], separator: str) -> dict[int, Row]:
+    """The cells of these whole lines, by line number. Arrow's own count leaves blank lines out."""
+    found: dict[int, Row] = {}
+    for line in lines:
+        whole = re.compile(rb"(?<![^\r\n])%s(?![^\r\n])" % re.escape(line.encode()))
+        match = whole.search(text, start)
+        start = match.end() if match else start
+        found[max(text.count(b"\n", 0, start), text.count(b"\r", 0, start)) + 1] = line.split(
+            separator
+        )
+    return found
 
 
 def _read_irregular(
@@ -163,7 +184,7 @@ def _read_irregular(
     pads = short > _FEW_SHORT_ROWS and (not ends_empty or short > full / 10)
     rewritten = io.StringIO()
     writer = csv.writer(rewritten)
-    skipped: list[Row] = []
+    skipped: dict[int, Row] = {}
     overlong: tuple[Row, int] | None = None
     for row, line in records(lines_of(text, start), separator):
         if not any(map(tidy, row)):
@@ -173,9 +194,9 @@ def _read_irregular(
             overlong = overlong or (row, line)
             if any(is_value(cell.strip()) for cell in row):
                 raise _overlong(*overlong, width, lines_above)
-            skipped.append(row)  # a footnote, if no data follows
+            skipped[lines_above + line] = row  # a footnote, if no data follows
         elif len(row) < width and (not pads or len(row) == 1 or row[0].startswith("#")):
-            skipped.append(row)
+            skipped[lines_above + line] = row
         elif overlong:
             raise _overlong(*overlong, width, lines_above)
         else:
@@ -204,11 +225,16 @@ def _ends_inside_a_word(text: bytes, last_column: Cells) -> bool:
     return longer > 1 and not is_numeral_stage and not pc.any(pc.equal(others, cell)).as_py()
 
 
-def _short_notes(rows: Sequence[Row]) -> list[Note]:
+def _short_notes(rows: Mapping[int, Row]) -> list[Note]:
+    """`rows` are by line number. One with a number or a date in it may be a patient's."""
     if not rows:
         return []
     skipped = count(len(rows), "cut-off row or remark", "cut-off rows or remarks")
-    return [Note("short_rows_skipped", f"Skipped {skipped}: {show(rows[0])}.")]
+    text = f"Skipped {skipped} ({numbered('line', rows)})"
+    is_data = any(is_value(tidy(cell)) for row in rows.values() for cell in row[:50])
+    after = ". Check that the export finished." if is_data else "."
+    note = quoting("short_rows_skipped", text, f": {show(rows[min(rows)])}", after)
+    return [replace(note, severity=Severity.WARNING) if is_data else note]
 
 
 def _overlong(row: Row, line: int, width: int, lines_above: int) -> DataError:

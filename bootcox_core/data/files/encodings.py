@@ -5,7 +5,7 @@ import re
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.files.containers import CHUNK_BYTES, SAVE_AS
 
 _MARKS = (
@@ -99,10 +99,11 @@ def _decode_legacy(content: bytes) -> tuple[str, str, list[Note]]:
     encoding = _code_page(words)
     text = _decode(content, encoding)
     example = max(words, key=len).decode(encoding, "replace")
-    note = Note(
+    note = quoting(
         "encoding",
-        f"The file is not UTF-8 and is read as {encoding}, which gives {quote(example)}. "
-        f"If that looks wrong, change {setting('encoding')}.",
+        f"The file is not UTF-8 and is read as {encoding}",
+        f", which gives {quote(example)}",
+        f". If its letters look wrong, change {setting('encoding')}.",
     )
     return text, encoding, [note]
 

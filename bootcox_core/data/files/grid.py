@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 
 from bootcox_core.base.arrays import Ints
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import count, quotes, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.columns.cells import fold, is_missing, tidy, unique_names
 from bootcox_core.data.columns.table import naming_notes
 from bootcox_core.data.files.dictionary import Dictionary
@@ -23,6 +24,7 @@ _TOTAL = re.compile(
     r"(grand |sub)?totals?\b.*|(sum|summe|gesamt|mean|average|median|count|sd|min|max):?"
 )
 _TAIL_ROWS = 30
+_LEAST_NAMES = 3
 NO_ROWS = "The file has column names but no rows of data. Check that the export finished."
 
 
@@ -33,7 +35,9 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
     if len(blank := _rows_like(columns, [])):
         keep[blank] = False
         notes.append(blank_note(len(blank)))
-    repeats = [row for names in header.rows for row in _rows_like(columns, names) if keep[row]]
+    found = [_repeats(columns, names) for names in header.rows[:1]]
+    found += [_rows_like(columns, units).tolist() for units in header.rows[1:]]
+    repeats = [row for rows in found for row in rows if keep[row]]
     if repeats:
         keep[repeats] = False
         notes.append(
@@ -50,12 +54,8 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
         keep[row] = False
         footer.append(cells)
     if footer:
-        notes.append(
-            Note(
-                "footer",
-                f"Skipped {count(len(footer), 'line')} below the table: {show(footer[-1])}.",
-            )
-        )
+        text = f"Skipped {count(len(footer), 'line')} below the table, at the end of the file"
+        notes.append(quoting("footer", text, f": {show(footer[-1])}"))
     if not keep.any():
         raise DataError(NO_ROWS)
     last = int(np.flatnonzero(keep)[-1]) + 1
@@ -122,6 +122,23 @@ def _is_empty(column: Cells) -> bool:
     return not any(tidy(cell or "") for cell in pc.unique(column).to_pylist())
 
 
+def _repeats(columns: Sequence[Cells], names: Row) -> list[int]:
+    """The rows that repeat a header row, but for a few of its cells, as after joining two files."""
+    named = [at for at, name in enumerate(names[: len(columns)]) if not is_missing(tidy(name))]
+    words = [at for at in named if not is_value(tidy(names[at]))]
+    if len(words) < _LEAST_NAMES:
+        return _rows_like(columns, names).tolist()
+    # Most names match, so one of the first few does.
+    rows = {row for at in words[:3] for row in _rows_like([columns[at]], [names[at]]).tolist()}
+    return [row for row in rows if _is_header(columns, row, names, words)]
+
+
+def _is_header(columns: Sequence[Cells], row: int, names: Row, words: Sequence[int]) -> bool:
+    cells = [fold(columns[at][row].as_py() or "") for at in words[:50]]
+    same = sum(cell == fold(names[at]) for cell, at in zip(cells, words, strict=False))
+    return same > len(cells) / 2 and not any(map(is_value, cells))
+
+
 def _rows_like(columns: Sequence[Cells], cells: Row) -> Ints:
     """The rows that hold just these cells. Each column is only read where the others matched."""
     rows = None
@@ -155,3 +172,38 @@ def _is_footer(cells: Row, columns: Sequence[Cells]) -> bool:
     if is_total and is_category and len(texts) > 1:
         return False
     return pc.sum(pc.equal(pc.utf8_trim_whitespace(column), text)).as_py() <= 1
+
+
+def transposed(head: Sequence[Row], columns: Sequence[Cells]) -> dict[str, Cells]:
+    """A column for each row, named by its first cell. `head` is the header's row, if any."""
+    above = [[*row, *[""] * len(columns)][: len(columns)] for row in head]
+    used = [at for at, c in enumerate(columns) if not _is_empty(c) or any(r[at] for r in above)]
+    height = len(above) + len(columns[0])
+    check_shape(len(used) - 1, height)
+    pieces = [
+        [pa.array([row[at] for row in above], pa.string()), *columns[at].chunks] for at in used
+    ]
+    cells = pa.chunked_array([chunk for column in pieces for chunk in column]).combine_chunks()
+    starts = np.arange(len(used)) * height
+    rows = [cells.take(starts + row) for row in range(height)]
+    rows = [row for row in rows if not _is_empty(row)]
+    if len(used) < 2:
+        raise DataError(NO_ROWS)
+    names, _ = unique_names(row[0].as_py() or "" for row in rows)
+    return {name: pa.chunked_array([row[1:]]) for name, row in zip(names, rows, strict=True)}
+
+
+def arranged(
+    columns: list[Cells], header: Header, transpose: bool, dictionary: Dictionary | None = None
+) -> tuple[dict[str, Cells], list[Note]]:
+    """The table's columns by name. Empties `columns` to save memory."""
+    if transpose:
+        named = transposed(header.rows, columns)
+        notes = [Note("transposed", "The table is transposed: each column of the file is a row.")]
+    else:
+        kept, notes = without_extra_rows(columns, header)
+        check_shape(len(kept[0]), len(kept))
+        named, name_notes = name_columns(kept, header, dictionary)
+        notes += name_notes
+    columns.clear()
+    return named, notes

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import count, quote, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.messages import count, numbered, quote, setting
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.columns.cells import fold, is_missing, is_unknown, tidy
 from bootcox_core.data.columns.dates import looks_like_date
 from bootcox_core.data.columns.numerals import is_numeral
@@ -27,7 +27,7 @@ class Header:
     notes: tuple[Note, ...]
 
 
-def find_header(head: Sequence[Row], asked: int | None) -> Header:
+def find_header(head: Sequence[Row], asked: int | None, transpose: bool = False) -> Header:
     """A header is told from data by having text where the rows below have numbers."""
     rows = [[tidy(cell) for cell in _ends(row)] for row in head]
     filled = [position for position, row in enumerate(rows) if any(row)]
@@ -36,37 +36,37 @@ def find_header(head: Sequence[Row], asked: int | None) -> Header:
     body = [rows[i] for i in filled if i >= (asked or 0)]
     body = [row for row in body if not row[0].startswith("#")] or body
     numeric = _numeric_columns(body[len(body) // 3 :][-60:])
-    if asked is None:
+    if asked is None and transpose:  # any row may be text, and none is a row of units
+        row = next((i for i in filled if _is_full_row(rows[i], body)), filled[0]) + 1
+    elif asked is None:
         row = _best_header(rows, filled, body, numeric)
     elif asked > len(rows) or (asked and not any(rows[asked - 1])):
-        raise DataError(f"Row {asked} is empty. Change {setting('header_row')}.")
+        raise DataError(f"Row {asked:,} is empty. Change {setting('header_row')}.")
     else:
         row = asked
     start = row or next((i for i in filled if _is_full_row(rows[i], body)), filled[0])
     extra = []
-    for position in [i for i in filled if i >= start][:_MOST_EXTRA_HEADERS] if row else []:
+    for position in (
+        [i for i in filled if i >= start][:_MOST_EXTRA_HEADERS] if row and not transpose else []
+    ):
         if not _is_extra_header(rows[position], rows[position + 1 :], numeric):
             break
         extra.append(position)
 
     notes = []
     if above := [i for i in filled if i < (row - 1 if row else start)]:
-        notes.append(
-            Note(
-                "title",
-                f"Skipped {count(len(above), 'line')} above the table: {show(head[above[0]])}.",
-            )
-        )
+        text = f"Skipped {count(len(above), 'line')} above the table"
+        notes.append(_skipped("title", text, head, above))
     if extra:
-        notes.append(
-            Note(
-                "extra_headers",
-                f"Skipped {count(len(extra), 'extra header row')} below the column names: "
-                f"{show(head[extra[0]])}.",
-            )
-        )
+        text = f"Skipped {count(len(extra), 'extra header row')} below the column names"
+        notes.append(_skipped("extra_headers", text, head, extra))
     header_rows = tuple(head[i] for i in [row - 1, *extra]) if row else ()
     return Header(row, extra[-1] + 1 if extra else start, header_rows, bool(numeric), tuple(notes))
+
+
+def _skipped(code: str, text: str, head: Sequence[Row], positions: Sequence[int]) -> Note:
+    lines = numbered("line", (position + 1 for position in positions))
+    return quoting(code, f"{text} ({lines})", f": {show(head[positions[0]])}")
 
 
 def show(row: Row) -> str:

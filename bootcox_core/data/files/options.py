@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import MAX_ROWS
 from bootcox_core.base.messages import quote, setting
 from bootcox_core.base.notes import Note
 
@@ -25,6 +26,7 @@ class ReadOptions:
         separator: One character, or comma, semicolon, tab, pipe or space.
         decimal: "." or ",".
         header_row: The row that holds the column names, counted from 1. 0: there is none.
+        transpose: The file has a column for each patient, and the variables' names in its first.
     """
 
     sheet: str | int | None = None
@@ -32,6 +34,7 @@ class ReadOptions:
     separator: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    transpose: bool = False
 
     def __post_init__(self) -> None:
         if self.separator is not None:
@@ -45,8 +48,10 @@ class ReadOptions:
                 raise _invalid("decimal", self.decimal, "a point or a comma")
             object.__setattr__(self, "decimal", _DECIMALS[self.decimal])
         row = self.header_row
-        if row is not None and (not isinstance(row, Integral) or row < 0):
+        if row is not None and (not isinstance(row, Integral) or not 0 <= row <= MAX_ROWS):
             raise _invalid("header_row", row, "a row number from 1, or 0 for no header")
+        if not isinstance(self.transpose, bool):
+            raise _invalid("transpose", self.transpose, "True or False")
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)
@@ -56,7 +61,11 @@ class ReadOptions:
     def to_dict(self) -> dict[str, Any]:
         """The options that are set, as keyword arguments of `read_table`."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False
+        }
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,7 @@ def read_table(
     decimal: str | None = None,
     header_row: int | None = None,
     dictionary: Readable | None = None,
+    transpose: bool = False,
 ) -> pd.DataFrame:
     """Read delimited text, a workbook, or an SPSS, Stata, SAS or Parquet file.
 
@@ -54,20 +55,29 @@ def read_table(
         decimal: "." or ",".
         header_row: The row of column names, counted from 1. 0: there is none.
         dictionary: A SEER*Stat `.dic` file. By default, the one beside a path.
+        transpose: The file has a column for each patient, and the variables' names in its first.
 
     Raises:
         DataError: If the file cannot be read, is ambiguous, or is past a limit.
     """
     options = ReadOptions(
-        sheet=sheet, encoding=encoding, separator=separator, decimal=decimal, header_row=header_row
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header_row=header_row,
+        transpose=transpose,
     )
+    return read_source(source, options, dictionary).table
+
+
+def read_source(source: Readable, options: ReadOptions, dictionary: Readable | None) -> Reading:
+    """Reads the source once, so it may be a pipe."""
     content, name = load_bytes(source), ""
     if isinstance(source, str | os.PathLike):
         name = Path(source).name
         dictionary = dictionary or find_dictionary(Path(source))
-    return read_file(
-        content, name, options, None if dictionary is None else load_bytes(dictionary)
-    ).table
+    return read_file(content, name, options, None if dictionary is None else load_bytes(dictionary))
 
 
 def read_file(

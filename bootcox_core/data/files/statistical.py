@@ -1,6 +1,7 @@
 """Files that carry their own types: SPSS, Stata, SAS and Parquet."""
 
 import io
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ import pyarrow as pa
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
 from bootcox_core.base.messages import quote, quotes, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy, unique_names
 from bootcox_core.data.columns.column import FEW_LEVELS
@@ -27,9 +28,27 @@ FORMATS = {
     "xpt": "SAS transport",
     "parquet": "Parquet",
 }
+_DAY = 86_400.0
+_CLOCKS = {
+    "dta": {r"%-?t?d": ("1960-01-01", _DAY), r"%-?tc": ("1960-01-01", 0.001)},
+    "sav": {r"[aejs]?date|ymdhms|moyr|qyr|wkyr": ("1582-10-14", 1.0)},
+    "sas7bdat": {
+        r"datetime|dateampm|dt[a-z]|mdyampm|nldatm|(e|b|is)8601d[tnxz]": ("1960-01-01", 1.0),
+        r"date|ddmmyy|mmddyy|yymm|mmyy|monyy|yymon|yyq|julian|weekdat|worddat|nldate|eurdfd[de]"
+        r"|(e|b|is)8601da": ("1960-01-01", _DAY),
+    },
+}
+_XPT_LINE, _XPT_ENTRY = 80, 140  # bytes
 
 
 def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Parsed:
+    if options.transpose:
+        raise DataError(
+            f"Only text files and workbooks can be transposed, and this is a {FORMATS[kind]} file. "
+            "Export it as CSV first."
+        )
+    if kind == "xpt":
+        _refuse_cut_off(content)
     if kind == "parquet":
         table, labels, encoding = _read_parquet(content), dict[str, Any](), None
     else:
@@ -115,8 +134,36 @@ def _read_with_readstat(
             failure = error
             continue
         check_shape(*table.shape)
+        for name, format in meta.original_variable_types.items():
+            if table[name].dtype.kind in "if" and (clock := _clock(kind, format or "")):
+                table[name] = _as_dates(table[name], *clock)
         return table, meta.variable_value_labels, attempt
     raise _damaged(kind) from failure
+
+
+def _refuse_cut_off(content: bytes) -> None:
+    """A transport file states no number of rows, but ends in a whole row and a padded line."""
+    start = content.find(b"HEADER RECORD*******OBS") + _XPT_LINE
+    described = content.find(b"HEADER RECORD*******NAM") + _XPT_LINE
+    entries = range(described, start - _XPT_LINE - _XPT_ENTRY + 1, _XPT_ENTRY)
+    row = sum(int.from_bytes(content[at + 4 : at + 6]) for at in entries)
+    is_plain = content.count(b"HEADER RECORD*******") == 5  # one table, and no long labels
+    rest = (len(content) - start) % row if row and is_plain else 0
+    if len(content) % _XPT_LINE or content[len(content) - rest :].strip(b" \0"):
+        raise DataError(
+            "The SAS transport file is cut off, so rows are missing. Download or export it again."
+        )
+
+
+def _clock(kind: str, format: str) -> tuple[str, float] | None:
+    """The origin and the seconds per unit of a date format that the library leaves as numbers."""
+    clocks = _CLOCKS["sas7bdat" if kind == "xpt" else kind]
+    return next((own for form, own in clocks.items() if re.match(form, format, re.I)), None)
+
+
+def _as_dates(numbers: pd.Series, origin: str, seconds: float) -> pd.Series:
+    moments = np.datetime64(origin, "s") + (numbers.to_numpy() * seconds).astype("timedelta64[s]")
+    return pd.Series(moments, numbers.index)
 
 
 def _labelled(
@@ -132,12 +179,8 @@ def _labelled(
             marked = quotes(f"{as_text(value)} = {labels[value]}" for value in unknown)
             notes.append(Note("labelled_missing", f"In {quote(name)}, {marked} counts as missing."))
         if others := [f"{as_text(v)} = {label}" for v, label in labels.items() if v not in unknown]:
-            notes.append(
-                Note(
-                    "labelled_numbers",
-                    f"{quote(name)} is read as numbers, though some have labels: {quotes(others)}.",
-                )
-            )
+            text = f"{quote(name)} is read as numbers, though some have labels"
+            notes.append(quoting("labelled_numbers", text, f": {quotes(others)}"))
         return series.mask(series.isin(unknown))
     texts = [labels.get(value) or as_text(value) for value in values]
     categories = [text for text in dict.fromkeys(texts) if not is_missing(text)]

@@ -17,12 +17,12 @@ from python_calamine import (
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import check_sheet_shape
-from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.numerals import plain_numeral
 from bootcox_core.data.files.conversion import to_frame
-from bootcox_core.data.files.grid import NO_ROWS, name_columns, without_extra_rows
+from bootcox_core.data.files.grid import NO_ROWS, arranged
 from bootcox_core.data.files.header import HEAD_ROWS, Row, find_header
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.sheet_sizes import DAMAGED, check_workbook_size
@@ -61,22 +61,27 @@ def read_workbook(content: bytes, kind: str, options: ReadOptions) -> Parsed:
             "sheet",
             answers=names,
         )
-    header = find_header(head, options.header_row)
-    body, chunks = islice(_rows(sheet), header.data_start, None), []
+    header = find_header(head, options.header_row, options.transpose)
+    merged = _merged_down(sheet, header.data_start)
+    body, chunks = islice(_filled_down(_rows(sheet), merged), header.data_start, None), []
     while rows := list(islice(body, max(1, _CELLS_AT_ONCE // len(head[0])))):
         chunks.append([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)])
     if not chunks:
         raise DataError(NO_ROWS)
     columns = [pa.chunked_array(pieces) for pieces in zip(*chunks, strict=True)]
-    columns, row_notes = without_extra_rows(columns, header)
-    named, name_notes = name_columns(columns, header, None)
+    named, name_notes = arranged(columns, header, options.transpose)
     table, decimal, number_notes = to_frame(named, options.decimal, None)
-    notes = [*header.notes, *row_notes, *name_notes, *number_notes]
+    notes = [*header.notes, *name_notes, *number_notes]
+    if merged:
+        text = f"Filled down {count(len(merged), 'cell')} merged over several rows."
+        notes.append(Note("merged_cells", text))
     if len(names) > 1:
         notes.insert(
             0, Note("sheet", f"Read the sheet {quote(sheet.name)}, out of {quotes(names)}.")
         )
-    detected = ReadOptions(sheet=sheet.name, decimal=decimal, header_row=header.row)
+    detected = ReadOptions(
+        sheet=sheet.name, decimal=decimal, header_row=header.row, transpose=options.transpose
+    )
     return Parsed(table, _FORMATS[kind], detected, tuple(notes), tuple(names))
 
 
@@ -121,6 +126,29 @@ def _rows(sheet: CalamineSheet) -> Iterator[Row]:
         return
     for row in sheet.iter_rows():
         yield [cell if type(cell) is str else _as_text(cell) for cell in row]
+
+
+def _merged_down(sheet: CalamineSheet, data_start: int) -> list[tuple[int, int, int]]:
+    """The first row, last row and column of the data's cells that are merged within a column."""
+    margin = sheet.start[1] if sheet.start else 0  # `iter_rows` leaves out empty first columns
+    return [
+        (first, last, column - margin)
+        for (first, column), (last, last_column) in sheet.merged_cell_ranges or []
+        if data_start <= first < last and margin <= column == last_column < margin + sheet.width
+    ]
+
+
+def _filled_down(rows: Iterator[Row], merged: list[tuple[int, int, int]]) -> Iterator[Row]:
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for first, last, column in merged:
+        starting.setdefault(first, []).append((last, column))
+    open_cells: dict[int, tuple[int, str]] = {}  # by column: the last row, and the text
+    for number, row in enumerate(rows):
+        open_cells = {at: cell for at, cell in open_cells.items() if cell[0] >= number}
+        open_cells |= {column: (last, row[column]) for last, column in starting.get(number, [])}
+        if open_cells:
+            row = [open_cells[at][1] if at in open_cells else text for at, text in enumerate(row)]
+        yield row
 
 
 def _as_text(cell: object) -> str:

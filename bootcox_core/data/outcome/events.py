@@ -4,15 +4,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, quotes, setting
-from bootcox_core.base.notes import Note, Remedy, warning
+from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_unknown, words
-from bootcox_core.data.columns.column import Column
+from bootcox_core.data.columns.column import NUMBERED, Column
+from bootcox_core.data.outcome.direction import looks_censored
 
 MOST_EVENT_VALUES = 200
+OPEN_CODING = "open_coding"  # the code of a note that the app wants answered before a run
 
 _YES = ("1", "true", "t", "yes", "y", "ja", "oui", "sí", "si")
 _NO = ("0", "false", "f", "no", "n", "nein", "non")
@@ -23,7 +26,9 @@ ALIVE = re.compile(r"(alive|living|survived|survivor|lebt|lebend|vivante?|vivo)\
 _EVENT = re.compile(r"event|fail(ed|ure)|relapsed?|recurr(ed|ence)|progress(ed|ion)")
 _CENSORED = re.compile(r"(right.)?censor(ed)?|zensiert|censurée?")
 _FREE = re.compile(r"(no|not|non|without)[ -].+|.+[ -]?free")
-_NUMBERED = re.compile(r"(\d+) ?[:=.)-] ?(\D.*)")
+
+_VITAL_STATUS = re.compile(r"\bvital ?stat")
+_REGISTRY_STATUS = re.compile(r"vital status recode|puf vital status")  # SEER's and the NCDB's
 _REVERSED_NAME = re.compile(r"cens|\bcnsr\b|zensiert|\b(alive|living|surviv(ed|or))\b|free$")
 
 
@@ -37,7 +42,7 @@ class EventCoding:
     notes: tuple[Note, ...] = ()
 
 
-def code_events(column: Column, choices: DataChoices) -> EventCoding:
+def code_events(column: Column, choices: DataChoices, time: Floats) -> EventCoding:
     """The user's assignment of values, completed by the usual conventions."""
     name, labels = column.name, column.labels
     if not labels:
@@ -57,7 +62,7 @@ def code_events(column: Column, choices: DataChoices) -> EventCoding:
         )
     rest = tuple(label for label in labels if label not in assigned)
     if not event and not censored:
-        usual = usual_coding(name, rest)
+        usual = _vital_status(column, rest, time) or usual_coding(name, rest)
         if usual is None:
             raise _event_question(name, rest)
         event, censored, excluded = usual.event, usual.censored, excluded + usual.excluded
@@ -112,8 +117,43 @@ def usual_coding(name: str, labels: Sequence[str]) -> EventCoding | None:
     return EventCoding(event, tuple(label for label in labels if label not in event))
 
 
+def is_vital_status_code(name: str, labels: Sequence[str]) -> bool:
+    """Registries code 0 as dead, and most other tables as alive."""
+    return sorted(labels) == ["0", "1"] and _VITAL_STATUS.search(words(name)) is not None
+
+
+def _vital_status(column: Column, labels: Sequence[str], time: Floats) -> EventCoding | None:
+    name = column.name
+    if not is_vital_status_code(name, labels):
+        return None
+    remedies = [Remedy(f"{code} means dead", {"event_value": [code]}) for code in "01"]
+    zeros = column.values == column.labels.index("0")
+    known = zeros | (column.values == column.labels.index("1"))
+    # A registry's column may have been recoded under its old name.
+    if _REGISTRY_STATUS.match(words(name)) and not looks_censored(time[known], zeros[known]):
+        text = (
+            f"In {quote(name)}, 0 is taken as dead and 1 as alive, as cancer registries code it. "
+            f"If it was recoded, say so with {setting('event_value')}."
+        )
+        return EventCoding(("0",), ("1",), notes=(warning("registry_coding", text, *remedies),))
+    text = (
+        f"Check which value of {quote(name)} means dead: registries use 0, and most other tables "
+        f"1. It is taken to be 1 until you say with {setting('event_value')}."
+    )
+    return EventCoding(("1",), ("0",), notes=(serious(OPEN_CODING, text, *remedies[::-1]),))
+
+
+def is_yes(label: str) -> bool | None:
+    return True if fold(label) in _YES else False if fold(label) in _NO else None
+
+
+def means_event(label: str) -> bool | None:
+    """By its words alone. None for a number, a yes or a no."""
+    return _means_event(fold(label), may_be_reversed=True)
+
+
 def _means_event(key: str, may_be_reversed: bool) -> bool | None:
-    if numbered := _NUMBERED.fullmatch(key):
+    if numbered := NUMBERED.fullmatch(key):
         by_word = _means_event(numbered[2], may_be_reversed)
         return _means_event(numbered[1], may_be_reversed) if by_word is None else by_word
     if key in _YES or key in _NO:
@@ -146,8 +186,6 @@ def _find(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]
     for value in values:
         position = column.find_label(value)
         if position is None:
-            position = _find_synonym(column.labels, fold(value))
-        if position is None:
             no_events = "There are no events: " if option == "event_value" and not found else ""
             raise Question(
                 f"{no_events}{quote(column.name)} has no value {quote(value)}. Its values are "
@@ -158,16 +196,6 @@ def _find(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]
             )
         found.add(position)
     return tuple(column.labels[position] for position in sorted(found))
-
-
-def _find_synonym(labels: Sequence[str], key: str) -> int | None:
-    """1 for True, and 1 or DECEASED for 1:DECEASED."""
-    synonyms = {"true": "1", "false": "0", "1": "true", "0": "false"}
-    for position, label in enumerate(labels):
-        numbered = _NUMBERED.fullmatch(fold(label))
-        if key in (numbered.groups() if numbered else [synonyms.get(fold(label))]):
-            return position
-    return None
 
 
 def _event_question(name: str, labels: Sequence[str]) -> Question:

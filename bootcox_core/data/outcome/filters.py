@@ -8,14 +8,15 @@ import numpy as np
 
 from bootcox_core.base.arrays import Bools
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.messages import count, quote, quotes
+from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.dates import read_dates
 from bootcox_core.data.columns.numerals import read_numerals
 from bootcox_core.data.columns.ordering import is_residual
 from bootcox_core.data.columns.table import CleanTable, require_numbers
-from bootcox_core.data.outcome.times import date_columns
+from bootcox_core.data.outcome.date_columns import date_columns
 
 FILTER_OPERATORS = ("=", "!=", "<", "<=", ">", ">=")
 
@@ -60,6 +61,14 @@ def apply_filter(
     if doubtful.any():
         raise DataError(f"The filter {quote(text)} needs {example}.")
     return column, _meets(column, sign, list(targets))
+
+
+def blank_cells(table: CleanTable, text: str, date_order: str | None) -> None:
+    """Makes the cells that meet a condition missing. Stray text is asked about where it is used."""
+    column, meets = apply_filter(table, text, np.zeros(table.rows, np.bool_), date_order)
+    cells = count(meets.sum(), "cell")
+    note = f"{quote(column.name)} has {cells} counted as missing, as you asked: {quote(text)}."
+    table.blank(column.name, meets, Note("missing_where", note))
 
 
 def _meets(column: Column, sign: str, targets: list[float]) -> Bools:

@@ -15,10 +15,24 @@ from bootcox_core.data.cohort import RowFlow
 from bootcox_core.data.columns.column import as_categories
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.outcome.events import EventCoding, code_events
-from bootcox_core.data.outcome.filters import apply_filter
-from bootcox_core.data.outcome.times import FollowUp, check_times, follow_up
+from bootcox_core.data.outcome.filters import apply_filter, blank_cells
+from bootcox_core.data.outcome.times import (
+    FollowUp,
+    follow_up,
+    invalid_times,
+    with_near_ties_joined,
+)
 from bootcox_core.data.roles import cast_of, playing
-from bootcox_core.data.screening.identifiers import repeated_rows
+from bootcox_core.data.screening.repeats import find_repeats
+
+NO_TIME = "no follow-up time"
+
+
+@dataclass(frozen=True)
+class Loss:
+    reason: str
+    rows: int
+    events: int | None  # None: their status is unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +48,9 @@ class Outcome:
     event_label: str
     columns: tuple[str, ...]  # those that the outcome is made from
     notes: tuple[Note, ...]
+    entry: Floats | None
+    losses: tuple[Loss, ...]  # the dropped rows that the user did not ask to drop
+    identifier: str | None  # a column whose values repeat with the outcome
 
     @property
     def n_events(self) -> int:
@@ -50,6 +67,14 @@ class _Sieve:
     def __init__(self, rows: int) -> None:
         self.kept = np.ones(rows, dtype=bool)
         self.dropped: list[tuple[str, int]] = []
+        self.losses: list[Loss] = []
+
+    def lose(self, reason: str, rows: Bools, event: Bools | None = None) -> None:
+        """As `drop`, for rows that the user did not choose to leave out."""
+        if (lost := self.kept & rows).any():
+            events = None if event is None else int((lost & event).sum())
+            self.losses.append(Loss(reason, int(lost.sum()), events))
+        self.drop(reason, rows)
 
     def drop(self, reason: str, rows: Bools) -> None:
         if lost := int((self.kept & rows).sum()):
@@ -76,19 +101,24 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
             "The event needs its own column, which says whether it happened."
         )
     sieve, notes = _Sieve(table.rows), list[Note]()
+    for text in choices.missing_where:
+        blank_cells(table, text, choices.date_order)
     for text in choices.filters:
         column, meets = apply_filter(table, text, sieve.kept, choices.date_order)
         notes += column.notes
-        sieve.drop(f"no {quote(column.name)} to filter on", column.missing)
+        sieve.lose(f"no {quote(column.name)} to filter on", column.missing)
         sieve.drop(f"outside the filter {quote(text)}", ~meets)
 
     times = follow_up(table, choices, sieve.kept)
     event, coding, event_label = _events(table, choices, times, sieve)
-    check_times(times, sieve.kept, from_dates=choices.start_date is not None)
+    for reason, invalid in invalid_times(times, sieve.kept, choices):
+        sieve.lose(reason, invalid, event)
     _check_censored_have_times(table, times, event, sieve.kept)
-    sieve.drop("no follow-up time", np.isnan(times.time))
-    reason, repeats, repeat_notes = repeated_rows(table, choices, sieve.kept, times.time, event)
-    sieve.drop(reason, repeats)
+    sieve.lose(NO_TIME, np.isnan(times.time), event)
+    if times.entry is not None:
+        sieve.lose("no entry time", np.isnan(times.entry), event)
+    repeats = find_repeats(table, choices, playing(cast, "outcome"), sieve.kept, times.time, event)
+    sieve.drop(repeats.reason, repeats.dropped)
 
     rows = np.flatnonzero(sieve.kept)
     if not event[rows].any():
@@ -96,11 +126,12 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
             f"There are no events: all {count(len(rows), 'row')} are censored. "
             f"Check the event column, {setting('event_value')} and any filters."
         )
-    notes = [*coding.notes, *notes, *times.notes, *repeat_notes]
+    notes = [*coding.notes, *notes, *times.notes, *repeats.notes]
     if choices.time_fallback is not None:
         notes += _fallback_notes(times, event, sieve.kept)
+    time, entry, tie_notes = _joined(times, rows)
     return Outcome(
-        time=times.time[rows] + 0.0,
+        time=time,
         event=event[rows],
         rows=rows,
         flow=RowFlow(table.rows, tuple(sieve.dropped)),
@@ -108,8 +139,23 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         time_label=times.label,
         event_label=event_label,
         columns=tuple(playing(cast, "outcome")),
-        notes=distinct(notes),
+        notes=distinct([*notes, *tie_notes]),
+        entry=entry,
+        losses=tuple(sieve.losses),
+        identifier=repeats.identifier,
     )
+
+
+def _joined(times: FollowUp, rows: Ints) -> tuple[Floats, Floats | None, list[Note]]:
+    """The rows' times and entry times, with rounding errors tied."""
+    exact = np.array([own[rows] for own in (times.time, times.entry) if own is not None]) + 0.0
+    joined = with_near_ties_joined(exact.ravel()).reshape(exact.shape)
+    entry = None
+    if times.entry is not None:
+        entry = np.minimum(joined[1], np.nextafter(joined[0], -np.inf))
+    moved = (joined != exact).any(axis=0).sum()
+    text = f"Times that differ only by rounding error count as tied ({count(moved, 'row')})."
+    return joined[0], entry, [Note("near_ties", text)] if moved else []
 
 
 def _events(
@@ -128,12 +174,12 @@ def _events(
         )
         return ~times.from_fallback, EventCoding((), (), notes=(note,)), f"{times.source} is given"
     column = as_categories(table.column(choices.event))
-    coding = code_events(column, choices)
+    coding = code_events(column, choices, np.where(sieve.kept, times.time, np.nan))
 
     def among(labels: tuple[str, ...]) -> Bools:
         return np.isin(column.values, [column.labels.index(label) for label in labels])
 
-    sieve.drop("no event status", column.missing)
+    sieve.lose("no event status", column.missing)
     if coding.excluded:
         sieve.drop(f"{quote(column.name)} is {quotes(coding.excluded)}", among(coding.excluded))
     coding = EventCoding(

@@ -2,15 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bootcox_core.base.arrays import Bools
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
-from bootcox_core.data.columns.table import CleanTable
-from bootcox_core.data.outcome.events import ALIVE, DEAD, usual_coding
+from bootcox_core.data.columns.summaries import correlation
+from bootcox_core.data.columns.table import WIDE, CleanTable
+from bootcox_core.data.outcome.events import ALIVE, DEAD, is_vital_status_code, usual_coding
+from bootcox_core.data.screening.endpoints import mismatch
+from bootcox_core.data.screening.spans import find_entries, has_entry_name
 
 Clues = Sequence[tuple[re.Pattern[str], int]]
 
@@ -23,10 +28,11 @@ _OVERALL = (r"\b(os|overall)\b", 3)
 _OTHER_ENDPOINT = (r"\b(rfs|dfs|pfs|dss|pfi|dfi|efs)\b|relaps|recurr|progress", 1)
 _TIME = _clues(
     (r"surviv|\bsurv|überleb|follow|\bfu\b|futime|lenfol|\b(tte|aval)\b", 4),
-    (r"time|duration|zeit|dauer|temps|tiempo|^t$", 3),
+    (r"time|duration|zeit|dauer|temps|ti?empo|^t$", 3),
     (r"\b(days?|weeks?|months?|years|monate|tage|mois|jours|meses)\b", 2),
-    (r"death|last contact|^s?time$", 2),
+    (r"death|last contact|^s?time$|^(t|time)? ?stop$|^exit$", 2),
     (r"\b(age|birth|since|diagnosis|pack|smok\w*|flag|stay|year|status|education)\b", -3),
+    (r"start|entry", -3),
     _OVERALL,
     _OTHER_ENDPOINT,
 )
@@ -34,6 +40,8 @@ _EVENT = _clues(
     (r"\b(vital|dead|death|died|deceased|event|ereignis|tod|delta|outcome)\b", 4),
     (r"cens|\bcnsr\b|^\w?status$|^[fs]stat$", 4),
     (r"stat(us)?\b|surviv", 1),
+    (r"dead|death|died", 1),
+    (r"\b(sex|male|female|gender|treat\w*|trt|arm|group)\b", -3),
     (r"\b(marital|smok\w*|er|pr|her2|\w*strogen|progest\w*|performance|meno\w*|other|cod)\b", -3),
     _OVERALL,
     _OTHER_ENDPOINT,
@@ -41,23 +49,52 @@ _EVENT = _clues(
 _START = _clues(
     (r"diagnos|\bdx|start|entry|enrol|random|admi|baseline|begin|inclu", 2), ("surg", 1)
 )
+
 _DEATH = _clues((r"death|died|\bdod\b|event|tod", 1))
 _LAST = _clues((r"last|follow|\bfu\b|contact|\bend|exit|stop|censor|^fdate", 1))
+
+
+def suggest(table: pd.DataFrame) -> dict[str, Any]:
+    """The likeliest outcome columns, as keywords of `analyze`. What is unclear is left out.
+
+    Values decide where they can, and names break ties. It is a guess: check it.
+    """
+    return suggest_outcome(table).to_dict()
 
 
 def suggest_outcome(table: pd.DataFrame) -> DataChoices:
     """Choices with the likeliest outcome fields set, and the others left at their defaults.
 
-    `event_value` stays empty where the coding is ambiguous, and for 1/2, which `prepare`
-    then states prominently.
+    `event_value` stays empty where the coding is in doubt, so that `prepare` asks or warns.
     """
     cleaned = CleanTable(table, DataChoices())
-    event = _event_column(cleaned)
-    coding = usual_coding(event.name, event.labels) if event else None
-    values = coding.event if coding and not coding.notes else ()
+    events = _event_columns(cleaned)
+    event = events[0] if events else None
     others = [name for name in cleaned.names if event is None or name != event.name]
-    times = _durations(cleaned, others) or _dates(cleaned, others)
-    return DataChoices(event=event.name if event else None, event_value=values, **times)  # type: ignore[arg-type]
+    happened = _happened(event)
+    found: dict[str, Any] = _durations(cleaned, others, happened) or _dates(cleaned, others)
+    if "time" in found and "time_fallback" not in found:
+        time, event = _one_endpoint(cleaned, cleaned.column(found["time"]), events)
+        found = {"time": time.name, "entry": _entry(cleaned, time)}
+    if event is None:
+        return DataChoices(**found)
+    coding = usual_coding(event.name, event.labels)
+    is_sure = coding and not coding.notes and not is_vital_status_code(event.name, event.labels)
+    return DataChoices(
+        event=event.name, event_value=coding.event if coding and is_sure else (), **found
+    )
+
+
+def fuller_time(table: CleanTable, time: Column) -> dict[str, str]:
+    """For a time with gaps: itself in another unit without them, or a pair of columns."""
+    gaps = time.missing
+    filling = [c for c in _spans(table.number_columns(WIDE)) if (~c.missing[gaps]).mean() > 0.8]
+    for other in filling:
+        both = ~gaps & ~other.missing
+        if both.sum() >= FEW_LEVELS and correlation(time.values[both], other.values[both]) > 0.99:
+            return {"time": other.name}
+    opposite = [other for other in filling if other.missing[~gaps].mean() > 0.5]
+    return {"time": time.name, "time_fallback": opposite[0].name} if len(opposite) == 1 else {}
 
 
 def _score(name: str, clues: Clues) -> int:
@@ -70,37 +107,128 @@ def _ranked(names: Sequence[str], clues: Clues) -> list[str]:
     return sorted((name for name in names if scores[name] > 0), key=lambda name: -scores[name])
 
 
-def _event_column(table: CleanTable) -> Column | None:
-    best, best_score = None, 1
+def _event_columns(table: CleanTable) -> list[Column]:
+    """The candidates as categories, the likeliest first."""
+    scored, flags = [], []
+    outer = set(table.outer_names(WIDE))
     for column in table.columns(table.names):
         score = _score(column.name, _EVENT)
-        if column.kind == "date" or (column.kind == "numeric" and score <= 0):
+        if column.kind == "date" or (
+            column.kind == "numeric" and score <= 0 and column.name not in outer
+        ):
             continue
         if not 1 < len(pd.unique(column.values)) <= FEW_LEVELS:
             continue
         column = as_categories(column)
         keys = [fold(label).lstrip("0123456789: ") for label in column.labels]
         score += 4 * (any(map(DEAD.match, keys)) and any(map(ALIVE.match, keys)))
-        score += 3 * ("censored" in keys) + (len(keys) == 2 and score > 1)
-        if score > best_score:
-            best, best_score = column, score
-    return best
+        is_flag = column.labels == ("0", "1")
+        score += 3 * ("censored" in keys) + (len(keys) == 2 and score > 1 - is_flag)
+        if score > 1:
+            scored.append((score, column))
+        elif is_flag and score >= 0:
+            flags.append(column)
+    if not scored:
+        return flags if len(flags) == 1 else []
+    return [column for _, column in sorted(scored, key=lambda pair: -pair[0])]
 
 
-def _durations(table: CleanTable, names: Sequence[str]) -> dict[str, str]:
-    columns = [
+def _happened(event: Column | None) -> Bools | None:
+    """The rows with the event, as far as the usual codings tell."""
+    if event is None:
+        return None
+    coding = usual_coding(event.name, event.labels)
+    labels = coding.event if coding else ["1"] * (event.labels == ("0", "1"))
+    return np.isin(event.values, [event.labels.index(x) for x in labels]) if labels else None
+
+
+def _spans(columns: Sequence[Column]) -> list[Column]:
+    """The columns whose values can be follow-up times. Probabilities are a last resort."""
+    possible = [
         column
-        for column in table.columns(_ranked(names, _TIME))
+        for column in columns
         if column.kind == "numeric"
         and len(pd.unique(column.values)) > 2
         and (column.values < 0).mean() < 0.1
     ]
-    for death in (column for column in columns if _score(column.name, _DEATH)):
-        for last in (column for column in columns if _score(column.name, _LAST)):
-            if _fills_gaps(death, last) and columns[0].missing.mean() > 0.1:
-                return {"time": death.name, "time_fallback": last.name}
-    filled = [column for column in columns if column.missing.mean() < 0.5]
-    return {"time": filled[0].name} if filled else {}
+    return sorted(possible, key=lambda column: not (column.values > 1).any())
+
+
+def _durations(table: CleanTable, names: Sequence[str], event: Bools | None) -> dict[str, str]:
+    named = _spans(table.columns(_ranked(names, _TIME)))
+    if event is None or event.all():
+        for death in (column for column in named if _score(column.name, _DEATH)):
+            for last in (column for column in named if _score(column.name, _LAST)):
+                if _fills_gaps(death, last) and named[0].missing.mean() > 0.1:
+                    return {"time": death.name, "time_fallback": last.name}
+        return next(({"time": c.name} for c in named if c.missing.mean() < 0.5), {})
+
+    def filled(column: Column) -> tuple[float, float]:
+        return 1 - column.missing[event].mean(), 1 - column.missing[~event].mean()
+
+    columns = named or _spans([c for c in table.number_columns(WIDE) if c.name in names])
+    whole = [c for c in named if filled(c)[0] > 0.5 and filled(c)[0] > filled(c)[1] - 0.1]
+    whole = [c for c in whole if filled(c)[1] > 0.25]
+    deaths = [c for c in columns if filled(c)[0] > 0.8 and filled(c)[1] < 0.05]
+    if deaths and not (whole and _agree(whole[0], deaths[0])):
+        death = deaths[0]
+        # The last contact is absent for the dead, or no later than their death.
+        lasts = [
+            c
+            for c in columns
+            if filled(c)[1] > 0.8 and (c.values > death.values)[event].mean() < 0.05
+        ]
+        if not named:
+            lasts = [c for c in lasts if filled(c)[0] < 0.5 or _rises_with(c, death)]
+        if lasts and (named or len(lasts) == 1) and (not whole or whole[0] in lasts):
+            return {"time": death.name, "time_fallback": lasts[0].name}
+    if len(whole) > 1 and _entry(table, whole[1]) == whole[0].name:
+        return {"time": whole[1].name}
+    if whole:
+        return {"time": whole[0].name}
+    partial = [c for c in columns if filled(c)[0] < 0.5 and filled(c)[1] > 0.8]
+    return fuller_time(table, partial[0]) if partial else {}
+
+
+def _agree(time: Column, death: Column) -> bool:
+    """Whether the time is that of death wherever there is one, in whatever unit."""
+    dead = ~death.missing
+    both = dead & ~time.missing
+    if both.sum() < max(0.9 * dead.sum(), 3):
+        return False
+    ours, theirs = time.values[both], death.values[both]
+    unit = theirs.sum() / max(ours.sum(), 1e-300)
+    is_same_unit = 0.2 < unit < 5
+    off = abs(ours * (1 if is_same_unit else unit) - theirs) > (
+        0 if is_same_unit else unit + 0.02 * theirs
+    )
+    return bool(off.mean() < 0.05)
+
+
+def _rises_with(first: Column, second: Column) -> bool:
+    both = ~first.missing & ~second.missing
+    return both.sum() >= FEW_LEVELS and correlation(first.values[both], second.values[both]) > 0.5
+
+
+def _one_endpoint(
+    table: CleanTable, time: Column, events: Sequence[Column]
+) -> tuple[Column, Column | None]:
+    """The time with the likeliest event that is its own, or else the first event with its time."""
+    numbers, own_time = table.number_columns(WIDE), time
+    for event in events[:3]:
+        happened = _happened(event)
+        others = [column for column in numbers if column.name not in (time.name, event.name)]
+        found = None if happened is None else mismatch(others, time.values, happened)
+        if found is None:
+            return time, event
+        if event is events[0]:
+            own_time = table.column(found[0].name)
+    return own_time, events[0] if events else None
+
+
+def _entry(table: CleanTable, time: Column) -> str | None:
+    named = [c for c in table.number_columns(WIDE) if has_entry_name(c.name) and c is not time]
+    return next(iter(find_entries(named, time.values)), None)
 
 
 def _fills_gaps(main: Column, fallback: Column) -> bool:

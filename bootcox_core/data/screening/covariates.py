@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootcox_core.base.messages import quote
-from bootcox_core.base.notes import Note, Remedy, warning
+from bootcox_core.base.notes import Note, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.dates import number_as_date
 from bootcox_core.data.columns.summaries import Summary, summarise
-from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.design.missing import drops_rows
 from bootcox_core.data.outcome.rows import Outcome
 from bootcox_core.data.roles import (
@@ -22,20 +22,22 @@ from bootcox_core.data.roles import (
     Cast,
     cast_of,
     check_roles,
-    leaving_out,
+    leave_out,
     playing,
     ruled_out,
 )
 from bootcox_core.data.screening.copies import find_copies
+from bootcox_core.data.screening.disguises import LEAK, NESTED, nested_note, outcome_in_disguise
 from bootcox_core.data.screening.identifiers import is_identifier
 from bootcox_core.data.screening.leaks import leak_reason
 
 CONSTANT = "constant in the analysed rows"
 MOST_DEFAULT_CATEGORIES = 50
-_WIDE = 200  # columns; among so many, only a name or 1, 2, 3… marks an identifier
 # If complete cases would keep less than the first share of the rows, the emptiest columns go
 # until they keep the second.
 _TOO_FEW_ROWS, _ENOUGH_ROWS = 0.5, 0.75
+
+
 _DATE_NAME = re.compile(r"date\b|\b(dob|dt|datum|fecha)\b")
 
 
@@ -70,18 +72,22 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
     summary_of = dict(
         zip(column_of, summarise(cut, outcome.time, outcome.event.astype(float)), strict=True)
     )
-    notes = []
+    unsuitable = {}
     for name, uncut in zip(names, whole, strict=False):
         column, summary = column_of[name], summary_of[name]
         if reason := _unusable(column, summary, choices):
             reasons[name] = reason
-        elif reason := _unsuitable(uncut, column, summary, choices, outcome, len(names) > _WIDE):
-            if name not in asked:
-                reasons[name] = reason
-            else:
-                text = f"Check {quote(name)}, used as you asked, though it is {reason}."
-                remedy = Remedy(f"Leave out {quote(name)}", leaving_out(choices, name))
-                notes.append(warning("unsuitable_covariate", text, remedy))
+        elif reason := _unsuitable(uncut, column, summary, choices, outcome, len(names) > WIDE):
+            unsuitable[name] = reason
+    usable = [column_of[name] for name in names if name not in reasons]
+    related, doubts = outcome_in_disguise(usable, summary_of, unsuitable, choices, outcome)
+    notes = []
+    for name, reason in (related | unsuitable).items():
+        if name not in asked:
+            reasons[name] = reason
+        else:
+            text = f"Check {quote(name)}, used as you asked, though it is {reason}."
+            notes.append(warning("unsuitable_covariate", text, leave_out(choices, name)))
 
     if choices.covariates is None:
         apart = playing(cast, "needed", "left_out_as")
@@ -92,9 +98,12 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
         reasons |= {c.name: f"a copy of {quote(copies[c.name])}" for c in free if c.name in copies}
         gappy = [c for c in free if summary_of[c.name].missing and c.name not in reasons]
         reasons |= _too_costly(gappy, required, choices, len(outcome.rows))
+    kept = [name for name in names if name not in reasons]
+    notes += [doubts[name] for name in kept if name in doubts]
+    notes += [nested_note(name, kept) for name, why in reasons.items() if why == NESTED]
     return Screening(
         cast=cast,
-        covariates=[column_of[name] for name in names if name not in reasons],
+        covariates=[column_of[name] for name in kept],
         needed=[column_of[name] for name in needed],
         left_out=[(name, reasons[name]) for name in offered if name in reasons],
         notes=notes,
@@ -126,12 +135,13 @@ def _unsuitable(
     if column.kind == "date" or (column.kind == "numeric" and _is_numeric_date(column, summary)):
         return "a date"
     may_be_row_number = summary.high - summary.low == rows - 1
-    if is_identifier(uncut, among_many=is_wide and not may_be_row_number):
+    among_many = is_wide and not may_be_row_number
+    if column.name == outcome.identifier or is_identifier(uncut, among_many=among_many):
         return "an identifier"
     if column.kind == "categorical" and (reason := _too_many_categories(column, choices)):
         return reason
     if reason := leak_reason(column, summary, outcome.time, outcome.event):
-        return f"a likely leak of the outcome, as {reason}"
+        return f"{LEAK} {reason}"
     missing = summary.missing - (column.stray.counts().sum() if column.stray else 0)
     return "mostly empty" if missing > rows / 2 else None
 

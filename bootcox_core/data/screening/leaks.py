@@ -1,7 +1,8 @@
 """Columns that are only known once the outcome is: other endpoints, the cause of death.
 
 A strong predictor is no leak. The data alone convicts a column only if it fixes the outcome
-(nearly) exactly; anything weaker needs a telling name or telling categories as well.
+(nearly) exactly, for all rows or for its positive ones. Anything weaker needs a telling name or
+telling categories as well.
 """
 
 import math
@@ -11,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.chance import log_ways
 from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import Summary, correlation
-from bootcox_core.data.outcome.events import ALIVE, DEAD
+from bootcox_core.data.outcome.events import ALIVE, DEAD, is_yes
 
 _SPAN = r"(time|days?|weeks?|months?|years?|yrs?|date|status|event|flag|ind|indicator|cens\w*)"
 _ENDPOINT = r"(os|dfs|pfs|rfs|dss|efs|dmfs|mfs|pfi|dfi|css|bcss|ttp|ttr|fu|surv)"
@@ -72,6 +74,21 @@ def all_event_category(column: Column, event: Bools) -> str | None:
     return column.labels[groups[0] - 1] if groups else None
 
 
+def is_nested_event(column: Column, summary: Summary, event: Bools) -> bool:
+    """Whether a yes-or-no column is positive only among the events, as death in hospital is."""
+    if column.kind == "numeric":
+        if (summary.low, summary.high) != (0, 1) or summary.with_event <= 0:
+            return False
+        positive = column.values > 0
+    else:
+        meanings = [is_yes(label) for label in column.labels]
+        if len(meanings) != 2 or set(meanings) != {True, False}:
+            return False
+        positive = column.values == meanings.index(True)
+    is_nested = event[positive].all() and event.mean() ** positive.sum() < _BY_CHANCE
+    return bool(is_nested) and not _BASELINE_NAME.search(words(column.name))
+
+
 def _telling_name(name: str) -> str:
     """The name as words, or nothing if it cannot be that of an outcome."""
     spoken = words(name) if _HINT.search(name.lower()) else ""
@@ -98,8 +115,7 @@ def _all_event_groups(rows: Ints, events: Ints) -> list[int]:
 
 def _is_beyond_chance(rows: int, chosen: int) -> bool:
     """Whether picking just the right `chosen` of `rows` cannot be luck, even among many columns."""
-    ways = math.lgamma(rows + 1) - math.lgamma(chosen + 1) - math.lgamma(rows - chosen + 1)
-    return ways > -math.log(_BY_CHANCE**1.5)
+    return log_ways(rows, chosen) > -math.log(_BY_CHANCE**1.5)
 
 
 def _only_filled_for_one_outcome(missing: Bools, event: Bools) -> bool:
@@ -118,7 +134,10 @@ def _groups_leak(groups: Ints, name: str, time: Floats, event: Bools) -> str | N
         return "it gives the event away"
     if name and _ENDING_NAME.search(name):
         return "its name says that it is another endpoint"
-    for group in _all_event_groups(rows, events):
+    all_event = _all_event_groups(rows, events)
+    if rows[all_event].sum() >= 0.8 * total_events and _is_beyond_chance(total, minority):
+        return "it gives the event away"
+    for group in all_event:
         if name and (_STATUS_NAME.fullmatch(name) or _VAGUE_NAME.search(name)):
             return "it is a status that only patients with the event have"
         inside = groups == group

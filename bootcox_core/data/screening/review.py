@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from bootcox_core.base.arrays import Bools, Floats
-from bootcox_core.base.messages import count, listing, quote
-from bootcox_core.base.notes import Note, Remedy, warning
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.messages import count, quote, quotes, setting
+from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
+from bootcox_core.data.columns.table import WIDE, CleanTable
+from bootcox_core.data.outcome.direction import looks_censored
+from bootcox_core.data.outcome.events import means_event
 from bootcox_core.data.outcome.rows import Outcome, describe_dropped
-from bootcox_core.data.roles import leaving_out
+from bootcox_core.data.roles import leave_out
+from bootcox_core.data.screening.dependence import determined_variables
+from bootcox_core.data.screening.endpoints import mismatch
 from bootcox_core.data.screening.leaks import all_event_category
+from bootcox_core.data.screening.oddities import odd_numbers
+from bootcox_core.data.screening.spans import find_entries
 
 FEW_COHORT_EVENTS = 20
-_USUAL_MISSING_CODES = (-9999, -999, -99, -9, 999, 9999, 99999)
 
 
 def outcome_notes(outcome: Outcome, time: Floats, event: Bools) -> Iterator[Note]:
@@ -36,36 +40,77 @@ def outcome_notes(outcome: Outcome, time: Floats, event: Bools) -> Iterator[Note
         yield warning("no_censoring", text)
 
 
-def covariate_doubts(
-    columns: Sequence[Column],
-    ranges: Sequence[tuple[float, float]],
-    event: Bools,
-    choices: DataChoices,
-) -> Iterator[Note]:
-    coded = []
-    for column, extremes in zip(columns, ranges, strict=True):
-        if column.kind != "numeric":
-            if label := all_event_category(column, event):
-                yield warning(
-                    "all_event_category",
-                    f"Every patient with {quote(column.name)} = {quote(label)} had the event. "
-                    "Check that this was known when follow-up began.",
-                    Remedy(f"Leave out {quote(column.name)}", leaving_out(choices, column.name)),
-                )
-            continue
-        for code in extremes:
-            if code in _USUAL_MISSING_CODES and _stands_apart(column.values, code):
-                coded.append(f"{code:g} in {quote(column.name)}")
-    if coded:
-        yield warning(
-            "missing_code",
-            f"Check {listing(coded)}: used as a number, but far from the other values. "
-            "If it is a code for missing, empty those cells.",
+def coding_doubts(outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
+    """Whether the event is the right way round."""
+    coding = outcome.coding
+    if coding.censored and choices.event is not None:
+        changes = {"event_value": list(coding.censored), "censored_value": list(coding.event)}
+        swap = Remedy(f"Make {quotes(coding.censored, 2)} the event", changes)
+        meanings = [
+            {means_event(label) for label in own} for own in (coding.event, coding.censored)
+        ]
+        label = quote(outcome.event_label)
+        if meanings[0] == {False} and True in meanings[1]:
+            text = f"The event is {label}, which seems to mean that it did not happen."
+            yield serious("reversed_event", text, swap)
+        elif meanings[0] != {True} and looks_censored(_followed(outcome), outcome.event):
+            text = (
+                f"The events ({label}) hold the longest follow-up and nearly no early times, as "
+                "survivors do. Check that the coding is not the other way round."
+            )
+            yield serious("reversed_event", text, swap)
+
+
+def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
+    """What the table's other columns say of the time, be they covariates or not."""
+    if choices.time is None or choices.event is None:
+        return
+    others = [c for c in table.number_columns(WIDE) if c.name not in outcome.columns]
+    if len(outcome.rows) < table.rows:
+        others = [column.take(outcome.rows) for column in others]
+    entries = find_entries(others, outcome.time) if outcome.entry is None else []
+    for name in entries[:1]:
+        text = (
+            f"{quote(name)} is always below the follow-up time, like an entry time. If patients "
+            "came under observation only then, the result is biased until you name it in "
+            f"{setting('entry')}."
         )
+        yield serious(
+            "likely_entry", text, Remedy(f"Use {quote(name)} as the entry time", {"entry": name})
+        )
+    if found := mismatch(others, outcome.time, outcome.event):
+        twin, events = found
+        text = (
+            f"The event in {quote(choices.event)} seems to belong to the time in "
+            f"{quote(twin.name)}, not to {quote(outcome.time_label)}. Check that the time and the "
+            "event are of one endpoint."
+        )
+        remedies = [Remedy(f"Use {quote(twin.name)} as the time", {"time": twin.name})]
+        blank: dict[str, list[str]] = {
+            "event_value": [],
+            "censored_value": [],
+            "excluded_value": [],
+        }
+        remedies += [
+            Remedy(f"Use {quote(x)} as the event", {"event": x, **blank}) for x in events[:1]
+        ]
+        yield serious("other_endpoint", text, *remedies)
 
 
-def _stands_apart(values: Floats, code: float) -> bool:
-    others = values[values != code]
-    if not len(others):
-        return False
-    return bool(others.min() >= 0 if code < 0 else code - others.max() > np.ptp(others))
+def _followed(outcome: Outcome) -> Floats:
+    return outcome.time if outcome.entry is None else outcome.time - outcome.entry
+
+
+def covariate_doubts(
+    columns: Sequence[Column], event: Bools, row_numbers: Ints, choices: DataChoices
+) -> Iterator[Note]:
+    yield from odd_numbers(columns, row_numbers, choices)
+    yield from determined_variables(columns, choices)
+    for column in columns:
+        if column.kind != "numeric" and (label := all_event_category(column, event)):
+            yield warning(
+                "all_event_category",
+                f"Every patient with {quote(column.name)} = {quote(label)} had the event. "
+                "Check that this was known when follow-up began.",
+                leave_out(choices, column.name),
+            )

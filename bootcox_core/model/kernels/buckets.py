@@ -19,16 +19,19 @@ class Buckets(NamedTuple):
     events: Floats  # (buckets,), events in each bucket
     starts: Ints  # (strata + 1,), each stratum's first bucket
     efron: bool
+    # (n,), twice the last bucket that a row misses by entering late, or 0. Empty: none does.
+    entry: NDArray[np.uint32]
 
 
 @kernel
-def buckets_from_slots(slot: NDArray[np.uint32], starts: Ints, efron: bool) -> Buckets:
-    events = np.empty(starts[-1])
+def with_slots(like: Buckets, slot: NDArray[np.uint32]) -> Buckets:
+    """Another outcome on the same buckets."""
+    events = np.empty(like.starts[-1])
     for bucket in range(events.size):
         events[bucket] = 0.0
     for i in range(slot.size):
         events[slot[i] >> 1] += slot[i] & 1
-    return Buckets(slot, events, starts, efron)
+    return Buckets(slot, events, like.starts, like.efron, like.entry)
 
 
 @in_place
@@ -68,4 +71,4 @@ def sort_into_buckets(
     slot = np.empty(n, np.uint32)
     for row in range(n):
         slot[row] = 2 * (starts[strata[row]] + rank[row] - 1) + event[row] if rank[row] else 0
-    return buckets_from_slots(slot, starts, efron)
+    return with_slots(Buckets(slot, latest, starts, efron, slot[:0].copy()), slot)

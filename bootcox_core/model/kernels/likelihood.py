@@ -23,6 +23,7 @@ from bootcox_core.model.kernels.matrix import (
 )
 
 SMALLEST_RISK = 1e-200  # a risk set this far below the largest risk is beyond double precision
+CANCELLATION = 1e-10  # a risk set this small beside what was subtracted keeps only six digits
 ONE = np.uint64(1)  # an unsigned index needs no check for counting from the end
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
@@ -34,6 +35,7 @@ class Work(NamedTuple):
     risk: Floats  # (n,), exp(eta - max eta)
     scratch: Floats  # (n,)
     sums: Floats  # (slots,), risk in each slot
+    late: Floats  # (slots,), risk in each entry slot; empty without delayed entry
     hazard: Floats  # (slots,), a row's expected events per unit of its risk: H of (3)
     # (buckets, 4). With f the share of the tied events that Efron takes out of the risk set and
     # q the share of the risk that remains: 1 / total risk, and A, B and C of (7).
@@ -47,6 +49,7 @@ def new_work(buckets: Buckets) -> Work:
         np.empty(n),
         np.empty(n),
         np.empty(2 * n_buckets),
+        np.empty(2 * n_buckets if buckets.entry.size else 0),
         np.empty(2 * n_buckets),
         np.empty((n_buckets, 4)),
     )
@@ -72,17 +75,20 @@ def _exponentiate(values: Floats, shift: float) -> None:
 def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
     """Fill the hazards and moments, and return the sum of the log denominators (1)."""
     events, starts = buckets.events, buckets.starts
-    sums, hazard, moments = work.sums, work.hazard, work.moments
+    sums, late, hazard, moments = work.sums, work.late, work.hazard, work.moments
     log_sum, product = 0.0, 1.0  # a logarithm is slow, so denominators are multiplied up first
     hazard[0] = hazard[1] = 0.0
     for stratum in range(starts.size - 1):
-        at_risk = 0.0
+        at_risk, least = 0.0, SMALLEST_RISK
         for back in range(starts[stratum + 1] - starts[stratum]):
             k = np.uint64(starts[stratum + 1] - 1 - back)
             censored, failing = k + k, k + k + ONE
             at_risk += sums[censored] + sums[failing]
+            if late.size:  # (12)
+                at_risk -= late[censored]
+                least += CANCELLATION * late[censored]
             tied = events[k]
-            if tied > 0.0 and not at_risk > SMALLEST_RISK:
+            if tied > 0.0 and not at_risk > least:
                 return np.inf
             reciprocal = 1.0 / at_risk if tied > 0.0 else 0.0
             # Efron's terms reduce to five scalars per time, not a vector per event.
@@ -136,6 +142,11 @@ def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, wor
     multiply(x, columns, beta, risk)
     largest, event_sum = _largest_and_event_sum(risk, slot)
     _exponentiate(risk, largest)
+    for at in range(work.late.size):
+        work.late[at] = 0.0
+    for i in range(buckets.entry.size):
+        risk[i] *= slot[i] > 0
+        work.late[buckets.entry[i]] += risk[i]
     for at in range(sums.size):
         sums[at] = 0.0
     for i in range(risk.size):
@@ -149,6 +160,8 @@ def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floa
     slot, risk, hazard, residual = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         residual[i] = (slot[i] & 1) - risk[i] * hazard[slot[i]]
+    for i in range(buckets.entry.size):
+        residual[i] += risk[i] * hazard[buckets.entry[i]]
     cross(x, columns, residual, gradient)
 
 
@@ -175,6 +188,10 @@ def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) ->
     for a in range(columns.size):
         for at in range(sums.size):
             sums[at] = 0.0
+        if buckets.entry.size:
+            add_by_slot(x, columns[a], work.risk, buckets.entry, sums)
+            for at in range(sums.size):
+                sums[at] = -sums[at]
         add_by_slot(x, columns[a], work.risk, buckets.slot, sums)
         for stratum in range(starts.size - 1):
             at_risk = 0.0
@@ -194,6 +211,8 @@ def information(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Float
     slot, risk, hazard, expected = buckets.slot, work.risk, work.hazard, work.scratch
     for i in range(risk.size):
         expected[i] = risk[i] * hazard[slot[i]]
+    for i in range(buckets.entry.size):
+        expected[i] = risk[i] * max(hazard[slot[i]] - hazard[buckets.entry[i]], 0.0)
     result = weighted_gram(x, columns, expected)
     factors = _risk_set_factors(x, columns, buckets, work)
     means = zero_matrix(factors.shape[0], factors.shape[0])

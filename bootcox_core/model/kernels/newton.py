@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.buckets import Buckets, buckets_from_slots, count_events
+from bootcox_core.model.kernels.buckets import Buckets, count_events, with_slots
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, pasted
 from bootcox_core.model.kernels.likelihood import (
     Work,
@@ -143,7 +143,7 @@ def _set_aside_eventless(x: Matrix, columns: Ints, buckets: Buckets, estimate: F
             estimate[a] = -x.height[column] * np.inf if at_risk else np.nan
             for at in range(x.starts[column], stop):
                 slot[x.rows[at]] = 0
-    return buckets_from_slots(slot, buckets.starts, buckets.efron) if found else buckets
+    return with_slots(buckets, slot) if found else buckets
 
 
 @inner
@@ -238,6 +238,6 @@ def fit_outcomes(
     values = np.empty(slots.shape[0])
     for r in range(values.size):
         copy_into(betas[r], start)
-        buckets = buckets_from_slots(slots[r], like.starts, like.efron)
+        buckets = with_slots(like, slots[r])
         values[r] = _fit(x, columns, buckets, betas[r], guide, estimates[r], errors[r])
     return estimates, errors, betas, values

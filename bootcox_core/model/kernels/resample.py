@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.jit import inner, kernel
 
+_JUST_ABOVE = 1.0 + 1e-15
+
 
 class Hazard(NamedTuple):
     """Step cumulative hazards, one per group, end to end from index 1, and each row's own part."""
@@ -17,6 +19,7 @@ class Hazard(NamedTuple):
     starts: Ints  # (groups + 1,)
     group: Ints  # (n,)
     inverse_risk: Floats  # (n,), 1 / exp(eta), finite
+    passed: Floats  # (n,), the cumulative hazard at each row's entry; empty without delayed entry
 
 
 class World(NamedTuple):
@@ -24,7 +27,8 @@ class World(NamedTuple):
     censoring: Hazard  # each group ends with an infinite step at its largest observed time
     alone: Bools  # for each of those steps, whether a single event made it
     after_censoring: Floats  # for each censoring step, the next number above its time
-    first_missed: Ints  # and the first bucket after it; empty with more than one stratum
+    first_missed: Ints  # and the first bucket after it; empty with strata or delayed entry
+    entry: Floats  # (n,), where the censoring times count from; empty: from 0
 
 
 @inner
@@ -55,7 +59,15 @@ def _find_steps(hazard: Hazard, exponentials: Floats) -> Ints:
     targets, inverse_risk = np.empty(exponentials.size), hazard.inverse_risk
     for i in range(targets.size):
         targets[i] = exponentials[i] * inverse_risk[i]
+    for i in range(hazard.passed.size):  # (13), and above the entry whatever the rounding
+        targets[i] = max(targets[i] + hazard.passed[i], hazard.passed[i] * _JUST_ABOVE)
     return _count_below(hazard.cumulative, hazard.starts, hazard.group, targets)
+
+
+@inner
+def _end_of_follow_up(entry: float, followed: float) -> float:
+    """Rounded up, so that a row censored at an event time is at risk then."""
+    return (entry + followed) * (1.0 + 1e-11)
 
 
 @kernel
@@ -80,8 +92,13 @@ def draw_times(world: World, exponentials: Floats, untied: bool) -> tuple[Floats
                     before = hazard.cumulative[step - 1] if later else 0.0
                     gap = moment - hazard.time[step - 1] if later else moment or 1.0
                     left = hazard.cumulative[step] - exponentials[r, 0, i] * hazard.inverse_risk[i]
+                    if world.entry.size:
+                        gap, left = min(gap, moment - world.entry[i]), left - hazard.passed[i]
                     moment -= gap * left / (hazard.cumulative[step] - before)
             end = world.censoring.time[censoring[i]]
+            if world.entry.size:
+                moment = max(moment, world.entry[i] * _JUST_ABOVE)
+                end = _end_of_follow_up(world.entry[i], end)
             time[r, i], event[r, i] = min(moment, end), moment <= end
     return time, event
 
@@ -105,9 +122,14 @@ def draw_slots(world: World, exponentials: Floats) -> NDArray[np.uint32]:
             ends = np.empty(strata.size)
             for i in range(strata.size):
                 ends[i] = world.after_censoring[censoring[i]]
+            for i in range(world.entry.size):
+                end = _end_of_follow_up(world.entry[i], world.censoring.time[censoring[i]])
+                ends[i] = np.nextafter(end, np.inf)
             reached = _count_below(world.events.time, starts, strata, ends)
         for i in range(strata.size):
             last = reached[i] - 1
             slot = 2 * min(failure[i], last) + (failure[i] <= last)
             slots[r, i] = slot * (last >= starts[np.uint64(strata[i])])
+        for i in range(world.entry.size):
+            slots[r, i] *= world.events.time[slots[r, i] >> 1] > world.entry[i]
     return slots

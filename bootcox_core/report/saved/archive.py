@@ -41,7 +41,8 @@ Options = TypeVar("Options")
 
 
 class Writer:
-    def __init__(self) -> None:
+    def __init__(self, *, holds_rows: bool) -> None:
+        self.holds_rows = holds_rows
         self._members: dict[str, bytes] = {}
 
     def add(self, name: str, content: bytes) -> str:

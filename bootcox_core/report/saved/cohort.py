@@ -42,7 +42,7 @@ def write_summary(summary: CohortSummary, file: Writer) -> Record:
         "event_label": summary.event_label,
         "strata": list(summary.strata_labels),
         "left_out": [{"column": name, "reason": why} for name, why in summary.left_out],
-        **write_notes(summary.notes),
+        **write_notes(summary.notes, file),
     }
 
 

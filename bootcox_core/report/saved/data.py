@@ -51,7 +51,7 @@ def write_data(analysis: Analysis, table: pd.DataFrame, file: Writer) -> Record:
         ) from error
     # Through the reader, as on opening: a file that would not open is never written.
     matching_cohort(analysis, read_file(content, "").table)
-    notes = write_notes(reader_notes(table))
+    notes = write_notes(reader_notes(table), file)
     return {"table": file.add("data", content), **notes, "notes": "\n".join(notes["notes"])}
 
 

@@ -27,7 +27,7 @@ def write_result(analysis: Analysis, file: Writer, folder: str) -> Record:
     settings = analysis.settings
     return {
         "settings": for_storage(settings.to_dict(), Settings().to_dict(), _FIRST_SETTINGS),
-        **write_notes(analysis.typed_notes),
+        **write_notes(analysis.typed_notes, file),
         "estimates": write_estimates(analysis.estimates, settings.level, file, folder),
     }
 

@@ -61,7 +61,7 @@ def check_save_destination(path: FilePath) -> None:
 
 def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
     """The file's content, with the data if `table` is given."""
-    analysis, file = contents.analysis, Writer()
+    analysis, file = contents.analysis, Writer(holds_rows=table is not None)
     record: Record = {
         "versions": dict(versions(analysis)),
         "source": cohort.write_source(contents.source),

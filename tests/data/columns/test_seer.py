@@ -80,10 +80,10 @@ def test_codes_belong_to_their_field(size, from_file):
     table = listing().rename(columns={SIZE: size}).assign(Weight=[99, 999, 70, 80] * 50)
     table.loc[:1, TIME] = ["9999", "Unknown"]
     table.loc[2:4, NODES] = ["95", "99", "90"]
-    table.loc[5:7, size] = ["990", "999", "989"]
+    table.loc[5:7, size] = ["401", "999", "400"]
     cohort = prepare(read_table(joined(csv_lines(table))) if from_file else table, OVERALL)
     assert cohort.flow.dropped == (("no follow-up time", 2), ("missing covariate values", 4))
-    assert cohort.variables[[NODES, size, "Weight"]].max().tolist() == [90, 989, 999]
+    assert cohort.variables[[NODES, size, "Weight"]].max().tolist() == [90, 400, 999]
     assert (cohort.variables[size] == 99).any()
     assert noted(cohort, NODES, "SEER code (95, 99)")
 

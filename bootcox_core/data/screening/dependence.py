@@ -1,0 +1,129 @@
+"""Variables that others determine, as T and N determine the stage."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.chance import log_ways
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.notes import Note, warning
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.column import FEW_LEVELS, Column
+from bootcox_core.data.columns.table import at_the_ends
+from bootcox_core.data.roles import leave_out
+
+Found = tuple[str, tuple[str, ...]]  # a variable, and those that determine it
+
+_COLUMNS_SEARCHED = 40  # of each sort: their pairs are tried against each of them
+_FIRST_ROWS = 128
+_MOST_LEVELS = 100
+_LOG_CHANCE = -21.0  # one in a billion, as some 30,000 combinations are tried
+_UNEXPLAINED = 1e-3  # a variance inflation of 1,000
+
+
+def determined_variables(columns: Sequence[Column], choices: DataChoices) -> Iterator[Note]:
+    """The columns are complete, and none is constant."""
+    columns = at_the_ends(columns, 4 * _COLUMNS_SEARCHED)
+    numeric = [column for column in columns if column.kind == "numeric"]
+    # Shuffled, so that the first rows settle most questions even in a sorted table.
+    order = np.random.default_rng(0).permutation(len(columns[0].values))
+    grouped = at_the_ends([c for c in columns if _has_few_levels(c, order)], _COLUMNS_SEARCHED)
+    names = [column.name for column in grouped]
+    codes = [pd.factorize(c.values)[0].astype(np.int16)[order] for c in grouped]
+    measured = at_the_ends([c for c in numeric if c.name not in names], _COLUMNS_SEARCHED)
+    explained: set[str] = set()
+    for name, others in (
+        *_by_groups(names, np.array(codes)),
+        *_by_cuts(names, codes, measured, order),
+        *_by_sums(at_the_ends(numeric, _COLUMNS_SEARCHED)),
+    ):
+        if explained.isdisjoint([name, *others]):
+            explained.add(name)
+            text = (
+                f"{quote(name)} is determined by {quotes(others)}. Side by side they share one "
+                "effect, so each can look weaker than it is."
+            )
+            remedies = [leave_out(choices, own) for own in (name, *others[: len(others) == 1])]
+            yield warning("determined", text, *remedies)
+
+
+def _has_few_levels(column: Column, order: Ints) -> bool:
+    if column.kind != "numeric":
+        return len(column.labels) <= _MOST_LEVELS
+    return all(
+        len(pd.unique(column.values[rows])) <= FEW_LEVELS for rows in (order[:50], slice(None))
+    )
+
+
+def _by_groups(names: Sequence[str], codes: Ints) -> Iterator[Found]:
+    """Variables that are constant within the groups of one or two others. Later ones come first."""
+    if len(names) < 2:
+        return
+    rows, levels = codes.shape[1], codes.max(axis=1) + 1
+    agreeing = np.array([np.log(((np.bincount(own) / rows) ** 2).sum()) for own in codes])
+    possible = agreeing * rows < _LOG_CHANCE
+    for size in (1, 2):
+        found = []
+        for sources in combinations(range(len(names)), size):
+            targets = possible.copy()
+            targets[list(sources)] = False
+            left, used = np.flatnonzero(targets), _FIRST_ROWS // 8
+            while len(left) and used < rows:
+                used *= 8
+                groups = codes[sources[0], :used] * levels[sources[-1]] + codes[sources[-1], :used]
+                example = np.zeros(groups.max() + 1, np.int64)
+                example[groups] = np.arange(len(groups))
+                values = codes[left, :used]
+                left = left[(values[:, example[groups]] == values).all(axis=1)]
+            if len(left) and used >= rows > _FIRST_ROWS // 8:
+                free = rows - np.count_nonzero(np.bincount(groups))
+                found += [
+                    (at, sources) for at in left.tolist() if agreeing[at] * free < _LOG_CHANCE
+                ]
+        for at, sources in sorted(found, key=lambda pair: -pair[0]):
+            yield names[at], tuple(names[source] for source in sources)
+
+
+def _by_cuts(
+    names: Sequence[str], codes: Sequence[Ints], measured: Sequence[Column], order: Ints
+) -> Iterator[Found]:
+    """Variables whose levels are ranges of a number, as age groups are."""
+    for column in measured:
+        first = column.values[order[:_FIRST_ROWS]]
+        for name, own in zip(names, codes, strict=True):
+            if _are_ranges(first, own[:_FIRST_ROWS]) and _are_ranges(column.values[order], own):
+                counts = np.sort(np.bincount(own))
+                if log_ways(len(own), int(counts[-1])) > -_LOG_CHANCE and counts[-2] >= 5:
+                    yield name, (column.name,)
+
+
+def _are_ranges(values: Floats, codes: Ints) -> bool:
+    low, high = np.full(_MOST_LEVELS, np.inf), np.full(_MOST_LEVELS, -np.inf)
+    np.minimum.at(low, codes, values)
+    np.maximum.at(high, codes, values)
+    used = np.argsort(low)[: np.isfinite(low).sum()]
+    return bool((high[used[:-1]] < low[used[1:]]).all())
+
+
+def _by_sums(columns: Sequence[Column]) -> Iterator[Found]:
+    """Numbers that are a weighted sum of earlier ones, such as shares that add up to 1."""
+    if len(columns) < 2:
+        return
+    x = np.array([column.values for column in columns])
+    x -= x.mean(axis=1, keepdims=True)
+    x /= abs(x).max(axis=1, keepdims=True)
+    gram = x @ x.T
+    gram /= np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))
+    basis = [0]
+    for at in range(1, min(len(columns), (x.shape[1] - FEW_LEVELS) // 2)):
+        weights = np.linalg.solve(gram[np.ix_(basis, basis)], gram[basis, at])
+        if 1 - weights @ gram[basis, at] > _UNEXPLAINED:
+            basis.append(at)
+        else:
+            yield (
+                columns[at].name,
+                tuple(columns[i].name for i in np.array(basis)[abs(weights) > 0.03]),
+            )

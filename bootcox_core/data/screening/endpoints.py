@@ -1,0 +1,70 @@
+"""Second endpoints, told by their values.
+
+The time to relapse equals the time to death or censoring unless the patient relapsed. So two such
+columns often agree, and the rows in which one is shorter all have that one's event.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.chance import chance_of_at_least
+from bootcox_core.data.columns.column import FEW_LEVELS, Column
+
+
+@dataclass(frozen=True, eq=False)
+class Twin:
+    """Another endpoint's time."""
+
+    name: str
+    is_earlier: bool
+    differs: Bools
+
+    def is_explained_by(self, event: Bools, least: float = 0.95) -> bool:
+        """Whether this is the event of the earlier of the two times."""
+        share = event[self.differs].mean()
+        if share < least:
+            return False
+        hits, drawn = int(event[self.differs].sum()), int(self.differs.sum())
+        return chance_of_at_least(hits, drawn, int(event.sum()), len(event)) < 1e-4
+
+    def events_among(self, columns: Sequence[Column]) -> list[str]:
+        """The two-valued columns that can be the event of the earlier time."""
+        some = np.flatnonzero(self.differs)[:25]
+        return [
+            column.name
+            for column in columns
+            if self.is_explained_by(column.values == np.sort(column.values[some])[len(some) // 2])
+            and len(pd.unique(column.values[~column.missing])) == 2
+        ]
+
+
+def find_twins(columns: Sequence[Column], time: Floats) -> Iterator[Twin]:
+    for column in columns:
+        same = column.values == time
+        if column.kind != "numeric" or same.sum() < max(len(time) / 5, FEW_LEVELS):
+            continue
+        earlier, later = column.values < time, column.values > time
+        differs = earlier if earlier.sum() > later.sum() else later
+        is_one_sided = differs.sum() >= max(0.95 * (earlier | later).sum(), FEW_LEVELS)
+        if is_one_sided and len(pd.unique(time[same])) >= FEW_LEVELS:
+            yield Twin(column.name, differs is earlier, differs)
+
+
+def mismatch(
+    columns: Sequence[Column], time: Floats, event: Bools
+) -> tuple[Twin, list[str]] | None:
+    """If the event seems to belong to a twin: that twin, and the likely events of `time`."""
+    twins = list(find_twins(columns, time))
+    if any(twin.is_explained_by(event, 0.9) and not twin.is_earlier for twin in twins):
+        return None
+    for twin in twins:
+        others = twin.events_among(columns)
+        if twin.is_earlier and twin.is_explained_by(event, 0.98) and not others:
+            return twin, []
+        if not twin.is_earlier and others:
+            return twin, others
+    return None
