@@ -18,16 +18,15 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 RECEIPT = ENVIRONMENT / "bootcox-installed"
-SUPPORTED = ((3, 12), (3, 11))
+SUPPORTED = ((3, 13), (3, 12), (3, 11))
 
 GET_PYTHON = "Install Python 3.12 from python.org, and run this command with it."
 INSTALL_FAILED = """
 BootCox could not be installed; the installer's own message is above. The usual causes:
 
 - No internet connection, or a proxy that blocks the download of Python packages.
-- The message names "ecos" or "scikit-survival". Where ecos has no ready-made build, as on
-  Apple Silicon and on Python 3.13 or later, it needs a C compiler. On a Mac, run
-  "xcode-select --install". Elsewhere, delete the .venv folder and use Python 3.11 or 3.12.
+- A package has no ready-made build for this Python or this computer. Delete the .venv folder,
+  and use Python 3.11, 3.12 or 3.13.
 - The disk is full: the packages need about 1.5 GB.
 
 Then run the same command again."""
@@ -53,7 +52,7 @@ def base_python() -> str:
         found = shutil.which(f"python{major}.{minor}")
         if found and works(found, "import venv"):
             return found
-    problem = f"BootCox is made for Python 3.11 and 3.12, and this is {version[0]}.{version[1]}."
+    problem = f"BootCox is made for Python 3.11 to 3.13, and this is {version[0]}.{version[1]}."
     if version < min(SUPPORTED):
         sys.exit(f"{problem} {GET_PYTHON}")
     say(f"{problem} Trying it anyway.")
@@ -80,11 +79,25 @@ def install(*, for_tests: bool) -> None:
     say(f"Installing BootCox into {ENVIRONMENT}. The first time, this takes a few minutes.")
     if not works(PYTHON):
         create_environment()
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
-    target = ".[test]" if for_tests else "."
-    if subprocess.run([*pip, "--editable", target], cwd=ROOT, stdout=sys.stderr).returncode:
-        sys.exit(INSTALL_FAILED)
+    pip_install("--editable", ".[test]" if for_tests else ".")
+    if not works(PYTHON, "import sksurv.datasets, sksurv.metrics"):
+        install_scikit_survival()
     RECEIPT.write_text(receipt)
+
+
+def pip_install(*arguments: str) -> None:
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
+    if subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit(INSTALL_FAILED)
+
+
+def install_scikit_survival() -> None:
+    """With all that it asks for but ecos, which only its SVMs use and which needs a compiler."""
+    pip_install("--no-deps", "scikit-survival>=0.25")
+    ask = "import importlib.metadata as m; print(*m.requires('scikit-survival'), sep='\\n')"
+    needs = subprocess.run([str(PYTHON), "-c", ask], capture_output=True, text=True).stdout
+    wanted = [x for x in needs.splitlines() if not x.startswith("ecos") and "extra ==" not in x]
+    pip_install("--no-warn-conflicts", *wanted)
 
 
 def hand_over(arguments: list[str]) -> None:

@@ -1,39 +1,26 @@
 """Confidence intervals for Cox models after lasso selection.
 
-The names here are the public interface. The submodules may change between releases.
+The names in `public.py` are the public interface. The submodules may change between releases.
 """
 
-from bootcox_core.analysis.comparison import compare_tuning
-from bootcox_core.analysis.pipeline import analyze
-from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import Settings
-from bootcox_core.analysis.stability import stability
-from bootcox_core.base.errors import Cancelled, DataError
-from bootcox_core.base.version import __version__
-from bootcox_core.data import EXAMPLES, DataChoices, read_table, suggest
-from bootcox_core.diagnostics.suite import diagnose
-from bootcox_core.report import Source, open_analysis, save_analysis, write_report
-from bootcox_core.simulation import simulate, simulate_grid, simulate_like
+from importlib import import_module as _import
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "EXAMPLES",
-    "Analysis",
-    "Cancelled",
-    "DataChoices",
-    "DataError",
-    "Settings",
-    "Source",
-    "__version__",
-    "analyze",
-    "compare_tuning",
-    "diagnose",
-    "open_analysis",
-    "read_table",
-    "save_analysis",
-    "simulate",
-    "simulate_grid",
-    "simulate_like",
-    "stability",
-    "suggest",
-    "write_report",
-]
+if TYPE_CHECKING:
+    from bootcox_core.public import *  # noqa: F403
+
+
+# Loaded on first use, so that the command can take over Ctrl+C before the slow imports.
+def __getattr__(name: str) -> object:
+    if name.startswith("_") and name not in ("__all__", "__version__"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    public = _import("bootcox_core.public")
+    globals().update({own: getattr(public, own) for own in ("__all__", *public.__all__)})
+    if name not in globals():
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    __getattr__("__all__")
+    return list(globals())

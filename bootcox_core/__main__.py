@@ -1,5 +1,17 @@
-"""`python -m bootcox_core` is `bootcox`."""
+"""Starts `bootcox`, as does `python -m bootcox_core`."""
 
-from bootcox_core.cli import main
+import os
+import signal
 
-main()
+
+def main() -> None:
+    # While libraries load, Ctrl+C would surface as a traceback of any kind.
+    usual = signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    from bootcox_core.cli import main as run
+
+    signal.signal(signal.SIGINT, usual)
+    run()
+
+
+if __name__ == "__main__":
+    main()

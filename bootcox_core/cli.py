@@ -1,12 +1,16 @@
 """The `bootcox` command."""
 
+import os
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
 import typer
 
-from bootcox_core.base.errors import DataError
+from bootcox_core.base.errors import OUT_OF_MEMORY, DataError
 from bootcox_core.commands.analyze import analyze_command
 from bootcox_core.commands.app import app_command
+from bootcox_core.commands.inspect import inspect_command
 from bootcox_core.commands.report import report_command
 from bootcox_core.commands.simulate import simulate_command
 from bootcox_core.commands.terminal import plain
@@ -14,6 +18,7 @@ from bootcox_core.commands.terminal import plain
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(app_command)
 app.command("analyze")(analyze_command)
+app.command("inspect")(inspect_command)
 app.command("report")(report_command)
 app.command("simulate")(simulate_command)
 
@@ -24,7 +29,26 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        app(prog_name="bootcox")
+        try:
+            app(prog_name="bootcox")
+        finally:
+            sys.stdout.flush()
     except DataError as error:
-        print(f"Error: {plain(error)}", file=sys.stderr)
-        sys.exit(2)
+        _fail(plain(error))
+    except MemoryError:
+        _fail(OUT_OF_MEMORY)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as error:
+        # Python would try to flush the rest again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        action = f"use {plain(error.filename)}" if error.filename else "write the output"
+        _fail(f"Cannot {action}: {error.strerror or error}.")
+
+
+def _fail(message: str) -> NoReturn:
+    with suppress(OSError):
+        print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -26,6 +26,7 @@ with page("Data", "Load a file or an example, and check how it was understood.")
     if data is not None:
         with st.container():
             overview.show_heading(session, data)
+            loading.offer_transposing(session, data)
             cohort = overview.cohort_or_problem(session, data)
             if cohort is not None:
                 overview.show_row_flow(cohort)

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from bootcox_core.dashboard.page import page, require_data
-from bootcox_core.dashboard.steps import covariates, finding, outcome, running
+from bootcox_core.dashboard.steps import covariates, finding, loading, outcome, review, running
 from bootcox_core.dashboard.widgets import guarded
 from bootcox_core.data import Cohort
 
 with page("Model", "Check the suggested outcome and covariates, then press Run.") as session:
     data = require_data(session)
+    before_running = st.container()
     finding.show_column_search(data)
     st.subheader("Outcome", anchor=False)
     controls, curve = st.columns([6, 5], gap="large")
@@ -17,12 +18,15 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
     prepared = running.settled_cohort(session, data) if found else None
     cohort = prepared if isinstance(prepared, Cohort) else None
 
+    with before_running:
+        loading.offer_transposing(session, data)
+        review.show_review(session, cohort)
     with st.container():
         if found and prepared:
             st.subheader("Covariates", anchor=False)
             with guarded():
                 covariates.show_covariates(session, data, cohort)
-            running.show_cohort_notes(session, found, prepared)
+            running.show_cohort_notes(session, prepared)
     st.subheader("Selection", anchor=False)
     running.show_tuning(session)
     with st.expander("Advanced"):

@@ -34,7 +34,7 @@ def test_it_installs_only_when_something_changed(installs, tmp_path):
 
 def test_a_failed_install_is_explained_and_tried_again(installs, tmp_path):
     (tmp_path / "offline").touch()
-    with pytest.raises(SystemExit, match="ecos"):
+    with pytest.raises(SystemExit, match="internet connection"):
         run.install(for_tests=False)
     (tmp_path / "offline").unlink()
     run.install(for_tests=False)
@@ -48,3 +48,18 @@ def test_an_old_python_is_explained_unless_a_supported_one_is_at_hand(installs, 
     monkeypatch.setattr(run.shutil, "which", {}.get)
     with pytest.raises(SystemExit, match=r"this is 3\.9\. Install Python 3\.12"):
         run.base_python()
+
+
+def test_scikit_survival_is_installed_without_ecos_where_it_is_missing(installs, monkeypatch):
+    asked, needs = [], 'ecos\njoblib\nscikit-learn<2\nsphinx; extra == "docs"\n'
+
+    def record(command, **_):
+        asked.extend([command[6:]] if "install" in command else [])
+        return subprocess.CompletedProcess(command, "import sksurv" in command[-1], needs)
+
+    monkeypatch.setattr(run.subprocess, "run", record)
+    run.install(for_tests=False)
+    assert asked[1:] == [
+        ["--no-deps", "scikit-survival>=0.25"],
+        ["--no-warn-conflicts", "joblib", "scikit-learn<2"],
+    ]

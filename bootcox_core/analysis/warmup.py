@@ -15,7 +15,7 @@ from bootcox_core.analysis.procedure import estimate
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner, available_cores
 from bootcox_core.inference.debiased import debias
-from bootcox_core.model.kernels.jit import CACHE_FOLDER
+from bootcox_core.model.kernels.cache import CACHE_FOLDER
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import draw_slots
 from bootcox_core.model.refit import NO_GUIDE
@@ -26,7 +26,7 @@ from bootcox_core.model.tuning import select
 from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
 
 STAGE = "Compiling (once after installing)"
-_COMPLETE = Path(CACHE_FOLDER) / "complete"
+_COMPLETE = CACHE_FOLDER and CACHE_FOLDER / "complete"
 _lock = threading.Lock()
 _done = threading.Event()
 
@@ -36,7 +36,7 @@ def is_warm() -> bool:
 
 
 def is_compiled() -> bool:
-    return _COMPLETE.exists()
+    return _COMPLETE is not None and _COMPLETE.exists()
 
 
 def warm_up() -> None:
@@ -44,11 +44,12 @@ def warm_up() -> None:
     with _lock:
         if _done.is_set():
             return
-        if not is_compiled() and _COMPLETE.parent.is_dir() and available_cores() > 1:
+        if _COMPLETE and not is_compiled() and available_cores() > 1:
             _compile_apart()
         estimate(_small_sample(), Settings(n_boot=10, methods=tuple(METHODS)), Runner(1))
-        with contextlib.suppress(OSError):  # a read-only install; numba then caches elsewhere
-            _COMPLETE.touch()
+        if _COMPLETE:
+            with contextlib.suppress(OSError):
+                _COMPLETE.touch()
         _done.set()
 
 
@@ -60,7 +61,10 @@ def _compile_apart() -> None:
     package_parent = Path(__file__).parents[2]
     command = [sys.executable, "-m", __name__]
     with contextlib.suppress(OSError):
-        children = [subprocess.Popen([*command, half], cwd=package_parent) for half in _HALVES]
+        children = [
+            subprocess.Popen([*command, half], cwd=package_parent, stderr=subprocess.DEVNULL)
+            for half in _HALVES
+        ]
         for child in children:
             child.wait()
 

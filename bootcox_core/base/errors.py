@@ -1,5 +1,7 @@
 """The exceptions that users are meant to see."""
 
+OUT_OF_MEMORY = "The computer ran out of memory. Use fewer rows, covariates or replicates."
+
 
 class DataError(ValueError):
     """A problem with the user's data or settings. The message names the cause and the remedy."""

@@ -14,8 +14,8 @@ from bootcox_core.commands.further import Further
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
 from bootcox_core.commands.printing import print_printout
 from bootcox_core.commands.terminal import Format
-from bootcox_core.data import DataChoices, ReadOptions, read_table
-from bootcox_core.report import Source
+from bootcox_core.data import DataChoices, ReadOptions
+from bootcox_core.report.source import read_with_source
 
 Text = str | None
 Texts = list[str] | None
@@ -121,14 +121,15 @@ def analyze_command(
     # Whatever can be refused is refused before the long work.
     settings, further = Settings(**flags_of(Settings)), Further(**flags_of(Further))
     outputs = Outputs(**flags_of(Outputs))
-    reading: dict[str, Any] = {**flags_of(ReadOptions), "dictionary": dictionary}
+    choices = DataChoices(**flags_of(DataChoices))
     with terminal.progress_bar() as progress:
-        table = read_table(file, **reading)
-        source = Source.from_file(file, **reading)
-        outputs.check(source, settings)
+        table, source = read_with_source(file, ReadOptions(**flags_of(ReadOptions)), dictionary)
+        outputs.check(source, choices, settings)
         further.check(shown=format is not Format.csv, kept=outputs.full_report or bool(save))
         options = flags_of(DataChoices) | flags_of(Settings)
         result = analyze(table, threads=threads, progress=progress, **options)
         printout = further.run(result, source, outputs.full_report, Runner(threads, progress))
-    print_printout(printout, format)
-    outputs.write(printout.contents, table)
+    try:
+        outputs.write(printout.contents, table)  # first, as `| head` ends the program early
+    finally:
+        print_printout(printout, format)

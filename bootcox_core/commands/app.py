@@ -18,6 +18,10 @@ def app_command(
         typer.Option(min=1, max=65535, help="Default: the first free one from 8501.", metavar="N"),
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A host name under which your proxy offers the app."),
+    ] = None,
 ) -> None:
     """Confidence intervals for Cox models after lasso selection.
 
@@ -26,7 +30,7 @@ def app_command(
     if context.invoked_subcommand is None:
         from bootcox_core.dashboard.server import serve
 
-        serve(ADDRESS, free_port(port), open_browser=not no_browser)
+        serve(ADDRESS, free_port(port), allow_host or [], open_browser=not no_browser)
 
 
 def free_port(wanted: int | None) -> int:

@@ -1,5 +1,6 @@
 """The files that `bootcox analyze` and `bootcox report` write."""
 
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
 from bootcox_core.commands.terminal import plain
+from bootcox_core.data import DataChoices
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
 from bootcox_core.report import (
     FULL_REPORTS,
@@ -40,19 +42,34 @@ class Outputs:
     def full_report(self) -> bool:
         return any(path.suffix.lower()[1:] in FULL_REPORTS for path in self.report or [])
 
-    def check(self, source: Source, settings: Settings) -> None:
+    def check(self, source: Source, choices: DataChoices, settings: Settings) -> None:
         for path in self.report or []:
-            check_destination(path, source=source)
-        if self.draws and check_destination(self.draws, source=source) != "csv":
+            check_destination(path, source=source, choices=choices)
+        if self.draws and check_destination(self.draws, source=source, choices=choices) != "csv":
             raise DataError("The bootstrap draws are written as CSV only. Name a .csv file.")
-        if self.draws and self.draws in (self.report or []):
-            raise DataError("--draws and --report name the same file. Give each its own.")
+        self._check_apart()
         if self.draws and not set(settings.methods) & set(BOOTSTRAP_METHODS):
             raise DataError("--draws needs a bootstrap method among the methods.")
         if self.save:
             check_save_destination(self.save)
         elif self.include_data:
             raise DataError("--include-data belongs to --save. Name the file to save.")
+
+    def _check_apart(self) -> None:
+        asked = [("--report", path) for path in self.report or []]
+        asked += [("--draws", self.draws)] if self.draws else []
+        asked += [("--save", self.save)] if self.save else []
+        taken: dict[str, tuple[str, str]] = {}
+        for flag, path in asked:
+            # Windows and macOS take names that differ in case for one file.
+            place, content = (
+                os.path.realpath(path.expanduser()).casefold(),
+                (flag, path.suffix.lower()),
+            )
+            if taken.setdefault(place, content) != content:
+                raise DataError(
+                    f"{flag} and {taken[place][0]} name the same file. Give each its own."
+                )
 
     def write(self, contents: Contents, table: pd.DataFrame | None = None) -> None:
         if self.save:

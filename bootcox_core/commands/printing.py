@@ -19,8 +19,10 @@ from bootcox_core.simulation.plan import METHOD_LABELS
 
 def print_printout(printout: Printout, format: Format) -> None:
     result, stability = printout.contents.analysis, printout.contents.stability
-    for part in (result, stability, printout.like):
+    terminal.print_notes(note for note in result.notes if note not in result.warnings)
+    for part in (stability, printout.like):
         terminal.print_notes(part.notes if part else [])
+    terminal.print_notes(result.warnings, "Warning")
     if format is Format.csv:
         terminal.print_csv(result.intervals)
     elif format is Format.json:

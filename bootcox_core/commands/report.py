@@ -35,6 +35,6 @@ def report_command(
         raise DataError("Name a file to write with --report, such as --report report.html.")
     opened, outputs = open_analysis(saved), Outputs(report, draws, per_sd)
     opened = replace(opened, analysis=opened.analysis.view(level=level, methods=methods or None))
-    outputs.check(opened.source, opened.analysis.settings)
+    outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)
     terminal.print_notes(opened.warnings)
     outputs.write(opened)

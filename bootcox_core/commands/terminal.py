@@ -53,9 +53,9 @@ def progress_bar() -> Iterator[Progress | None]:
         yield show
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Iterable[str], kind: str = "Note") -> None:
     for note in notes:
-        print(f"Note: {plain(note)}", file=sys.stderr)
+        print(f"{kind}: {plain(note)}", file=sys.stderr)
 
 
 def print_table(table: pd.DataFrame) -> None:

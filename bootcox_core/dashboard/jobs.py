@@ -130,6 +130,13 @@ class Jobs:
         if job := self._jobs.pop(name, None):
             job.cancel()
 
+    def cancel(self) -> None:
+        _cancel_each(self._jobs)
+
+    def clear(self) -> None:
+        for name in list(self._jobs):
+            self.discard(name)
+
     def collect(self) -> None:
         """Hand over the results of the jobs that have finished."""
         for name, job in list(self._jobs.items()):
@@ -144,5 +151,5 @@ def cancel_all() -> None:
 
 
 def _cancel_each(jobs: dict[str, Job]) -> None:
-    for job in jobs.values():
+    for job in list(jobs.values()):
         job.cancel()

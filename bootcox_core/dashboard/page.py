@@ -15,6 +15,7 @@ from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.memory import forget_gone_widgets
 from bootcox_core.dashboard.progress import show_job, show_running
+from bootcox_core.dashboard.reloading import reclaim_session
 from bootcox_core.dashboard.session import RUN, Session
 from bootcox_core.dashboard.startup import prepare_in_background
 from bootcox_core.dashboard.text import escape, plain_message
@@ -53,6 +54,8 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
     st.html(_STYLE)
     prepare_in_background()
     forget_gone_widgets()
+    with st.sidebar, st.container(key="unseen"):
+        reclaim_session()
     session = current_session()
     session.jobs.collect()
     with st.sidebar:
@@ -63,6 +66,7 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
         st.caption(lead)
     with st.container():
         _show_message(session)
+        _ask_before_replacing(session)
     with guarded(), suppress(_Gate):
         yield session
     with st.sidebar:
@@ -115,6 +119,27 @@ def _show_message(session: Session) -> None:
         show_error(message)
     elif message:
         st.success(plain_message(message), icon=":material/check:")
+
+
+def _ask_before_replacing(session: Session) -> None:
+    if session.pending is None:
+        return
+    what, action = session.pending
+
+    def answer(replace: bool) -> None:
+        session.pending = None
+        if replace:
+            attempt(action)
+
+    with st.container(border=True):
+        st.warning(
+            f"**Replace the current result?**  \n{escape(what)} discards it. To keep it, save it "
+            "on the Report page first.",
+            icon=":material/help:",
+        )
+        with st.container(horizontal=True):
+            st.button("Replace it", key="replace-work", on_click=answer, args=(True,))
+            st.button("Keep it", key="keep-work", on_click=answer, args=(False,))
 
 
 def _show_status(session: Session) -> None:

@@ -1,23 +1,37 @@
 """Starting Streamlit's server."""
 
+from collections.abc import Sequence
+
 from streamlit.web import cli
 
 from bootcox_core.dashboard.jobs import cancel_all
 from bootcox_core.dashboard.location import app_folder
 from bootcox_core.dashboard.startup import prepare_in_background
 
+_OWN_NAMES = ("127.0.0.1", "localhost")
 
-def serve(address: str, port: int, *, open_browser: bool) -> None:
-    """Blocks until Ctrl+C. These flags outrank Streamlit's environment variables and files."""
-    flags = {
-        "server.address": address,
-        "server.port": port,
-        "server.headless": not open_browser,
-        "browser.gatherUsageStats": False,
-        "global.developmentMode": False,
-        "logger.hideWelcomeMessage": True,
-    }
-    arguments = [f"--{name}={value}" for name, value in flags.items()]
+
+def server_flags(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> list[str]:
+    """They outrank Streamlit's environment variables and files, so the user's cannot undo them."""
+    flags = [
+        ("server.address", address),
+        ("server.port", port),
+        ("server.headless", not open_browser),
+        # No other site's page may use the app through the user's browser, under any name.
+        ("server.enableCORS", True),
+        ("server.corsAllowedOrigins", f"http://{address}:{port}"),
+        ("server.enableXsrfProtection", True),
+        *(("server.allowedHosts", host) for host in (*_OWN_NAMES, *hosts)),
+        ("browser.gatherUsageStats", False),
+        ("global.developmentMode", False),
+        ("logger.hideWelcomeMessage", True),
+    ]
+    return [f"--{name}={value}" for name, value in flags]
+
+
+def serve(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> None:
+    """Blocks until Ctrl+C. `hosts` are further names under which a proxy offers the app."""
+    arguments = server_flags(address, port, hosts, open_browser=open_browser)
     prepare_in_background()
     print(
         f"BootCox is at http://{address}:{port}\nKeep this window open. Ctrl+C stops it.",

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bootcox_core.analysis.methods import METHODS
@@ -10,6 +11,7 @@ from bootcox_core.analysis.pipeline import STAGE, analyze_cohort
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.dataset import Dataset, Upload, Value
 from bootcox_core.dashboard.jobs import Job, Jobs
 from bootcox_core.data import EXAMPLES, DataChoices, suggest_outcome
@@ -49,6 +51,9 @@ class Session:
         analysis: The last result, as computed. Pages show `shown` or `complete`.
         derived: Results worked out from `analysis`, by name. They are dropped with it.
         unread: A file that could not be read, and why.
+        pending: What would replace an unsaved result, in words, and the action that does so.
+        saved: The analysis that was last saved or opened.
+        page_state: What pages keep for themselves, by name.
         message: Shown once, at the top of the next page.
     """
 
@@ -60,6 +65,9 @@ class Session:
 
     def __init__(self) -> None:
         self.jobs = Jobs()
+        self.page_state: dict[str, Any] = {}
+        self.pending: tuple[str, Callable[[], None]] | None = None
+        self.saved: Analysis | None = None
         self.message: str | DataError | None = None
         self.analysis: Analysis | None = None
         self.derived: dict[str, Any] = {}
@@ -74,21 +82,55 @@ class Session:
             choices = example.choices if example else suggest_outcome(data.table)
         self._start_over(data, choices)
 
-    def read(self, upload: Upload) -> None:
+    def unless_unsaved(self, what: str, action: Callable[[], None]) -> None:
+        """Do what replaces the work now, or leave it `pending` if a result would be lost."""
+        if self.jobs.is_running(RUN) or self.analysis is not self.saved:
+            self.pending = (what, action)
+        else:
+            action()
+
+    def offer_example(self, data: Dataset, *, run: bool = False) -> None:
+        """As `unless_unsaved`, but one example gives way to another without a question."""
+
+        def take() -> None:
+            self.load(data)
+            if run:
+                self.run()
+
+        if self.data is not None and self.data.example is not None:
+            take()
+        else:
+            self.unless_unsaved("Loading the example", take)
+
+    def clear(self) -> None:
+        """Let go of everything."""
+        self.jobs.clear()
+        self.page_state.clear()
+        self._start_over(None, DataChoices())
+
+    def read(self, upload: Upload, *, ask: bool = False) -> None:
         """Load a file. If it cannot be read, it waits in `unread` and the current work stays.
 
         The choices and settings stay only when the same table is read in another way.
+        With `ask`, an unsaved result is replaced only once the user agrees.
         """
         try:
             data = Dataset.from_upload(upload)
-            if self.data is not None and data.is_rereading_of(self.data):
-                kept = self.settings, self.view
-                self.load(data, self.choices)
-                self.settings, self.view = kept
+            self.unread = None
+            if ask:
+                self.unless_unsaved(f"Loading {quote(upload.name)}", partial(self._take, data))
             else:
-                self.load(data)
+                self._take(data)
         except DataError as error:
             self.unread = (upload, copy.copy(error))
+
+    def _take(self, data: Dataset) -> None:
+        if self.data is not None and data.is_rereading_of(self.data):
+            kept = self.settings, self.view
+            self.load(data, self.choices)
+            self.settings, self.view = kept
+        else:
+            self.load(data)
 
     def restore(
         self,
@@ -101,6 +143,7 @@ class Session:
         self.settings = replace(analysis.settings, methods=tuple(METHODS))
         self.view = View(analysis.settings.level, analysis.settings.methods)
         self._adopt(analysis)
+        self.saved = analysis
         self.derived.update(derived or {})
 
     def change(self, **changes: Any) -> None:
@@ -159,6 +202,8 @@ class Session:
         """Whether the analysis was computed with other choices or settings than the current."""
         if self.analysis is None:
             return False
+        if self.data is not None and self.analysis.rows is None:
+            return True  # the data no longer gives its cohort
         used = replace(self.analysis.settings, level=self.settings.level, methods=tuple(METHODS))
         return (self.analysis.choices, used) != (self.choices, self.settings)
 
@@ -185,6 +230,8 @@ class Session:
         self.jobs.discard(RUN)
         self._adopt(None)
         self.data, self.choices, self.unread = data, choices, None
+        self.pending = self.saved = None
+        self.accepted: set[str] = set()  # the warnings that the user has decided to live with
         self.settings, self.view = Settings(methods=tuple(METHODS)), View()
 
     def _adopt(self, analysis: Analysis | None) -> None:

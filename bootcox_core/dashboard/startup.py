@@ -2,6 +2,7 @@
 
 import importlib
 import threading
+from contextlib import suppress
 
 _SLOW_LIBRARIES = ("sksurv.datasets", "lifelines", "plotly.graph_objects", "pyarrow.compute")
 _started = threading.Lock()
@@ -17,5 +18,6 @@ def _prepare() -> None:
     from bootcox_core.analysis.warmup import warm_up
 
     for library in _SLOW_LIBRARIES:
-        importlib.import_module(library)
+        with suppress(ImportError):  # whatever needs it says so
+            importlib.import_module(library)
     warm_up()

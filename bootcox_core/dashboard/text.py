@@ -10,6 +10,7 @@ _REPLACED_LATER = re.compile(
     r":(?=[\w+/-]+:|//|material)|www(?=\.)|@(?=\w)|(?<!\S)(?=(?:<->?|->|--|[<>~]=)(?!\S)).",
     re.IGNORECASE,
 )
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 _SPELLINGS = re.compile(r" \((?:\w+, )?--[a-z-]+\)")
 
 
@@ -25,3 +26,9 @@ def escape(text: object) -> str:
 def plain_message(message: object) -> str:
     """An error or a note as Markdown, without the spellings meant for the command line."""
     return escape(_SPELLINGS.sub("", str(message)))
+
+
+def without_setting(message: str) -> str:
+    """Without the last sentence if it names a setting, for where a button sets that."""
+    *facts, last = _SENTENCE_END.split(message)
+    return " ".join(facts) if facts and _SPELLINGS.search(last) else message

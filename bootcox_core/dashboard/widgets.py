@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from bootcox_core.base.errors import DataError
+from bootcox_core.base.errors import OUT_OF_MEMORY, DataError
 from bootcox_core.base.notes import Note, warnings_among
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.session import Session
@@ -24,7 +24,7 @@ FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
     "are kept. The details are in the window from which BootCox was started."
 )
-OUT_OF_MEMORY = "The computer ran out of memory. Use fewer rows, covariates or replicates."
+
 
 _log = logging.getLogger(__name__)
 

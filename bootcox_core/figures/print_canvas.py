@@ -46,6 +46,7 @@ _SAVING: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "png": {"pil_kwargs": {"compress_level": 3}},
 }
+_MOST_LETTERS = 1_000  # of one label or note: measuring a pasted page would take minutes
 # Matplotlib's settings are global, and each browser tab is a thread.
 _drawing = threading.Lock()
 
@@ -59,7 +60,7 @@ class Lettering:
         self._ruler = TextToPath()
 
     def __call__(self, text: str) -> str:
-        text = printable(text)
+        text = printable(text if len(text) <= _MOST_LETTERS else text[:_MOST_LETTERS] + "…")
         return text if text.isascii() else "".join(map(self._letter, text))
 
     @property
@@ -71,7 +72,7 @@ class Lettering:
         return float(self._ruler.get_text_width_height_descent(text, font, False)[0])
 
     def wrap(self, text: str, room: float, size: float = TEXT_SIZE) -> list[str]:
-        """Prepared lines of at most `room` points. Nothing is cut."""
+        """Prepared lines of at most `room` points."""
         text = self(" ".join(text.split()))
         if self.width(text, size) <= room:
             return [text]

@@ -9,7 +9,10 @@ from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
 from bootcox_core.base.notes import report_lines
+from bootcox_core.data import DataChoices
+from bootcox_core.data.roles import cast_of, playing
 from bootcox_core.report.contents import Contents, ReportOptions, gather
+from bootcox_core.report.destination import refuse_data_file
 from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.script import reproduction_script
@@ -37,7 +40,7 @@ def write_report(
     | .txt, .md | The methods paragraph |
     | .py | A script that repeats the analysis |
 
-    An existing file is replaced, but only by a complete one.
+    An existing file is replaced, but only by a complete one, and never if it is the data.
 
     Args:
         analysis: The result of `analyze` or of `open_analysis`.
@@ -54,7 +57,7 @@ def write_report(
         DataError: If the extension is unknown, or the file cannot be written.
     """
     contents = gather(analysis, **options)
-    format = check_destination(path, source=contents.source)
+    format = check_destination(path, source=contents.source, choices=contents.analysis.choices)
     writing.write_whole(path, render_report(contents, format, draws=draws))
 
 
@@ -72,13 +75,14 @@ def render_report(
     return _draws(contents) if draws else _WRITERS[format](contents, format)
 
 
-def check_destination(path: FilePath, *, source: Source | FilePath | None = None) -> str:
+def check_destination(
+    path: FilePath, *, source: Source | FilePath | None = None, choices: DataChoices | None = None
+) -> str:
     """The format that `path` asks for. Refuses at once what `write_report` would refuse later."""
     format = _known(Path(path).suffix, Path(path).name)
     writing.check_writable(path)
-    target, source = Path(path).expanduser().resolve(), as_source(source)
-    if source.digest and target.is_file() and Source.from_file(target).digest == source.digest:
-        raise DataError(f"{quote(target.name)} is the data file itself. Choose another name.")
+    outcome = playing(cast_of(choices or DataChoices()), "outcome")
+    refuse_data_file(Path(path).expanduser().resolve(), as_source(source), outcome)
     return format
 
 

@@ -3,6 +3,7 @@
 import math
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
@@ -53,5 +54,8 @@ def median_follow_up(analysis: Analysis) -> float:
 
 @cache
 def _installed() -> Mapping[str, str]:
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    libraries = {}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            libraries[name] = metadata.version(name)
     return {"BootCox": __version__, "Python": platform.python_version(), **libraries}

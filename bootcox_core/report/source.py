@@ -5,12 +5,14 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.base.options import one_of
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import EXAMPLES, ReadOptions
-from bootcox_core.data.files.reading import find_dictionary
+from bootcox_core.data.files.reading import find_dictionary, read_source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,3 +83,15 @@ def as_source(source: Source | FilePath | None) -> Source:
     if not isinstance(source, str | os.PathLike):
         raise DataError("The source must be the data file's path, or a Source.")
     return Source.from_file(source)
+
+
+def read_with_source(
+    path: Path, options: ReadOptions, dictionary: Path | None
+) -> tuple[pd.DataFrame, Source]:
+    """Reads the file once, so it may be a pipe."""
+    dictionary = dictionary or find_dictionary(path)
+    reading = read_source(path, options, dictionary)
+    beside = None if dictionary is None else dictionary.name
+    return reading.table, Source(
+        name=path.name, digest=reading.digest, options=options, dictionary=beside
+    )

@@ -94,7 +94,7 @@ class Server:
 
 
 class Tab:
-    """One user's browser. `page` is Playwright's; a reload or `page.goto` starts a new session."""
+    """One user's browser. `page` is Playwright's."""
 
     def __init__(self, browser, url, path="", **context_options):
         options = {"viewport": {"width": 1280, "height": 720}} | context_options
@@ -118,7 +118,7 @@ class Tab:
         self.page.locator('[data-test-script-state="notRunning"]').wait_for(timeout=PATIENCE_MS)
 
     def go(self, title):
-        """Switch pages through the menu, which keeps the session."""
+        """Switch pages through the menu."""
         self.page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
         expect(self.main.locator("h1")).to_have_text("BootCox" if title == "Home" else title)
         self.settle()
@@ -145,8 +145,13 @@ class Tab:
         """Load a data file, and its dictionary if it has one, on the Data page."""
         self.go("Data")
         self.main.locator(".st-key-upload input[type=file]").set_input_files(paths)
-        name = Path(paths[0]).name
-        expect(self.page.get_by_test_id("stSidebar")).to_contain_text(name, timeout=PATIENCE_MS)
+        loaded = self.page.get_by_test_id("stSidebar").get_by_text(Path(paths[0]).name)
+        replace = self.main.locator(".st-key-replace-work button")
+        loaded.or_(replace).first.wait_for(timeout=PATIENCE_MS)
+        self.settle()
+        if replace.count():
+            replace.click()
+        loaded.wait_for(timeout=PATIENCE_MS)
         self.settle()
 
     def run_analysis(self):

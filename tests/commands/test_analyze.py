@@ -46,7 +46,7 @@ def test_csv_is_the_librarys_table_and_notes_go_to_standard_error(bootcox, file)
     assert code == 0 and list(printed) == list(result.intervals)
     assert list(printed["term"]) == list(result.intervals["term"])
     assert_allclose(printed["lower"], result.intervals["lower"], rtol=1e-12)
-    assert err.count("Note: ") == len(result.notes)
+    assert err.count("Note: ") + err.count("Warning: ") == len(result.notes)
 
 
 def test_table_shows_every_part_and_no_control_character(bootcox):

@@ -1,5 +1,7 @@
 import socket
 import tomllib
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -7,6 +9,7 @@ from bootcox_core import DataError
 from bootcox_core.base.limits import MAX_FILE_MB
 from bootcox_core.commands.app import ADDRESS, free_port
 from bootcox_core.dashboard.location import app_folder
+from tests.browser.driving import BOOTCOX, Server
 
 
 def test_a_port_in_use_is_refused_by_name():
@@ -22,3 +25,29 @@ def test_streamlit_run_is_as_private_as_bootcox_and_takes_files_up_to_the_limit(
     assert config["server"]["address"] == ADDRESS
     assert config["browser"]["gatherUsageStats"] is False
     assert config["server"]["maxUploadSize"] == MAX_FILE_MB
+
+
+def handshake(port, host):
+    """The status with which the server answers a page at `host` that opens its WebSocket."""
+    headers = {"Host": host, "Upgrade": "websocket", "Connection": "upgrade"}
+    headers |= {"Sec-WebSocket-Key": "A" * 22 + "==", "Sec-WebSocket-Version": "13"}
+    with closing(HTTPConnection(ADDRESS, port, timeout=60)) as connection:
+        connection.request(
+            "GET", "/_stcore/stream", headers=headers | {"Origin": f"https://{host}"}
+        )
+        return connection.getresponse().status
+
+
+def test_only_known_host_names_reach_the_app_whatever_the_users_streamlit_settings(tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text(
+        '[server]\nallowedHosts = ["*"]\nenableCORS = false\nenableXsrfProtection = false\n'
+    )
+    loose = {"STREAMLIT_SERVER_ENABLE_XSRF_PROTECTION": "false"}
+    with Server([*BOOTCOX, "--allow-host", "class.invalid"], tmp_path, loose) as server:
+        hosts = [f"localhost:{server.port}", "class.invalid", "other.invalid"]
+        assert [handshake(server.port, host) for host in hosts] == [101, 101, 403]
+        with closing(HTTPConnection(ADDRESS, server.port, timeout=60)) as connection:
+            connection.request("GET", "/_stcore/health")
+            headers = connection.getresponse().headers
+    assert "xsrf" in headers["Set-Cookie"] and headers["Access-Control-Allow-Origin"] != "*"

@@ -192,7 +192,8 @@ def test_what_cannot_be_restored_exactly_is_said():
     opened = open_analysis(edited(as_if_old))
     assert opened.analysis.rows is None
     assert_equal(opened.analysis.intervals, open_analysis(FIXTURE).analysis.intervals)
-    assert ["Naive Wald" in opened.warnings[0], "without it" in opened.warnings[1]] == [True] * 2
+    assert ["Naive Wald" in opened.warnings[0], "again" in opened.warnings[1]] == [True] * 2
+    assert opened.table is not None
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import streamlit as st
-
 from bootcox_core.dashboard.jobs import Job
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.widgets import bound
+from bootcox_core.dashboard.widgets import bound, current_session
 from bootcox_core.simulation.experiment import Experiment, Findings, run_live
 
 LESSON, OWN, MINE = "lab-lesson", "lab-own", "lab-mine"  # the modes, and the names of their jobs
@@ -33,7 +31,7 @@ class Remembered:
 
 
 def remembered(name: str) -> Remembered:
-    everything: dict[str, Remembered] = st.session_state.setdefault(_KEY, {})
+    everything: dict[str, Remembered] = current_session().page_state.setdefault(_KEY, {})
     return everything.setdefault(name, Remembered(name))
 
 

@@ -74,20 +74,29 @@ def show_saving(session: Session, contents: Contents) -> None:
     )
     data = session.data
     include = st.checkbox(
-        "Include the data", key=f"include-data-{data and data.token}", disabled=data is None
+        "Include the data",
+        key=f"include-data-{data and data.token}",
+        disabled=contents.analysis.rows is None,
     )
-    make: Callable[[], bytes] = partial(saved_bytes, contents, None)
+    table, analysis = None, session.analysis
     if include and data is not None:
         st.warning(
             "The file will hold every row and column of your table, identifiers included. Share "
             "it only with people who may see the data.",
             icon=":material/lock:",
         )
-        make = partial(saved_bytes, contents, data.table)
+        table = data.table
     else:
         st.caption(
             "Without the data, the file holds results, counts and summaries, and no patient's row."
         )
+
+    def make() -> bytes:
+        content = saved_bytes(contents, table)
+        if session.analysis is analysis:
+            session.saved = analysis
+        return content
+
     _button(contents, "Save the analysis", f"analysis{EXTENSION}", make, type="primary")
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.dataset import Dataset, Upload
-from bootcox_core.dashboard.report.state import set_desk
+from bootcox_core.dashboard.report.state import contents_of, set_desk
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import current_session, go_to, show_error
 from bootcox_core.data.files.dictionary import is_dictionary
@@ -17,6 +20,7 @@ from bootcox_core.report.saved.opening import (
     check_original,
     open_analysis,
     with_data,
+    with_own_data,
 )
 
 
@@ -49,15 +53,45 @@ def show_open_saved() -> None:
 
 
 def restore(session: Session, content: bytes, uploads: Sequence[Upload] = ()) -> None:
+    _put_in_place(session, *_open(session, content, uploads))
+
+
+def receive_saved(session: Session, saved: Upload, uploads: Sequence[Upload]) -> None:
+    """From the main uploader, where nothing has said that it replaces the current result."""
+    found = _open(session, saved.content, uploads)
+    session.unless_unsaved(f"Opening {quote(saved.name)}", partial(_put_in_place, session, *found))
+
+
+def attach(session: Session, uploads: Sequence[Upload]) -> None:
+    """Give the open analysis the data that it was saved without, or raise DataError."""
+    contents, view = contents_of(session), session.view
+    given: dict[str, Any] = vars(contents) | {"analysis": session.analysis}
+    opened = SavedAnalysis(**given)
+    data = _uploaded(opened, uploads)
+    _put_in_place(session, _joined(opened, data), data)
+    session.view = view
+
+
+def _open(
+    session: Session, content: bytes, uploads: Sequence[Upload]
+) -> tuple[SavedAnalysis, Dataset | None]:
     opened = open_analysis(content)
     data = _uploaded(opened, uploads) if uploads else _at_hand(session, opened)
     if data is not None:
-        opened = with_data(opened, data.table)
+        opened = _joined(opened, data)
     elif opened.table is not None and opened.source.example is not None:
         data = Dataset.from_example(opened.source.example)
     elif opened.table is not None:
         description = "The table that was saved with the analysis."
         data = Dataset(opened.source.name or "Saved data", opened.table, description=description)
+    return opened, data
+
+
+def _joined(opened: SavedAnalysis, data: Dataset) -> SavedAnalysis:
+    return (with_own_data if opened.source.digest else with_data)(opened, data.table)
+
+
+def _put_in_place(session: Session, opened: SavedAnalysis, data: Dataset | None) -> None:
     session.restore(opened.analysis, data, opened.parts)
     if opened.per_sd:
         session.change(scale="ratio_sd" if opened.as_ratio else "coefficient_sd")

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import streamlit as st
-
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.report.contents import PARTS, Contents
@@ -24,14 +22,14 @@ class Desk:
 
 
 def desk_of(session: Session) -> Desk:
-    desk: Desk | None = st.session_state.get(_KEY)
+    desk: Desk | None = session.page_state.get(_KEY)
     if desk is None or desk.token != _token(session):
         desk = set_desk(session, _source(session.data), Naming())
     return desk
 
 
 def set_desk(session: Session, source: Source, naming: Naming) -> Desk:
-    desk = st.session_state[_KEY] = Desk(_token(session), source, naming)
+    desk = session.page_state[_KEY] = Desk(_token(session), source, naming)
     return desk
 
 

@@ -32,8 +32,7 @@ def show_start(session: Session) -> None:
     with st.container(horizontal=True):
         if st.button("Run an example", type="primary", icon=":material/play_arrow:", key="example"):
             with st.spinner("Loading the example…"):
-                session.load(Dataset.from_example(_FIRST_EXAMPLE))
-            session.run()
+                session.offer_example(Dataset.from_example(_FIRST_EXAMPLE), run=True)
             go_to("Intervals")
         if st.button("Use my own data", icon=":material/upload:", key="own-data"):
             go_to("Data")
@@ -47,8 +46,8 @@ def show_start(session: Session) -> None:
 def show_small_print() -> None:
     st.divider()
     st.caption(
-        "Your data stays on the computer that runs BootCox, and in this tab. Reloading or closing "
-        "the tab clears it, so save an analysis on the Report page to keep it.\n\n"
+        "Your data stays on the computer that runs BootCox, in memory and for this tab alone. It "
+        "outlasts a reload, but not closing the tab: save an analysis on the Report page.\n\n"
         "The bootstrap is that of Schemet, Groll and Friedrich-Welz, *Model-based bootstrap "
         "inference for Cox models after Lasso selection*."
     )

@@ -9,22 +9,23 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.dataset import Dataset, Upload
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.questions import DECIMAL_NAMES, SEPARATOR_NAMES, show_problem
+from bootcox_core.dashboard.steps.receiving import receive
 from bootcox_core.dashboard.steps.roles import including
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import attempt, bound
 from bootcox_core.data import EXAMPLES, Question, ReadOptions
-from bootcox_core.data.files.dictionary import is_dictionary
+from bootcox_core.data.columns.orientation import seems_transposed
 from bootcox_core.data.files.encodings import USUAL_ENCODINGS
 
-_UPLOADS, _SPARE_DICTIONARY = "uploads-so-far", "spare-dictionary"
+_UPLOADS = "uploads-so-far"
 _FORMATS = (
     "One row for each patient. Text (CSV, TSV, gzip), Excel, OpenDocument, SPSS, Stata, SAS or "
-    "Parquet. Upload a SEER\\*Stat export together with its .dic file."
+    "Parquet. Upload a SEER\\*Stat export together with its .dic file. A saved analysis (.bootcox) "
+    "opens here too."
 )
 
 
@@ -126,50 +127,35 @@ def show_read_options(session: Session, upload: Upload, used: ReadOptions | None
                 width=170,
                 **field("header_row"),
             )
+    if used is None or used.header_row is not None:
+        st.checkbox("Transpose: the file has a column for each patient", **field("transpose"))
     if replace(upload.options, sheet=None) != ReadOptions():
-        guesses = dict.fromkeys([*lists, "header_row"])
+        guesses = {**dict.fromkeys([*lists, "header_row"]), "transpose": False}
         again = partial(attempt, reread, session, upload, **guesses)
         st.button("Detect everything again", key=f"detect-{key}", on_click=again)
 
 
-def receive(session: Session, files: Sequence[Upload]) -> None:
-    """One data file, its dictionary, or both. Sent apart, they are paired by name."""
-    dictionaries = [file for file in files if is_dictionary(file.content)]
-    tables = [file for file in files if file not in dictionaries]
-    if len(tables) > 1 or len(dictionaries) > 1:
-        raise DataError("Upload one data file at a time, with its .dic file if it has one.")
-    dictionary, spare = (
-        next(iter(dictionaries), None),
-        st.session_state.pop(_SPARE_DICTIONARY, None),
-    )
-    if tables:
-        upload = tables[0]
-        dictionary = dictionary or (spare if spare and _is_pair(spare, upload) else None)
-    else:
-        earlier = session.unread[0] if session.unread else session.data and session.data.upload
-        if not (earlier and _is_pair(dictionaries[0], earlier)):
-            st.session_state[_SPARE_DICTIONARY] = dictionary
-            raise DataError(
-                f"{quote(dictionaries[0].name)} is a SEER*Stat dictionary, which holds only the "
-                "column names. Upload the data file of the same name now, or both together."
+def offer_transposing(session: Session, data: Dataset) -> None:
+    upload, choices = data.upload, session.choices
+    if upload is None or upload.options.transpose or choices.time or choices.start_date:
+        return
+    if data.remember("seems transposed", None, lambda: seems_transposed(data.table)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(
+                "This table seems to have a column for each patient.", icon=":material/help:"
             )
-        upload = earlier
-    if dictionary is not None:
-        upload = replace(upload, dictionary=dictionary.content, dictionary_name=dictionary.name)
-    session.read(upload)
+            turn = partial(attempt, reread, session, upload, transpose=True)
+            st.button("Transpose it", key="transpose", type="primary", on_click=turn)
 
 
 def reread(session: Session, upload: Upload, **options: Any) -> None:
-    session.read(replace(upload, options=replace(upload.options, **options)))
-
-
-def _is_pair(dictionary: Upload, table: Upload) -> bool:
-    return table.name.casefold().startswith(dictionary.name.casefold().rpartition(".")[0] + ".")
+    session.read(replace(upload, options=replace(upload.options, **options)), ask=True)
 
 
 def _load_example(session: Session, key: str) -> None:
     with st.spinner("Loading the example…"):
-        session.load(Dataset.from_example(key))
+        data = Dataset.from_example(key)
+    session.offer_example(data)
     st.rerun()
 
 

@@ -13,7 +13,7 @@ from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.questions import DATE_ORDER_NAMES, ask_about_data
 from bootcox_core.dashboard.steps.roles import assign, including, without
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import bound, show_figure, show_warnings
+from bootcox_core.dashboard.widgets import bound, show_figure
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
 from bootcox_core.data.outcome.rows import describe_dropped
 from bootcox_core.figures.survival import MOST_CURVES, survival_figure
@@ -31,6 +31,8 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
         problem = error
     asked = problem.option if isinstance(problem, Question) else None
     _show_time(session, data)
+    if choices.entry is not None:
+        show_entry(session, data)
     event, values = st.columns(2)
     with event:
         _column_box(session, data, "event", "Event column", "Says whether the event happened.")
@@ -118,6 +120,11 @@ def _show_time(session: Session, data: Dataset) -> None:
         )
 
 
+def show_entry(session: Session, data: Dataset) -> None:
+    meaning = "For delayed entry: when each patient came under observation, on the time's scale."
+    _column_box(session, data, "entry", "Entry time", meaning)
+
+
 def _column_box(session: Session, data: Dataset, field: str, label: str, meaning: str) -> None:
     current = getattr(session.choices, field)
     st.selectbox(
@@ -125,7 +132,7 @@ def _column_box(session: Session, data: Dataset, field: str, label: str, meaning
         shortlist(data, data.names, current),
         index=None,
         help=meaning,
-        placeholder="Not needed" if field == "time_fallback" else "Choose a column",
+        placeholder="Not needed" if field in ("time_fallback", "entry") else "Choose a column",
         **bound(f"{field}-{data.token}", current, lambda new: assign(session, **{field: new})),
     )
 
@@ -190,4 +197,3 @@ def _show_counts(outcome: Outcome) -> None:
                 "kinds of event, the hazard ratios are cause-specific."
             )
         )
-    show_warnings(outcome.coding.notes)

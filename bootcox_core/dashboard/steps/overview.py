@@ -15,7 +15,14 @@ from bootcox_core.dashboard.widgets import show_list, show_table, show_warnings
 from bootcox_core.data import Cohort, Question
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 100
-_OUTCOME_QUESTIONS = ("time", "event", "event_value", "censored_value", "time_fallback")
+_OUTCOME_QUESTIONS = (
+    "time",
+    "event",
+    "event_value",
+    "censored_value",
+    "time_fallback",
+    "transpose",
+)
 
 
 def show_heading(session: Session, data: Dataset) -> None:

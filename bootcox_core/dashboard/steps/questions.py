@@ -1,6 +1,5 @@
 """An ambiguity in the data, as a question with a button for each answer."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote, setting
+from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.roles import assign, outcome_columns
-from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.text import escape, plain_message, without_setting
 from bootcox_core.dashboard.widgets import attempt, show_error
 from bootcox_core.data import DataChoices, Question
 from bootcox_core.data.files.options import SEPARATORS
@@ -34,9 +33,10 @@ _PROMPTS = {
     "event_value": "Which value of {} means that the event happened?",
     "censored_value": "What do the other values of {} mean?",
     "time_fallback": "Which column holds the last contact?",
+    "drop_invalid_times": "What should happen to the rows with an impossible time?",
     "text_as_missing": "What should happen to the unreadable cells in {}?",
 }
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
+
 _MOST_BUTTONS = 8
 Answers = dict[str, dict[str, Any]]  # a button's label, and the options that it sets
 
@@ -76,13 +76,10 @@ def ask_about_data(session: Session, error: DataError) -> None:
 
 
 def _facts(question: Question) -> str:
-    """The message without its last sentence if that names the option, as the buttons replace it."""
-    *facts, remedy = _SENTENCE_END.split(str(question))
-    if not facts or setting(question.option) not in remedy:
-        return str(question)
+    facts = without_setting(str(question))
     if question.option == "event_value" and len(question.answers) > 2:
-        facts.append("Pick one now; you can then add others, or leave some out.")
-    return " ".join(facts)
+        return f"{facts} Pick one now; you can then add others, or leave some out."
+    return facts
 
 
 def _answers(question: Question, choices: DataChoices) -> Answers:
@@ -97,6 +94,8 @@ def _answers(question: Question, choices: DataChoices) -> Answers:
             if not any(str(column) in filter_text for filter_text in choices.filters):
                 answers["Leave the column out"] = leaving_out(choices, str(column))
         return answers
+    if option == "drop_invalid_times":
+        return {"Leave those rows out": {option: True}}
     if option == "censored_value":
         return {
             "They are censored": {option: (*choices.censored_value, *values)},

@@ -25,6 +25,10 @@ _COMPARED = {
     "=": "is",
     "!=": "is not",
 }
+_WORDS = {
+    "filters": ("Keeping rows where", "Keep only rows where", "Add the filter"),
+    "missing_where": ("Counting as missing:", "Count a value as missing where", "Add the rule"),
+}
 _MISSING_RULES = {
     "complete": ("Leave the row out", "Complete cases: the usual choice."),
     "category": ("Make “Missing” a category", "A missing number still costs its row."),
@@ -36,39 +40,49 @@ _MISSING_RULES = {
 
 
 def show_filters(session: Session, data: Dataset) -> None:
-    filters = session.choices.filters
-    for at, text in enumerate(filters):
+    _show_conditions(session, data, "filters", "filter")
+    drop = session.choices.drop_invalid_times
+    st.checkbox(
+        "Leave out rows with an impossible time",
+        help="Negative, infinite, or not after the entry time.",
+        **bound("drop-invalid-times", drop, session.setter("drop_invalid_times")),
+    )
+
+
+def _show_conditions(session: Session, data: Dataset, option: str, kind: str) -> None:
+    conditions, (doing, asking, adding) = getattr(session.choices, option), _WORDS[option]
+    for at, text in enumerate(conditions):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.text(f"Keeping rows where {text}")
-            remove = {"filters": without(filters, [text])}
-            st.button("Remove", key=f"unfilter-{at}", on_click=session.change, kwargs=remove)
-    key = f"{data.token}-{len(filters)}"
+            st.text(f"{doing} {text}")
+            remove = {option: without(conditions, [text])}
+            st.button("Remove", key=f"un{kind}-{at}", on_click=session.change, kwargs=remove)
+    key = f"{data.token}-{len(conditions)}"
     with st.container(horizontal=True, vertical_alignment="bottom"), guarded():
         name = st.selectbox(
-            "Keep only rows where",
-            shortlist(data, data.names, st.session_state.get(f"filter-column-{key}")),
+            asking,
+            shortlist(data, data.names, st.session_state.get(f"{kind}-column-{key}")),
             index=None,
             placeholder="Choose a column",
-            key=f"filter-column-{key}",
+            key=f"{kind}-column-{key}",
             width=280,
         )
         if name is not None:
-            sign, value = _condition(data.profiles(session.choices)[name], f"{key}-{name}")
+            sign, value = _condition(data.profiles(session.choices)[name], kind, f"{key}-{name}")
 
             def add() -> None:
-                session.change(filters=(*filters, build_filter(name, sign, value)))
+                session.change(**{option: (*conditions, build_filter(name, sign, value))})
 
-            if st.button("Add the filter", disabled=value in (None, [], ""), key="add-filter"):
+            if st.button(adding, disabled=value in (None, [], ""), key=f"add-{kind}"):
                 attempt(add)
                 st.rerun()
 
 
-def _condition(profile: ColumnProfile, key: str) -> tuple[str, Any]:
+def _condition(profile: ColumnProfile, kind: str, key: str) -> tuple[str, Any]:
     signs = _AMONG if profile.kind == "categorical" else _COMPARED
     sign = st.selectbox(
-        "Condition", signs, format_func=signs.__getitem__, key=f"filter-sign-{key}", width=140
+        "Condition", signs, format_func=signs.__getitem__, key=f"{kind}-sign-{key}", width=140
     )
-    common: dict[str, Any] = {"key": f"filter-value-{key}", "width": 300}
+    common: dict[str, Any] = {"key": f"{kind}-value-{key}", "width": 300}
     if profile.kind == "categorical":
         levels = [level for level, _ in profile.levels]
         partial_list = profile.distinct > len(levels)
@@ -93,7 +107,7 @@ def show_repeats(session: Session, data: Dataset) -> None:
         "Column that identifies patients",
         shortlist(data, data.names, choices.id_column),
         index=None,
-        placeholder="Detect it from its name",
+        placeholder="Detect it",
         width=280,
         **bound(f"id-column-{data.token}", choices.id_column, session.setter("id_column")),
     )
@@ -110,6 +124,7 @@ def show_missing(session: Session, data: Dataset) -> None:
     )
     with cost:
         _show_costs(session, data, session.choices)
+    _show_conditions(session, data, "missing_where", "blank")
 
 
 def _show_costs(session: Session, data: Dataset, choices: DataChoices) -> None:

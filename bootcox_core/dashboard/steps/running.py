@@ -13,14 +13,15 @@ from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import RUN, Session
 from bootcox_core.dashboard.steps.finding import shortlist
+from bootcox_core.dashboard.steps.outcome import show_entry
 from bootcox_core.dashboard.steps.questions import ask_about_data
+from bootcox_core.dashboard.steps.review import needs_an_answer, open_points
 from bootcox_core.dashboard.steps.roles import outcome_columns, without
 from bootcox_core.dashboard.widgets import (
     action_bar,
     bound,
     go_to,
     show_list,
-    show_warnings,
 )
 from bootcox_core.data import Cohort, Outcome
 from bootcox_core.model.tuning import CROSS_VALIDATED
@@ -36,7 +37,7 @@ _EFFECTS = {
     _FIXED: "The larger λ is, the fewer terms stay. It is on glmnet's scale.",
 }
 _FIRST_PENALTY = 0.05
-_NOTABLE_LOSS = 0.1  # share of the rows or of the events
+
 _LARGEST_SEED = 2**53 - 1  # a browser cannot hold a larger whole number
 
 
@@ -48,18 +49,10 @@ def settled_cohort(session: Session, data: Dataset) -> Cohort | DataError:
         return error
 
 
-def show_cohort_notes(session: Session, outcome: Outcome, cohort: Cohort | DataError) -> None:
+def show_cohort_notes(session: Session, cohort: Cohort | DataError) -> None:
     if isinstance(cohort, DataError):
         ask_about_data(session, cohort)
         return
-    rows, events = len(outcome.event) - len(cohort.event), outcome.n_events - cohort.event.sum()
-    if max(rows / len(outcome.event), events / outcome.n_events) > _NOTABLE_LOSS:
-        st.warning(
-            f"Missing covariate values cost {count(rows, 'row')} and {count(events, 'event')}. "
-            "The Data page shows which columns cost most, under Missing values.",
-            icon=":material/warning:",
-        )
-    show_warnings(note for note in cohort.notes if note not in outcome.coding.notes)
     if others := [note.text for note in cohort.notes if note.severity is Severity.RECORD]:
         with st.expander("What was dropped or recoded"):
             show_list(others)
@@ -122,6 +115,9 @@ def show_advanced(session: Session, data: Dataset) -> None:
     else:
         seed.text(f"Seed: {settings.seed}")
     _show_censoring(session, data)
+    if session.choices.entry is None:
+        with st.container(width=340):
+            show_entry(session, data)
 
 
 def _show_censoring(session: Session, data: Dataset) -> None:
@@ -158,7 +154,8 @@ def show_run(session: Session, outcome: Outcome | None, cohort: Cohort | None) -
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             icon = ":material/play_arrow:"
-            if st.button("Run", "run", type="primary", icon=icon, disabled=not cohort, width=120):
+            waits = not cohort or needs_an_answer(session, cohort)
+            if st.button("Run", "run", type="primary", icon=icon, disabled=waits, width=120):
                 session.run()
                 go_to("Selection")
             st.caption(_readiness(session, outcome, cohort))
@@ -167,10 +164,14 @@ def show_run(session: Session, outcome: Outcome | None, cohort: Cohort | None) -
 def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None) -> str:
     if cohort is None:
         return f"First see the message under {'Covariates' if outcome else 'Outcome'}."
+    if needs_an_answer(session, cohort):
+        return "First say which value means dead, at the top of the page."
     flow = cohort.flow
     rows = count(flow.analysed, "row") + f" of {flow.read:,}" * bool(flow.dropped)
     events, terms = count(cohort.event.sum(), "event"), count(len(cohort.terms), "candidate term")
     sizes = f"{rows}, {events}, {terms}."
+    if points := len(open_points(session, cohort)):
+        sizes += f" :orange[{count(points, 'point')} to review at the top of the page.]"
     if session.analysis is None:
         return sizes
     return f"{sizes} The results are {'out of date' if session.stale else 'up to date'}."

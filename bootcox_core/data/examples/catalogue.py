@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.data.choices import DataChoices
 
 
@@ -29,7 +30,13 @@ def _published(
     statuses: tuple[str, str],
 ) -> pd.DataFrame:
     """A scikit-survival data set, with readable names and (censored, event) `statuses`."""
-    from sksurv import datasets
+    try:
+        from sksurv import datasets
+    except ImportError as error:
+        raise DataError(
+            "The real examples come with scikit-survival, which is not installed. Start BootCox "
+            "with run.py, or see the page “Library and command line” of the manual."
+        ) from error
 
     covariates, outcome = getattr(datasets, loader)()
     for column, renamed in labels.items():

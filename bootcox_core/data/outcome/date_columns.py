@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, quotes, setting
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, warning
 from bootcox_core.data.choices import DATE_ORDERS
 from bootcox_core.data.columns.cells import is_unknown
 from bootcox_core.data.columns.column import Column, as_categories, per_row
@@ -50,10 +51,26 @@ def date_columns(
                 Note("date_order", f"{quote(column.name)} is read {_ORDER_WORDS[chosen]}.")
             )
         dated.append(_as_days(table, column, reading[chosen], rows))
+    dated[0] = dated[0].noting(*_mixed_scales(dated))
     # A clock time in one column only would make a same-day event negative.
     if not all((column.values % 1 > 0).any() for column in dated):
         return [replace(column, values=np.floor(column.values)) for column in dated]
     return dated
+
+
+def _mixed_scales(columns: Sequence[Column]) -> list[Note]:
+    """Stata and SAS count days from 1960, so their numbers are 60 years off as serials."""
+    serial = [c for c in columns if any(note.code == "serial_dates" for note in c.notes)]
+    written = [c for c in columns if c not in serial and not c.missing.all()]
+    for numbers, dates in product([c for c in serial if not c.missing.all()], written):
+        if np.nanmedian(dates.values) - np.nanmedian(numbers.values) > 50 * 365:
+            text = (
+                f"The numbers in {quote(numbers.name)}, read as spreadsheet dates, lie decades "
+                f"before the dates in {quote(dates.name)}. If they count days from 1960, as in "
+                "Stata and SAS, export them as dates."
+            )
+            return [warning("mixed_dates", text)]
+    return []
 
 
 def _proven_orders(reading: dict[str, Floats]) -> set[str]:

@@ -135,7 +135,9 @@ def _groups_leak(groups: Ints, name: str, time: Floats, event: Bools) -> str | N
     if name and _ENDING_NAME.search(name):
         return "its name says that it is another endpoint"
     all_event = _all_event_groups(rows, events)
-    if rows[all_event].sum() >= 0.8 * total_events and _is_beyond_chance(total, minority):
+    elsewhere = total_events - rows[all_event].sum()
+    is_nearly_all = elsewhere <= 0.1 * min(total_events, total - rows[all_event].sum())
+    if all_event and is_nearly_all and _is_beyond_chance(total, minority):
         return "it gives the event away"
     for group in all_event:
         if name and (_STATUS_NAME.fullmatch(name) or _VAGUE_NAME.search(name)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from bootcox_core.base.arrays import Bools
 from bootcox_core.base.chance import chance_of_at_least
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import count, quote
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
@@ -37,9 +37,10 @@ def loss_doubts(
     is_said = sum(loss.rows for loss, _ in skewed) > lost / 2
     if not is_said and (lost > _MANY_LOST * (rows + lost) or (~kept).mean() > _MANY_INCOMPLETE):
         reasons = describe_dropped([(loss.reason, loss.rows) for loss in losses])
+        known = count(sum(loss.events or 0 for loss in losses), "known event")
         text = (
-            f"{lost / (rows + lost):.0%} of the rows are left out: {reasons}. The result is biased "
-            "if those patients differ from the rest."
+            f"{lost / (rows + lost):.0%} of the rows are left out, with {known}: {reasons}. "
+            "The result is biased if those patients differ from the rest."
         )
         yield warning("many_lost", text, *remedies.get(INCOMPLETE, ()))
 

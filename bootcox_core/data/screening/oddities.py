@@ -16,9 +16,9 @@ from bootcox_core.data.outcome.filters import build_filter
 from bootcox_core.data.roles import leave_out
 
 _HIGH_CODES = frozenset(
-    float(code)
-    for digits in range(1, 7)
-    for code in ("7" * digits, "8" * digits, *("9" * (digits - 1) + last for last in "789"))
+    [7.0, 8.0, 9.0, 77.0, 88.0, 97.0, 98.0, 99.0]
+    + [float(digit * width) for digit in "78" for width in range(3, 7)]
+    + [float(10**width - below) for width in range(3, 7) for below in range(1, 13)]  # 988 to 999
 )
 _LOW_CODES = frozenset(-code for code in (*_HIGH_CODES, 1.0))
 _SERIAL_DATES = (20_000, 50_000)  # 1954 to 2036 in a spreadsheet
@@ -49,7 +49,7 @@ def odd_numbers(
 
 
 def _most_outliers(rows: int) -> int:
-    return max(min(3, rows // 20), rows // 200)
+    return max(min(3, rows // 20), rows // 40)
 
 
 def _extremes(columns: Sequence[Column]) -> Iterator[tuple[float, float, bool]]:

@@ -72,7 +72,7 @@ def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> It
     for name in entries[:1]:
         text = (
             f"{quote(name)} is always below the follow-up time, like an entry time. If patients "
-            "came under observation only then, the result is biased until you name it in "
+            "came under observation only then, the result is biased. Name it in "
             f"{setting('entry')}."
         )
         yield serious(

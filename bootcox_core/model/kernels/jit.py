@@ -1,36 +1,22 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from bootcox_core.model.kernels.cache import keep_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    # Numba notices a change in a kernel's own file only, not in the kernels that it calls.
-    here = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
-    base = Path(getattr(numba.config, "CACHE_DIR", "") or here / "__pycache__")
-    return str(base / f"bootcox-{hashlib.sha256(sources).hexdigest()[:16]}")
-
-
-CACHE_FOLDER = _cache_folder()
-
-
-def _compiler(**options: Any) -> Callable[[Function], Function]:
+def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        config: Any = numba.config
         njit: Any = numba.njit
-        usual, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER
-        try:
-            jit = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-            return cast(Function, jit(function))
-        finally:
-            config.CACHE_DIR = usual
+        compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        if cache:
+            keep_on_disk(compiled)
+        return cast(Function, compiled)
 
     return decorate
 

@@ -71,5 +71,7 @@ COMPARISON = Part(
     as_json=Comparison.table,
     write=_write,
     read=_read,
-    with_rows=lambda found, rows: Comparison(*(replace(own, rows=rows) for own in found.both)),
+    with_rows=lambda found, joined: Comparison(
+        *(replace(own, rows=joined.rows, choices=joined.choices) for own in found.both)
+    ),
 )

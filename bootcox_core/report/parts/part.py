@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bootcox_core.analysis.result import AnalysedRows, Analysis
+from bootcox_core.analysis.result import Analysis
 from bootcox_core.report.document import Block
 from bootcox_core.report.saved.archive import Reader, Writer
 
@@ -34,4 +34,4 @@ class Part:
     write: Callable[[Any, Writer], Any]
     read: Callable[[Any, Reader, Analysis], Any]
     without_rows: Callable[[Any], Any] = lambda found: found  # what may be saved without the data
-    with_rows: Callable[[Any, AnalysedRows], Any] = lambda found, rows: found
+    with_rows: Callable[[Any, Analysis], Any] = lambda found, analysis: found

@@ -198,3 +198,8 @@ def _check_sizes(sizes: dict[str, int]) -> None:
 
 def _release(version: str) -> list[int]:
     return [int(part) for part in re.findall(r"\d+", version)]
+
+
+def is_saved_analysis(content: bytes) -> bool:
+    """By the name of its first member, whatever the file is called."""
+    return content.startswith(b"PK\x03\x04") and content.startswith(_RECORD.encode(), 30)

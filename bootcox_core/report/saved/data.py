@@ -1,13 +1,17 @@
 """The table inside a saved analysis, and the check that a table is the one that was analysed."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.version import __version__
 from bootcox_core.data import Cohort, DataChoices, prepare, read_file
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
-from bootcox_core.report.provenance import OpenedAnalysis
+from bootcox_core.report.provenance import OpenedAnalysis, versions
 from bootcox_core.report.saved.archive import Reader, Record, Writer, text
 from bootcox_core.report.saved.cohort import cohort_digest
 from bootcox_core.report.saved.notes import read_notes, write_notes
@@ -24,15 +28,34 @@ def digest_of(analysis: Analysis) -> str:
     return "" if analysis.rows is None else cohort_digest(analysis.rows.cohort)
 
 
-def matching_cohort(analysis: Analysis, table: pd.DataFrame) -> Cohort:
-    """The table's cohort, if it is the one that was analysed."""
-    try:
-        cohort = prepare(table, analysis.choices)
-    except DataError as error:
-        raise DataError(f"This data does not match the data that was analysed. {error}") from error
-    if cohort_digest(cohort) != digest_of(analysis):
-        raise DataError(OTHER_DATA)
-    return cohort
+def matching_cohort(analysis: Analysis, table: pd.DataFrame) -> tuple[Cohort, DataChoices]:
+    """The table's cohort, if it is the one that was analysed, and the choices that give it."""
+    problem = OTHER_DATA
+    for choices in _choices_to_try(analysis):
+        try:
+            cohort = prepare(table, choices)
+        except DataError as error:
+            if choices is analysis.choices:
+                problem = f"This data does not match the data that was analysed. {error}"
+            continue
+        if cohort_digest(cohort) == digest_of(analysis):
+            return cohort, choices
+    raise DataError(problem)
+
+
+def _choices_to_try(analysis: Analysis) -> Iterator[DataChoices]:
+    """An earlier version's defaults may differ, so what they chose is then spelled out."""
+    choices, summary = analysis.choices, analysis.summary
+    yield choices
+    if versions(analysis)["BootCox"] == __version__:
+        return
+    if summary.event_label.endswith(" = 1") and not choices.censored_value:
+        choices = replace(choices, event_value=("1",))
+        yield choices
+    choices = replace(choices, covariates=tuple(term.variable for term in summary.terms))
+    yield choices
+    references = {t.variable: t.reference for t in summary.terms if t.reference is not None}
+    yield replace(choices, reference=tuple(references.items()))
 
 
 def write_data(analysis: Analysis, table: pd.DataFrame, file: Writer) -> Record:

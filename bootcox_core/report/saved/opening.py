@@ -12,10 +12,12 @@ from bootcox_core.analysis.pipeline import analysed_rows
 from bootcox_core.base import formatting
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
+from bootcox_core.base.notes import warnings_among
 from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
 from bootcox_core.report.contents import PARTS, Contents, gather
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.provenance import versions
 from bootcox_core.report.saved import cohort
 from bootcox_core.report.saved.archive import (
     Reader,
@@ -69,28 +71,43 @@ def open_analysis(
         file = Reader(content)
         opened = _read(file)
         table = read_data(file.record["data"], file) if "data" in file.record else None
-    if data is not None:
+    if isinstance(data, pd.DataFrame) or (data is not None and not opened.source.digest):
         given = data if isinstance(data, pd.DataFrame) else _original(opened, data, dictionary)
         return with_data(opened, given)
-    if table is None and opened.source.example is not None:
+    if data is not None:
+        table = _original(opened, data, dictionary)
+    elif table is None and opened.source.example is not None:
         table = EXAMPLES[opened.source.example].load()
-    if table is None:
-        return opened
-    try:
-        return with_data(opened, table)
-    except DataError:
-        warning = (
-            "The data no longer gives the cohort that was analysed, so the results were opened "
-            f"without it. They came from BootCox {file.record['versions']['BootCox']}."
-        )
-        return replace(opened, warnings=(*opened.warnings, warning))
+    return opened if table is None else with_own_data(opened, table)
 
 
 def with_data(opened: SavedAnalysis, table: pd.DataFrame) -> SavedAnalysis:
     analysis = opened.analysis
-    rows = analysed_rows(matching_cohort(analysis, table), analysis.choices, analysis.settings)
-    parts = {name: PARTS[name].with_rows(found, rows) for name, found in opened.parts.items()}
-    return replace(opened, analysis=replace(analysis, rows=rows), table=table, **parts)
+    cohort, choices = matching_cohort(analysis, table)
+    rows = analysed_rows(cohort, choices, analysis.settings)
+    warnings = opened.warnings
+    if choices != analysis.choices:
+        doubts = "".join(f" {note.text}" for note in warnings_among(cohort.notes))
+        warnings += (
+            "This version's defaults would give another cohort, so the settings now spell out "
+            f"those of BootCox {versions(analysis)['BootCox']}. Check them.{doubts}",
+        )
+    analysis = replace(analysis, rows=rows, choices=choices)
+    parts = {name: PARTS[name].with_rows(found, analysis) for name, found in opened.parts.items()}
+    return replace(opened, analysis=analysis, table=table, warnings=warnings, **parts)
+
+
+def with_own_data(opened: SavedAnalysis, table: pd.DataFrame) -> SavedAnalysis:
+    """For a table that is known to be the analysed one: it is kept, whatever it gives now."""
+    try:
+        return with_data(opened, table)
+    except DataError:
+        warning = (
+            "The data no longer gives the cohort that was analysed by BootCox "
+            f"{versions(opened.analysis)['BootCox']}. The results are as they were saved. Run the "
+            "analysis again before you rely on them, or for further checks."
+        )
+        return replace(opened, table=table, warnings=(*opened.warnings, warning))
 
 
 def check_original(source: Source, content: bytes) -> None:

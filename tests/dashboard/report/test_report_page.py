@@ -60,10 +60,8 @@ def run_inside_app(action, session):
 
 def page_after_opening(content, uploads=(), session=None):
     session = session or Session()
-    desk = run_inside_app(lambda: restore(session, content, uploads), session)
-    app = open_page("Home", session)
-    app.session_state["report-desk"] = desk.session_state["report-desk"]
-    return app
+    run_inside_app(lambda: restore(session, content, uploads), session)
+    return open_page("Home", session)
 
 
 def test_the_page_says_what_comes_first():

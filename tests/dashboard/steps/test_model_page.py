@@ -68,13 +68,12 @@ def test_ambiguous_dates_are_a_question():
     [
         ({"time": "stage"}, "“stage”"),
         ({"time": "status"}, "both the time and the event"),
-        ({"time": "negative"}, "negative"),
         ({"filters": "status = Alive"}, "no events"),
         ({"covariates": ()}, "No covariates"),
     ],
 )
 def test_bad_input_is_one_message_and_the_settings_stay(change, message):
-    session = loaded(cohort().assign(negative=lambda t: t["months"] - 5), tuning="aic", **change)
+    session = loaded(cohort(), tuning="aic", **change)
     choices, app = session.choices, open_page("Model", session)
     assert len(app.error) == 1
     assert message in text_of(app, ["error"])
@@ -98,7 +97,9 @@ def test_a_large_loss_to_missing_values_is_announced_before_the_run():
     table = cohort()
     table.loc[:39, "marker"] = np.nan
     lost = (table["status"][:40] == "Dead").sum()
-    assert f"cost 40 rows and {lost} events" in text_of(open_page("Model", loaded(table)))
+    assert f"17% of the rows are left out, with {lost} known events" in text_of(
+        open_page("Model", loaded(table))
+    )
 
 
 def test_removing_a_column_does_not_bring_back_its_copy():

@@ -1,0 +1,102 @@
+"""`bootcox inspect`: the review before a run."""
+
+import inspect
+import shlex
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import Question, count
+from bootcox_core.base.notes import Note, Severity, serious, warnings_among
+from bootcox_core.commands import terminal
+from bootcox_core.commands.analyze import analyze_command
+from bootcox_core.commands.terminal import Format, plain
+from bootcox_core.data import DataChoices, ReadOptions, prepare, suggest
+from bootcox_core.data.columns.orientation import TRANSPOSE, seems_transposed
+from bootcox_core.data.columns.table import reader_notes
+from bootcox_core.report.source import read_with_source
+
+_TIME = {"time", "time_fallback", "start_date", "end_date", "entry"}
+_EVENT = {"event", "event_value"}
+_CHOICES, _READING = ([own.name for own in fields(kind)] for kind in (DataChoices, ReadOptions))
+
+
+def inspect_command(**flags: Any) -> None:
+    """Show what would be analysed and what needs a decision, without fitting anything.
+
+    The outcome columns are suggested unless you name them.
+    """
+    if flags["format"] is Format.csv:
+        raise DataError("bootcox inspect prints a table or JSON. Use --format table or json.")
+    options = ReadOptions(**{name: flags[name] for name in _READING})
+    table, _ = read_with_source(flags["file"], options, flags["dictionary"])
+    given = DataChoices(**{name: flags[name] for name in _CHOICES}).to_dict()
+    settled = [
+        group for group in (_TIME, _EVENT) if (group - {"entry", "event_value"}) & set(given)
+    ]
+    suggested = {k: v for k, v in suggest(table).items() if not any(k in own for own in settled)}
+    keywords = suggested | given
+    found: dict[str, Any] = {"rows": len(table), "columns": table.shape[1], "settings": keywords}
+    try:
+        cohort = prepare(table, DataChoices(**keywords))
+    except Question as question:
+        text = TRANSPOSE if not keywords and seems_transposed(table) else str(question)
+        notes = [serious("question", text), *reader_notes(table)]
+    else:
+        notes = list(cohort.notes)
+        found |= {
+            "n_rows": cohort.flow.analysed,
+            "n_events": int(cohort.event.sum()),
+            "covariates": [coding.variable for coding in cohort.design.codings],
+        }
+    if flags["format"] is Format.json:
+        doubts = warnings_among(notes)
+        found |= {"warnings": [note.text for note in doubts], "notes": [n.text for n in notes]}
+        terminal.print_json(found | {"remedies": [note.kind()["remedies"] for note in doubts]})
+    else:
+        _print_review(found, notes)
+
+
+def _print_review(found: Mapping[str, Any], notes: list[Note]) -> None:
+    print(f"{count(found['rows'], 'row')} and {count(found['columns'], 'column')}")
+    print(f"Settings: {_as_flags(found['settings']) or 'none could be suggested'}")
+    if "n_rows" in found:
+        sizes = (
+            (found["n_rows"], "row"),
+            (found["n_events"], "event"),
+            (len(found["covariates"]), "covariate"),
+        )
+        print(f"To be analysed: {', '.join(count(*size) for size in sizes)}")
+    doubts = warnings_among(notes)
+    print("\nTo decide, the most serious first:" if doubts else "\nNothing needs a decision.")
+    for note in doubts:
+        print(f"- {plain(note.text)}")
+        for remedy in note.remedies:
+            dropped = [
+                f"without {_flag(name)}" for name, value in remedy.changes.items() if value is False
+            ]
+            print(f"    {plain(remedy.label)}: {_as_flags(remedy.changes) or ', '.join(dropped)}")
+    if records := [note for note in notes if note.severity is Severity.RECORD]:
+        print("\nNotes:", *(f"- {plain(note.text)}" for note in records), sep="\n")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _as_flags(keywords: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in keywords.items():
+        if isinstance(value, dict):
+            value = [f"{column}={category}" for column, category in value.items()]
+        for own in value if isinstance(value, list) else [value]:
+            words += [_flag(name)] * own if isinstance(own, bool) else [_flag(name), str(own)]
+    return plain(shlex.join(words))
+
+
+# The flags are those of `analyze` that concern the data.
+_SHARED = {"file", "dictionary", "format", *_CHOICES, *_READING}
+_own = [p for p in inspect.signature(analyze_command).parameters.values() if p.name in _SHARED]
+inspect_command.__signature__ = inspect.Signature(_own)  # type: ignore[attr-defined]
+inspect_command.__annotations__ = {parameter.name: parameter.annotation for parameter in _own}

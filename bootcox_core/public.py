@@ -1,0 +1,36 @@
+"""The public interface, which `bootcox_core` hands out."""
+
+from bootcox_core.analysis.comparison import compare_tuning
+from bootcox_core.analysis.pipeline import analyze
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.analysis.stability import stability
+from bootcox_core.base.errors import Cancelled, DataError
+from bootcox_core.base.version import __version__
+from bootcox_core.data import EXAMPLES, DataChoices, read_table, suggest
+from bootcox_core.diagnostics.suite import diagnose
+from bootcox_core.report import Source, open_analysis, save_analysis, write_report
+from bootcox_core.simulation import simulate, simulate_grid, simulate_like
+
+__all__ = [
+    "EXAMPLES",
+    "Analysis",
+    "Cancelled",
+    "DataChoices",
+    "DataError",
+    "Settings",
+    "Source",
+    "__version__",
+    "analyze",
+    "compare_tuning",
+    "diagnose",
+    "open_analysis",
+    "read_table",
+    "save_analysis",
+    "simulate",
+    "simulate_grid",
+    "simulate_like",
+    "stability",
+    "suggest",
+    "write_report",
+]

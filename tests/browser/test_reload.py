@@ -1,0 +1,61 @@
+"""Remedies, reloads, and browsers that stay apart."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import PATIENCE_MS
+from tests.data.test_cases import FOLDER
+
+TYPO = FOLDER / "typo.csv"
+
+
+def sidebar(page):
+    return page.get_by_test_id("stSidebar")
+
+
+def test_a_remedy_and_its_result_outlast_a_reload(tab):
+    tab.upload(TYPO)
+    tab.go("Model")
+    expect(tab.main.locator(".st-key-review")).to_contain_text("“age” in data row 5")
+    tab.press("Count it as missing")
+    expect(tab.main.locator(".st-key-review")).to_have_count(0)
+    tab.page.reload()
+    expect(tab.main).to_contain_text("149 rows of 150")
+    tab.run_analysis()
+    tab.main.get_by_text("95%", exact=True).click()
+    expect(tab.figure("forest")).to_contain_text("95% interval")
+    before = tab.figure("forest").text_content()
+    tab.page.reload()
+    expect(tab.figure("forest")).to_have_text(before)
+
+
+def test_a_run_goes_on_through_a_reload(tab):
+    tab.go("Data")
+    tab.press("registry")
+    tab.go("Model")
+    tab.main.get_by_text("Advanced", exact=True).click()
+    tab.type("Bootstrap replicates", "15000")
+    tab.main.locator(".st-key-run button").click()
+    expect(tab.main.locator("h1")).to_have_text("Selection", timeout=PATIENCE_MS)
+    tab.page.reload()
+    expect(tab.main.get_by_role("button", name="Cancel")).to_be_visible()
+    expect(sidebar(tab.page)).to_contain_text("terms selected", timeout=PATIENCE_MS)
+
+
+@pytest.mark.parametrize("other", ["browser", "duplicated tab"])
+def test_nobody_else_gets_the_work(tab, new_tab, other):
+    tab.upload(TYPO)
+    if other == "browser":
+        page = new_tab(tab.page.url.removeprefix(f"{tab.url}/")).page
+    else:  # a window that a page opens gets a copy of its storage, as a duplicated tab does
+        with tab.page.expect_popup() as opened:
+            tab.page.evaluate("window.open(location.href)")
+        page = opened.value
+    page.wait_for_function("window.bootcoxSecret")
+    assert page.evaluate("window.bootcoxSecret") != tab.page.evaluate("window.bootcoxSecret")
+    page.locator(".st-key-example-gbsg2 button").click()
+    for own, shown, hidden in ((page, "686 rows", "typo"), (tab.page, "typo.csv", "686")):
+        expect(sidebar(own)).to_contain_text(shown)
+        own.reload()
+        expect(sidebar(own)).to_contain_text(shown)
+        expect(sidebar(own)).not_to_contain_text(hidden)

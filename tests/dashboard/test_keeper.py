@@ -1,0 +1,45 @@
+from bootcox_core.dashboard import keeper
+from bootcox_core.dashboard.keeper import Keeper
+from bootcox_core.dashboard.session import Session
+from tests.dashboard.cohorts import cohort, loaded
+from tests.dashboard.driving import PATIENCE
+from tests.dashboard.test_session import until_cancelled
+
+
+class Server:
+    def __init__(self):
+        self.now, self.connected = 0.0, set()
+        self.keeper = Keeper(self.connected.__contains__, lambda: self.now)
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.keeper.sweep()
+
+    def has(self, secret):
+        return self.keeper.claim(secret, "new", Session()).data is not None
+
+
+def test_a_tab_that_is_gone_loses_its_job_and_later_its_data():
+    server, session = Server(), loaded(cohort())
+    server.connected.add("tab")
+    server.keeper.claim("secret", "tab", session)
+    job = session.jobs.start("slow", "Slow", until_cancelled)
+    server.wait(10 * keeper.KEEP_SECONDS)
+    server.connected.clear()
+    server.wait(keeper.JOB_SECONDS - 1)
+    assert job.running
+    server.wait(2)
+    assert job.wait(PATIENCE) and job.cancelled
+    assert server.has("secret") and not server.has("another")
+    server.wait(keeper.KEEP_SECONDS + 1)
+    assert session.data is None and not server.has("secret")
+
+
+def test_the_oldest_of_too_many_go_first(monkeypatch):
+    for limit, most, kept in (("MOST_SESSIONS", 3, 3), ("MOST_CELLS", 2 * cohort().size, 2)):
+        monkeypatch.setattr(keeper, limit, most)
+        server = Server()
+        for secret in "abcde":
+            server.keeper.claim(secret, secret, loaded(cohort()))
+            server.wait(1)
+        assert [secret for secret in "abcde" if server.has(secret)] == list("abcde"[-kept:])
