@@ -30,8 +30,8 @@ from bootcox_core.data.screening.review import (
     coding_doubts,
     covariate_doubts,
     outcome_notes,
-    time_doubts,
 )
+from bootcox_core.data.screening.time_doubts import time_doubts
 from bootcox_core.model.response import Response
 
 

@@ -226,8 +226,9 @@ def test_seers_size_codes_are_missing():
     case = Case("tumour_size_codes.csv")
     assert noted(suggested(case.table), "SEER code (888, 988, 989")
     assert round(case.fit(**suggest(case.table)).estimate.iloc[1], 3) == 0.021
-    unnamed = Case("tumour_size_codes.csv", renamed=True).cohort(time="v3", event="v4")
-    assert "“v2”" in doubts(unnamed)[0].text
+    rows = (FOLDER / "tumour_size_codes.csv").read_bytes().split(b"\n", 1)[1]
+    unnamed = prepare(read_table(b"a,b,c,d\n" + rows), DataChoices(time="c", event="d"))
+    assert doubts(unnamed)[0].remedies[0].changes == {"missing_where": ["b = 888|988|989"]}
 
 
 def test_heaps_at_9_and_98_get_a_remedy_each(case):

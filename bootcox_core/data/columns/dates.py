@@ -77,6 +77,12 @@ def number_as_date(number: float) -> float:
     return math.nan
 
 
+def counts_calendar_days(values: Floats) -> bool:
+    """Whether supposed follow-up times are all decades' worth of days, as dates are."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(low >= _SERIAL_RANGE[0] and high < 2 * low)
+
+
 def _parts(text: str) -> dict[str, str] | None:
     return next((match.groupdict() for form in _FORMS if (match := form.fullmatch(text))), None)
 

@@ -11,6 +11,7 @@ from bootcox_core.base.arrays import Bools
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
+from bootcox_core.data.columns.dates import counts_calendar_days
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_vital_status_code, usual_coding
@@ -51,7 +52,7 @@ _START = _clues(
 )
 
 _DEATH = _clues((r"death|died|\bdod\b|event|tod", 1))
-_LAST = _clues((r"last|follow|\bfu\b|contact|\bend|exit|stop|censor|^fdate", 1))
+_LAST = _clues((r"last|follow|\bfu\b|contact|\bend|exit|stop|censor|^fdate|discharge", 1))
 
 
 def suggest(table: pd.DataFrame) -> dict[str, Any]:
@@ -150,6 +151,7 @@ def _spans(columns: Sequence[Column]) -> list[Column]:
         if column.kind == "numeric"
         and len(pd.unique(column.values)) > 2
         and (column.values < 0).mean() < 0.1
+        and not counts_calendar_days(column.values)
     ]
     return sorted(possible, key=lambda column: not (column.values > 1).any())
 
@@ -176,25 +178,26 @@ def _durations(table: CleanTable, names: Sequence[str], event: Bools | None) -> 
         lasts = [
             c
             for c in columns
-            if filled(c)[1] > 0.8 and (c.values > death.values)[event].mean() < 0.05
+            if filled(c)[1] > 0.25 and (c.values > death.values)[event].mean() < 0.05
         ]
         if not named:
             lasts = [c for c in lasts if filled(c)[0] < 0.5 or _rises_with(c, death)]
         if lasts and (named or len(lasts) == 1) and (not whole or whole[0] in lasts):
             return {"time": death.name, "time_fallback": lasts[0].name}
-    if len(whole) > 1 and _entry(table, whole[1]) == whole[0].name:
-        return {"time": whole[1].name}
     if whole:
-        return {"time": whole[0].name}
+        # An entry time, or the day of a visit, stays within the longest of the times.
+        last = max(whole, key=lambda column: np.nanmean(column.values))
+        is_entry = not last.missing.any() and find_entries(whole[:1], last.values)
+        is_same_unit = np.nanmax(last.values) < 4 * np.nanmax(whole[0].values)
+        return {"time": (last if is_entry and is_same_unit else whole[0]).name}
     partial = [c for c in columns if filled(c)[0] < 0.5 and filled(c)[1] > 0.8]
     return fuller_time(table, partial[0]) if partial else {}
 
 
 def _agree(time: Column, death: Column) -> bool:
     """Whether the time is that of death wherever there is one, in whatever unit."""
-    dead = ~death.missing
-    both = dead & ~time.missing
-    if both.sum() < max(0.9 * dead.sum(), 3):
+    both = ~death.missing & ~time.missing
+    if both.sum() < 3:
         return False
     ours, theirs = time.values[both], death.values[both]
     unit = theirs.sum() / max(ours.sum(), 1e-300)

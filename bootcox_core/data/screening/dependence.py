@@ -21,7 +21,7 @@ _COLUMNS_SEARCHED = 40  # of each sort: their pairs are tried against each of th
 _FIRST_ROWS = 128
 _MOST_LEVELS = 100
 _LOG_CHANCE = -21.0  # one in a billion, as some 30,000 combinations are tried
-_UNEXPLAINED = 1e-3  # a variance inflation of 1,000
+_UNEXPLAINED = 5e-3  # a variance inflation of 200
 
 
 def determined_variables(columns: Sequence[Column], choices: DataChoices) -> Iterator[Note]:

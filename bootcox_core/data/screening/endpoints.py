@@ -14,6 +14,8 @@ from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.chance import chance_of_at_least
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 
+_ROWS_SAMPLED = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Twin:
@@ -42,12 +44,34 @@ class Twin:
         ]
 
 
+def unit_of_time(values: Floats, time: Floats) -> float | None:
+    """If a quarter of the rows hold the time itself, in whatever unit: values / time there."""
+    step = len(time) // _ROWS_SAMPLED + 1
+    values, time = values[::step], time[::step]
+    positive = (values > 0) & (time > 0) & np.isfinite(values) & np.isfinite(time)
+    ratio = np.log(values[positive] / time[positive])
+    order, least = np.argsort(ratio), max(np.isfinite(values).sum() // 4, 2 * FEW_LEVELS)
+    if len(ratio) <= least:
+        return None
+    spread = ratio[order[least:]] - ratio[order[:-least]]
+    matched = order[spread.argmin() :][:least]
+    is_varied = (
+        np.ptp(np.log(time[positive][matched])) > 0.5 and len(np.unique(time)) >= 2 * FEW_LEVELS
+    )
+    return float(np.exp(np.median(ratio[matched]))) if spread.min() < 0.005 and is_varied else None
+
+
 def find_twins(columns: Sequence[Column], time: Floats) -> Iterator[Twin]:
     for column in columns:
-        same = column.values == time
-        if column.kind != "numeric" or same.sum() < max(len(time) / 5, FEW_LEVELS):
+        if column.kind != "numeric":
             continue
-        earlier, later = column.values < time, column.values > time
+        values, same = column.values, column.values == time
+        if same.sum() < max(len(time) / 5, FEW_LEVELS):
+            if (unit := unit_of_time(values, time)) is None:
+                continue
+            values = values / unit
+            same = abs(values - time) <= 0.01 * np.maximum(time, np.nanmedian(time))
+        earlier, later = ~same & (values < time), ~same & (values > time)
         differs = earlier if earlier.sum() > later.sum() else later
         is_one_sided = differs.sum() >= max(0.95 * (earlier | later).sum(), FEW_LEVELS)
         if is_one_sided and len(pd.unique(time[same])) >= FEW_LEVELS:

@@ -23,6 +23,7 @@ _RECORD_NAME = re.compile(
     r"|(first |last |full |patient |sur)?name|row ?names?|unnamed \d+|index|obs|no|nr|seqn"
 )
 _HINT = re.compile(r"id|n[or]|num|code|key|pat|subj|part|name|mrn|ssn|index|obs|seqn", re.I)
+_RUN_TOGETHER = re.compile(r"\w*id(no|nr|num)?|id\w+")  # such as PIDNUM, but also "lipid"
 _MEASUREMENT_NAME = re.compile(r"\b(age|year|size|weight|height|dose|score|rank|count|level)s?\b")
 
 
@@ -83,4 +84,5 @@ def is_identifier(column: Column, *, among_many: bool) -> bool:
     is_dense = span == len(values) >= 2 * FEW_LEVELS or (
         len(values) >= 50 and span <= 3 * len(values)
     )
-    return bool(is_dense) and len(pd.unique(values)) == len(values)
+    is_hinted = len(values) >= 50 and _RUN_TOGETHER.fullmatch(words(column.name))
+    return bool(is_dense or is_hinted) and len(pd.unique(values)) == len(values)

@@ -17,6 +17,7 @@ from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import Summary, correlation
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_yes
+from bootcox_core.data.screening.endpoints import unit_of_time
 
 _SPAN = r"(time|days?|weeks?|months?|years?|yrs?|date|status|event|flag|ind|indicator|cens\w*)"
 _ENDPOINT = r"(os|dfs|pfs|rfs|dss|efs|dmfs|mfs|pfi|dfi|css|bcss|ttp|ttr|fu|surv)"
@@ -87,6 +88,11 @@ def is_nested_event(column: Column, summary: Summary, event: Bools) -> bool:
         positive = column.values == meanings.index(True)
     is_nested = event[positive].all() and event.mean() ** positive.sum() < _BY_CHANCE
     return bool(is_nested) and not _BASELINE_NAME.search(words(column.name))
+
+
+def has_outcome_name(name: str) -> bool:
+    spoken = _telling_name(name)
+    return any(own.search(spoken) for own in (_CERTAIN_NAME, _ENDING_NAME, _VAGUE_NAME))
 
 
 def _telling_name(name: str) -> str:
@@ -181,7 +187,7 @@ def _numbers_leak(
         return "it gives the event away"
     if abs(summary.with_time) > 0.5 and _follows_time(values, time, event):
         return "it is the follow-up time in another form"
-    if summary.with_time > 0.2 and _often_equals_time(values, time):
+    if summary.with_time > 0.2 and unit_of_time(values, time):
         return "it often equals the follow-up time, as another endpoint's time does"
     is_named = name and (_ENDING_NAME.search(name) or _VAGUE_NAME.search(name))
     if is_named and summary.with_time > max(0.4, _CLEAR_Z / math.sqrt(len(values))):
@@ -196,18 +202,3 @@ def _follows_time(values: Floats, time: Floats, event: Bools) -> bool:
     ranks = pd.DataFrame({"value": values[event], "time": time[event]}).rank().to_numpy()
     least = 0.99 if event.sum() >= 2 * FEW_LEVELS else 0.9999
     return abs(correlation(*ranks.T)) > least
-
-
-def _often_equals_time(values: Floats, time: Floats) -> bool:
-    """Whether a quarter of the rows hold the time itself, in whatever unit."""
-    positive = (values > 0) & (time > 0)
-    ratio = np.log(values[positive] / time[positive])
-    order, least = np.argsort(ratio), max(len(values) // 4, 2 * FEW_LEVELS)
-    if len(ratio) <= least:
-        return False
-    spread = ratio[order[least:]] - ratio[order[:-least]]
-    start = int(spread.argmin())
-    matched = time[positive][order[start : start + least]]
-    return bool(spread[start] < 0.005 and np.ptp(np.log(matched)) > 0.5) and (
-        len(np.unique(time)) >= 2 * FEW_LEVELS
-    )

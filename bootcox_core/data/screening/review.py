@@ -3,20 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.base.messages import count, quote, quotes, setting
+from bootcox_core.base.messages import count, quote, quotes
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
-from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.outcome.direction import looks_censored
 from bootcox_core.data.outcome.events import means_event
 from bootcox_core.data.outcome.rows import Outcome, describe_dropped
 from bootcox_core.data.roles import leave_out
 from bootcox_core.data.screening.dependence import determined_variables
-from bootcox_core.data.screening.endpoints import mismatch
 from bootcox_core.data.screening.leaks import all_event_category
 from bootcox_core.data.screening.oddities import odd_numbers
-from bootcox_core.data.screening.spans import find_entries
 
 FEW_COHORT_EVENTS = 20
 
@@ -59,42 +56,6 @@ def coding_doubts(outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
                 "survivors do. Check that the coding is not the other way round."
             )
             yield serious("reversed_event", text, swap)
-
-
-def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
-    """What the table's other columns say of the time, be they covariates or not."""
-    if choices.time is None or choices.event is None:
-        return
-    others = [c for c in table.number_columns(WIDE) if c.name not in outcome.columns]
-    if len(outcome.rows) < table.rows:
-        others = [column.take(outcome.rows) for column in others]
-    entries = find_entries(others, outcome.time) if outcome.entry is None else []
-    for name in entries[:1]:
-        text = (
-            f"{quote(name)} is always below the follow-up time, like an entry time. If patients "
-            "came under observation only then, the result is biased. Name it in "
-            f"{setting('entry')}."
-        )
-        yield serious(
-            "likely_entry", text, Remedy(f"Use {quote(name)} as the entry time", {"entry": name})
-        )
-    if found := mismatch(others, outcome.time, outcome.event):
-        twin, events = found
-        text = (
-            f"The event in {quote(choices.event)} seems to belong to the time in "
-            f"{quote(twin.name)}, not to {quote(outcome.time_label)}. Check that the time and the "
-            "event are of one endpoint."
-        )
-        remedies = [Remedy(f"Use {quote(twin.name)} as the time", {"time": twin.name})]
-        blank: dict[str, list[str]] = {
-            "event_value": [],
-            "censored_value": [],
-            "excluded_value": [],
-        }
-        remedies += [
-            Remedy(f"Use {quote(x)} as the event", {"event": x, **blank}) for x in events[:1]
-        ]
-        yield serious("other_endpoint", text, *remedies)
 
 
 def _followed(outcome: Outcome) -> Floats:

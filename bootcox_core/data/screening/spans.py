@@ -10,6 +10,8 @@ from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import at_the_ends
+from bootcox_core.data.screening.endpoints import unit_of_time
+from bootcox_core.data.screening.leaks import has_outcome_name
 
 _COLUMNS_PAIRED = 100
 _FIRST_ROWS = 200
@@ -60,9 +62,11 @@ def lies_within(column: Column, time: Floats, ordered_time: Floats) -> bool:
 
 
 def is_entry(column: Column, time: Floats) -> bool:
-    """For a column that `lies_within` the follow-up. A length of stay often ends with it."""
-    most_equal = 0.1 if has_entry_name(column.name) else 0.02
-    return bool(column.missing.mean() < 0.1 and (column.values >= time).mean() <= most_equal)
+    """For a column that `lies_within` the follow-up. A stay or a relapse often ends with it."""
+    is_named = has_entry_name(column.name)
+    if column.missing.mean() >= 0.1 or (column.values >= time).mean() > (0.1 if is_named else 0.02):
+        return False
+    return is_named or not (has_outcome_name(column.name) or unit_of_time(column.values, time))
 
 
 def has_entry_name(name: str) -> bool:

@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 from scipy.stats import hypergeom
 
-from bootcox_core import EXAMPLES, DataError, read_table
+from bootcox_core import EXAMPLES, DataError, read_table, suggest
 from bootcox_core.base.chance import chance_of_at_least
 from bootcox_core.base.notes import warnings_among
 from bootcox_core.data import prepare
@@ -218,3 +218,34 @@ def test_merged_cells_below_a_title_and_beside_a_margin():
 def test_an_absurd_header_row_is_refused():
     with pytest.raises(DataError, match="header row"):
         read_table(joined(csv_lines()), header_row=10**30)
+
+
+def test_another_endpoint_in_another_unit_is_no_entry_time():
+    random, table = np.random.default_rng(3), cohort()
+    relapsed = random.random(240) < 0.3
+    time = table["months"] * np.where(relapsed, random.uniform(0.1, 0.9, 240), 1) * 30 / 30.4375
+    found = cohort_of(table.assign(x=time.round(2), y=relapsed))
+    assert set(dict(found.left_out)) == {"x", "y"} and not warnings_among(found.notes)
+
+
+def test_the_last_contact_is_not_the_time_of_death():
+    table = cohort()
+    dead = table["status"] == "Dead"
+    table = table.assign(x=table["months"].where(dead), months=table["months"] * (1 - 0.3 * dead))
+    (doubt,) = doubts(table)
+    mended = cohort_of(table, **doubt.remedies[0].changes)
+    np.testing.assert_array_equal(mended.time, cohort()["months"])
+
+
+def test_a_calendar_day_and_a_visits_day_are_not_suggested_as_the_time():
+    table = cohort()
+    dated = table.assign(months=table["months"] * 30 + 11_000)
+    assert "time" not in suggest(dated) and codes(dated) == ["time_is_a_date"]
+    visit = table["months"] * np.random.default_rng(1).random(240)
+    assert suggest(table.assign(time=visit))["time"] == "months"
+
+
+def test_distinct_whole_numbers_under_a_hinting_name_are_an_identifier():
+    numbers = np.random.default_rng(1).choice(10**6, 240, replace=False)
+    found = cohort_of(cohort().assign(pidnum=numbers, lipid=numbers[::-1] % 150))
+    assert found.left_out == (("pidnum", "an identifier"),)
