@@ -268,3 +268,17 @@ def test_bootcox_report_exports_a_saved_analysis(tmp_path):
     assert written.columns[4] == "Naive Wald: HR (80% CI)"
     assert written["Variable"].iloc[0] == "stage"
     assert "80% confidence" in text.read_text("utf-8")
+
+
+def test_a_first_release_file_keeps_its_cohort_though_the_default_has_changed():
+    """BootCox 0.1 took SEER's 1, which means alive, as the event."""
+    opened = open_analysis(FIXTURE.with_name("format_1_reversed.bootcox"))
+    assert opened.analysis.rows.cohort.event.sum() == opened.analysis.n_events == 65
+    assert opened.analysis.choices.event_value == ("1",)
+    assert "other way round" in opened.warnings[0]
+
+
+def test_a_first_release_file_keeps_its_results_and_table_where_its_cohort_was_wrong():
+    opened = open_analysis(FIXTURE.with_name("format_1_near_ties.bootcox"))
+    assert len(opened.table) == 150 and "Run the analysis again" in opened.warnings[0]
+    assert round(np.exp(opened.analysis.intervals.estimate[0]), 4) == 0.3228

@@ -28,7 +28,9 @@ class Twin:
     def is_explained_by(self, event: Bools, least: float = 0.95) -> bool:
         """Whether this is the event of the earlier of the two times."""
         share = event[self.differs].mean()
-        if share < least:
+        # Follow-up for a relapse can also end before that for death, without a relapse.
+        is_close = least < 0.98 and share >= 0.8 and event[~self.differs].mean() <= 0.05
+        if share < least and not is_close:
             return False
         hits, drawn = int(event[self.differs].sum()), int(self.differs.sum())
         return chance_of_at_least(hits, drawn, int(event.sum()), len(event)) < 1e-4

@@ -249,3 +249,12 @@ def test_distinct_whole_numbers_under_a_hinting_name_are_an_identifier():
     numbers = np.random.default_rng(1).choice(10**6, 240, replace=False)
     found = cohort_of(cohort().assign(pidnum=numbers, lipid=numbers[::-1] % 150))
     assert found.left_out == (("pidnum", "an identifier"),)
+
+
+def test_a_relapse_whose_follow_up_sometimes_ends_early_is_still_another_endpoint():
+    random, table = np.random.default_rng(4), cohort()
+    kind = random.choice(["relapse", "lost", "neither"], 240, p=[0.4, 0.06, 0.54])
+    time = table["months"] * np.where(kind == "neither", 1, random.uniform(0.1, 0.9, 240))
+    table = table.assign(x=time, y=1 * (kind == "relapse"), status=random.integers(2, size=240))
+    assert set(dict(cohort_of(table).left_out)) == {"x", "y"}
+    assert codes(table, time="x") == ["other_endpoint"]
