@@ -37,12 +37,12 @@ class Twin:
 
     def events_among(self, columns: Sequence[Column]) -> list[str]:
         """The two-valued columns that can be the event of the earlier time."""
-        some = np.flatnonzero(self.differs)[:25]
+        flags = [c for c in columns if len(pd.unique(c.values[~c.missing])) == 2]
         return [
             column.name
-            for column in columns
-            if self.is_explained_by(column.values == np.sort(column.values[some])[len(some) // 2])
-            and len(pd.unique(column.values[~column.missing])) == 2
+            for column in flags
+            if self.is_explained_by(column.values == np.nanmax(column.values))
+            or self.is_explained_by(column.values == np.nanmin(column.values))
         ]
 
 

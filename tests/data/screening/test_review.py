@@ -256,5 +256,5 @@ def test_a_relapse_whose_follow_up_sometimes_ends_early_is_still_another_endpoin
     kind = random.choice(["relapse", "lost", "neither"], 240, p=[0.4, 0.06, 0.54])
     time = table["months"] * np.where(kind == "neither", 1, random.uniform(0.1, 0.9, 240))
     table = table.assign(x=time, y=1 * (kind == "relapse"), status=random.integers(2, size=240))
-    assert set(dict(cohort_of(table).left_out)) == {"x", "y"}
+    assert set(dict(cohort_of(table.sort_values("y")).left_out)) == {"x", "y"}
     assert codes(table, time="x") == ["other_endpoint"]
