@@ -28,7 +28,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
                 covariates.show_covariates(session, data, cohort)
             running.show_cohort_notes(session, prepared)
     st.subheader("Selection", anchor=False)
-    running.show_tuning(session)
+    running.show_tuning(session, cohort)
     with st.expander("Advanced"):
         running.show_advanced(session, data)
     running.show_run(session, found, cohort)

@@ -19,14 +19,24 @@ with page("Intervals") as session:
             forest.show_advice(session, analysis)
             forest.show_disagreements(analysis)
 
-    table, methods, draws, comparison, notes = st.tabs(
-        ["Table", "What each method estimates", "Bootstrap distribution", "AIC beside CV", "Notes"],
+    table, tests, methods, draws, comparison, notes = st.tabs(
+        [
+            "Table",
+            "Whole variables",
+            "What each method estimates",
+            "Bootstrap distribution",
+            "AIC beside CV",
+            "Notes",
+        ],
         key="details",
         on_change="rerun",
     )
     with table, guarded():
         if drawn:
             numbers.show_interval_table(analysis, session.view)
+    with tests, guarded():
+        if tests.open:
+            numbers.show_variable_tests(session.complete)
     with methods:
         forest.show_methods(session.complete)
     with draws, guarded():

@@ -1,10 +1,27 @@
 """Where the methods disagree, and which interval to report."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.inference.adjusted.interval import wide_obstacle
 from bootcox_core.inference.debiased import MOST_COLUMNS_PER_EVENT
+
+
+class Coverage(NamedTuple):
+    """Ranges in percent. A test compares them with docs/which-interval.csv."""
+
+    scenarios: str
+    active: tuple[int, int]
+    null: tuple[int, int]
+    wald_null: tuple[int, int]
+
+
+COVERAGE = {
+    k: Coverage("x", (0, 0), (0, 0), (0, 0))
+    for k in ("ordinary", "wide", "group", "elastic_net", "matched")
+}
 
 
 @dataclass(frozen=True)
@@ -48,8 +65,18 @@ def disagreements(analysis: Analysis) -> list[Disagreement]:
     ]
 
 
+def kind_of_table(analysis: Analysis) -> str:
+    """A key of `COVERAGE`."""
+    found = analysis.estimates
+    is_wide = len(analysis.terms) > MOST_COLUMNS_PER_EVENT * analysis.n_events
+    if found.adjusted.wide if found.adjusted and len(found.adjusted.columns) else is_wide:
+        return "wide"
+    if found.draws is not None and found.draws.tiny_strata:
+        return "matched"
+    return "ordinary" if analysis.settings.selection == "lasso" else analysis.settings.selection
+
+
 def recommendation(analysis: Analysis) -> Recommendation:
-    """The figures are those of docs/which-interval.md."""
     found = analysis.estimates
     if found.selection.penalty == 0:
         return Recommendation(
@@ -57,21 +84,23 @@ def recommendation(analysis: Analysis) -> Recommendation:
             "Nothing was selected from the data, so the usual Wald interval holds. With few "
             "events per term, prefer the bootstrap studentized interval.",
         )
-    too_wide = len(analysis.terms) > MOST_COLUMNS_PER_EVENT * analysis.n_events
-    if found.debiased is not None:
-        too_wide = not found.debiased.exact
-    if too_wide or (found.adjusted is not None and found.adjusted.obstacle):
+    foreseen = wide_obstacle(len(analysis.terms), analysis.n_events, len(analysis.selected))
+    if found.obstacle("adjusted") if found.has("adjusted") else foreseen:
         return Recommendation(
             "split",
             "The selection-adjusted interval does not apply to these data, and sample splitting "
             "is the only other method here that allows for the selection. Treat the findings as "
-            "exploratory: in small simulated samples with many terms, its 90% intervals covered "
-            "the truth only 78% to 82% of the time.",
+            "exploratory: in small simulated samples, it fell well short of its level.",
         )
+    own = COVERAGE[kind_of_table(analysis)]
     return Recommendation(
         "adjusted",
-        "It allows for the terms having been selected from these same data. In 19 simulated "
-        "scenarios, its 90% intervals covered real effects 89% to 91% of the time and selected "
-        "noise 86% to 91%; naive Wald intervals covered selected noise 34% to 79%. That is "
-        "evidence from simulation, not a proof.",
+        f"It allows for the terms having been selected from these same data. In {own.scenarios}, "
+        f"its 90% intervals covered real effects {_span(own.active)} of the time and selected "
+        f"noise {_span(own.null)}; naive Wald intervals covered selected noise "
+        f"{_span(own.wald_null)}. That is evidence from simulation, not a proof.",
     )
+
+
+def _span(percents: tuple[int, int]) -> str:
+    return " to ".join(dict.fromkeys(f"{percent}%" for percent in percents))

@@ -8,11 +8,12 @@ import numpy as np
 
 from bootcox_core.analysis.methods import ADJUSTED, DEBIASED, DRAWS, METHODS, SPLIT
 from bootcox_core.base.arrays import Floats, placed
-from bootcox_core.inference.adjusted.interval import Adjusted
+from bootcox_core.inference.adjusted.interval import Adjusted, adjusted_tests
 from bootcox_core.inference.bootstrap import Draws
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import Split
+from bootcox_core.inference.variables import VariableTest
 from bootcox_core.inference.wald import estimability_notes
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.tuning import Selection
@@ -29,6 +30,7 @@ class Estimates:
     selection: Selection
     refit: Refit
     stages: Mapping[str, Any] = field(default_factory=dict)  # those that were computed, by name
+    wald_tests: tuple[VariableTest, ...] = ()
 
     @property
     def draws(self) -> Draws | None:
@@ -61,6 +63,16 @@ class Estimates:
         if own.full_model:
             limits = self._explain_width(limits, found.error)
         return limits if own.own_selection else self._without_inestimable(limits)
+
+    @property
+    def testing_method(self) -> str:
+        """The one behind the variables' p-values."""
+        applies = self.has("adjusted") and not self.obstacle("adjusted")
+        return "adjusted" if applies and self.selection.penalty > 0 else "wald"
+
+    def overall_tests(self, method: str) -> tuple[VariableTest, ...]:
+        """Of the variables with several terms, for "wald" and "adjusted"."""
+        return self.wald_tests if method == "wald" else adjusted_tests(self._result(method))
 
     def _result(self, method: str) -> Any:
         stage = METHODS[method].stage

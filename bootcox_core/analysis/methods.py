@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from bootcox_core.base.messages import listing, quotes
 from bootcox_core.inference.adjusted.interval import adjust, adjusted_limits
-from bootcox_core.inference.bootstrap import bootstrap, bootstrap_limits
-from bootcox_core.inference.debiased import debias, debiased_limits
+from bootcox_core.inference.bootstrap import bootstrap, bootstrap_limits, scheme_for
+from bootcox_core.inference.debiased import debias, debiased_limits, may_be_exact
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import split_limits, split_sample
 from bootcox_core.inference.wald import wald_limits
 from bootcox_core.model.refit import Refit
-from bootcox_core.model.world import make_world
 
 if TYPE_CHECKING:
     from bootcox_core.analysis.procedure import Run
@@ -50,12 +49,12 @@ class Method:
 
 
 def _draws(run: Run) -> Any:
-    fit, settings = run.refit, run.settings
-    world = make_world(run.sample, fit.columns, fit.working, run.follow_up)
+    settings = run.settings
     return bootstrap(
         run.sample,
-        fit,
-        world,
+        run.refit,
+        lambda: run.follow_up,
+        scheme=scheme_for(run.sample, settings.resampling),
         n_boot=settings.n_boot,
         seed=settings.seed,
         runner=run.runner,
@@ -64,7 +63,8 @@ def _draws(run: Run) -> Any:
 
 
 def _adjusted(run: Run) -> Any:
-    debiased, seed = run.result_of(DEBIASED), run.settings.seed
+    debiased = run.result_of(DEBIASED) if may_be_exact(run.sample, run.selection) else None
+    seed = run.settings.seed
     return adjust(run.sample, run.selection, debiased, run.follow_up, seed=seed, runner=run.runner)
 
 
@@ -96,6 +96,17 @@ def _bootstrap_sentence(analysis: Analysis, cite: str) -> str:
         for name, method in METHODS.items()
         if method.stage is DRAWS and name in settings.methods
     ]
+    scheme = analysis.estimates.stages[DRAWS.name].scheme
+    if scheme != "model":
+        units = "patients, or whole strata where those were small"
+        how = {
+            "case": f"{units}, were drawn with replacement, and the model was fitted again",
+            "wild": f"the score residuals of {units}, were given normal multipliers",
+        }[scheme]
+        return (
+            f"Bootstrap {listing(kinds)} intervals came from {settings.n_boot:,} {scheme} "
+            f"replicates: with the model's terms held fixed, {how}."
+        )
     columns = quotes(analysis.choices.censoring_by, MOST_NAMES)
     censoring = {
         "km": "their Kaplan–Meier estimate",
@@ -118,6 +129,20 @@ def _debiased_sentence(analysis: Analysis, cite: str) -> str:
     return (
         f"Debiased lasso intervals {cite} used {inverse} information matrix; they concern the "
         "effect in the model with all candidate terms."
+    )
+
+
+def _adjusted_sentence(analysis: Analysis, cite: str) -> str:
+    wide = analysis.estimates.stages[ADJUSTED.name].wide
+    own = (
+        "to more terms than events, by a projected score,"
+        if wide
+        else "their small-sample calibration"
+    )
+    return (
+        "Selection-adjusted intervals concern the effect in the model with all candidate terms, "
+        f"and condition on each term having been selected {cite}; their adaptation to the Cox "
+        f"model and {own} rest on simulation, not on a proof."
     )
 
 
@@ -181,11 +206,7 @@ METHODS = {
         stage=ADJUSTED,
         limits=lambda found, _, level: adjusted_limits(found, level),
         obstacle=lambda found: found.obstacle,
-        sentence=lambda _, cite: (
-            "Selection-adjusted intervals concern the effect in the model with all candidate "
-            f"terms, and condition on each term having been selected {cite}; their adaptation to "
-            "the Cox model and their small-sample calibration rest on simulation, not on a proof."
-        ),
+        sentence=_adjusted_sentence,
         reference="Liu K, Markovic J, Tibshirani R. More powerful post-selection inference, with "
         "application to the Lasso. arXiv:1801.09037. 2018.",
         full_model=True,
@@ -211,6 +232,14 @@ STAGES = {method.stage.name: method.stage for method in METHODS.values() if meth
 FULL_MODEL_METHODS = tuple(name for name, method in METHODS.items() if method.full_model)
 PAPER_METHODS = ("wald", "boot_percentile", "boot_wald", "boot_studentized", "debiased")
 DEFAULT_METHODS = (*PAPER_METHODS, "adjusted")
+SCREENING_CAVEAT = (
+    "No interval allows for columns having been screened on the same outcome beforehand, as by "
+    "univariable tests."
+)
+ADJUSTED_ESTIMATE = (
+    "The selection-adjusted estimate is median-unbiased given that the term was selected, so it "
+    "lies nearer to 1 than the refit's for a term that only just was."
+)
 SELECTION_CAVEAT = (
     "None of the naive Wald, bootstrap and debiased intervals accounts for the selection itself, "
     "so a noise variable that was selected looks real too often."

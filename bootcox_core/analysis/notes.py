@@ -22,8 +22,10 @@ def estimation_notes(summary: CohortSummary, settings: Settings, found: Estimate
     return [
         *_selection_notes(summary, settings, found),
         *_refit_notes(summary, settings, found),
+        *_resampling_notes(settings, found),
         *_bootstrap_notes(summary, settings, found),
         *_full_model_notes(summary, found),
+        *_adjusted_notes(found),
         *_split_notes(found),
     ]
 
@@ -50,73 +52,88 @@ def _selection_notes(
             "twin", f"{_names(summary, [column])} was left out because it {reason} (aliased)."
         )
     if not len(selection.columns):
-        yield (
-            Note(
-                "nothing_selected",
-                "The lasso selected no term, so there are no intervals. That is a result: under "
-                "this tuning rule no covariate predicts the outcome well enough to keep.",
-            )
+        yield Note(
+            "nothing_selected",
+            "The lasso selected no term, so there are no intervals. That is a result: under "
+            "this tuning rule no covariate predicts the outcome well enough to keep.",
         )
-    if selection.at_path_end:
-        yield (
-            Note(
-                "path_end",
-                f"The chosen penalty ({selection.penalty:.3g}) is the smallest that was tried, so "
-                "the tuning rule would keep at least these terms with hardly any shrinkage.",
-            )
+    if selection.bounded:
+        yield warning(
+            "size_bound",
+            f"With more candidate terms than events, {str(selection.rule).upper()} would run on "
+            "towards a perfect fit. It was held to models with at most half as many terms as "
+            "events, and that bound decided. Cross-validation suits these data better.",
+            Remedy("Use cross-validation", {"tuning": "cv_min"}),
+        )
+    elif selection.at_path_end:
+        yield Note(
+            "path_end",
+            f"The chosen penalty ({selection.penalty:.3g}) is the smallest that was tried, so "
+            "the tuning rule would keep at least these terms with hardly any shrinkage.",
         )
 
 
 def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[Note]:
     fit = found.refit
     if len(fit.aliased):
-        yield (
-            Note(
-                "aliased_in_refit",
-                "Left out of the refit, because the other selected terms or the strata determine "
-                f"them exactly (aliased): {_names(summary, fit.aliased)}. The terms that determine "
-                "them carry their effect.",
-            )
+        yield Note(
+            "aliased_in_refit",
+            "Left out of the refit, because the other selected terms or the strata determine "
+            f"them exactly (aliased): {_names(summary, fit.aliased)}. The terms that determine "
+            "them carry their effect.",
         )
     reasons = np.array(estimability_notes(fit))
     for reason in dict.fromkeys(reasons[~fit.estimable]):
         yield Note("not_estimable", f"{_names(summary, fit.columns[reasons == reason])}. {reason}")
     if partly := partly_selected(summary, found):
-        yield (
-            Note(
-                "partly_selected",
-                f"Only some categories of {quotes(partly)} were selected. The naive Wald and "
-                "bootstrap intervals compare each with the reference and the unselected categories "
-                "together; the debiased and selection-adjusted ones compare it with the reference.",
-            )
+        yield Note(
+            "partly_selected",
+            f"Only some categories of {quotes(partly)} were selected. The naive Wald and "
+            "bootstrap intervals compare each with the reference and the unselected categories "
+            "together; the debiased and selection-adjusted ones compare it with the reference.",
         )
     if thin := sorted(summary.thin_terms.intersection(fit.columns[fit.estimable].tolist())):
-        yield (
-            warning(
-                "thin_categories",
-                f"Check {_names(summary, thin)}: with fewer than {FEW_CATEGORY_EVENTS} events in "
-                "the category or its reference, no interval is reliable. Consider merging rare "
-                "categories.",
-            )
+        yield warning(
+            "thin_categories",
+            f"Check {_names(summary, thin)}: with fewer than {FEW_CATEGORY_EVENTS} events in "
+            "the category or its reference, no interval is reliable. Consider merging rare "
+            "categories.",
         )
     if summary.n_events < _EVENTS_PER_TERM * len(fit.columns):
-        yield (
-            warning(
-                "few_events_per_term",
-                f"There are only {summary.n_events:,} events for {len(fit.columns):,} selected "
-                "terms. Hazard ratios from the refit are likely to be exaggerated.",
-            )
+        yield warning(
+            "few_events_per_term",
+            f"There are only {summary.n_events:,} events for {len(fit.columns):,} selected "
+            "terms. Hazard ratios from the refit are likely to be exaggerated.",
         )
     tied = summary.n_events / summary.n_event_times
     if settings.ties == "breslow" and tied >= max(2, _HEAVY_TIES * summary.flow.analysed):
-        yield (
-            warning(
-                "heavy_ties",
-                f"Times are heavily tied ({tied:.0f} events at an average event time). Breslow's "
-                "rule then pulls estimates towards a hazard ratio of 1 and puts the bootstrap "
-                "off-centre; Efron's rule is safer.",
-                Remedy("Use Efron’s rule", {"ties": "efron"}),
-            )
+        yield warning(
+            "heavy_ties",
+            f"Times are heavily tied ({tied:.0f} events at an average event time). Breslow's "
+            "rule then pulls estimates towards a hazard ratio of 1 and puts the bootstrap "
+            "off-centre; Efron's rule is safer.",
+            Remedy("Use Efron’s rule", {"ties": "efron"}),
+        )
+
+
+def _resampling_notes(settings: Settings, found: Estimates) -> Iterator[Note]:
+    draws = found.draws
+    if draws is None or not len(found.refit.columns):
+        return
+    small = "the strata are too small for a baseline hazard each"
+    if settings.resampling == "auto":
+        yield Note(
+            "resampling",
+            f"The bootstrap draws whole strata with replacement (case resampling), because {small}."
+            if draws.scheme == "case"
+            else "The bootstrap draws outcomes from the fitted model (model resampling), because "
+            "there are no matched sets or other small strata.",
+        )
+    elif draws.scheme == "model" and draws.tiny_strata:
+        yield warning(
+            "model_with_tiny_strata",
+            f"The model-based bootstrap is unreliable here, because {small}.",
+            Remedy("Resample whole strata", {"resampling": "case"}),
         )
 
 
@@ -136,66 +153,73 @@ def _bootstrap_notes(
         (np.isnan(draws), "could not be fitted", "The bootstrap intervals leave those draws out."),
     ):
         if flagged.any():
-            yield (
-                Note(
-                    "lost_replicates",
-                    f"In {flagged.any(axis=1).sum():,} of {len(draws):,} bootstrap replicates a "
-                    f"term {what}: {_names(summary, columns[flagged.any(axis=0)])}. {use}",
-                )
+            yield Note(
+                "lost_replicates",
+                f"In {flagged.any(axis=1).sum():,} of {len(draws):,} bootstrap replicates a "
+                f"term {what}: {_names(summary, columns[flagged.any(axis=0)])}. {use}",
             )
     if len(draws) * (1 - settings.level) / 2 < 5 - 1e-9:
-        yield (
-            Note(
-                "few_replicates",
-                f"{len(draws):,} bootstrap replicates are few for {settings.level * 100:g}% "
-                "limits, which will vary with the seed. Use at least "
-                f"{10 / (1 - settings.level):,.0f}.",
-            )
+        yield Note(
+            "few_replicates",
+            f"{len(draws):,} bootstrap replicates are few for {settings.level * 100:g}% "
+            "limits, which will vary with the seed. Use at least "
+            f"{10 / (1 - settings.level):,.0f}.",
         )
 
 
 def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[Note]:
-    debiased, adjusted = found.debiased, found.adjusted
+    debiased = found.debiased
     if debiased is None or not len(debiased.columns):
         return
     if len(debiased.aliased):
-        yield (
-            Note(
-                "aliased_in_full_model",
-                "Left out of the full model behind the debiased and selection-adjusted intervals, "
-                "because other terms or the strata determine them exactly (aliased): "
-                f"{_names(summary, debiased.aliased)}. Those other terms carry their effect.",
-            )
+        yield Note(
+            "aliased_in_full_model",
+            "Left out of the full model behind the debiased and selection-adjusted intervals, "
+            "because other terms or the strata determine them exactly (aliased): "
+            f"{_names(summary, debiased.aliased)}. Those other terms carry their effect.",
         )
     if debiased.exact:
-        yield (
-            Note(
-                "exact_inverse",
-                "The debiased intervals use the exact inverse of the information of the full model "
-                f"({count(len(debiased.design), 'term')}).",
-            )
+        yield Note(
+            "exact_inverse",
+            "The debiased intervals use the exact inverse of the information of the full model "
+            f"({count(len(debiased.design), 'term')}).",
         )
     else:
         used = debiased.slack[np.isfinite(debiased.slack)]
         slack = " to ".join(dict.fromkeys(f"{v:.2g}" for v in np.sort(used)[[0, -1][: len(used)]]))
-        yield (
-            Note(
-                "approximate_inverse",
-                f"With {len(debiased.design):,} terms for {summary.n_events:,} events, the "
-                "debiased intervals use the approximate inverse of Xia, Nan and "
-                f"Li{f' (γ = {slack})' if slack else ''}. They are rougher than with the exact "
-                "inverse.",
-            )
+        yield Note(
+            "approximate_inverse",
+            f"With {len(debiased.design):,} terms for {summary.n_events:,} events, the "
+            "debiased intervals use the approximate inverse of Xia, Nan and "
+            f"Li{f' (γ = {slack})' if slack else ''}. They are rougher than with the exact "
+            "inverse.",
         )
-    if adjusted is not None and adjusted.obstacle:
+    if debiased.is_far.any():
+        yield warning(
+            "debiasing_overshoots",
+            f"The debiased estimate of {_names(summary, debiased.columns[debiased.is_far])} is far "
+            "from the full model's maximum, as happens with a rare, strong factor. Report the "
+            "selection-adjusted interval, which starts from that maximum.",
+        )
+
+
+def _adjusted_notes(found: Estimates) -> Iterator[Note]:
+    adjusted = found.adjusted
+    if adjusted is None or not len(adjusted.columns):
+        return
+    if adjusted.obstacle:
         yield Note("no_adjusted", adjusted.obstacle)
-    elif adjusted is not None and adjusted.calibration.failed:
-        yield (
-            Note(
-                "calibration_failures",
-                f"{adjusted.calibration.failed} of the {REPLICATES} simulated samples that "
-                "calibrate the selection-adjusted interval could not be fitted, and were left out.",
-            )
+    elif adjusted.wide:
+        yield Note(
+            "wide_adjusted",
+            "With so many terms for the events, the selection-adjusted intervals rest on a "
+            "projected score, and assume that few of the terms have a large effect.",
+        )
+    elif adjusted.calibration.failed:
+        yield Note(
+            "calibration_failures",
+            f"{adjusted.calibration.failed} of the {REPLICATES} simulated samples that "
+            "calibrate the selection-adjusted interval could not be fitted, and were left out.",
         )
 
 
@@ -203,10 +227,8 @@ def _split_notes(found: Estimates) -> Iterator[Note]:
     if found.split is not None and found.split.obstacle:
         yield Note("no_split", f"There are no sample-splitting intervals. {found.split.obstacle}")
     elif found.split is not None:
-        yield (
-            Note(
-                "split",
-                "Sample splitting has its own selected set, from half of the rows "
-                f"({count(len(found.split.columns), 'term')}), and estimates from the other half.",
-            )
+        yield Note(
+            "split",
+            "Sample splitting has its own selected set, from half of the rows "
+            f"({count(len(found.split.columns), 'term')}), and estimates from the other half.",
         )

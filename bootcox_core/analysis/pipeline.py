@@ -1,11 +1,13 @@
 """Settings in, Analysis out: table → cohort → standardised sample → estimates."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.advice import recommendation
 from bootcox_core.analysis.procedure import estimate, still_valid
 from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.analysis.settings import Settings
@@ -15,7 +17,6 @@ from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
-from bootcox_core.model.penalties import Lasso
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.world import Censoring
 
@@ -61,6 +62,9 @@ def analyze(
     entry: str | None = None,
     drop_invalid_times: bool = False,
     missing_where: Columns = (),
+    selection: str = "lasso",
+    l1_ratio: float = 0.5,
+    resampling: str = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -79,7 +83,7 @@ def analyze(
         n_boot: The number of bootstrap replicates.
         level: The intervals' confidence level, such as 0.95.
         seed: Fixes the folds and the draws.
-        methods: The interval methods. None: all but "split".
+        methods: The interval methods. None: all but "split", unless that is the one to report.
         folds: The number of cross-validation folds.
         censoring_model: How simulated patients are censored: "km", "stratified" or "cox".
         censoring_by: The columns of that model. For "cox", by default the selected terms.
@@ -108,6 +112,11 @@ def analyze(
         drop_invalid_times: Leave out rows whose time is negative, infinite or not after entry.
         missing_where: Conditions, written as filters, under which a cell counts as missing:
             "grade = 9", "age > 120".
+        selection: "lasso" selects single terms, and "group" whole variables. "elastic_net" tends
+            to keep correlated terms together.
+        l1_ratio: The lasso's share of the elastic net's penalty: glmnet's alpha.
+        resampling: How the bootstrap draws: "model", "case" or "wild". "auto" is "case" for
+            strata too small for a baseline hazard, and otherwise "model".
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 
@@ -121,7 +130,12 @@ def analyze(
     choices = DataChoices(**{name: given[name] for name in DataChoices.__dataclass_fields__})
     runner = Runner(threads, progress)
     runner.report(STAGE, 0.0)
-    return analyze_cohort(prepare(table, choices), choices, settings, runner)
+    cohort = prepare(table, choices)
+    result = analyze_cohort(cohort, choices, settings, runner)
+    if methods is None and (advised := recommendation(result).method) not in settings.methods:
+        settings = replace(settings, methods=(*settings.methods, advised))
+        return analyze_cohort(cohort, choices, settings, runner, result)
+    return result
 
 
 def analyze_cohort(
@@ -147,7 +161,7 @@ def analyze_cohort(
 
 def analysed_rows(cohort: Cohort, choices: DataChoices, settings: Settings) -> AnalysedRows:
     censoring = _censoring(cohort, settings)
-    penalty = Lasso.forcing(cohort.design.terms_of(cohort.forced))
+    penalty = settings.penalty_on(cohort.design.terms_of(cohort.forced), cohort.design.variable_of)
     sample = make_sample(cohort.x, cohort.response, ties=settings.ties, penalty=penalty)
     return AnalysedRows(cohort, sample, censoring)
 

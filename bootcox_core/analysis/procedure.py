@@ -13,6 +13,7 @@ from bootcox_core.analysis.methods import METHODS, STAGES, Stage
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Runner
+from bootcox_core.inference.variables import wald_tests
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.sample import Sample
@@ -61,7 +62,7 @@ def estimate(
     for name, method in METHODS.items():
         if method.stage and name in settings.methods:
             run.result_of(method.stage)
-    return Estimates(run.selection, run.refit, run.results)
+    return Estimates(run.selection, run.refit, run.results, wald_tests(sample, run.refit))
 
 
 def _lacks_folds(known: Estimates) -> bool:

@@ -13,8 +13,10 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, texts_of, warnings_among
+from bootcox_core.base.options import one_of
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
+from bootcox_core.inference.variables import false_discovery_adjusted
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
@@ -120,6 +122,28 @@ class Analysis:
             columns=[*INTERVAL_COLUMNS, "reference", "p_value"],
         )
         return table.astype(dict.fromkeys(["estimate", "lower", "upper", "p_value"], np.float64))
+
+    @cached_property
+    def variable_tests(self) -> pd.DataFrame:
+        """A p-value for each selected variable: selection-adjusted where possible, else Wald's."""
+        return self.variable_table().drop(columns="fdr_p_value")
+
+    def variable_table(self, method: str | None = None) -> pd.DataFrame:
+        """`variable_tests`, and Benjamini and Hochberg's `fdr_p_value` among these variables."""
+        found, terms = self.estimates, self.summary.terms
+        method = one_of("method", method or found.testing_method, {"wald", found.testing_method})
+        limits = found.limits(method, self.settings.level)
+        own: dict[str, list[float]] = {terms[c].variable: [] for c in found.selection.columns}
+        for column, p_value in zip(limits.columns, limits.p_value.tolist(), strict=True):
+            own[terms[column].variable] += [p_value] * (not np.isnan(p_value))
+        tests = {name: (len(p), p[0] if len(p) == 1 else np.nan) for name, p in own.items()}
+        for test in found.overall_tests(method):
+            tests[terms[test.column].variable] = (test.df, test.p_value)
+        table = pd.DataFrame(
+            [(name, method, *test) for name, test in tests.items()],
+            columns=["variable", "method", "df", "p_value"],
+        ).astype({"df": np.int64, "p_value": np.float64})
+        return table.assign(fdr_p_value=false_discovery_adjusted(table["p_value"].to_numpy()))
 
     def bootstrap_draws(self, *, per_sd: bool = False) -> pd.DataFrame:
         """A row per replicate and a column per term. ±inf: it diverged. NaN: its fit failed."""

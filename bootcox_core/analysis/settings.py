@@ -7,11 +7,13 @@ from numbers import Real
 from typing import Any
 
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS, simulates
+from bootcox_core.base.arrays import Bools, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import percent
 from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.options import Work, among, between, check_options, one_of, option
-from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
+from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, SCHEMES
+from bootcox_core.model.penalties import SELECTIONS, Penalty
 from bootcox_core.model.tuning import CROSS_VALIDATED, RULES
 from bootcox_core.model.world import CENSORING_MODELS
 
@@ -25,6 +27,7 @@ TUNING_LABELS = {
     "bic": "BIC",
     "none": "No selection",
 }
+SELECTION_NAMES = {"lasso": "lasso", "group": "group lasso", "elastic_net": "elastic net"}
 CENSORING_LABELS = {
     "km": "Kaplan–Meier, the same for everyone",
     "stratified": "Kaplan–Meier within the levels of a column",
@@ -52,6 +55,12 @@ def _level(name: str, value: Any) -> float:
         raise DataError(
             f"The {name} option must be from 0.5 to 0.9999, such as 0.95 for 95%, not “{value}”."
         )
+    return float(value)
+
+
+def _l1_ratio(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0.01 <= float(value) <= 1:
+        raise DataError(f"The {name} option must be from 0.01 to 1, not “{value}”.")
     return float(value)
 
 
@@ -108,8 +117,33 @@ class Settings:
         lambda s: [METHODS[method].label for method in s.methods],
     )
 
+    selection: str = option(
+        "lasso",
+        "Selection",
+        among(SELECTIONS),
+        Work.SAMPLE,
+        lambda s: SELECTION_NAMES[s.selection].capitalize(),
+    )
+    l1_ratio: float = option(
+        0.5,
+        "Lasso's share of the penalty",
+        _l1_ratio,
+        Work.SAMPLE,
+        lambda s: s.l1_ratio if s.selection == "elastic_net" else None,
+    )
+    resampling: str = option(
+        "auto",
+        "Resampling",
+        among(("auto", *SCHEMES)),
+        Work.SIMULATIONS,
+        lambda s: s.resampling.capitalize() if set(s.methods) & set(BOOTSTRAP_METHODS) else None,
+    )
+
     def __post_init__(self) -> None:
         check_options(self)
+
+    def penalty_on(self, forced: Bools, variable: Ints) -> Penalty:
+        return Penalty.forcing(forced, variable, self.selection, self.l1_ratio)
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as JSON-ready keyword arguments."""

@@ -15,3 +15,10 @@ def placed(values: np.ndarray, own: Ints, columns: Ints, absent: object = np.nan
     result = np.full(len(columns), absent, values.dtype)
     result[present] = values[at[present]]
     return result
+
+
+def spread(values: Floats, columns: Ints, among: Ints) -> Floats:
+    """Along the last axis, the values of `columns` within the sorted `among`; else zeros."""
+    wider = np.zeros((*values.shape[:-1], len(among)))
+    wider[..., np.searchsorted(among, columns)] = values
+    return wider

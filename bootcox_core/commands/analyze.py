@@ -81,6 +81,9 @@ def analyze_command(
     deduplicate: Annotated[bool, _covariates("Keep one row for each patient.", None)] = False,
     id_column: Annotated[Text, _covariates("Identifies the patients.")] = None,
     tuning: Annotated[str, _model("cv_min, cv_1se, aic, bic, none, or a λ.", "RULE")] = "cv_min",
+    selection: Annotated[str, _model("lasso, group or elastic_net.", "KIND")] = "lasso",
+    l1_ratio: Annotated[float, _model("The lasso's share of the elastic net.")] = 0.5,
+    resampling: Annotated[str, _model("auto, model, case or wild.", "SCHEME")] = "auto",
     folds: Annotated[int, _model("Cross-validation folds.")] = 10,
     ties: Annotated[str, _model("The rule for tied times.", "efron|breslow")] = "efron",
     methods: Annotated[

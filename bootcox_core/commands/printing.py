@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bootcox_core.analysis.advice import recommendation
-from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import METHODS, SCREENING_CAVEAT, SELECTION_CAVEAT
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import tuning_label
 from bootcox_core.base import formatting
@@ -48,6 +48,7 @@ def _as_record(printout: Printout) -> dict[str, Any]:
         "penalty": result.penalty,
         "selected": result.selected,
         "intervals": result.interval_table(),
+        "variable_tests": result.variable_table(),
         "notes": result.notes,
         "warnings": result.warnings,
         "settings": result.choices.to_dict() | result.settings.to_dict(),
@@ -75,8 +76,13 @@ def _print_intervals(result: Analysis) -> None:
         for row in rows.itertuples():
             shown = formatting.interval(row.estimate, row.lower, row.upper)
             print(f"  {METHODS[row.method].label:<23}{shown}  {row.note}".rstrip())
+    tests = result.variable_tests.dropna()
+    if (tests["df"] > 1).any():
+        cells = {"Variable": tests["variable"], "df": tests["df"]}
+        heading = f"Overall P ({METHODS[tests['method'].iloc[0]].label})"
+        _print_table(pd.DataFrame(cells | {heading: tests["p_value"].map(formatting.p_value)}))
     advice = recommendation(result)
-    caveat = f"{SELECTION_CAVEAT} " if result.penalty else ""
+    caveat = f"{SELECTION_CAVEAT} {SCREENING_CAVEAT} " if result.penalty else ""
     _print_text(f"{caveat}Interval to report: {METHODS[advice.method].label}. {advice.reason}")
 
 

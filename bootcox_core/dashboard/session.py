@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from bootcox_core.analysis.advice import recommendation
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.pipeline import STAGE, analyze_cohort
 from bootcox_core.analysis.result import Analysis
@@ -214,8 +215,9 @@ class Session:
 
     @property
     def shown(self) -> Analysis:
-        """The analysis at the view's level, with the view's methods."""
-        return self._viewed("shown", self.view.methods)
+        """The analysis at the view's level, with the view's methods and the one to report."""
+        wanted = (*self.view.methods, recommendation(self.complete).method)
+        return self._viewed("shown", tuple(method for method in METHODS if method in wanted))
 
     def _viewed(self, name: str, wanted: tuple[str, ...]) -> Analysis:
         if self.analysis is None:

@@ -9,7 +9,7 @@ from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.basics import time_grid
 from bootcox_core.diagnostics.pictures import Picture, Role, Series, series, step_band
-from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, concluded
+from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.streams import Stream
@@ -28,7 +28,8 @@ METHOD = (
 
 
 def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
-    subject.require_draws()
+    if (scheme := subject.require_draws().scheme) != "model":
+        raise NotComputable(f"The {scheme} bootstrap simulates no outcomes to compare with yours.")
     sample, world, groups = subject.sample, subject.world, _risk_groups(subject)
     entry = sample.response.entry
     grid = time_grid(sample.followed)

@@ -18,6 +18,7 @@ from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
+from bootcox_core.model.world import censoring_hazard
 
 COMPARED = (300, 500, 900)
 MOST_ERROR = 0.05  # of the interval's width
@@ -77,9 +78,11 @@ def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
     if (COMPARED[-1] - len(draws)) * subject.sample.n > _EXTRA_ROWS:
         method += " On a cohort this large, no replicates were added for that comparison."
     elif len(draws) < COMPARED[-1]:
-        arguments = (subject.sample, fit, subject.world)
         longer = bootstrap(
-            *arguments,
+            subject.sample,
+            fit,
+            lambda: censoring_hazard(subject.sample, subject.censoring, fit.columns),
+            scheme=draws.scheme,
             n_boot=COMPARED[-1],
             seed=subject.settings.seed,
             runner=runner,

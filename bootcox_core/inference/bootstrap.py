@@ -1,20 +1,20 @@
-"""The model-based bootstrap of the refit, and its three intervals."""
+"""The bootstrap of the refit, and its three intervals."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.limits import Limits, normal_quantile
-from bootcox_core.model.kernels.linalg import inverse
-from bootcox_core.model.kernels.newton import fit_outcomes
-from bootcox_core.model.kernels.resample import World, draw_slots
-from bootcox_core.model.refit import NO_GUIDE, Refit
+from bootcox_core.inference.resampling import from_cases, from_model, from_multipliers
+from bootcox_core.model.kernels.resample import Hazard
+from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.streams import Stream, exponentials
 
 STAGE = "Bootstrapping"
+SCHEMES = ("model", "case", "wild")
 BOOTSTRAP_METHODS = ("boot_percentile", "boot_wald", "boot_studentized")
 
 
@@ -24,46 +24,46 @@ class Draws:
 
     estimates: Floats
     errors: Floats
+    scheme: str = "model"
+    tiny_strata: bool = False  # `Sample.has_tiny_strata`
 
     def __len__(self) -> int:
         return len(self.estimates)
 
     def first(self, count: int) -> "Draws":
         """What a run with `count` replicates would have drawn."""
-        return Draws(self.estimates[:count], self.errors[:count])
+        return replace(self, estimates=self.estimates[:count], errors=self.errors[:count])
+
+
+def scheme_for(sample: Sample, resampling: str) -> str:
+    return ("case" if sample.has_tiny_strata else "model") if resampling == "auto" else resampling
 
 
 def bootstrap(
     sample: Sample,
     fit: Refit,
-    world: World,
+    censoring: Callable[[], Hazard],
     *,
+    scheme: str = "model",
     n_boot: int,
     seed: int,
     runner: Runner,
     earlier: Draws | None = None,
 ) -> Draws:
-    """Refit `n_boot` outcomes drawn from `world`, continuing from any `earlier` draws."""
+    """`n_boot` replicates of the refit, continuing from any `earlier` draws."""
     if not len(fit.columns):
-        return Draws(np.empty((n_boot, 0)), np.empty((n_boot, 0)))
-    start, guide = np.where(fit.estimable, fit.estimate, 0.0), NO_GUIDE
-    # Every replicate's information is close to the original one, which guides its iterations.
-    if fit.estimable.any():
-        kept = np.flatnonzero(fit.estimable)
-        _, information = sample.derivatives(fit.columns, fit.working)
-        guide = np.zeros_like(information)
-        guide[np.ix_(kept, kept)] = inverse(sample.factor(information[np.ix_(kept, kept)]))
-
-    def replicate(numbers: range) -> tuple[Floats, Floats]:
-        slots = draw_slots(world, exponentials(seed, Stream.BOOTSTRAP, numbers, sample.n))
-        return fit_outcomes(sample.matrix, fit.columns, sample.buckets, slots, start, guide)[:2]
-
+        return Draws(np.empty((n_boot, 0)), np.empty((n_boot, 0)), scheme, sample.has_tiny_strata)
+    if scheme == "model":
+        replicate = from_model(sample, fit, censoring(), seed)
+    else:
+        replicate = (from_cases if scheme == "case" else from_multipliers)(sample, fit, seed)
     done = 0 if earlier is None else len(earlier)
     effort = sample.n * (1 + len(fit.columns) // 40) ** 2
     tasks = [range(done + part.start, done + part.stop) for part in chunks(n_boot - done, effort)]
     parts = [] if earlier is None else [(earlier.estimates, earlier.errors)]
     parts += runner.map(replicate, tasks, STAGE)
-    return Draws(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True))).first(n_boot)
+    estimates, errors = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    return Draws(estimates, errors, scheme, sample.has_tiny_strata).first(n_boot)
 
 
 def quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:

@@ -1,14 +1,15 @@
 """The debiased lasso: one Newton step from the lasso solution, over all columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints, placed
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.limits import Limits, normal_limits
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.quadratic import solve_quadratic
+from bootcox_core.model.refit import independent_columns, refit
 from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection
@@ -17,6 +18,8 @@ STAGE = "Debiasing"
 MOST_COLUMNS_PER_EVENT = 0.75  # for the exact inverse
 SLACK_FACTOR = 0.4  # γ = this × √(log p / events); see docs/methods.md
 _LARGEST_SLACK = 0.6
+_FAR = 0.5  # standard errors
+FAR = "Unreliable: the one debiasing step ends far from the full model's maximum."
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,31 @@ class Debiased:
     aliased: Ints  # columns left out of the full model, because the others determine them
     exact: bool  # whether Θ is the inverse information
     slack: Floats  # each term's γ when it is not
+    # Where the one step ends far from the full model's maximum: that (columns,), and its errors.
+    maximum: Floats = field(default_factory=lambda: np.empty(0))
+    maximum_error: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def is_far(self) -> Bools:
+        if not len(self.maximum):
+            return np.zeros(len(self.columns), np.bool_)
+        return np.asarray(abs(self.estimate - self.maximum) > _FAR * self.maximum_error)
+
+
+def one_step(sample: Sample, beta: Floats, design: Ints) -> tuple[Floats, Floats]:
+    """The estimate on `design`, which takes over its aliases' effects, and its covariance."""
+    columns = np.append(design, np.setdiff1d(np.flatnonzero(beta), design))
+    gradient, information = sample.derivatives(columns, beta[columns])
+    size = len(design)
+    covariance = inverse(sample.factor(information[:size, :size]))
+    pull = gradient[:size] + np.einsum("jk,k->j", information[:size, size:], beta[columns[size:]])
+    return beta[design] + np.einsum("jk,k->j", covariance, pull), covariance
+
+
+def may_be_exact(sample: Sample, selection: Selection) -> bool:
+    """With more columns than rows at risk, any column is aliased, and that means nothing."""
+    most = min(int(np.count_nonzero(sample.buckets.slot)), 2 * sample.n_events)
+    return sample.p - len(selection.redundant) < most
 
 
 def debias(sample: Sample, selection: Selection, runner: Runner) -> Debiased:
@@ -35,23 +63,39 @@ def debias(sample: Sample, selection: Selection, runner: Runner) -> Debiased:
     columns, everything = selection.columns, np.arange(sample.p)
     design = np.setdiff1d(everything, selection.redundant[:, 0])
     aliased = everything[:0]
-    # With more columns than rows at risk, any column is aliased, and that means nothing.
-    if len(design) < min(int(np.count_nonzero(sample.buckets.slot)), 2 * sample.n_events):
+    if may_be_exact(sample, selection):
         rank = np.where(sample.forced[design], 0, np.where(np.isin(design, columns), 1, 2))
         ranked = design[np.argsort(rank, kind="stable")]
-        gradient, information = sample.derivatives(ranked, selection.beta[ranked])
-        factor = sample.factor(information)
-        independent = np.diag(factor) > 0
+        independent = independent_columns(sample, ranked)
         design, aliased = np.sort(ranked[independent]), np.sort(ranked[~independent])
         if len(design) <= MOST_COLUMNS_PER_EVENT * sample.n_events:
-            covariance = inverse(factor)
-            estimate = selection.beta[ranked] + np.einsum("jk,k->j", covariance, gradient)
-            error = np.sqrt(np.diag(covariance))
-            place = np.argsort(ranked[: len(columns)])
-            estimate, error = (np.where(independent, v, np.nan)[place] for v in (estimate, error))
-            return Debiased(columns, estimate, error, design, aliased, True, np.empty(0))
+            estimate, covariance = one_step(sample, selection.beta, design)
+            error = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan))
+            found = [np.where(np.isnan(error), np.nan, estimate), error]
+            if _leaps(sample, selection, design, estimate, error):
+                fit = refit(sample, design).over(design)
+                found += [np.where(fit.estimable, fit.estimate, np.nan), fit.error]
+            estimate, error, *maximum = (placed(values, design, columns) for values in found)
+            return Debiased(columns, estimate, error, design, aliased, True, np.empty(0), *maximum)
     estimate, error, slack = _debias_approximately(sample, selection, design, runner)
     return Debiased(columns, estimate, error, design, aliased, False, slack)
+
+
+def _leaps(
+    sample: Sample, selection: Selection, design: Ints, estimate: Floats, error: Floats
+) -> bool:
+    """Whether a selected term's step overshoots, as a rare and strong factor's does.
+
+    In small samples every step falls a little short, which is no leap.
+    """
+    step = estimate - selection.beta[design]
+    suspects = np.isin(design, selection.columns) & (abs(step) * sample.matrix.span[design] > 0.5)
+    if not suspects.any():
+        return False
+    gradient, information = sample.derivatives(design, estimate)
+    again = np.einsum("jk,k->j", inverse(sample.factor(information)), gradient)
+    is_beyond_range = not information.any()
+    return is_beyond_range or bool((suspects & (-np.sign(step) * again > _FAR * error / 2)).any())
 
 
 def _debias_approximately(
@@ -117,5 +161,8 @@ def inseparable_notes(errors: Floats) -> tuple[str, ...]:
 
 
 def debiased_limits(debiased: Debiased, level: float) -> Limits:
-    notes = inseparable_notes(debiased.error)
+    notes = tuple(
+        FAR if is_far else note
+        for note, is_far in zip(inseparable_notes(debiased.error), debiased.is_far, strict=True)
+    )
     return normal_limits(debiased.columns, debiased.estimate, debiased.error, level, notes)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints, placed
+from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.sample import Sample
 
@@ -33,11 +34,16 @@ class Refit:
         return replace(self, columns=columns, estimate=estimate, error=error, working=working)
 
 
+def independent_columns(sample: Sample, ranked: Ints) -> Bools:
+    """Those that the earlier ones and the strata do not determine: every method's rule."""
+    _, information = sample.derivatives(ranked, np.zeros(len(ranked)))
+    return np.asarray(np.diag(sample.factor(information)) > 0)
+
+
 def refit(sample: Sample, columns: Ints) -> Refit:
     """Fit `columns`. Among aliased ones, forced columns stay first, then earlier ones."""
     ranked = columns[np.argsort(~sample.forced[columns], kind="stable")]
-    _, information = sample.derivatives(ranked, np.zeros(len(ranked)))
-    independent = np.diag(sample.factor(information)) > 0
+    independent = independent_columns(sample, ranked)
     columns = np.sort(ranked[independent])
     beta, buckets = np.zeros(len(columns)), sample.buckets
     for _ in range(2):  # again, for the information at the solution and not a step before it
@@ -49,3 +55,12 @@ def refit(sample: Sample, columns: Ints) -> Refit:
     set_aside = np.isinf(estimate) & (beta == 0)
     beta[set_aside] = np.sign(estimate[set_aside]) * 40 / sample.matrix.span[columns[set_aside]]
     return Refit(columns, estimate, error, beta, np.sort(ranked[~independent]), float(value))
+
+
+def covariance_of(sample: Sample, fit: Refit) -> Floats:
+    """Zero for the terms without a finite estimate."""
+    kept = np.ix_(fit.estimable, fit.estimable)
+    _, information = sample.derivatives(fit.columns, fit.working)
+    covariance = np.zeros_like(information)
+    covariance[kept] = inverse(sample.factor(information[kept]))
+    return covariance

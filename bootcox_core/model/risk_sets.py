@@ -60,6 +60,18 @@ class RiskSets:
         """The sum over events of weight × the covariance of `x` in the risk set: (6)."""
         return _gram(x, self.expected(weights[:, None])[:, 0]) - _gram(means, weights)
 
+    @cached_property
+    def martingale_residuals(self) -> Floats:
+        return np.asarray(self.sample.event - self._expected_events[:, 0])
+
+    def times_curvature(self, x: Floats) -> Floats:
+        """Wx (n, columns), where W is minus the second derivative of ℓ by eta."""
+        return np.asarray(x * self._expected_events - self.expected(self.means(x)))
+
+    @cached_property
+    def _expected_events(self) -> Floats:
+        return self.expected(np.ones((len(self.event_rows), 1)))
+
     def schoenfeld_residuals(self, columns: Ints) -> Floats:
         """(events, columns) in the sample's row order: each event's values less the mean."""
         sample = self.sample
@@ -73,7 +85,7 @@ class RiskSets:
     def score_residuals(self, x: Floats) -> Floats:
         """Each row's share (n, columns) of the score, as R's `residuals(fit, "score")`."""
         means = self.means(x)
-        residuals = self.expected(means) - x * self.expected(np.ones((len(means), 1)))
+        residuals = self.expected(means) - x * self._expected_events
         residuals[self.sample.event] += self._less_mean(x, means)
         return residuals
 

@@ -10,9 +10,12 @@ from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import cholesky
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import PIVOT_FLOOR
-from bootcox_core.model.penalties import Lasso, Penalty
+from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response
 from bootcox_core.model.standardise import build_matrix, canonical_order
+
+_STRATUM_EVENTS = 10
+_LEAST_UNITS = 10  # strata, to resample them whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,13 @@ class Sample:
     def n_strata(self) -> int:
         return len(self.buckets.starts) - 1
 
+    @property
+    def has_tiny_strata(self) -> bool:
+        """Whether a typical event's stratum has too few events for a baseline hazard."""
+        events = np.bincount(self.strata, self.event)
+        is_small = (events**2).sum() < _STRATUM_EVENTS * events.sum()
+        return bool(len(events) >= _LEAST_UNITS and is_small)
+
     def with_outcome(self, time: Floats, event: Bools) -> "Sample":
         """The same covariates with other times and events, given in the sample's row order."""
         response = replace(self.response, time=time, event=event)
@@ -75,6 +85,16 @@ class Sample:
         """
         x = self.columns(np.arange(self.p))
         return _assemble(x, self.response, self.penalty, self.buckets.efron, rows)
+
+    def resampled(self, x: Floats, rows: Ints, strata: Ints) -> "Sample":
+        """As `subset`, for a refit on the columns `x`, and with these strata for the drawn rows."""
+        response = replace(self.response.take(rows), strata=strata)
+        none = Penalty.forcing(np.ones(x.shape[1], np.bool_))
+        return _assemble(x[rows], response, none, self.buckets.efron, np.arange(len(rows)))
+
+    def unstratified(self) -> "Sample":
+        response = replace(self.response, strata=None)
+        return replace(self, response=response, buckets=_bucketed(response, self.buckets.efron))
 
     def buckets_of(self, kept: Bools) -> Buckets:
         """The buckets with the other rows never at risk."""
@@ -119,15 +139,32 @@ def make_sample(
     x: Floats, response: Response, *, ties: str = "efron", penalty: Penalty | None = None
 ) -> Sample:
     """`x` is (n, p) in original units. The default penalty is the lasso on every column."""
-    penalty = penalty or Lasso.forcing(np.zeros(x.shape[1], np.bool_))
-    rows = canonical_order(x, *reversed(response.arrays.values()))
+    penalty = penalty or Penalty.forcing(np.zeros(x.shape[1], np.bool_))
+    rows = canonical_order(
+        _without_coding(x, response, penalty), *reversed(response.arrays.values())
+    )
     return _assemble(x, response, penalty, ties == "efron", rows)
 
 
 def _assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows: Ints) -> Sample:
     matrix, scale = build_matrix(x, rows)
     response = response.take(rows)
-    return Sample(matrix, scale, penalty, rows, response, _bucketed(response, efron))
+    sample = Sample(matrix, scale, penalty, rows, response, _bucketed(response, efron))
+    return replace(sample, penalty=penalty.on_columns(sample.columns)) if penalty.whole else sample
+
+
+def _without_coding(x: Floats, response: Response, penalty: Penalty) -> Floats:
+    """For ordering rows: each factor as one column, the same under any reference category."""
+    sizes = np.bincount(penalty.variable)
+    if not penalty.whole or sizes.max() == 1:
+        return x
+    target = np.unique(response.time, return_inverse=True)[1] + np.pi * response.event
+    fitted = []
+    for variable in np.flatnonzero(sizes > 1):
+        own = np.column_stack((np.ones(len(x)), x[:, penalty.variable == variable]))
+        weights = np.linalg.lstsq(own, target)[0]
+        fitted.append(np.einsum("ij,j->i", own, weights))
+    return np.column_stack((x[:, sizes[penalty.variable] == 1], *fitted))
 
 
 def _strata(response: Response) -> Ints:

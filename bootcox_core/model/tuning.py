@@ -1,14 +1,16 @@
 """Choosing the penalty: cross-validation, information criteria, or the user's own value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats, Ints, spread
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.penalised import FINAL_PRECISION, PenalisedFit, penalised_fit
+from bootcox_core.model.penalties import Penalty
+from bootcox_core.model.refit import independent_columns
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.twins import redundant_columns
@@ -24,7 +26,8 @@ class Folds:
     """The cross-validation fits, which `adjusted` needs. Row-level, so never stored."""
 
     problems: list[PenalisedFit]
-    coefficients: Floats  # (folds, penalties, p)
+    columns: Ints  # those that are non-zero in any fold
+    coefficients: Floats  # (folds, penalties, columns)
     deviance: Floats  # (folds, penalties)
     events: Floats  # (folds,), held-out events
 
@@ -42,6 +45,7 @@ class Selection:
     columns: Ints  # the selected set, forced columns included
     redundant: Ints  # see `redundant_columns`
     folds: Folds | None = field(default=None, repr=False)
+    bounded: bool = False  # AIC or BIC would have taken a model that is too large
 
     @property
     def penalty(self) -> float:
@@ -84,10 +88,18 @@ def select(
     assignment = _assign_folds(sample, folds, seed) if rule in CROSS_VALIDATED else None
     path, values, fits = _walk_path(whole, penalties, start, assignment, runner)
     criterion = error = np.empty(0)
+    bounded = False
     if fits is not None:
         criterion, error = cv_curve(fits.deviance, fits.events)
     elif isinstance(rule, str):
-        criterion = term_price(rule, sample) * whole.penalty.degrees_of_freedom(path) - 2 * values
+        levels = sample.n * penalties[: len(path)]
+        size = whole.penalty.degrees_of_freedom(path, levels, sample.n_events)
+        criterion = term_price(rule, sample) * size - 2 * values
+        # Among more terms than events, both criteria fall again towards a perfect fit.
+        too_large = np.flatnonzero(size[1:] > sample.n_events / 2) + 1
+        if whole.penalty.candidates.sum() > sample.n_events and len(too_large):
+            bounded = bool(choose(rule, criterion, error) >= too_large[0])
+            path, criterion = path[: too_large[0]], criterion[: too_large[0]]
     elif len(path) < len(penalties):
         raise DataError(
             f"The lasso has no stable solution at a penalty as small as {rule:g}: the model "
@@ -101,7 +113,18 @@ def select(
     columns = whole.penalty.selected(beta)
     solved = penalties[: len(path)]
     return Selection(
-        rule, solved, chosen, used, path[:, used], criterion, error, beta, columns, redundant, fits
+        rule,
+        solved,
+        chosen,
+        used,
+        path[:, used],
+        criterion,
+        error,
+        beta,
+        columns,
+        redundant,
+        fits,
+        bounded,
     )
 
 
@@ -113,8 +136,8 @@ def cv_curve(deviance: Floats, events: Floats) -> tuple[Floats, Floats]:
     """The total of the folds' deviances (folds, ...) and its standard error, as in glmnet."""
     total, weight = deviance.sum(axis=0), events.reshape(-1, *[1] * (deviance.ndim - 1))
     with np.errstate(invalid="ignore"):
-        spread = (weight * (deviance / weight - total / events.sum()) ** 2).sum(axis=0)
-    return total, np.sqrt(spread * events.sum() / (len(events) - 1))
+        variance = (weight * (deviance / weight - total / events.sum()) ** 2).sum(axis=0)
+    return total, np.sqrt(variance * events.sum() / (len(events) - 1))
 
 
 def choose(rule: str, criterion: Floats, error: Floats) -> Ints:
@@ -132,7 +155,7 @@ def _assign_folds(sample: Sample, folds: int | Ints, seed: int) -> Ints:
     if events < folds:
         raise DataError(
             f"Cross-validation with {folds} folds needs an event in each, but there are only "
-            f"{events} events. Choose the AIC rule"
+            f"{events} event{'s' * (events != 1)}. Choose the AIC rule"
             + (f", or at most {events} folds." if events >= 3 else ".")
         )
     return balanced_folds(sample, folds, generator(seed, Stream.FOLDS))
@@ -145,7 +168,13 @@ def _select_all(whole: PenalisedFit, rule: str | float, redundant: Ints) -> Sele
             f"A model without selection cannot estimate {len(columns):,} terms from "
             f"{sample.n_events:,} events. Choose a tuning rule, or fewer (forced) covariates."
         )
-    solution, _ = whole.solve(np.zeros(1), np.zeros(sample.p), FINAL_PRECISION)
+    ranked = columns[np.argsort(~sample.forced[columns], kind="stable")]
+    plain = Penalty.forcing(sample.forced).excluding(
+        np.setdiff1d(np.arange(sample.p), ranked[independent_columns(sample, ranked)])
+    )
+    solution, _ = replace(whole, penalty=plain).solve(
+        np.zeros(1), np.zeros(sample.p), FINAL_PRECISION
+    )
     beta = solution[0] if len(solution) else np.zeros(sample.p)
     nothing = np.empty(0)
     return Selection(
@@ -177,7 +206,6 @@ def _walk_path(
     may_stop = count > 0 and 4 * sample.p > sample.n_events
     # Each stretch forms the information anew, so it is as long as prompt cancelling allows.
     stretch = 6 if may_stop else int(np.clip(10**7 // sample.n, 10, len(penalties) + 10))
-    keep_folds = np.count_nonzero(~whole.penalty.excluded) < 2 * sample.n_events  # for `adjusted`
 
     def advance(task: tuple[int, Floats, Floats]) -> tuple[Floats, Floats]:
         at, part, beta = task
@@ -197,21 +225,24 @@ def _walk_path(
         )
         results = progress.map(advance, tasks, STAGE)
         solved = min(len(values) for _, values in results)
-        paths.append(np.array([path[:solved] for path, _ in results[: None if keep_folds else 1]]))
+        used = np.flatnonzero(np.any([path.any(axis=0) for path, _ in results], axis=0))
+        paths.append((used, np.array([path[:solved, used] for path, _ in results])))
         scores.append(np.array([values[:solved] for _, values in results]))
         if solved < len(part):
             break
         starts = [path[-1] for path, _ in results]
         if may_stop and _past_minimum(np.hstack(scores)[1:].sum(axis=0)):
             break
-    path, score = np.concatenate(paths, axis=1), np.hstack(scores)
+    used, score = np.unique(np.concatenate([own for own, _ in paths])), np.hstack(scores)
+    fits = np.concatenate([spread(part, own, used) for own, part in paths], axis=1)
+    path = spread(fits[0], used, everything)
     if not score.size:
         raise DataError("The lasso cannot be fitted to these data. Use fewer forced covariates.")
     runner.report(STAGE, 1.0)
     if assignment is None:
-        return path[0], score[0], None
+        return path, score[0], None
     events = np.bincount(assignment[sample.event], minlength=count).astype(np.float64)
-    return path[0].copy(), score[0], Folds(trained, path[1:], score[1:], events)
+    return path, score[0], Folds(trained, used, fits[1:], score[1:], events)
 
 
 def _past_minimum(deviance: Floats) -> bool:

@@ -18,8 +18,9 @@ def redundant_columns(sample: Sample) -> Ints:
     listed = np.flatnonzero(np.diff(x.starts))
     if len(listed):
         fingerprint[listed] = np.add.reduceat(probe[x.rows], x.starts[listed]) * x.height[listed]
-    pairs = [(column, -1) for column in np.flatnonzero(sample.scale == 0)]
-    order = np.flatnonzero(sample.scale > 0)
+    single = ~sample.penalty.grouped  # a group stays whole
+    pairs = [(column, -1) for column in np.flatnonzero(single & (sample.scale == 0))]
+    order = np.flatnonzero(single & (sample.scale > 0))
     order = order[np.argsort(np.abs(fingerprint[order]))]
     close = np.diff(np.abs(fingerprint[order])) < 1e-9 * sample.n**0.5
     for group in np.split(order, np.flatnonzero(~close) + 1) if close.any() else []:

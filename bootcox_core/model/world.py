@@ -93,6 +93,13 @@ def draw_outcomes(
     return draw_times(world, draws, untied)
 
 
+def outcome_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -> World:
+    """For `draw_outcomes` alone. Strata too small for a baseline hazard of their own share one."""
+    return make_world(
+        sample.unstratified() if sample.has_tiny_strata else sample, columns, beta, censoring
+    )
+
+
 def fitted_world(sample: Sample, censoring: Censoring, columns: Ints, beta: Floats) -> World:
-    """`make_world`, with the censoring model fitted beside these same columns."""
-    return make_world(sample, columns, beta, censoring_hazard(sample, censoring, columns))
+    """`outcome_world`, with the censoring model fitted beside these same columns."""
+    return outcome_world(sample, columns, beta, censoring_hazard(sample, censoring, columns))

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from string import ascii_lowercase
 
 import pandas as pd
 
+from bootcox_core.analysis.advice import recommendation
 from bootcox_core.analysis.methods import (
+    ADJUSTED_ESTIMATE,
     FULL_MODEL_METHODS,
     METHODS,
+    SCREENING_CAVEAT,
     SELECTION_CAVEAT,
 )
 from bootcox_core.analysis.result import Analysis
@@ -18,6 +21,7 @@ from bootcox_core.base.messages import listing
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Level, Naming, Variable
 
+MANY_VARIABLES = 10  # from which on the false discovery rate is shown
 REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
@@ -52,6 +56,7 @@ class Journal:
     caption: str
     footnotes: tuple[str, ...]
     per_sd: bool
+    tests: dict[str, dict[str, float]] = field(default_factory=dict)  # by heading, then variable
 
     def entries_of(self, variable: Variable, position: int) -> list[Entry]:
         return [self.entries[variable.name, position, method] for method in self.methods]
@@ -71,8 +76,9 @@ class Journal:
                 entries = self.entries_of(variable, position)
                 names = (variable.label, "" if variable.numeric else level.label)
                 cells = [entry.text for entry in entries] + self._p_values(entries)
+                cells += self._tests(variable, shown=position == 0)
                 rows.append((*names, level.rows, level.events, *cells, self._notes(entries)))
-        extra = ["P"] * self.has_p_values
+        extra = [*["P"] * self.has_p_values, *self.tests]
         return pd.DataFrame(
             rows, columns=["Variable", "Category", "n", "Events", *header, *extra, "Note"]
         )
@@ -83,27 +89,34 @@ class Journal:
         rows: list[Row] = []
         for variable in self.variables:
             if not variable.numeric:
-                rows.append(row(variable.label, kind="group"))
+                blanks = [""] * (2 + len(self.methods) + self.has_p_values) * bool(self.tests)
+                rows.append(row(variable.label, *blanks, *self._tests(variable), kind="group"))
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
                 cells = [
                     Cell(e.text, marks.setdefault(e.note, _letters(len(marks))) if e.note else "")
                     for e in entries
                 ]
-                cells += map(Cell, self._p_values(entries))
+                cells += map(
+                    Cell, self._p_values(entries) + self._tests(variable, variable.numeric)
+                )
                 line = row(level.label, level.rows, level.events, *cells)
                 rows.append(line if variable.numeric else Row(line.cells, "member"))
         header = [f"{title}\n{self.measure}" for title in self.methods.values()]
         footnotes = [*map(Cell, self.footnotes), *(Cell(*pair) for pair in marks.items())]
         return Table(
             self.caption,
-            ("Variable", "n", "Events", *header, *["P"] * self.has_p_values),
+            ("Variable", "n", "Events", *header, *["P"] * self.has_p_values, *self.tests),
             tuple(rows),
             tuple(footnotes),
         )
 
     def _p_values(self, entries: list[Entry]) -> list[str]:
         return [formatting.p_value(entries[0].p_value)] if self.has_p_values else []
+
+    def _tests(self, variable: Variable, shown: bool = True) -> list[str]:
+        values = (own.get(variable.name, math.nan) for own in self.tests.values())
+        return [formatting.p_value(p) if shown and not math.isnan(p) else "" for p in values]
 
     def _notes(self, entries: list[Entry]) -> str:
         methods_of: dict[str, list[str]] = {}
@@ -145,11 +158,13 @@ def journal(
                 entry = blank if level.column is None else found[method].get(level.column, blank)
                 entries[variable.name, at, method] = entry
 
+    tests, test_notes = _variable_tests(analysis, methods)
     level_text = formatting.percent(analysis.settings.level)
     scale = " per standard deviation" if per_sd else ""
     footnotes = [
         _scale_note(per_sd) if variables else no_intervals(analysis),
         *_comparison_notes(analysis, entries, methods),
+        *test_notes,
         *(
             f"{METHODS[m].label} intervals are not shown. {why}"
             for m, why in reasons.items()
@@ -165,7 +180,35 @@ def journal(
         f"({analysis.n_rows:,} patients, {analysis.n_events:,} events)",
         tuple(footnotes),
         per_sd,
+        tests,
     )
+
+
+def _variable_tests(
+    analysis: Analysis, methods: tuple[str, ...]
+) -> tuple[dict[str, dict[str, float]], list[str]]:
+    """Those of the method to report, if it is shown and they add to its terms' own p-values."""
+    method, table = (
+        analysis.estimates.testing_method,
+        analysis.variable_table().set_index("variable"),
+    )
+    tested, is_many = table["p_value"].notna(), table["p_value"].count() >= MANY_VARIABLES
+    if method not in methods or not tested.any():
+        return {}, []
+    tests, notes = {}, []
+    if len(methods) > 1 or (table["df"] > 1).any():
+        tests["Overall P"] = table["p_value"].to_dict()
+        notes.append(
+            f"Overall P tests all of a variable's terms together, by the {METHODS[method].label} "
+            "method."
+        )
+    if is_many:
+        tests["FDR P"] = table["fdr_p_value"].to_dict()
+        notes.append(
+            f"FDR P is each variable's p-value adjusted for the false discovery rate among these "
+            f"{tested.sum():,}, by Benjamini and Hochberg's rule."
+        )
+    return tests, notes
 
 
 def journal_table(
@@ -229,6 +272,10 @@ def _comparison_notes(
         )
     if analysis.penalty > 0 and any(METHODS[method].naive_name for method in methods):
         notes.append(SELECTION_CAVEAT)
+    if (advised := recommendation(analysis).method) not in methods:
+        notes.append(f"The interval to report, {METHODS[advised].label.lower()}, is not shown.")
+    notes += [ADJUSTED_ESTIMATE] * ("adjusted" in methods)
+    notes += [SCREENING_CAVEAT] * (analysis.penalty > 0)
     return notes
 
 

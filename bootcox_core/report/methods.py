@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bootcox_core.analysis.methods import METHODS, MOST_NAMES
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import SELECTION_NAMES
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing, quote, quotes
 from bootcox_core.data.outcome.rows import describe_dropped
@@ -19,6 +20,10 @@ REFERENCES = {
     "Biometrics. 1974;30:89–99.",
     "lasso": "Tibshirani R. The lasso method for variable selection in the Cox model. "
     "Stat Med. 1997;16:385–395.",
+    "group": "Yuan M, Lin Y. Model selection and estimation in regression with grouped variables. "
+    "J R Stat Soc Series B. 2006;68:49–67.",
+    "elastic_net": "Simon N, Friedman J, Hastie T, Tibshirani R. Regularization paths for Cox's "
+    "proportional hazards model via coordinate descent. J Stat Softw. 2011;39(5):1–13.",
     "folds": "Verweij PJM, van Houwelingen HC. Cross-validation in survival analysis. "
     "Stat Med. 1993;12:2305–2314.",
 }
@@ -109,7 +114,11 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     if analysis.penalty == 0:
         yield "No variable selection was applied."
         return
-    lasso = cite[REFERENCES["lasso"]]
+    how = f"the {SELECTION_NAMES[settings.selection]} {cite[REFERENCES[settings.selection]]}"
+    how += {
+        "group": ", which keeps or drops all of a variable's terms together",
+        "elastic_net": f", with a lasso share of {settings.l1_ratio:g}",
+    }.get(settings.selection, "")
     if settings.tuning in ("cv_min", "cv_1se"):
         deviance = f"{settings.folds}-fold cross-validated deviance {cite[REFERENCES['folds']]}"
         rule = (
@@ -124,9 +133,11 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
             "the sample size",
         }.get(str(settings.tuning), "was set by the analyst")
     yield (
-        f"Terms were standardised and selected with the lasso {lasso}; the penalty "
+        f"Terms were standardised and selected with {how}; the penalty "
         f"(λ = {analysis.penalty:.3g}) {rule}."
     )
+    if analysis.estimates.selection.bounded:
+        yield "Only models with at most half as many terms as events were considered."
     if forced:
         yield f"We kept {quotes(forced, MOST_NAMES)} in the model without a penalty."
     if analysis.selected:

@@ -52,11 +52,28 @@ def describe(cell: Cell) -> str:
         f"{formatting.percent(s.censoring)} {s.censoring_type} censoring",
         f"{s.dichotomised:,} dichotomised" if s.dichotomised else "",
         f"{s.distinct_times:,} distinct times" if s.distinct_times else "",
+        *extras(cell),
         f"tuning {own.tuning}" + (f" with {own.folds} folds" if own.folds != 10 else ""),
         "Breslow ties" if own.ties == "breslow" else "",
         f"B = {own.n_boot:,}, seed {own.seed}",
     ]
     return "; ".join(filter(None, parts))
+
+
+def extras(cell: Cell) -> list[str]:
+    """The less usual settings, in words."""
+    s, own = cell.scenario, cell.plan.settings
+    rarest = f", the rarest {formatting.percent(s.rarest)}" * bool(s.rarest)
+    parts = [
+        f"{s.latent} latent causes" * bool(s.latent),
+        f"{s.skewed:,} skewed" * bool(s.skewed),
+        f"{s.categorical:,} with {s.categories} categories{rarest}" * bool(s.categorical),
+        f"matched sets of {s.set_size}" * bool(s.set_size),
+        "group lasso" * (own.selection == "group"),
+        f"elastic net {own.l1_ratio:g}" * (own.selection == "elastic_net"),
+        f"{own.resampling} resampling" * (own.resampling != "auto"),
+    ]
+    return list(filter(None, parts))
 
 
 def number(value: float, decimals: int = 2) -> str:

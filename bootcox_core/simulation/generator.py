@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.model.response import Response
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
@@ -15,7 +15,7 @@ from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    x: Floats  # (n, p), each column with mean 0 and population standard deviation 1
+    x: Floats  # (n, terms), each column with mean 0 and population standard deviation 1
     response: Response
     seed: int  # for the folds and the bootstrap of its analysis
 
@@ -26,26 +26,26 @@ def generate(scenario: Scenario, seed: int, repetition: int) -> DataSet:
     analysis_seed = draw_seed(random)
     x = _covariates(scenario, random)
     eta = np.einsum("ij,j->i", x, scenario.beta)
+    strata = np.arange(scenario.n) // scenario.set_size if scenario.set_size else None
+    if strata is not None:
+        eta += random.standard_normal(strata[-1] + 1)[strata]
     time, event = _outcome(scenario, eta, random)
     if scenario.distinct_times and event.any():
         time = _round_up(time, event, scenario.distinct_times)
-    return DataSet(x, Response(time, event), analysis_seed)
+    return DataSet(x, Response(time, event, strata), analysis_seed)
 
 
 def draw_seed(random: np.random.Generator) -> int:
     return int(random.integers(2**31))
 
 
-def dichotomised_columns(scenario: Scenario) -> Ints:
-    """Spread evenly from x1, so that active and null terms are among them."""
-    return np.arange(scenario.dichotomised) * scenario.p // max(scenario.dichotomised, 1)
-
-
 def _stream_key(scenario: Scenario) -> int:
     """Scenarios draw independently. This list is part of every seeded result: never change it."""
     s = scenario
-    factors = [s.n, s.p, s.rho, np.trim_zeros(s.beta, "b").tolist(), s.baseline, s.censoring]
+    factors = [s.n, s.p, s.rho, np.trim_zeros(s.effects, "b").tolist(), s.baseline, s.censoring]
     factors += [s.censoring_type, s.dichotomised, s.distinct_times]
+    if s.latent or s.skewed or s.categorical or s.set_size:
+        factors += [s.latent, s.skewed, s.categorical, s.categories, s.rarest, s.set_size]
     return int.from_bytes(hashlib.sha256(json.dumps(factors).encode()).digest()[:8])
 
 
@@ -54,8 +54,22 @@ def _covariates(scenario: Scenario, random: np.random.Generator) -> Floats:
     if rho:
         for column in range(1, scenario.p):
             x[column] = rho * x[column - 1] + np.sqrt(1 - rho**2) * x[column]
-    for column in dichotomised_columns(scenario):
-        x[column] = x[column] > np.median(x[column])
+    if scenario.latent:
+        loadings = random.standard_normal((scenario.p, scenario.latent))
+        loadings /= np.sqrt((loadings**2).sum(axis=1, keepdims=True))
+        causes = random.standard_normal((scenario.latent, scenario.n))
+        x = (x + np.einsum("jk,ki->ji", loadings, causes)) / np.sqrt(2)
+    skewed = scenario.some_columns(scenario.skewed)
+    x[skewed] = np.exp(x[skewed])
+    for column in scenario.some_columns(scenario.dichotomised):
+        if not scenario.is_categorical[column]:
+            x[column] = x[column] > np.median(x[column])
+    if scenario.categorical:
+        ranks = x[scenario.is_categorical].argsort(axis=1).argsort(axis=1)
+        codes = np.searchsorted(np.cumsum(scenario.counts), ranks, side="right")
+        dummies = codes[:, None] == np.arange(1, scenario.categories)[:, None]
+        x = x[scenario.variable]
+        x[scenario.is_categorical[scenario.variable]] = dummies.reshape(-1, scenario.n)
     x -= x.mean(axis=1, keepdims=True)
     x /= x.std(axis=1, keepdims=True)
     return x.T

@@ -12,7 +12,14 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.simulation.plan import Cell
 
 FORMAT = 1
-PRESETS = ("paper-beta3", "paper-active", "paper-full", "which-interval", "many-terms")
+PRESETS = (
+    "paper-beta3",
+    "paper-active",
+    "paper-full",
+    "which-interval",
+    "many-terms",
+    "other-models",
+)
 MAX_CELLS = 100_000
 _MAX_BYTES = 10 * 2**20
 _TRUTH = {"pattern", "coefficients"}  # two ways to say one thing

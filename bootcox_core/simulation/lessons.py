@@ -87,6 +87,15 @@ def _bootstrap(found: Findings) -> list[str]:
     ]
 
 
+def _genes(found: Findings) -> list[str]:
+    size = number(found.average(0, "wald", NULL).model_size, 0)
+    return [f"Selected per data set: **{size}**"] + [
+        f"{name}: naive {_covers(found, 'wald', kind)}, "
+        f"selection-adjusted {_covers(found, 'adjusted', kind)}"
+        for name, kind in (("Real effects", ACTIVE), ("Selected noise", NULL))
+    ]
+
+
 _TWO = ("oracle", "wald")
 _THREE = (*_TWO, "adjusted")
 _BOOTSTRAPS = ("boot_percentile", "boot_wald", "boot_studentized")
@@ -157,6 +166,17 @@ LESSONS = {
         options={"n": 60, "p": 20, "reps": 300, "methods": _TWO},
         factor="tuning",
         values=("aic", "cv_min"),
+    ),
+    "genes": Lesson(
+        title="Many genes",
+        question="What if there are far more genes than patients?",
+        setup="80 patients and 400 genes, of which 4 have a clear effect. Cross-validation tunes "
+        "the lasso.",
+        moral="Most of the selected genes are noise, and their naive intervals miss more often "
+        "than not. The selection-adjusted interval holds its level.",
+        figures=_genes,
+        view="Coverage",
+        options={"n": 80, "p": 400, "reps": 100, "methods": ("wald", "adjusted")},
     ),
     "bootstrap": Lesson(
         title="The bootstrap",

@@ -44,6 +44,7 @@ class Repetition:
     not_applicable: dict[str, str]  # why a method declined this data set
     n_events: int
     cpu_seconds: float
+    noise_factors: tuple[float, ...] = ()  # the adjusted p-values of those that were selected
 
 
 def repeat(
@@ -59,6 +60,7 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
     found: dict[str, list[Limits]] = {}
     failed: dict[str, str] = {}
     declined: dict[str, str] = {}
+    noise: tuple[float, ...] = ()
     if draw.sample.n_events < 2:
         fitted, failed = [], dict.fromkeys(plan.methods, TOO_FEW_EVENTS)
     elif ORACLE in plan.methods:
@@ -74,9 +76,13 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
             for method in fitted:
                 if method not in declined:
                     found[method] = [estimates.limits(method, level) for level in plan.level]
+            if "adjusted" in found:
+                variable, tests = draw.sample.penalty.variable, estimates.overall_tests("adjusted")
+                active = variable[sampler.beta != 0]
+                noise = tuple(own.p_value for own in tests if variable[own.column] not in active)
     records = _records(number, plan, found)
     seconds = time.thread_time() - started
-    return Repetition(number, records, failed, declined, draw.sample.n_events, seconds)
+    return Repetition(number, records, failed, declined, draw.sample.n_events, seconds, noise)
 
 
 def _oracle_limits(sample: Sample, active: np.ndarray, plan: Plan) -> list[Limits]:

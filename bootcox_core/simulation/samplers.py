@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.sample import Sample, make_sample
@@ -46,7 +48,9 @@ class ScenarioSampler:
 
     def draw(self, plan: Plan, repetition: int) -> Draw:
         data = generate(self.scenario, plan.settings.seed, repetition)
-        return Draw(make_sample(data.x, data.response, ties=plan.settings.ties), data.seed)
+        variable, own = self.scenario.variable, plan.settings
+        penalty = own.penalty_on(np.zeros(len(variable), np.bool_), variable)
+        return Draw(make_sample(data.x, data.response, ties=own.ties, penalty=penalty), data.seed)
 
 
 @dataclass(frozen=True, eq=False)

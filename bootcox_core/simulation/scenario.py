@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_DESIGN_COLUMNS, MAX_ROWS, check_design_shape
 from bootcox_core.base.options import one_of, whole_number
@@ -43,6 +44,12 @@ class Scenario:
     censoring_type: str = "administrative"
     dichotomised: int = 0
     distinct_times: int = 0  # 0: times are not rounded
+    latent: int = 0  # common causes, which explain half of each covariate's variance
+    skewed: int = 0  # covariates that are log-normal
+    categorical: int = 0  # covariates that are cut into categories
+    categories: int = 4
+    rarest: float = 0.0  # the share of the last category; 0: all are equally common
+    set_size: int = 0  # rows in each matched set, which is a stratum; 0: no strata
 
     def __post_init__(self) -> None:
         p = whole_number("p", self.p, 1, MAX_DESIGN_COLUMNS)
@@ -58,24 +65,37 @@ class Scenario:
             "censoring_type": one_of("censoring_type", self.censoring_type, CENSORING_TYPES),
             "dichotomised": whole_number("dichotomised", self.dichotomised, 0, p),
             "distinct_times": whole_number("distinct_times", self.distinct_times, 0, MAX_ROWS),
+            "latent": whole_number("latent", self.latent, 0, 100),
+            "skewed": whole_number("skewed", self.skewed, 0, p),
+            "categorical": whole_number("categorical", self.categorical, 0, p),
+            "categories": whole_number("categories", self.categories, 2, 50),
+            "rarest": _number("rarest", "a share", self.rarest, 0, 0.5),
+            "set_size": whole_number("set_size", self.set_size, 0, MAX_ROWS),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        check_design_shape(self.n, self.p)
+        check_design_shape(self.n, self.p + self.categorical * (self.categories - 2))
+        if self.set_size == 1:
+            raise DataError("The set_size option must be 2 or more, or 0 for no matched sets.")
+        if self.categorical and (self.counts.min() < 1 or self.rarest * self.categories > 1):
+            raise DataError(
+                "Each category needs a row, and the rarest at most an equal share. Change n, "
+                "categories or rarest."
+            )
         if self.distinct_times == 1:
             raise DataError(
                 "The distinct_times option must be 2 or more, or 0 for no rounding: with one "
                 "time, nothing happens before anything else."
             )
-        if _predictor_sd(self.beta, self.rho) > _MAX_PREDICTOR_SD:
+        if _predictor_sd(self.effects, self.rho) > _MAX_PREDICTOR_SD:
             raise DataError(
                 "These coefficients are together too large to draw survival times from. Choose "
                 "smaller coefficients, another pattern or a smaller p."
             )
 
     @property
-    def beta(self) -> Floats:
-        """The true log hazard ratios per standard deviation (p,)."""
+    def effects(self) -> Floats:
+        """(p,): the standard deviation, with its sign, that each covariate gives the log hazard."""
         if self.pattern == "allones":
             return np.ones(self.p)
         first = self.coefficients or PATTERNS[str(self.pattern)]
@@ -83,7 +103,42 @@ class Scenario:
 
     @property
     def terms(self) -> tuple[str, ...]:
-        return tuple(f"x{number}" for number in range(1, self.p + 1))
+        first = np.searchsorted(self.variable, self.variable)
+        return tuple(
+            f"x{own + 1}: {at - first[at] + 2}" if self.is_categorical[own] else f"x{own + 1}"
+            for at, own in enumerate(self.variable.tolist())
+        )
+
+    def some_columns(self, number: int) -> Ints:
+        """Spread evenly from x1, so that active and null covariates are among them."""
+        return np.arange(number) * self.p // max(number, 1)
+
+    @cached_property
+    def is_categorical(self) -> Bools:
+        return np.isin(np.arange(self.p), self.some_columns(self.categorical))
+
+    @cached_property
+    def variable(self) -> Ints:
+        """Each term's covariate."""
+        return np.repeat(np.arange(self.p), np.where(self.is_categorical, self.categories - 1, 1))
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The rows in each category, which fall in equal steps to the rarest."""
+        last = self.rarest or 1 / self.categories
+        shares = np.linspace(2 / self.categories - last, last, self.categories)
+        return np.diff(np.rint(self.n * np.cumsum(shares)), prepend=0).astype(np.int64)
+
+    @cached_property
+    def beta(self) -> Floats:
+        """Each term's true log hazard ratio per standard deviation. It rises evenly by category."""
+        beta = self.effects[self.variable]
+        if self.categorical:
+            shares, steps = self.counts / self.n, np.arange(float(self.categories))
+            steps = steps / np.sqrt(shares @ steps**2 - (shares @ steps) ** 2)
+            per_sd = (steps * np.sqrt(shares * (1 - shares)))[1:]
+            beta[self.is_categorical[self.variable]] *= np.tile(per_sd, self.categorical)
+        return beta
 
 
 def parse_coefficients(text: str) -> tuple[float, ...]:

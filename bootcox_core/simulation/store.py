@@ -18,7 +18,7 @@ from bootcox_core.base.version import __version__
 from bootcox_core.base.writing import replace_whole
 from bootcox_core.simulation.plan import Cell
 from bootcox_core.simulation.result import Simulation
-from bootcox_core.simulation.summaries import ACTIVE, NULL
+from bootcox_core.simulation.summaries import ACTIVE, NOISE_FACTORS, NULL
 
 FORMAT = 1
 # Parquet readers skip names that start with "_" or ".", so the folder reads as one table.
@@ -41,7 +41,7 @@ class CellResult:
     cpu_seconds: float
 
     def rows(self, *, averages: bool) -> pd.DataFrame:
-        return self.table[self.table.term.isin([ACTIVE, NULL]) == averages]
+        return self.table[self.table.term.isin([ACTIVE, NULL, NOISE_FACTORS]) == averages]
 
 
 def cell_key(cell: Cell) -> str:

@@ -47,6 +47,15 @@ def simulate(
     censoring_type: str = "administrative",
     dichotomised: int = 0,
     distinct_times: int = 0,
+    latent: int = 0,
+    skewed: int = 0,
+    categorical: int = 0,
+    categories: int = 4,
+    rarest: float = 0.0,
+    set_size: int = 0,
+    selection: str = "lasso",
+    l1_ratio: float = 0.5,
+    resampling: str = "auto",
     tuning: str | float = "cv_min",
     ties: str = "efron",
     folds: int = 10,
@@ -70,6 +79,11 @@ def simulate(
         censoring_type: "administrative", at a quantile of the times, or "random".
         dichotomised: How many covariates are split at their median.
         distinct_times: Round the times up to this many values. 0: no rounding.
+        latent: Common causes that explain half of each covariate's variance, as among genes.
+        skewed: How many covariates are log-normal.
+        categorical: How many covariates are cut into `categories` categories.
+        rarest: The share of the rows in the last of those. 0: all are equally common.
+        set_size: Rows in each matched set, which is a stratum with a risk of its own. 0: none.
         reps: The number of data sets.
         methods: Those of `analyze`, and "oracle". None: all but "split".
         level: One confidence level, or several, which share the same fits.

@@ -10,7 +10,7 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.repetition import Repetition
 
-ACTIVE, NULL = "active terms", "null terms"
+ACTIVE, NULL, NOISE_FACTORS = "active terms", "null terms", "null factors"
 COLUMNS = {
     "level": "float64",
     "method": "object",
@@ -72,7 +72,18 @@ def summarise(
                     figures = _figures(part, beta, chances, by_term=kind == ACTIVE)
                     value = np.nan if kind == ACTIVE else 0.0
                     averages.append(shared | {"term": kind, "beta": value} | figures)
+            if method == "adjusted" and any(own.noise_factors for own in repetitions):
+                averages.append(shared | _overall_figures(repetitions, level))
     return _table(per_term), _table(averages)
+
+
+def _overall_figures(repetitions: Sequence[Repetition], level: float) -> dict[str, Any]:
+    """A factor without effect is covered if its overall test does not reject."""
+    hit = np.concatenate([own.noise_factors for own in repetitions]) >= 1 - level
+    number = np.array([own.number for own in repetitions for _ in own.noise_factors])
+    coverage, error = mean_coverage(hit, number, np.zeros_like(number))
+    counts = {"n_selected": len(hit), "n_no_interval": 0, "n_infinite": 0}
+    return {"term": NOISE_FACTORS, "beta": 0.0, "coverage": coverage, "coverage_se": error} | counts
 
 
 def mean_coverage(hit: Bools, repetition: Ints, group: Ints) -> tuple[float, float]:

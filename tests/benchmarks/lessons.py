@@ -61,7 +61,16 @@ def bootstrap(at):
     }
 
 
-CLAIMS = {check.__name__: check for check in (noise, curse, size, censoring, tuning, bootstrap)}
+def genes(at):
+    naive, adjusted = at("wald", NULL), at("adjusted", NULL)
+    return {
+        "most are noise": naive.n_selected > at("wald", ACTIVE).n_selected,
+        "naive misses more often than not": naive.coverage < 0.5,
+        "adjusted holds": min(adjusted.coverage, at("adjusted", ACTIVE).coverage) > 0.85,
+    }
+
+
+CLAIMS = {own.__name__: own for own in (noise, curse, size, censoring, tuning, genes, bootstrap)}
 
 
 def average(found, method, kind, arm=0):

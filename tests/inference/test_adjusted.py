@@ -1,19 +1,23 @@
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import eigh
 from scipy.stats import norm
 
-from bootcox_core import Settings, simulate
-from bootcox_core.analysis.procedure import estimate
+from bootcox_core import analyze, simulate
 from bootcox_core.base.runner import Runner
-from bootcox_core.inference.adjusted.interval import selection_gaps
-from bootcox_core.inference.adjusted.retuning import prepare_retuning
-from bootcox_core.inference.adjusted.truncated import truncated_inference
+from bootcox_core.inference.adjusted.calibration import Calibration
+from bootcox_core.inference.adjusted.conditioning import conditioned
+from bootcox_core.inference.adjusted.evidence import exact_evidence
+from bootcox_core.inference.adjusted.interval import Adjusted, adjusted_limits
+from bootcox_core.inference.adjusted.retuning import Probe, prepare_retuning
+from bootcox_core.inference.adjusted.truncated import truncated_chi, truncated_inference
 from bootcox_core.inference.debiased import debias
 from bootcox_core.model.tuning import select
-from tests.model.samples import draw, sample_from, sample_of
+from tests.model.samples import draw, sample_from, sample_of, table_of
 
 
 def quadratic_lasso(information, linear, thresholds):
@@ -26,10 +30,19 @@ def quadratic_lasso(information, linear, thresholds):
     return beta
 
 
+def statistics(sample, selection, debiased):
+    evidence = exact_evidence(sample, selection, debiased)
+    return conditioned(sample, selection, evidence, debiased.design, Runner(1))
+
+
+def selection_gaps(sample, selection, debiased):
+    return np.array([own.gap for own in statistics(sample, selection, debiased) if own.df == 1])
+
+
 def fit(sample, rule):
     selection = select(sample, rule)
     debiased = debias(sample, selection, Runner(1))
-    return selection, debiased, selection_gaps(sample, selection, debiased, Runner(1))
+    return selection, debiased, selection_gaps(sample, selection, debiased)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -58,10 +71,10 @@ def test_crossing_an_end_of_the_gap_changes_whether_the_term_is_selected(seed):
 def test_no_shift_gives_the_observed_penalty_and_an_estimate_outside_the_gap(rule, seed):
     sample = sample_of(seed, p=10, beta=(0.7, -0.4, 0.2))
     selection, debiased, gaps = fit(sample, rule)
-    information = sample.derivatives(np.arange(10), selection.beta)[1]
-    retuning = prepare_retuning(sample, selection, information, selection.columns, Runner(1))
+    retuning = prepare_retuning(sample, selection, selection.columns, 30, Runner(1))
     for term, observed in enumerate(debiased.estimate):
-        assert retuning.choice(term, np.zeros(1))[0] == selection.chosen
+        probe = Probe(selection.columns[term : term + 1], np.ones(1), 1.0)
+        assert retuning.choice(probe, np.zeros(1))[0] == selection.chosen
         assert gaps[term, 0] < gaps[term, 1] and not gaps[term, 0] < observed < gaps[term, 1]
 
 
@@ -76,7 +89,7 @@ def test_retuned_gap_predicts_the_whole_procedure_on_shifted_data(rule):
         selection, debiased, gaps = fit(sample, rule)
         if not len(selection.columns):
             continue
-        fixed = selection_gaps(sample, replace(selection, rule=0.1), debiased, Runner(1))
+        fixed = selection_gaps(sample, replace(selection, rule=0.1), debiased)
         term = np.abs(debiased.estimate).argmax()
         column, observed = selection.columns[term], debiased.estimate[term]
         residual = 1 - np.cumsum(1 / np.arange(400, 0, -1))[sample.time.argsort().argsort()]
@@ -125,11 +138,85 @@ def test_extremes_stay_sound():
     assert (lower[2:4] < 0).all() and (upper[2:4] > 0).all()
 
 
-def test_too_many_terms_per_event_points_to_split():
-    found = estimate(sample_of(1, n=60, p=50, beta=(1.5,)), Settings(n_boot=10), Runner())
-    limits = found.limits("adjusted", 0.9)
-    assert len(limits.columns) and np.isnan(limits.lower).all()
-    assert "50 terms" in found.adjusted.obstacle and "split" in found.adjusted.obstacle
+def quadratic_group_lasso(information, linear, gram, groups, levels, ridge):
+    """Proximal gradient steps in the norm of `gram`, sharing nothing with the kernels."""
+    beta, step = np.zeros(len(linear)), 1 / (eigh(information, gram)[0].max() + ridge)
+    for _ in range(400):
+        beta += step * (np.linalg.solve(gram, linear - information @ beta) - ridge * beta)
+        for own, level in zip(groups, levels, strict=True):
+            norm = np.sqrt(beta[own] @ gram[np.ix_(own, own)] @ beta[own])
+            beta[own] *= max(1 - step * level / max(norm, 1e-300), 0)
+    return beta
+
+
+@pytest.mark.parametrize("selection", ["group", "elastic_net", "lasso"])
+@pytest.mark.parametrize("seed", range(2))
+def test_brute_force_confirms_the_gaps_of_terms_and_of_whole_variables(seed, selection):
+    variable, data = np.array([0, 0, 0, 1, 2, 2]), draw(seed, beta=(0.3, -0.2, 0, 0.3), rho=0.5)
+    sample = sample_from(*data, variable=variable, selection=selection, l1_ratio=0.4)
+    chosen, debiased, _ = fit(sample, 0.05)
+    gradient, information = sample.derivatives(np.arange(6), chosen.beta)
+    linear, covariance = information @ chosen.beta + gradient, np.linalg.inv(information)
+    owner, x = variable if selection == "group" else np.arange(6), sample.columns(np.arange(6))
+    gram = x.T @ x / sample.n * (owner[:, None] == owner)
+    groups, share = [np.flatnonzero(owner == own) for own in set(owner)], sample.penalty.l1_ratio
+    levels = [sample.n * 0.05 * share * np.sqrt(len(own)) for own in groups]
+    tried = Counter()
+    for own in statistics(sample, chosen, debiased):
+        block = np.flatnonzero(variable == variable[own.column]) if own.df > 1 else [own.column]
+        estimate = (covariance @ linear)[block]
+        direction = np.linalg.solve(covariance[np.ix_(block, block)], estimate) / own.value
+        low, high = own.gap
+        trials = {low - 1e-4: True, low + 1e-4: False, high - 1e-4: False, high + 1e-4: True}
+        if low == high:
+            trials = dict.fromkeys(own.value + own.error * np.arange(-6, 7, 2), True)
+        for moved, is_selected in trials.items():
+            shifted = linear.copy()
+            shifted[block] += (moved - own.value) * direction
+            ridge = sample.n * 0.05 * (1 - share)
+            beta = quadratic_group_lasso(information, shifted, gram, groups, levels, ridge)
+            assert beta[block].any() == is_selected
+        tried[own.df > 1] += low < high
+    assert tried[True] and tried[False]
+
+
+def test_the_truncated_chi_is_that_of_a_simulation():
+    chi = np.sqrt(np.random.default_rng(0).chisquare(3, 400_000))
+    seen = chi[(chi < 0.7) | (chi > 2)]
+    assert truncated_chi(2.6, 0.7, 2, df=3) == pytest.approx((seen > 2.6).mean(), abs=0.004)
+    assert truncated_chi(2.6, 2.6, 2.6, df=3) == pytest.approx((chi > 2.6).mean(), abs=0.002)
+    assert 0 < truncated_chi(60, -60, 59.9, df=3) < 0.01
+
+
+def test_among_more_terms_than_events_it_covers_where_wald_does_not():
+    found = simulate(n=80, p=200, reps=60, methods=["wald", "adjusted"]).averages
+    assert (found.query("method == 'wald'").coverage < 0.75).all()
+    for row in found.query("method == 'adjusted'").itertuples():
+        assert row.coverage == pytest.approx(0.9, abs=3 * row.coverage_se)
+        assert row.reps_not_applicable == row.n_no_interval == 0
+
+
+def test_the_wide_form_ignores_units_signs_and_the_order_of_columns():
+    table, options = (
+        table_of(3, n=90, p=150),
+        {"time": "time", "event": "event", "methods": "adjusted"},
+    )
+    plain = analyze(table, **options).intervals.set_index("term")
+    other = analyze(table.assign(x1=-1e3 * table["x1"]).iloc[:, ::-1], **options).intervals
+    other = other.set_index("term").loc[plain.index]
+    other.loc["x1", ["lower", "upper"]] = -1e3 * other.loc["x1", ["upper", "lower"]].to_numpy()
+    assert_allclose(other[["lower", "upper"]], plain[["lower", "upper"]], atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("n", "tuning", "reason"), [(24, "aic", "20 events"), (60, 0.01, "stronger")]
+)
+def test_it_declines_few_events_and_a_saturated_model_and_split_takes_its_place(n, tuning, reason):
+    table = table_of(1, n=n, p=150, beta=(1.5,))
+    result = analyze(table, time="time", event="event", tuning=tuning, n_boot=10)
+    assert reason in result.estimates.obstacle("adjusted") and "split" in result.settings.methods
+    assert result.intervals.query("method == 'adjusted'")["lower"].isna().all()
+    assert set(result.variable_tests["method"]) == {"wald"}
 
 
 def test_it_covers_selected_noise_where_wald_does_not():
@@ -149,3 +236,12 @@ def test_under_cross_validation_selected_noise_is_covered_where_wald_fails():
     # docs/which-interval.md measures 0.861 in this scenario.
     assert adjusted.coverage == pytest.approx(0.861, abs=3 * adjusted.coverage_se)
     assert found.coverage["wald"] < 0.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_lopsided_gap_never_shows_an_effect_against_the_data(sign):
+    observed, gap = sign * np.array([-0.28]), np.sort(sign * np.array([[-0.279, 1.03]]))
+    found = adjusted_limits(
+        Adjusted(np.arange(1), observed, np.array([0.15]), gap, Calibration()), 0.9
+    )
+    assert (found.estimate[0], found.p_value[0]) == (0, 1) and found.lower[0] < 0 < found.upper[0]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.model.penalties import Lasso
+from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
 
@@ -50,8 +50,8 @@ def literal_derivatives(sample, beta):
     return value, score, information
 
 
-def sample_from(x, time, event, *, ties="efron", strata=None, forced=None):
+def sample_from(x, time, event, *, ties="efron", strata=None, forced=None, **kind):
     strata = None if strata is None else np.asarray(strata, np.int64)
     response = Response(np.asarray(time, float), np.asarray(event, bool), strata)
-    penalty = None if forced is None else Lasso.forcing(forced)
+    penalty = Penalty.forcing(np.zeros(x.shape[1], bool) if forced is None else forced, **kind)
     return make_sample(x, response, ties=ties, penalty=penalty)

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from bootcox_core.analysis.settings import MIN_BOOT, TIES, TUNING_LABELS
+from bootcox_core.analysis.settings import MIN_BOOT, SELECTION_NAMES, TIES, TUNING_LABELS
 from bootcox_core.base import formatting
 from bootcox_core.dashboard.lab.handover import offer_data_set
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
@@ -13,6 +13,7 @@ from bootcox_core.dashboard.lab.state import OWN, Remembered, findings, remember
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import guarded
+from bootcox_core.inference.bootstrap import SCHEMES
 from bootcox_core.simulation.display import describe
 from bootcox_core.simulation.experiment import (
     FACTOR_LABELS,
@@ -42,7 +43,7 @@ _PATTERNS = {
 }
 _VALUES: dict[str, list[Any]] = {
     "n": [30, 40, 60, 80, 100, 120, 160, 240, 500, 1000],
-    "p": [5, 10, 20, 40, 80],
+    "p": [5, 10, 20, 40, 80, 200, 500],
     "rho": [0.0, 0.1, 0.3, 0.5, 0.7, 0.9],
     "censoring": [0.0, 0.1, 0.3, 0.6, 0.8],
     "pattern": list(PATTERNS),
@@ -118,7 +119,7 @@ def _show_controls(memory: Remembered) -> None:
 
     left, right = st.columns(2)
     left.number_input(FACTOR_LABELS["n"], MIN_ROWS, 20_000, step=10, **own("n"))
-    right.number_input(FACTOR_LABELS["p"], 1, 500, **own("p"))
+    right.number_input(FACTOR_LABELS["p"], 1, 2_000, **own("p"))
     left.number_input(FACTOR_LABELS["rho"], -1.0, 1.0, step=0.1, **own("rho"))
     right.number_input(FACTOR_LABELS["censoring"], 0.0, 1.0, step=0.1, **own("censoring"))
     pattern = st.selectbox(
@@ -153,6 +154,19 @@ def _show_controls(memory: Remembered) -> None:
         st.selectbox("Kind of censoring", CENSORING_TYPES, **title, **own("censoring_type"))
         st.number_input("Dichotomised covariates", 0, 500, **own("dichotomised"))
         st.number_input("Distinct times (0: no rounding)", 0, 20_000, **own("distinct_times"))
+        st.number_input("Covariates with categories", 0, 500, **own("categorical"))
+        st.number_input("Categories of each", 2, 50, **own("categories"))
+        st.number_input("Share of the rarest (0: equal)", 0.0, 0.5, step=0.01, **own("rarest"))
+        st.number_input("Skewed covariates", 0, 2_000, **own("skewed"))
+        st.number_input("Latent common causes", 0, 100, **own("latent"))
+        st.number_input("Rows in a matched set (0: none)", 0, 1_000, **own("set_size"))
+        names: dict[str, Any] = {"format_func": lambda name: SELECTION_NAMES[name].capitalize()}
+        if (
+            st.selectbox("Penalty", list(SELECTION_NAMES), **names, **own("selection"))
+            == "elastic_net"
+        ):
+            st.number_input("Lasso's share", 0.01, 1.0, step=0.1, **own("l1_ratio"))
+        st.selectbox("Resampling", ("auto", *SCHEMES), **title, **own("resampling"))
         st.selectbox("Rule for ties", TIES, **title, **own("ties"))
         st.number_input("Cross-validation folds", 3, 100, **own("folds"))
 

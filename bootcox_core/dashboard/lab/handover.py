@@ -1,5 +1,8 @@
 """Sending one simulated data set through the ordinary pages."""
 
+from itertools import compress
+
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -37,18 +40,34 @@ def offer_data_set(session: Session, found: Findings, mode: str) -> None:
 def hand_over(session: Session, cell: Cell, number: int) -> None:
     """Load and analyse repetition `number`, counted from 1. The intervals are the ladder's."""
     scenario, plan = cell.scenario, cell.plan
-    data, terms = generate(scenario, plan.settings.seed, number - 1), scenario.terms
-    table = pd.DataFrame(data.x, columns=list(terms))
-    table.insert(0, "time", data.response.time)
-    table.insert(1, "event", data.response.event.astype(int))
+    data = generate(scenario, plan.settings.seed, number - 1)
+    table = pd.DataFrame({"time": data.response.time, "event": data.response.event.astype(int)})
+    covariates, truth = {}, scenario.beta.copy()
+    for at in range(scenario.p):
+        own = scenario.variable == at
+        values = data.x[:, own]
+        if scenario.is_categorical[at]:
+            truth[own] *= np.ptp(values, axis=0)
+            values = 1 + (values > 0) @ np.arange(1.0, scenario.categories)[:, None]
+        covariates[f"x{at + 1}"] = values[:, 0]
+    factors = tuple(compress(covariates, scenario.is_categorical))
+    if data.response.strata is not None:
+        table["set"] = data.response.strata + 1
     dataset = Dataset(
         f"Synthetic data set {number}",
-        table,
+        table.join(pd.DataFrame(covariates)),
         description=f"Synthetic data from the Simulation lab: {describe(cell)}.",
-        truth=dict(zip(terms, scenario.beta.tolist(), strict=True)),
+        truth=dict(zip(scenario.terms, truth.tolist(), strict=True)),
     )
     choices = DataChoices(
-        time="time", event="event", event_value=("1",), covariates=terms, numeric=terms
+        time="time",
+        event="event",
+        event_value=("1",),
+        covariates=tuple(covariates),
+        numeric=tuple(name for name in covariates if name not in factors),
+        categorical=factors,
+        reference=tuple((name, "1") for name in factors),
+        strata="set" if "set" in table else None,
     )
     session.load(dataset, choices)
     shown = tuple(method for method in plan.methods if method != ORACLE) or FIRST_METHODS

@@ -4,7 +4,13 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.analysis.advice import disagreements, recommendation
-from bootcox_core.analysis.methods import FULL_MODEL_METHODS, METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import (
+    ADJUSTED_ESTIMATE,
+    FULL_MODEL_METHODS,
+    METHODS,
+    SCREENING_CAVEAT,
+    SELECTION_CAVEAT,
+)
 from bootcox_core.analysis.notes import partly_selected
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
@@ -35,7 +41,7 @@ def show_lead(session: Session) -> None:
     """The advice in a line, since a long plot puts its reason far down the page."""
     if session.complete.selected:
         label = METHODS[recommendation(session.complete).method].label
-        st.caption(f"The interval to report here: **{label}**. The reason is under the plot.")
+        st.caption(f"The interval to report, and always shown: **{label}**. The reason is below.")
 
 
 def show_view_controls(session: Session) -> None:
@@ -83,11 +89,8 @@ def applicable(session: Session) -> Analysis:
     reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
     for method, reason in reasons.items():
         if reason:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                heading = f"**{METHODS[method].label} intervals do not apply.**"
-                st.warning(f"{heading} {plain_message(reason)}", icon=":material/block:")
-                if method == "adjusted":
-                    _offer(session, "split", "instead")
+            heading = f"**{METHODS[method].label} intervals do not apply.**"
+            st.warning(f"{heading} {plain_message(reason)}", icon=":material/block:")
     methods = [method for method, reason in reasons.items() if not reason]
     return analysis.view(methods=methods or ["wald"]) if any(reasons.values()) else analysis
 
@@ -125,10 +128,10 @@ def show_advice(session: Session, analysis: Analysis) -> None:
             f"{plain_message(advice.reason)}"
         )
         if analysis.penalty > 0:
-            st.caption(SELECTION_CAVEAT)
+            estimate = f"{ADJUSTED_ESTIMATE} " * (advice.method == "adjusted")
+            st.caption(f"{estimate}{SELECTION_CAVEAT} {SCREENING_CAVEAT}")
         if not session.complete.estimates.has(advice.method):
             st.caption("It was not computed in this analysis. Run it again on the Model page.")
-        _offer(session, advice.method, "advised")
 
 
 def show_disagreements(analysis: Analysis) -> None:
@@ -154,17 +157,6 @@ def show_disagreements(analysis: Analysis) -> None:
 def show_methods(analysis: Analysis) -> None:
     methods = [METHODS[name] for name in analysis.settings.methods]
     st.markdown("\n".join(f"- **{m.label}.** {escape(m.target)}" for m in methods))
-
-
-def _offer(session: Session, method: str, key: str) -> None:
-    shown, complete = session.shown.settings.methods, session.complete
-    if method not in shown and complete.estimates.has(method):
-        st.button(
-            f"Show {METHODS[method].label.lower()}",
-            key=f"show-{key}",
-            on_click=session.change,
-            kwargs={"methods": (*shown, method)},
-        )
 
 
 def _key(method: str) -> str:

@@ -13,7 +13,7 @@ from bootcox_core.dashboard.widgets import show_figure
 from bootcox_core.figures.draws import draws_figure
 from bootcox_core.figures.forest import NOTE_SIGN
 from bootcox_core.figures.forest_layout import axis_title, scale_name
-from bootcox_core.report.journal import journal_table
+from bootcox_core.report.journal import MANY_VARIABLES, journal_table
 from bootcox_core.report.spreadsheet import safe_csv
 
 _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
@@ -41,6 +41,25 @@ def show_interval_table(analysis: Analysis, view: View) -> None:
         show_text_table(
             notes.reset_index().set_axis(["Term", f"Note {NOTE_SIGN}", "Methods"], axis=1)
         )
+
+
+def show_variable_tests(analysis: Analysis) -> None:
+    table = analysis.variable_table().dropna()
+    if table.empty:
+        st.caption("No variable has a test.")
+        return
+    label = METHODS[table["method"].iloc[0]].label
+    st.caption(f"One test for each selected variable, of all its terms together. Method: {label}.")
+    shown = {
+        "Variable": table["variable"],
+        "Terms": table["df"],
+        "P": table["p_value"].map(formatting.p_value),
+    }
+    if len(table) >= MANY_VARIABLES:
+        shown["P, adjusted for the false discovery rate"] = table["fdr_p_value"].map(
+            formatting.p_value
+        )
+    show_text_table(pd.DataFrame(shown), 520)
 
 
 def side_by_side(table: pd.DataFrame, methods: tuple[str, ...], *, as_ratio: bool) -> pd.DataFrame:
@@ -83,8 +102,13 @@ def show_draws(session: Session) -> None:
         figure = draws_figure(analysis, term, finite, per_sd=view.per_sd, as_ratio=view.as_ratio)
         show_figure(figure, "draws")
     infinite, failed = np.isinf(draws).sum(), np.isnan(draws).sum()
+    origin = (
+        "simulated from the selected model"
+        if analysis.estimates.draws.scheme == "model"
+        else "resampled from yours"
+    )
     st.caption(
-        f"The term's estimates in {len(draws):,} data sets simulated from the selected model. "
+        f"The term's estimates in {len(draws):,} data sets {origin}. "
         "The dashed line is the estimate from your data; draws that centre elsewhere show its bias."
         + f" Not drawn: {infinite:,} infinite and {failed:,} failed."
         * bool(infinite + failed)

@@ -17,6 +17,7 @@ from bootcox_core.dashboard.steps.outcome import show_entry
 from bootcox_core.dashboard.steps.questions import ask_about_data
 from bootcox_core.dashboard.steps.review import needs_an_answer, open_points
 from bootcox_core.dashboard.steps.roles import outcome_columns, without
+from bootcox_core.dashboard.text import plain_message
 from bootcox_core.dashboard.widgets import (
     action_bar,
     bound,
@@ -24,6 +25,8 @@ from bootcox_core.dashboard.widgets import (
     show_list,
 )
 from bootcox_core.data import Cohort, Outcome
+from bootcox_core.inference.adjusted.interval import wide_obstacle
+from bootcox_core.inference.bootstrap import SCHEMES
 from bootcox_core.model.tuning import CROSS_VALIDATED
 
 _FIXED = "fixed"
@@ -35,6 +38,11 @@ _EFFECTS = {
     "bic": "Like AIC, with a higher price on each term, so it keeps fewer.",
     "none": "An ordinary Cox model on every candidate, with the same bootstrap.",
     _FIXED: "The larger λ is, the fewer terms stay. It is on glmnet's scale.",
+}
+_SELECTIONS = {
+    "lasso": "Lasso: single terms",
+    "group": "Group lasso: whole variables",
+    "elastic_net": "Elastic net: keeps correlated terms together",
 }
 _FIRST_PENALTY = 0.05
 
@@ -58,7 +66,7 @@ def show_cohort_notes(session: Session, cohort: Cohort | DataError) -> None:
             show_list(others)
 
 
-def show_tuning(session: Session) -> None:
+def show_tuning(session: Session, cohort: Cohort | None) -> None:
     tuning = session.settings.tuning
     rule = tuning if isinstance(tuning, str) else _FIXED
 
@@ -78,6 +86,28 @@ def show_tuning(session: Session) -> None:
             penalty = bound("penalty", tuning, session.setter("tuning"))
             st.number_input("Penalty λ", 0.0, step=0.005, format="%g", width=170, **penalty)
     st.caption(_EFFECTS[rule])
+    if cohort is not None and rule != "none":
+        _offer_whole_variables(session, cohort)
+        _foresee_obstacle(cohort)
+
+
+def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
+    if len(cohort.terms) > len(cohort.design.codings):
+        is_whole = session.settings.selection == "group"
+        st.checkbox(
+            "Keep each variable whole",
+            help="All categories of a variable are selected or dropped together, whichever is the "
+            "reference. This is the group lasso.",
+            **bound(
+                "whole", is_whole, lambda on: session.change(selection="group" if on else "lasso")
+            ),
+        )
+
+
+def _foresee_obstacle(cohort: Cohort) -> None:
+    forced = cohort.design.terms_of(cohort.forced).sum()
+    if reason := wide_obstacle(len(cohort.terms), cohort.response.n_events, forced):
+        st.warning(plain_message(reason), icon=":material/block:")
 
 
 def show_advanced(session: Session, data: Dataset) -> None:
@@ -114,6 +144,22 @@ def show_advanced(session: Session, data: Dataset) -> None:
         seed.number_input("Seed", 0, _LARGEST_SEED, help=meaning, **setting("seed"))
     else:
         seed.text(f"Seed: {settings.seed}")
+    selection, ratio, resampling = st.columns([2, 1, 1])
+    selection.selectbox(
+        "Penalty", _SELECTIONS, format_func=_SELECTIONS.__getitem__, **setting("selection")
+    )
+    is_net = settings.selection == "elastic_net"
+    ratio.number_input(
+        "Lasso's share", 0.01, 1.0, step=0.1, disabled=not is_net, **setting("l1_ratio")
+    )
+    resampling.selectbox(
+        "Resampling",
+        ("auto", *SCHEMES),
+        format_func=str.capitalize,
+        help="Auto draws from the fitted model, but resamples whole strata if they are small, as "
+        "matched sets are.",
+        **setting("resampling"),
+    )
     _show_censoring(session, data)
     if session.choices.entry is None:
         with st.container(width=340):

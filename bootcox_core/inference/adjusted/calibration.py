@@ -4,19 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.runner import Runner, chunks
+from bootcox_core.inference.debiased import one_step
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.penalised import penalised_fit
+from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.tuning import Selection
-from bootcox_core.model.world import draw_outcomes, make_world
+from bootcox_core.model.world import draw_outcomes, outcome_world
 
 STAGE = "Adjusting for the selection"
 REPLICATES = 100
+_LEAST_SIGNAL = 0.05  # the variance of the linear predictor, below which κ is 1
+_ILL_DETERMINED = 50.0  # times the variance of a term that is unrelated to the others
+_LEAST_EVENTS = 3
 _PRECISION = 1e-4  # the debiasing step makes up for what the lasso leaves unconverged
 
 
@@ -28,43 +33,79 @@ class Calibration:
 
 
 def calibrate(
-    sample: Sample, selection: Selection, design: Ints, censoring: Hazard, seed: int, runner: Runner
+    sample: Sample,
+    selection: Selection,
+    design: Ints,
+    censoring: Hazard,
+    seed: int,
+    runner: Runner,
+    *,
+    iterated: bool = False,
 ) -> Calibration:
-    """Redo the lasso and the debiasing on samples drawn with the lasso solution as the truth."""
-    truth = selection.beta[design]
-    world = make_world(sample, design, truth, censoring)
-    excluded = np.setdiff1d(np.arange(sample.p), design)
-    penalty = np.array([selection.penalty])
+    """Redo the lasso and the debiasing on samples drawn with the lasso solution as the truth.
 
-    def debias_replicates(numbers: range) -> Floats:
-        results = np.full((len(numbers), 2, len(design)), np.nan)
+    With `iterated`, the estimate is the full model's maximum.
+    """
+    columns = np.union1d(design, selection.columns)
+    world = outcome_world(sample, columns, selection.beta[columns], censoring)
+    _, information = sample.derivatives(columns, selection.beta[columns])
+    inside = np.isin(columns, design)
+    aliases = np.einsum(
+        "jk,k->j", information[np.ix_(inside, ~inside)], selection.beta[columns[~inside]]
+    )
+    information = information[np.ix_(inside, inside)]
+    covariance = inverse(sample.factor(information))
+    truth = selection.beta[design] + np.einsum("jk,k->j", covariance, aliases)
+    excluded = np.setdiff1d(np.arange(sample.p), columns)
+
+    def estimate(drawn: Sample) -> Floats | float:
+        if iterated:
+            fit = refit(drawn, design).over(design)
+            return np.array([fit.estimate, fit.error])
+        solution, _ = penalised_fit(drawn, excluded).solve(
+            np.array([selection.penalty]), selection.beta, _PRECISION
+        )
+        if not len(solution):
+            return np.nan
+        found, own = one_step(drawn, solution[0], design)
+        return np.array([found, np.sqrt(own.diagonal())])
+
+    def replicates(numbers: range) -> Floats:
+        results = np.empty((len(numbers), 2, len(design)))
         times, events = draw_outcomes(world, seed, Stream.CALIBRATION, numbers, untied=True)
         for result, time, event in zip(results, times, events, strict=True):
-            drawn = sample.with_outcome(time, event)
-            solution, _ = penalised_fit(drawn, excluded).solve(penalty, selection.beta, _PRECISION)
-            if len(solution):
-                beta = solution[0, design]
-                gradient, information = drawn.derivatives(design, beta)
-                covariance = inverse(drawn.factor(information))
-                result[0] = beta + np.einsum("jk,k->j", covariance, gradient)
-                result[1] = np.sqrt(covariance.diagonal())
+            result[:] = estimate(sample.with_outcome(time, event))
         return results
 
     tasks = chunks(REPLICATES, sample.n * (1 + sample.p // 40) ** 2)
-    estimates, errors = np.concatenate(runner.map(debias_replicates, tasks, STAGE)).swapaxes(0, 1)
+    found = np.concatenate(runner.map(replicates, tasks, STAGE))
+    sound = _has_events(sample, design) & (
+        covariance.diagonal() * sample.n_events < _ILL_DETERMINED
+    )
+    return _compared(found, truth, information / sample.n_events, sound)
+
+
+def _compared(found: Floats, truth: Floats, information: Floats, sound: Bools) -> Calibration:
+    """From (replicates, 2, terms): estimates and errors. Only `sound` terms count for c."""
+    estimates, errors = found.swapaxes(0, 1)
     usable = errors > 0
     failed = int(np.count_nonzero(~usable.any(axis=1)))
-    if 2 * failed > REPLICATES:
+    if 2 * failed > len(found):
         return Calibration(np.nan, np.nan, failed)
-    known = usable.any(axis=0)
-    estimates, errors, truth = (
-        np.where(usable, estimates, np.nan)[:, known],
-        errors[:, known],
-        truth[known],
-    )
-    inflation, size = 1.0, float(truth @ truth)
-    if size >= 0.05:
-        inflation = float(np.clip(np.nanmedian(estimates, axis=0) @ truth / size, 0.7, 2.0))
+    # Weighted by the information, κ does not depend on how the columns are coded.
+    weighted = np.einsum("jk,k->j", information, truth)
+    inflation, size = 1.0, float(truth @ weighted)
+    if size >= _LEAST_SIGNAL:
+        projections = np.einsum("rj,j->r", np.where(usable, estimates, truth), weighted)
+        inflation = float(np.clip(np.median(projections[usable.any(axis=1)]) / size, 0.7, 2.0))
+    counted = usable & sound if (usable & sound).any() else usable
     # Absolute values, so that the sign in which a covariate happens to be coded does not matter.
-    pivot = np.nanquantile(np.abs(estimates - inflation * truth) / errors, 0.9)
+    pivot = np.quantile(np.abs(estimates - inflation * truth)[counted] / errors[counted], 0.9)
     return Calibration(inflation, float(pivot) / normal_quantile(0.9), failed)
+
+
+def _has_events(sample: Sample, columns: Ints) -> Bools:
+    """False for a dummy with hardly an event."""
+    x, events = sample.matrix, np.append(0, np.cumsum(sample.event[sample.matrix.rows]))
+    counts = events[x.starts[columns + 1]] - events[x.starts[columns]]
+    return np.asarray((x.place[columns] >= 0) | (counts >= _LEAST_EVENTS))

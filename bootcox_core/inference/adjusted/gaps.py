@@ -1,58 +1,92 @@
-"""For each selected term, the values of its debiased estimate that would have left it out."""
+"""The shifts of a term's evidence that would have left it out of the model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
-from bootcox_core.base.arrays import Bools, Floats
-from bootcox_core.inference.adjusted.retuning import Retuning
-from bootcox_core.model.kernels.quadratic import solve_quadratic
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.inference.adjusted.retuning import Probe, Retuning
+from bootcox_core.model.kernels.groups import solve_penalised
 from bootcox_core.model.penalties import NEVER
+from bootcox_core.model.sample import Sample
+from bootcox_core.model.tuning import Selection
 
 _SCAN = np.linspace(-1.0, 1.0, 61)
 _REFINEMENT = np.linspace(0.0, 1.0, 9)
 
+Score = Callable[[Probe, int], Floats]  # r of the probe's columns, at a position on the path
 
-@dataclass(frozen=True, eq=False)
+
 class Quadratic:
-    """The likelihood near the lasso solution `beta`, and the penalty λ × `weights`."""
+    """The likelihood on `columns` near the lasso solution, by θ."""
 
-    information: Floats
-    gradient: Floats
-    beta: Floats
-    weights: Floats  # the number of rows, or 0 for a forced column
+    def __init__(self, sample: Sample, selection: Selection, columns: Ints) -> None:
+        penalty, beta = sample.penalty, selection.beta[columns]
+        gradient, information = sample.derivatives(columns, beta)
+        self._columns, self._levels = columns, sample.n * selection.penalties
+        self._information = penalty.information_by_theta(information, columns)
+        self._gradient, self._theta = (
+            penalty.by_theta(gradient, columns),
+            penalty.theta(beta, columns),
+        )
+        own = penalty.shape
+        self._shape = (own.weights[columns], own.ridge[columns], own.size[columns])
+        self._tolerance = 1e-10 * sample.n
+        self._solved = cache(self._solve)  # a group's contrasts share it
 
-    def score_without(self, own: int, penalty: float) -> float:
-        """The score r of a term that is held at zero. It is selected if |r| > nλ."""
-        thresholds, beta = self.weights * penalty, self.beta.copy()
-        gradient = self.gradient + self.information[own] * beta[own]
-        thresholds[own], beta[own] = NEVER, 0.0
-        solve_quadratic(self.information, gradient, beta, thresholds, 1e-10 * self.weights[own])
-        return float(gradient[own])
+    def score(self, probe: Probe, position: int) -> Floats:
+        """The score of columns that are held at zero. Beyond nλ, they are selected."""
+        return self._solved(tuple(probe.columns.tolist()), position)
+
+    def _solve(self, held: tuple[int, ...], position: int) -> Floats:
+        own, level, (weights, ridge, size) = (
+            np.searchsorted(self._columns, held),
+            self._levels[position],
+            self._shape,
+        )
+        thresholds, theta = weights * level, self._theta.copy()
+        gradient = self._gradient + np.einsum("kj,k->j", self._information[own], theta[own])
+        thresholds[own], theta[own] = NEVER, 0.0
+        curvature = self._information.copy()  # threads share the original
+        solve_penalised(
+            curvature, gradient, theta, thresholds, ridge * level, size, self._tolerance
+        )
+        return np.asarray(gradient[own])
 
 
-def fixed_gap(model: Quadratic, own: int, penalty: float) -> tuple[float, float]:
-    """The shifts of the term's evidence that drop it at this penalty."""
-    score, threshold = model.score_without(own, penalty), model.weights[own] * penalty
-    return -threshold - score, threshold - score
-
-
-def retuned_gap(
-    model: Quadratic, own: int, retuning: Retuning, term: int, penalties: Floats, deviation: float
+def fixed_gap(
+    score: Floats, direction: Floats, threshold: Floats, grouped: bool
 ) -> tuple[float, float]:
-    """The shifts that drop the term when the penalty is tuned anew after each of them.
+    """The shifts after which the score is within its threshold. If none is, the nearest, twice."""
+    length = float((direction**2).sum())
+    nearest = -float((score * direction).sum()) / length
+    if grouped:
+        room = threshold[0] ** 2 - ((score + nearest * direction) ** 2).sum()
+        half = float(np.sqrt(max(room, 0.0) / length))
+        return nearest - half, nearest + half
+    with np.errstate(divide="ignore"):
+        ends = np.array([-threshold - score, threshold - score]) / direction
+    low, high = float(ends.min(axis=0).max()), float(ends.max(axis=0).min())
+    return (low, high) if low < high else (nearest, nearest)
 
-    `deviation` is the standard deviation of the evidence. The gap runs from the first shift towards
-    zero that drops the term, to the last.
+
+def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float, float]:
+    """The shifts that drop the probe's columns when the penalty is tuned anew after each of them.
+
+    The gap runs from the first shift towards zero that drops them, to the last. (0, 0): none does.
     """
+    own = np.searchsorted(retuning.terms, probe.columns)
 
     @cache
     def gap_at(position: int) -> tuple[float, float]:
-        return fixed_gap(model, own, penalties[position]) if position else (-np.inf, np.inf)
+        if not position and isinstance(retuning.rule, str):
+            return -np.inf, np.inf
+        threshold, grouped = retuning.threshold[own, 0, position], retuning.grouped[own[0]]
+        return fixed_gap(score(probe, position), probe.direction, threshold, bool(grouped))
 
     def dropped(shifts: Floats) -> Bools:
-        low, high = np.array([gap_at(at) for at in retuning.choice(term, shifts)]).T
+        low, high = np.array([gap_at(at) for at in retuning.choice(probe, shifts).tolist()]).T
         return (low < shifts) & (shifts < high)
 
     def edge(inside: float, outside: float) -> float:
@@ -62,15 +96,17 @@ def retuned_gap(
             inside, outside = shifts[last], shifts[last + 1]
         return (inside + outside) / 2
 
-    low, high = gap_at(int(retuning.choice(term, np.zeros(1))[0]))
-    centre, side = (low + high) / 2, np.sign(model.beta[own])
-    near = (high - low) / 2 + 4 * deviation
-    far = np.linspace(near, max(near, abs(centre)) + 4 * deviation, 8)[1:]
-    distances = -side * (centre + np.concatenate((-far, near * _SCAN, far)))
-    shifts = -side * np.append(0.0, np.sort(distances[distances > 0]))
+    low, high = gap_at(retuning.chosen)
+    fixed, centre = (low, high) if low < high else (0.0, 0.0), (low + high) / 2
+    if not isinstance(retuning.rule, str):
+        return fixed
+    near = (high - low) / 2 + 4 * probe.deviation
+    far = np.linspace(near, max(near, abs(centre)) + 4 * probe.deviation, 8)[1:]
+    distances = abs(centre) + np.concatenate((-far, near * _SCAN, far))
+    shifts = np.copysign(np.append(0.0, np.sort(distances[distances > 0])), centre)
     out = np.flatnonzero(dropped(shifts[1:])) + 1
     if not len(out):
-        return low, high
+        return fixed
     first = edge(shifts[out[0]], shifts[out[0] - 1])
     last = edge(shifts[out[-1]], shifts[min(out[-1] + 1, len(shifts) - 1)])
     return min(first, last), max(first, last)

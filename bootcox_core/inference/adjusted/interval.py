@@ -1,17 +1,20 @@
 """The selection-adjusted interval: the debiased estimate, given that its term was selected."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.adjusted.calibration import STAGE, Calibration, calibrate
-from bootcox_core.inference.adjusted.gaps import Quadratic, fixed_gap, retuned_gap
-from bootcox_core.inference.adjusted.retuning import prepare_retuning
-from bootcox_core.inference.adjusted.truncated import truncated_inference
+from bootcox_core.inference.adjusted.conditioning import Statistic, conditioned
+from bootcox_core.inference.adjusted.evidence import exact_evidence
+from bootcox_core.inference.adjusted.truncated import truncated_chi, truncated_inference
+from bootcox_core.inference.adjusted.wide import wide_evidence
 from bootcox_core.inference.debiased import MOST_COLUMNS_PER_EVENT, Debiased, inseparable_notes
 from bootcox_core.inference.limits import Limits, no_limits
+from bootcox_core.inference.variables import VariableTest
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection
@@ -19,7 +22,10 @@ from bootcox_core.model.tuning import Selection
 # The inflation is itself estimated and varies between samples, so this share of the correction
 # counts as error. The share was set by simulation; the term fades as the sample grows.
 _DOUBT = 0.4
+_WIDE_DOUBT = 0.03  # of the estimate: about how well attenuation and inflation balance in wide.py
+LEAST_WIDE_EVENTS = 20
 _REMEDY = "Use sample splitting (split), or fewer covariates."
+NO_DIRECTION = "The data show no direction once the selection is allowed for, so the estimate is 1."
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,69 +36,91 @@ class Adjusted:
     gap: Floats  # (columns, 2), the estimates at which the term would not have been selected
     calibration: Calibration
     obstacle: str = ""  # why the method does not apply, if it does not
+    overall: tuple[Statistic, ...] = ()  # of the variables with several terms, before calibration
+    wide: bool = False  # the form for more terms than events
+
+
+def wide_obstacle(terms: int, events: int, fitted: float) -> str:
+    """Why there is no interval among so many terms. `fitted` counts those in the model."""
+    if terms <= MOST_COLUMNS_PER_EVENT * events:
+        return ""
+    among = f"Among {terms:,} candidate terms, the selection-adjusted interval needs"
+    if events < LEAST_WIDE_EVENTS:
+        return f"{among} {LEAST_WIDE_EVENTS} events, and there are {events}. Use fewer covariates."
+    return (
+        f"{among} a model with at most {MOST_COLUMNS_PER_EVENT} terms per event, and this one has "
+        f"{fitted:,.0f} for {events:,} events. Choose a stronger penalty, or force fewer terms."
+    ) * bool(fitted > MOST_COLUMNS_PER_EVENT * events)
 
 
 def adjust(
     sample: Sample,
     selection: Selection,
-    debiased: Debiased,
+    debiased: Debiased | None,
     censoring: Hazard,
     *,
     seed: int,
     runner: Runner,
 ) -> Adjusted:
-    observed, obstacle, calibration = debiased.estimate, "", Calibration()
-    gap = np.column_stack((observed, observed))
-    if not debiased.exact:
-        obstacle = (
-            f"The selection-adjusted interval needs at most {MOST_COLUMNS_PER_EVENT} candidate "
-            f"terms per event, and there are {len(debiased.design):,} terms for "
-            f"{sample.n_events:,} events. {_REMEDY}"
-        )
-    elif np.isfinite(observed).any():
-        calibration = calibrate(
-            sample, selection, debiased.design, censoring, seed, runner.within(STAGE, 0.0, 0.7)
-        )
-        gap = selection_gaps(sample, selection, debiased, runner.within(STAGE, 0.7, 1.0))
-        if not calibration.spread > 0:
-            obstacle = (
-                "The selection-adjusted interval could not be calibrated: most of its simulated "
-                f"samples could not be fitted. {_REMEDY}"
-            )
-    return Adjusted(debiased.columns, observed, debiased.error, gap, calibration, obstacle)
+    """`debiased` is needed only where it is exact."""
+    columns = selection.columns
+    if debiased is None or not debiased.exact:
+        return _adjust_wide(sample, selection, runner)
+    evidence = exact_evidence(sample, selection, debiased)
+    found = _gathered(
+        columns,
+        conditioned(sample, selection, evidence, debiased.design, runner.within(STAGE, 0.0, 0.3)),
+    )
+    if not evidence:
+        return found
+    iterated, rest = bool(debiased.is_far.any()), runner.within(STAGE, 0.3, 1.0)
+    calibration = calibrate(
+        sample, selection, debiased.design, censoring, seed, rest, iterated=iterated
+    )
+    obstacle = (
+        "The selection-adjusted interval could not be calibrated: most of its simulated samples "
+        f"could not be fitted. {_REMEDY}"
+    ) * (not calibration.spread > 0)
+    found = _at_maximum(found, debiased) if iterated else found
+    return replace(found, calibration=calibration, obstacle=obstacle)
 
 
-def selection_gaps(
-    sample: Sample, selection: Selection, debiased: Debiased, runner: Runner
-) -> Floats:
-    """(a₋, a₊) for each selected term. A forced term's gap is empty."""
-    design, columns, variance = debiased.design, debiased.columns, debiased.error**2
-    shifts = np.zeros((len(columns), 2))
-    places = np.flatnonzero(~sample.forced[columns] & np.isfinite(variance))
-    if selection.penalty > 0 and len(places):
-        gradient, information = sample.derivatives(np.arange(sample.p), selection.beta)
-        model = Quadratic(
-            information[np.ix_(design, design)],
-            gradient[design],
-            selection.beta[design],
-            sample.n * sample.penalty.weights[design],
-        )
-        own = np.searchsorted(design, columns[places])
-        if isinstance(selection.rule, str):
-            retuning = prepare_retuning(
-                sample, selection, information, columns[places], runner.within(STAGE, 0.0, 0.8)
-            )
-            deviation = 1 / debiased.error[places]
-            shifts[places] = runner.within(STAGE, 0.8, 1.0).map(
-                lambda at: retuned_gap(
-                    model, own[at], retuning, at, selection.penalties, deviation[at]
-                ),
-                range(len(places)),
-                STAGE,
-            )
-        else:
-            shifts[places] = [fixed_gap(model, at, selection.penalty) for at in own]
-    return debiased.estimate[:, None] + variance[:, None] * shifts
+def _adjust_wide(sample: Sample, selection: Selection, runner: Runner) -> Adjusted:
+    design = np.setdiff1d(np.arange(sample.p), selection.redundant[:, 0])
+    level = np.array([sample.n * selection.penalty])
+    fitted = sample.penalty.degrees_of_freedom(selection.beta[None], level, sample.n_events)[0]
+    obstacle, statistics = wide_obstacle(len(design), sample.n_events, fitted), []
+    if len(selection.columns) and not obstacle:
+        evidence = wide_evidence(sample, selection, design, runner.within(STAGE, 0.0, 0.5))
+        statistics = conditioned(sample, selection, evidence, None, runner.within(STAGE, 0.5, 1.0))
+    return replace(_gathered(selection.columns, statistics), obstacle=obstacle, wide=True)
+
+
+def _gathered(columns: Ints, statistics: Sequence[Statistic]) -> Adjusted:
+    found = np.full((len(columns), 4), np.nan)
+    for own in statistics:
+        if own.df == 1:
+            found[np.searchsorted(columns, own.column)] = (own.value, own.error, *own.gap)
+    overall = tuple(own for own in statistics if own.df > 1)
+    return Adjusted(columns, found[:, 0], found[:, 1], found[:, 2:], Calibration(), "", overall)
+
+
+def _at_maximum(found: Adjusted, debiased: Debiased) -> Adjusted:
+    """With the full model's maximum in place of the one step, wherever that is finite."""
+    known = np.isfinite(debiased.maximum)
+    observed, error = np.where(
+        known, [debiased.maximum, debiased.maximum_error], [found.observed, found.error]
+    )
+    # A step that overshoots stretches the scale from zero. The other estimates merely move.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shrinking = observed / found.observed
+    is_stretched = (debiased.is_far & (shrinking > 0) & (shrinking < 1))[:, None]
+    gap = np.where(
+        is_stretched,
+        found.gap * shrinking[:, None],
+        found.gap + (observed - found.observed)[:, None],
+    )
+    return replace(found, observed=observed, error=error, gap=gap)
 
 
 def adjusted_limits(adjusted: Adjusted, level: float) -> Limits:
@@ -100,10 +128,30 @@ def adjusted_limits(adjusted: Adjusted, level: float) -> Limits:
         return no_limits(adjusted.columns, adjusted.obstacle)
     inflation = adjusted.calibration.inflation
     correction = adjusted.observed * (1 - 1 / inflation)
-    deviation = np.hypot(adjusted.calibration.spread * adjusted.error, _DOUBT * correction)
+    doubt = _WIDE_DOUBT * adjusted.observed if adjusted.wide else _DOUBT * correction
+    deviation = np.hypot(adjusted.calibration.spread * adjusted.error, doubt)
     low, high = adjusted.gap.T / deviation
     with np.errstate(invalid="ignore"):
         *limits, p_value = truncated_inference(adjusted.observed / deviation, low, high, level)
     estimate, lower, upper = (v * deviation / inflation for v in limits)
-    notes = inseparable_notes(adjusted.error)
-    return Limits(adjusted.columns, estimate, lower, upper, p_value, notes)
+    # An off-centre gap can put a barely selected term's estimate on the other side. Its far end is
+    # too rough to claim an effect there, so such an interval also reaches back to what was seen.
+    crossed, seen = estimate * adjusted.observed < 0, adjusted.observed / inflation
+    lower, upper = (
+        np.where(crossed & (lower > 0), seen, lower),
+        np.where(crossed & (upper < 0), seen, upper),
+    )
+    p_value = np.where(crossed, 1.0, p_value)
+    notes = tuple(np.where(crossed, NO_DIRECTION, inseparable_notes(adjusted.error)).tolist())
+    return Limits(adjusted.columns, np.where(crossed, 0.0, estimate), lower, upper, p_value, notes)
+
+
+def adjusted_tests(adjusted: Adjusted) -> tuple[VariableTest, ...]:
+    """Of the variables with several terms."""
+    spread = adjusted.calibration.spread
+    return tuple(
+        VariableTest(
+            own.column, own.df, truncated_chi(*np.array([own.value, *own.gap]) / spread, df=own.df)
+        )
+        for own in adjusted.overall
+    )

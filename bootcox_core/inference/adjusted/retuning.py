@@ -6,11 +6,13 @@ own j-th coefficient, with its other non-zero coefficients following. The change
 is added to the observed criterion, so a zero shift gives the observed choice exactly.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints, spread
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.adjusted.calibration import STAGE
 from bootcox_core.model.kernels.buckets import Buckets
@@ -19,36 +21,60 @@ from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection, choose, cv_curve, term_price
 
-_BEYOND_CHOICE = 30  # grid points past the chosen penalty that a shift may still reach
+
+class Probe(NamedTuple):
+    """A way to move the evidence of columns that are selected, or dropped, together."""
+
+    columns: Ints
+    direction: Floats  # what a shift of 1 adds to the evidence for their θ
+    deviation: float  # the standard deviation of the shift
 
 
 @dataclass(frozen=True, eq=False)
 class Retuning:
-    """Arrays are (terms, fits, penalties). Fit 0 is on all rows; the others are the folds."""
+    """Arrays are (terms, fits, penalties), by θ. Fit 0 is on all rows; the others are the folds."""
 
-    rule: str
+    rule: str | float
+    chosen: int
+    terms: Ints
+    grouped: Bools  # (terms,)
     beta: Floats
     curvature: Floats  # of the whole sample's likelihood, along the term's direction
     evidence: Floats  # the fit's own; the coefficient is non-zero where it exceeds the threshold
     threshold: Floats
+    ridge: Floats
     slope: Floats  # of the likelihood that validates the fit: held-out for a fold, else its own
     share: Floats  # (fits, 1), each fit's share of the information
     criterion: Floats  # (folds, penalties) deviance, or (1, penalties) AIC or BIC
     fold_events: Floats
     price: float  # of a term, under AIC or BIC
-    others: Ints  # (terms, penalties), how many other penalised terms are in the model
+    in_model: Ints  # (penalties,), how many penalised terms
 
-    def choice(self, term: int, shifts: Floats) -> Ints:
+    def score(self, probe: Probe, position: int) -> Floats:
+        """The evidence for the probe's columns in the whole sample's fit at that penalty."""
+        return self.evidence[np.searchsorted(self.terms, probe.columns), 0, position]
+
+    def choice(self, probe: Probe, shifts: Floats) -> Ints:
         """The position of the chosen penalty after each shift; 0 is the empty model."""
-        shift, share = shifts[:, None, None], self.share
-        beta, curvature = self.beta[term], self.curvature[term]
-        evidence = self.evidence[term] + share * shift
-        threshold = self.threshold[term]
-        moved = (evidence - np.clip(evidence, -threshold, threshold)) / (share * curvature)
+        if not isinstance(self.rule, str):
+            return np.full(len(shifts), self.chosen)
+        own = np.searchsorted(self.terms, probe.columns)
+        shift = np.outer(np.append(shifts, 0.0), probe.direction)[:, :, None, None]
+        beta, curvature, share = self.beta[own], self.curvature[own], self.share
+        evidence, threshold = self.evidence[own] + share * shift, self.threshold[own]
+        if self.grouped[own[0]]:
+            norm = np.sqrt((evidence**2).sum(axis=1, keepdims=True))
+            kept = np.maximum(1 - threshold / np.maximum(norm, 1e-300), 0.0)
+            moved = kept * evidence / (share * curvature)
+            size = np.where(kept[:, 0, 0] > 0, 1 + (len(own) - 1) * kept[:, 0, 0], 0.0)
+        else:
+            stiffness = share * curvature + self.ridge[own]
+            moved = (evidence - np.clip(evidence, -threshold, threshold)) / stiffness
+            size = ((moved[:, :, 0] != 0) * curvature[:, 0] / stiffness[:, 0]).sum(axis=1)
         change, held_out = moved - beta, np.where(share < 1, 1 - share, 1.0)
-        gain = change * (self.slope[term] - held_out * curvature / 2 * change)
-        gain += held_out * shift * moved
-        present = moved[:, 0] != 0
+        gain = change * (self.slope[own] - held_out * curvature / 2 * change)
+        gain = (gain + held_out * shift * moved).sum(axis=1)
+        gain, size, unshifted = gain[:-1] - gain[-1], size[:-1], size[-1]
         if len(self.fold_events):
             deviance = self.criterion[:, None] - 2 * gain[:, 1:].swapaxes(0, 1)
             if self.rule == "cv_1se":
@@ -56,89 +82,128 @@ class Retuning:
             else:
                 criterion = error = deviance.sum(axis=0)
         else:
-            criterion = error = (
-                self.criterion - 2 * gain[:, 0] + self.price * (present - 1.0 * (beta[0] != 0))
-            )
+            criterion = error = self.criterion - 2 * gain[:, 0] + self.price * (size - unshifted)
             criterion[:, 0] = self.criterion[0, 0]
         # The grid starts where the model is first empty, and that point moves with the shift.
-        empty = ~present & (self.others[term] == 0)
+        empty = (size == 0) & (self.in_model == np.count_nonzero(beta[:, 0], axis=0))
         criterion[:, :-1][empty[:, :-1] & empty[:, 1:]] = np.inf
         return choose(self.rule, criterion, error)
 
 
 def prepare_retuning(
-    sample: Sample, selection: Selection, information: Floats, terms: Ints, runner: Runner
+    sample: Sample, selection: Selection, terms: Ints, beyond: int, runner: Runner
 ) -> Retuning:
-    """`information` covers every column, at the lasso solution. `terms` are penalised columns."""
-    count = min(len(selection.penalties), selection.chosen + _BEYOND_CHOICE)
-    everything, folds = np.arange(sample.p), selection.folds
-    paths = np.zeros((1, count, sample.p))
-    paths[0][:, selection.path_columns] = selection.path[:count]
-    if folds is not None:
-        paths = np.concatenate((paths, folds.coefficients[:, :count]))
-    flat = paths.reshape(-1, sample.p)
-    problems = folds.problems if folds else []
+    """`terms` are penalised columns, sorted, and whole groups. It ends `beyond` the choice."""
+    count, penalty = min(len(selection.penalties), selection.chosen + beyond), sample.penalty
+    folds, problems = selection.folds, selection.folds.problems if selection.folds else []
+    columns, paths = _paths(sample, selection, terms, count)
 
     def scores(task: tuple[int, Buckets]) -> Floats:
-        return evaluate(sample.matrix, everything, paths[task[0]], task[1], 1)[1]
+        found = evaluate(sample.matrix, columns, paths[task[0]], task[1], 1)[1]
+        return penalty.by_theta(found, columns)
 
     tasks = [(at, sample.buckets) for at in range(len(paths))]
     tasks += [(at, problem.buckets) for at, problem in enumerate(problems, start=1)]
     validation, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
-    own = np.concatenate((validation[:1], trained))
+    own, theta = np.searchsorted(columns, terms), penalty.theta(paths, columns)
+    gradients = np.concatenate((validation[:1], trained))[:, :, own]
     validation[1:] -= trained
-    share = np.ones((len(paths), 1))
-    weights = np.tile(sample.n * sample.penalty.weights[terms], (len(paths), 1, 1))
-    for at, problem in enumerate(problems, start=1):
-        share[at], weights[at] = (
-            problem.rows / sample.n,
-            problem.rows * problem.penalty.weights[terms],
-        )
-    curvature, slope = _profile(
-        sample, information, flat != 0, validation.reshape(flat.shape), terms
+    _, information = sample.derivatives(columns, selection.beta[columns])
+    information = penalty.information_by_theta(information, columns)
+    ridge = sample.n * selection.penalty * penalty.shape.ridge[columns]
+    blocks = [np.searchsorted(terms, group) for group in penalty.groups if group[0] in terms]
+    profiles = runner.map(
+        lambda at: _profile(
+            sample, information, ridge, theta[at] != 0, validation[at], own, blocks
+        ),
+        range(len(paths)),
+        STAGE,
     )
-    beta = paths[:, :, terms]
-    curvature, slope = curvature.reshape(beta.shape), slope.reshape(beta.shape)
-    evidence = own[:, :, terms] + share[:, None] * curvature * beta
-    threshold = weights * selection.penalties[:count, None]
+    curvature, slope = np.array(profiles).swapaxes(0, 1)
+
+    rows = np.array([sample.n, *(problem.rows for problem in problems)])[:, None]
+    levels = (rows * selection.penalties[:count])[:, :, None]
+    shapes = [penalty.shape, *(problem.penalty.shape for problem in problems)]
+    threshold = levels * np.array([shape.weights[terms] for shape in shapes])[:, None]
+    ridges = levels * np.array([shape.ridge[terms] for shape in shapes])[:, None]
+    share, beta = rows / sample.n, theta[:, :, own]
+    evidence = gradients + share[:, None] * curvature * beta
     # A term on the edge, to within the solver's tolerance, stays out as it did in the fit.
-    evidence = np.where(beta == 0, np.clip(evidence, -threshold, threshold), evidence)
-    in_model = np.count_nonzero(paths[0][:, ~sample.forced], axis=1)
-    by_term = [np.moveaxis(a, 2, 0).copy() for a in (beta, curvature, evidence, threshold, slope)]
+    norms = abs(evidence)
+    for block in blocks:
+        norms[:, :, block] = np.sqrt((evidence[:, :, block] ** 2).sum(axis=2, keepdims=True))
+    evidence *= np.where(beta == 0, np.minimum((1 - 1e-12) * threshold / (norms + 1e-300), 1), 1)
+    by_term = {
+        "beta": beta,
+        "curvature": curvature,
+        "evidence": evidence,
+        "threshold": threshold,
+        "ridge": ridges,
+        "slope": slope,
+    }
     return Retuning(
-        str(selection.rule),
-        by_term[0],
-        by_term[1],
-        by_term[2],
-        by_term[3],
-        by_term[4],
-        share,
-        (folds.deviance if folds else selection.criterion[None])[:, :count],
-        folds.events if folds else np.empty(0),
-        term_price(str(selection.rule), sample),
-        in_model - (beta[0].T != 0),
+        rule=selection.rule,
+        chosen=selection.chosen,
+        terms=terms,
+        grouped=penalty.grouped[terms],
+        **{name: np.moveaxis(values, 2, 0).copy() for name, values in by_term.items()},
+        share=share,
+        criterion=(folds.deviance if folds else selection.criterion[None])[:, :count],
+        fold_events=folds.events if folds else np.empty(0),
+        price=term_price(str(selection.rule), sample),
+        in_model=np.count_nonzero(theta[0][:, ~sample.forced[columns]], axis=1),
+    )
+
+
+def _paths(sample: Sample, selection: Selection, terms: Ints, count: int) -> tuple[Ints, Floats]:
+    """The columns that matter on the first `count` penalties, and β (fits, penalties, columns)."""
+    fits = [(selection.path_columns, selection.path[None, :count])]
+    if selection.folds is not None:
+        fits.append((selection.folds.columns, selection.folds.coefficients[:, :count]))
+    used = np.zeros(sample.p)
+    for own, path in fits:
+        used[own] += path.any(axis=(0, 1))
+    columns = np.union1d(sample.penalty.selected(used), terms)
+    kept = [(np.isin(own, columns), own, path) for own, path in fits]
+    return columns, np.concatenate(
+        [spread(path[:, :, k], own[k], columns) for k, own, path in kept]
     )
 
 
 def _profile(
-    sample: Sample, information: Floats, active: np.ndarray, gradients: Floats, terms: Ints
+    sample: Sample,
+    information: Floats,
+    ridge: Floats,
+    active: Bools,
+    gradients: Floats,
+    terms: Ints,
+    blocks: Sequence[Ints],
 ) -> tuple[Floats, Floats]:
-    """Curvature and slope (fits, terms) as one term moves and the other active ones follow it."""
+    """Curvature and slope (penalties, terms) as a term moves and the other active ones follow it.
+
+    The terms of a block hold each other still, and share their mean curvature.
+    """
     curvature, slope = np.empty((2, len(active), len(terms)))
-    sharing: dict[bytes, list[int]] = {}
-    for fit, pattern in enumerate(active):
-        sharing.setdefault(pattern.tobytes(), []).append(fit)
-    own = np.arange(len(terms))
-    for fits in sharing.values():
+    changes = np.flatnonzero((active[1:] != active[:-1]).any(axis=1)) + 1
+    for fits in np.split(np.arange(len(active)), changes):
         members = np.flatnonzero(active[fits[0]])
-        covariance = np.zeros_like(information)
-        covariance[members[:, None], members] = inverse(
-            sample.factor(information[members[:, None], members])
+        covariance = inverse(
+            sample.factor(information[members[:, None], members] + np.diag(ridge[members]))
         )
-        direction = -np.einsum("tk,kj->tj", information[terms], covariance)
-        direction[own, terms] = 1.0
-        inside = covariance[terms, terms] > 0
-        direction[inside] = covariance[terms[inside]] / covariance[terms, terms][inside, None]
-        curvature[fits] = np.einsum("tj,tj->t", direction, information[terms])
-        slope[fits] = np.einsum("fj,tj->ft", gradients[fits], direction)
+        inside = active[fits[0], terms]
+        place = np.searchsorted(members, terms)
+        inside[inside] = covariance[place[inside], place[inside]] > 0
+        links = information[terms[:, None], members]
+        direction = np.empty_like(links)
+        direction[~inside] = -np.einsum("tk,kj->tj", links[~inside], covariance)
+        direction[inside] = covariance[place[inside]] / covariance.diagonal()[place[inside], None]
+        for block in (block[inside[block]] for block in blocks):
+            rows = covariance[place[block]]
+            direction[block] = np.linalg.solve(rows[:, place[block]], rows)
+        bend = np.einsum("tj,tj->t", direction, links) + ~inside * information[terms, terms]
+        for block in blocks:
+            bend[block] = bend[block].mean()
+        curvature[fits] = bend
+        slope[fits] = np.einsum("fj,tj->ft", gradients[fits[:, None], members], direction)
+        slope[fits] += ~inside * gradients[fits[:, None], terms]
     return np.maximum(curvature, 1e-9 * sample.n_events), slope

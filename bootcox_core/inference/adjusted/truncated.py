@@ -1,7 +1,7 @@
 """Inference for the mean of a normal that is seen only outside a gap."""
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import chdtr, chdtrc, log_ndtr
 
 from bootcox_core.base.arrays import Floats
 
@@ -34,3 +34,11 @@ def truncated_inference(
     # Beyond the gap's far side the other tail can be the smaller one.
     p_value = 2 * np.minimum(np.exp(tail), -np.expm1(np.minimum(tail, 0.0)))
     return estimate, np.minimum(first, second), np.maximum(first, second), p_value
+
+
+def truncated_chi(observed: float, low: float, high: float, *, df: int) -> float:
+    """P(χ ≥ observed | χ outside (low, high)), for a gap that ends at or below `observed`."""
+    low, high = np.clip([low, high], 0.0, observed)
+    tail, outside = chdtrc(df, observed**2), chdtr(df, low**2) + chdtrc(df, high**2)
+    # Where both tails underflow, their ratio is that of the densities.
+    return float(tail / outside if outside > 1e-300 else np.exp((high**2 - observed**2) / 2))

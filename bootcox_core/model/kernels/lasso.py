@@ -1,9 +1,21 @@
-"""The Cox lasso path: proximal quasi-Newton steps on a working set, then a check of all columns."""
+"""The penalised path: proximal quasi-Newton steps on a working set, then a check of all columns.
+
+With groups, `beta` here is θ of groups.py.
+"""
 
 import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets, count_events
+from bootcox_core.model.kernels.groups import (
+    Shape,
+    by_theta,
+    cost,
+    group_norms,
+    solve_penalised,
+    to_coefficients,
+    violation,
+)
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, pasted
 from bootcox_core.model.kernels.likelihood import (
     Work,
@@ -15,31 +27,10 @@ from bootcox_core.model.kernels.likelihood import (
 from bootcox_core.model.kernels.linalg import copy_into, dot, times_vector
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import ROUNDING, step_share
-from bootcox_core.model.kernels.quadratic import solve_quadratic
 
 SMALL_DESIGN = 120  # up to this many columns, all of them are the working set
 REFRESH = 8  # steps on one penalty before the information is formed anew
 MAX_STEPS = 120
-
-
-@in_place
-def _violation(gradient: Floats, beta: Floats, penalty: Floats) -> float:
-    """The largest departure from the optimality conditions, (9) of docs/kernels.md."""
-    largest = 0.0
-    for a in range(beta.size):
-        if beta[a] == 0.0:
-            largest = max(largest, abs(gradient[a]) - penalty[a])
-        else:
-            largest = max(largest, abs(gradient[a] - (penalty[a] if beta[a] > 0 else -penalty[a])))
-    return largest
-
-
-@in_place
-def _cost(beta: Floats, penalty: Floats) -> float:
-    total = 0.0
-    for a in range(beta.size):
-        total += penalty[a] * abs(beta[a])
-    return total
 
 
 @in_place
@@ -54,48 +45,72 @@ def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Fl
                 curvature[a, b] += gained * change[b] - lost * image[b]
 
 
+@inner
+def _curvature(x: Matrix, shape: Shape, columns: Ints, buckets: Buckets, work: Work) -> Floats:
+    matrix = information(x, columns, buckets, work)
+    for _ in range(2 if shape.basis.size else 0):
+        for a in range(columns.size):
+            by_theta(shape, columns, matrix[a])
+        for a in range(columns.size):
+            for b in range(a):
+                matrix[a, b], matrix[b, a] = matrix[b, a], matrix[a, b]
+    return matrix
+
+
 @pasted
 def _solve_working_set(
     x: Matrix,
+    shape: Shape,
     columns: Ints,
     buckets: Buckets,
     work: Work,
     beta: Floats,
     gradient: Floats,
     curvature: Floats,
-    penalty: Floats,
+    level: float,
     value: float,
     tolerance: float,
 ) -> float:
     """Update `beta` and `gradient` to the optimum. Return its likelihood, or -inf on failure."""
     size = beta.size
     target, step, change = np.empty(size), np.empty(size), np.empty(size)
+    penalty, ridge = _take(shape.weights, columns, level), _take(shape.ridge, columns, level)
+    sizes = np.empty(size, np.int64)
+    for a in range(size):
+        sizes[a] = shape.size[columns[a]]
     for iteration in range(1, MAX_STEPS):
-        violation = _violation(gradient, beta, penalty)
-        if violation <= tolerance:
+        off = violation(gradient, beta, penalty, ridge, sizes)
+        if off <= tolerance:
             return value
         if iteration % REFRESH == 0 or iteration > 2 * REFRESH:
-            exact = information(x, columns, buckets, work)
+            exact = _curvature(x, shape, columns, buckets, work)
             for a in range(size):
                 copy_into(curvature[a], exact[a])
         copy_into(target, beta)
         copy_into(change, gradient)
-        solve_quadratic(curvature, change, target, penalty, max(0.1 * tolerance, 1e-3 * violation))
+        solve_penalised(
+            curvature, change, target, penalty, ridge, sizes, max(0.1 * tolerance, 1e-3 * off)
+        )
         for a in range(size):
             step[a] = target[a] - beta[a]
-        least = value - _cost(beta, penalty) - ROUNDING * (abs(value) + 1.0)
-        share = step_share(x, columns, beta, step)
+        least = value - cost(beta, penalty, ridge, sizes) - ROUNDING * (abs(value) + 1.0)
+        share = step_share(
+            x, columns, to_coefficients(shape, columns, beta), to_coefficients(shape, columns, step)
+        )
         while True:
             for a in range(size):
                 target[a] = beta[a] + share * step[a]
-            value = log_likelihood(x, columns, target, buckets, work)
-            if value - _cost(target, penalty) >= least:
+            value = log_likelihood(
+                x, columns, to_coefficients(shape, columns, target), buckets, work
+            )
+            if value - cost(target, penalty, ridge, sizes) >= least:
                 break
             share *= 0.5
             if not share > 1e-15:
                 return -np.inf
         copy_into(change, gradient)
         score(x, columns, buckets, work, gradient)
+        by_theta(shape, columns, gradient)
         for a in range(size):
             beta[a], step[a], change[a] = target[a], share * step[a], change[a] - gradient[a]
         _update_curvature(curvature, step, change, target)
@@ -138,16 +153,16 @@ def _take(values: Floats, columns: Ints, factor: float) -> Floats:
 def lasso_path(
     x: Matrix,
     buckets: Buckets,
-    weights: Floats,
+    shape: Shape,
     levels: Floats,
     start: Floats,
     precision: float,
 ) -> tuple[Floats, Floats]:
-    """Maximise ℓ(β) - level·Σ weights·|β| for each level in turn, each from the last solution.
+    """Maximise ℓ(β) - level·P(β) for each level in turn, each from the last solution.
 
-    That is (8) of docs/kernels.md.
+    That is (8) or (14) of docs/kernels.md.
 
-    Returns the coefficients (levels, p) and log likelihoods, cut short where a solve fails.
+    `start` is θ. Returns β (levels, p) and log likelihoods, cut short where a solve fails.
     The optimality conditions hold for every column, to `precision` per event.
     """
     p = start.size
@@ -157,23 +172,39 @@ def lasso_path(
         everything[j], beta[j] = j, start[j]
     coefficients, values = np.empty((levels.size, p)), np.empty(levels.size)
     work = new_work(buckets)
-    value = log_likelihood(x, everything, beta, buckets, work)
+    value = log_likelihood(x, everything, to_coefficients(shape, everything, beta), buckets, work)
     if value == -np.inf:
         return coefficients[:0], values[:0]
     gradient = np.empty(p)
     score(x, everything, buckets, work, gradient)
+    by_theta(shape, everything, gradient)
     columns, curvature = everything[:0], np.empty((0, 0))
     for at in range(levels.size):
-        penalty = _take(weights, everything, levels[at])
+        penalty = _take(shape.weights, everything, levels[at])
+        ridge = _take(shape.ridge, everything, levels[at])
         rounds = 0
-        while _violation(gradient, beta, penalty) > tolerance:
+        while violation(gradient, beta, penalty, ridge, shape.size) > tolerance:
             if columns.size < p:
-                columns = _working_set(beta, gradient, weights, levels[at])
-                curvature = information(x, columns, buckets, work)
+                columns = _working_set(
+                    group_norms(beta, shape.size),
+                    group_norms(gradient, shape.size),
+                    shape.weights,
+                    levels[at],
+                )
+                curvature = _curvature(x, shape, columns, buckets, work)
             part, slope = _take(beta, columns, 1.0), _take(gradient, columns, 1.0)
-            share = _take(penalty, columns, 1.0)
             value = _solve_working_set(
-                x, columns, buckets, work, part, slope, curvature, share, value, tolerance
+                x,
+                shape,
+                columns,
+                buckets,
+                work,
+                part,
+                slope,
+                curvature,
+                levels[at],
+                value,
+                tolerance,
             )
             rounds += 1
             if value == -np.inf or rounds > 100:
@@ -182,8 +213,9 @@ def lasso_path(
                 beta[columns[a]] = part[a]
             if columns.size < p:
                 score(x, everything, buckets, work, gradient)
+                by_theta(shape, everything, gradient)
             else:
                 gradient = slope
-        copy_into(coefficients[at], beta)
+        copy_into(coefficients[at], to_coefficients(shape, everything, beta))
         values[at] = value
     return coefficients, values

@@ -24,6 +24,7 @@ from bootcox_core.model.kernels.matrix import (
 
 SMALLEST_RISK = 1e-200  # a risk set this far below the largest risk is beyond double precision
 CANCELLATION = 1e-10  # a risk set this small beside what was subtracted keeps only six digits
+_OUTRANKING = 100.0  # in eta
 ONE = np.uint64(1)  # an unsigned index needs no check for counting from the end
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
@@ -138,8 +139,41 @@ def _largest_and_event_sum(eta: Floats, slot: NDArray[np.uint32]) -> tuple[float
 @in_place
 def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, work: Work) -> float:
     """Formula (2); minus infinity where the risks are too far apart to compute."""
-    slot, risk, sums = buckets.slot, work.risk, work.sums
+    risk = work.risk
     multiply(x, columns, beta, risk)
+    value = _from_predictor(buckets, work)
+    if value == -np.inf:
+        multiply(x, columns, beta, risk)
+        if _close_gap(risk, buckets.slot):
+            return _from_predictor(buckets, work)
+    return value
+
+
+@in_place
+def _close_gap(eta: Floats, slot: NDArray[np.uint32]) -> bool:
+    """Move the rows that far outrank all others down, to where they still do, if there are any.
+
+    That changes no digit of a likelihood near its maximum, and brings the others back into range.
+    """
+    cut = _largest_and_event_sum(eta, slot)[0] - 2 * _OUTRANKING
+    upper, lower = np.inf, -np.inf
+    for i in range(eta.size):
+        if slot[i] and eta[i] >= cut:
+            upper = min(upper, eta[i])
+        elif slot[i]:
+            lower = max(lower, eta[i])
+    excess = upper - lower - _OUTRANKING
+    if not 0.0 < excess < np.inf:
+        return False
+    for i in range(eta.size):
+        eta[i] -= excess if eta[i] >= cut else 0.0
+    return True
+
+
+@in_place
+def _from_predictor(buckets: Buckets, work: Work) -> float:
+    """With eta in `work.risk`."""
+    slot, risk, sums = buckets.slot, work.risk, work.sums
     largest, event_sum = _largest_and_event_sum(risk, slot)
     _exponentiate(risk, largest)
     for at in range(work.late.size):

@@ -15,7 +15,7 @@ def soft_threshold(value: float, threshold: float) -> float:
 
 
 @in_place
-def _move(curvature: Floats, gradient: Floats, beta: Floats, at: int, value: float) -> None:
+def move(curvature: Floats, gradient: Floats, beta: Floats, at: int, value: float) -> None:
     change = value - beta[at]
     beta[at] = value
     for b in range(beta.size):
@@ -46,7 +46,7 @@ def _solve_active(curvature: Floats, gradient: Floats, beta: Floats, penalty: Fl
             share, blocking = -beta[at] / step[a], a
     for a in range(size):
         at = active[a]
-        _move(curvature, gradient, beta, at, 0.0 if a == blocking else beta[at] + share * step[a])
+        move(curvature, gradient, beta, at, 0.0 if a == blocking else beta[at] + share * step[a])
     return blocking < 0
 
 
@@ -68,7 +68,7 @@ def solve_quadratic(
                     value = soft_threshold(gradient[a] + own * beta[a], penalty[a]) / own
                     if value != beta[a]:
                         largest = max(largest, abs(value - beta[a]) * own)
-                        _move(curvature, gradient, beta, a, value)
+                        move(curvature, gradient, beta, a, value)
             if largest < tolerance:
                 return True
         for _ in range(10):

@@ -14,11 +14,13 @@ from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.inference.adjusted.calibration import Calibration
+from bootcox_core.inference.adjusted.conditioning import Statistic
 from bootcox_core.inference.adjusted.interval import Adjusted
-from bootcox_core.inference.bootstrap import Draws
+from bootcox_core.inference.bootstrap import SCHEMES, Draws
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import Split
+from bootcox_core.inference.variables import VariableTest
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.tuning import Selection
 from bootcox_core.report.saved.archive import (
@@ -79,6 +81,7 @@ def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -
             "terms": selection.columns.tolist(),
             "redundant_terms": selection.redundant[:, 0].tolist(),
             "redundant_twins": selection.redundant[:, 1].tolist(),
+            "bounded": selection.bounded,
         },
         "refit": {
             "terms": fit.columns.tolist(),
@@ -87,6 +90,7 @@ def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -
             "working": numbers(fit.working),
             "aliased": fit.aliased.tolist(),
             "log_likelihood": number(fit.log_likelihood),
+            "tests": [[test.column, test.df, number(test.p_value)] for test in found.wald_tests],
         },
     }
     record["intervals"] = {
@@ -107,6 +111,10 @@ def read_estimates(record: Record, file: Reader, settings: Settings, size: int) 
         saved_limits={name: _limits(own, size) for name, own in record["intervals"].items()},
         selection=_selection(record["selection"], file, settings.tuning, size),
         refit=fit,
+        wald_tests=tuple(
+            VariableTest(int(positions([column], size)[0]), int(df), float(p_value))
+            for column, df, p_value in record["refit"].get("tests", [])
+        ),
         stages={
             n: codec.read(record[n], file, fit, size) for n, codec in _CODECS.items() if n in record
         },
@@ -142,6 +150,7 @@ def _selection(record: Record, file: Reader, rule: str | float, size: int) -> Se
         beta=floats(record["coefficients"], size),
         columns=positions(record["terms"], size),
         redundant=np.column_stack((positions(record["redundant_terms"], size), twins)),
+        bounded=bool(record.get("bounded")),
     )
 
 
@@ -159,7 +168,12 @@ def _refit(record: Record, size: int) -> Refit:
 
 def _write_draws(draws: Draws, file: Writer, folder: str) -> Record:
     table = pd.DataFrame({"estimate": draws.estimates.ravel(), "error": draws.errors.ravel()})
-    return {"replicates": len(draws), "table": file.table(f"{folder}/draws", table)}
+    return {
+        "replicates": len(draws),
+        "scheme": draws.scheme,
+        "tiny_strata": draws.tiny_strata,
+        "table": file.table(f"{folder}/draws", table),
+    }
 
 
 def _draws(record: Record, file: Reader, fit: Refit, size: int) -> Draws:
@@ -167,7 +181,13 @@ def _draws(record: Record, file: Reader, fit: Refit, size: int) -> Draws:
     estimates, errors = (
         table[name].to_numpy(np.float64, copy=True).reshape(shape) for name in ("estimate", "error")
     )
-    return Draws(estimates=estimates, errors=errors)
+    require((scheme := record.get("scheme", "model")) in SCHEMES)
+    return Draws(
+        estimates=estimates,
+        errors=errors,
+        scheme=scheme,
+        tiny_strata=bool(record.get("tiny_strata")),
+    )
 
 
 def _write_debiased(debiased: Debiased, file: Writer, folder: str) -> Record:
@@ -179,6 +199,8 @@ def _write_debiased(debiased: Debiased, file: Writer, folder: str) -> Record:
         "aliased": debiased.aliased.tolist(),
         "exact": bool(debiased.exact),
         "slack": numbers(debiased.slack),
+        "maximum": numbers(debiased.maximum),
+        "maximum_error": numbers(debiased.maximum_error),
     }
 
 
@@ -192,6 +214,11 @@ def _debiased(record: Record, file: Reader, fit: Refit, size: int) -> Debiased:
         aliased=positions(record["aliased"], size),
         exact=bool(record["exact"]),
         slack=floats(record["slack"]),
+        **{
+            name: floats(record[name], len(columns))
+            for name in ("maximum", "maximum_error")
+            if record.get("maximum")
+        },
     )
 
 
@@ -206,6 +233,11 @@ def _write_adjusted(adjusted: Adjusted, file: Writer, folder: str) -> Record:
         "spread": number(adjusted.calibration.spread),
         "failed": int(adjusted.calibration.failed),
         "obstacle": adjusted.obstacle,
+        "overall": [
+            [own.column, own.df, *numbers(np.array([own.value, *own.gap]))]
+            for own in adjusted.overall
+        ],
+        "wide": adjusted.wide,
     }
 
 
@@ -222,6 +254,17 @@ def _adjusted(record: Record, file: Reader, fit: Refit, size: int) -> Adjusted:
             failed=int(record["failed"]),
         ),
         obstacle=text(record["obstacle"]),
+        overall=tuple(
+            Statistic(
+                int(positions([column], size)[0]),
+                int(df),
+                float(chi),
+                1.0,
+                (float(low), float(high)),
+            )
+            for column, df, chi, low, high in record.get("overall", [])
+        ),
+        wide=bool(record.get("wide")),
     )
 
 
