@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -109,7 +110,7 @@ class Store:
         import pyarrow.parquet as pq
 
         rows = pd.concat([result.coverage, result.averages], ignore_index=True)
-        columns = {name: [value] * len(rows) for name, value in setting_columns(cell).items()}
+        columns = {name: [value] * len(rows) for name, value in self._columns(cell).items()}
         about = {
             "format": FORMAT,
             "bootcox": __version__,
@@ -124,11 +125,15 @@ class Store:
 
     def load(self, cell: Cell) -> CellResult:
         table, about = self._read(cell)
-        rows = table.to_pandas(use_threads=False)
-        for at, (name, value) in enumerate(setting_columns(cell).items()):
-            if name not in rows:  # a setting that came after the cell was written
-                rows.insert(at, name, value)
-        return CellResult(rows, about["notes"], about["cpu_seconds"])
+        return CellResult(table.to_pandas(use_threads=False), about["notes"], about["cpu_seconds"])
+
+    @cached_property
+    def _named(self) -> set[str]:
+        """The settings that `prepare` stored: the first ones, and later ones that the grid sets."""
+        return set(json.loads((self.folder / MANIFEST).read_bytes())["settings"])
+
+    def _columns(self, cell: Cell) -> dict[str, Any]:
+        return {name: value for name, value in setting_columns(cell).items() if name in self._named}
 
     def _path(self, cell: Cell) -> Path:
         return self.folder / f"cell-{cell_key(cell)}.parquet"

@@ -1,39 +1,38 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 from bootcox_core import analyze
-from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.advice import COVERAGE, recommendation
+from bootcox_core.simulation.summaries import ACTIVE, NULL
 from tests.benchmarks.which_interval import FIGURES, tables
 from tests.model.samples import table_of
 
 
-def measured(study, method, kinds):
-    rows = pd.read_csv(FIGURES).query("study == @study and method == @method and level == 0.9")
-    coverage = rows.loc[rows["term"].str.match(kinds), "coverage"]
-    return f"{coverage.min():.0%} to {coverage.max():.0%}"
+@pytest.mark.parametrize("kind", COVERAGE)
+def test_the_advice_quotes_the_measured_coverage(kind):
+    rows = pd.read_csv(FIGURES).query("kind == @kind and level == 0.9")
+    percents = (100 * rows.groupby(["method", "term"])["coverage"].agg(["min", "max"])).round()
+    keys = [("adjusted", ACTIVE), ("adjusted", NULL), ("wald", NULL)]
+    assert [tuple(percents.loc[key]) for key in keys] == list(COVERAGE[kind][1:])
+    number = rows["scenario"].nunique()
+    assert COVERAGE[kind].scenarios.startswith(f"{number} " if number > 1 else "a ")
 
 
 @pytest.mark.parametrize(
-    ("p", "method", "figures"),
+    ("kind", "p", "options"),
     [
-        (
-            6,
-            "adjusted",
-            [
-                ("which-interval", "adjusted", "active"),
-                ("which-interval", "adjusted", "null"),
-                ("which-interval", "wald", "null"),
-            ],
-        ),
-        (100, "split", [("many-terms", "split", "active|null")]),
+        ("ordinary", 6, {}),
+        ("wide", 100, {}),
+        ("group", 6, {"selection": "group"}),
+        ("elastic_net", 6, {"selection": "elastic_net"}),
+        ("matched", 6, {"strata": "pair"}),
     ],
 )
-@pytest.mark.parametrize("methods", [None, "wald"])
-def test_advice_quotes_the_measured_coverage(p, method, figures, methods):
-    result = analyze(table_of(1, p=p), time="time", event="event", n_boot=10, methods=methods)
-    advice = recommendation(result)
-    assert advice.method == method
-    assert all(measured(*figure) in advice.reason for figure in figures)
+def test_the_advice_is_for_the_users_kind_of_table(kind, p, options):
+    table = table_of(1, p=p).assign(pair=np.arange(150) // 2)
+    advice = recommendation(analyze(table, time="time", event="event", n_boot=10, **options))
+    assert advice.method == "adjusted" and COVERAGE[kind].scenarios in advice.reason
 
 
 def test_the_page_shows_the_committed_figures():

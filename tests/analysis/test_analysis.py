@@ -176,8 +176,8 @@ def test_partly_selected_variable_names_its_pooled_comparison(table):
 def test_more_columns_than_rows():
     found = run(table_of(3, n=80, p=200, beta=(1.2, -1), dummies=0))
     rows = found.intervals.query("term == 'x1'").set_index("method")
-    assert rows.at["debiased", "lower"] > 0 and np.isnan(rows.at["adjusted", "lower"])
-    assert any("Xia" in note for note in found.notes) and recommendation(found).method == "split"
+    assert rows.at["debiased", "lower"] > 0 and rows.at["adjusted", "lower"] > 0
+    assert any("Xia" in note for note in found.notes) and recommendation(found).method == "adjusted"
 
 
 def test_breslow_on_heavy_ties_is_warned_about(table):

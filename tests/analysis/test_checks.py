@@ -27,7 +27,11 @@ def event_free(table):
 
 AWKWARD = {
     "strata": (BASE, {"strata": "group"}, set()),
-    "matched pairs": (BASE.assign(pair=np.arange(120) // 2), {"strata": "pair"}, set()),
+    "matched pairs": (
+        BASE.assign(pair=np.arange(120) // 2),
+        {"strata": "pair"},
+        {"bootstrap_world"},
+    ),
     "a stratum without events": (event_free(BASE), {"strata": "rare"}, set()),
     "empty selection": (BASE, {"tuning": 5.0}, OF_THE_TERMS),
     "a term without an estimate": (event_free(BASE), {"tuning": "none"}, set()),

@@ -1,8 +1,8 @@
 """The tables of docs/which-interval.md, from docs/which-interval.csv.
 
-    python -m tests.benchmarks.which_interval [WHICH_INTERVAL_FOLDER MANY_TERMS_FOLDER]
+    python -m tests.benchmarks.which_interval [FOLDER FOLDER FOLDER]
 
-Given the two presets' result folders, it first replaces the CSV file.
+Given the three presets' result folders, it first replaces the CSV file.
 """
 
 import sys
@@ -10,11 +10,14 @@ import sys
 import pandas as pd
 
 from bootcox_core import simulate_grid
-from bootcox_core.simulation.summaries import ACTIVE, NULL
+from bootcox_core.simulation.display import extras
+from bootcox_core.simulation.plan import Cell
+from bootcox_core.simulation.summaries import ACTIVE, NOISE_FACTORS, NULL
 from tests.benchmarks.paper_study import DOCS, markdown
 
 FIGURES = DOCS / "which-interval.csv"
-PRESETS = ("which-interval", "many-terms")
+PRESETS = ("which-interval", "many-terms", "other-models")
+LATER = ("latent", "skewed", "categorical", "categories", "rarest", "set_size", "selection")
 KEPT = ["level", "method", "term", "coverage", "coverage_se", "median_width", "n_selected"]
 KEPT += ["n_no_interval", "reps_used", "reps_failed", "reps_not_applicable"]
 
@@ -24,22 +27,34 @@ def refresh(*folders):
     for preset, folder in zip(PRESETS, folders, strict=True):
         found = simulate_grid(preset, out=folder, averages=True)
         names = [_describe(row) for row in found.itertuples()]
-        tables.append(found[KEPT].assign(study=preset, scenario=names))
-    table = pd.concat(tables)[["study", "scenario", *KEPT]].round(4)
+        kinds = [_kind(preset, row) for row in found.itertuples()]
+        tables.append(found[KEPT].assign(study=preset, kind=kinds, scenario=names))
+    table = pd.concat(tables)[["study", "kind", "scenario", *KEPT]].round(4)
     table.to_csv(FIGURES, index=False, lineterminator="\n")
+
+
+def _kind(preset, row):
+    """Which of the advice's kinds of table the scenario speaks for."""
+    if preset != "other-models":
+        return "ordinary" if preset == "which-interval" else "wide"
+    return "matched" if row.set_size else "awkward" if row.selection == "lasso" else row.selection
 
 
 def _describe(cell):
     signal = cell.pattern
     if signal == "custom":
         values = [v for v in str(cell.coefficients).replace(",", " ").split() if float(v)]
-        signal = f"{len(values)} effects of {values[0]}" if values else "no signal"
+        sizes = sorted({abs(float(value)) for value in values})
+        span = " to ".join(dict.fromkeys(f"{size:g}" for size in sizes[:1] + sizes[-1:]))
+        signal = f"{len(values)} effects of {span}" if values else "no signal"
+    later = {name: getattr(cell, name) for name in LATER if hasattr(cell, name)}
     parts = [
         f"n {cell.n}, p {cell.p}, {cell.tuning}, {signal}",
         f"ρ {cell.rho:g}" * bool(cell.rho),
         f"{cell.censoring:.0%}{' random' * (cell.censoring_type == 'random')} censoring",
         f"{cell.dichotomised} binary" * bool(cell.dichotomised),
         f"{cell.distinct_times} distinct times" * bool(cell.distinct_times),
+        *extras(Cell.of(n=cell.n, p=cell.p, **later)),
     ]
     return ", ".join(filter(None, parts))
 
@@ -61,7 +76,7 @@ def tables():
             *(_range(figures.loc[(0.9, method, kind), "coverage"]) for kind in (ACTIVE, NULL)),
             _range(width[method]),
         ]
-        for method in pd.read_csv(FIGURES)["method"].unique()
+        for method in pd.read_csv(FIGURES).query("study == 'which-interval'")["method"].unique()
     ]
     adjusted = [
         [
@@ -76,15 +91,37 @@ def tables():
         ]
         for scenario in scenarios
     ]
-    figures, scenarios = load("many-terms")
-    columns = [(m, kind) for m in ("wald", "debiased", "split") for kind in (ACTIVE, NULL)]
-    wide = [[s, *(_cell(figures, (0.9, *column, s)) for column in columns)] for s in scenarios]
     levels = [f"{kind}, {level}%" for level in (90, 95) for kind in ("Active", "Null")]
     return [
         markdown(["Method", "Active terms", "Selected null terms", "Width ÷ Wald's"], brief),
         markdown(["Scenario", *levels, "Width ÷ Wald's", "Wald: null, 90%"], adjusted),
-        markdown(["Scenario", *(f"`{m}`: {kind.split()[0]}" for m, kind in columns)], wide),
+        _further("many-terms"),
+        _further("other-models", NOISE_FACTORS),
     ]
+
+
+def _further(study, *more):
+    """A figure outside its band is bold."""
+    figures, scenarios = load(study)
+    columns = [("adjusted", kind) for kind in (ACTIVE, NULL, *more)] + [
+        ("wald", ACTIVE),
+        ("wald", NULL),
+    ]
+
+    def cell(method, kind, scenario):
+        text = _cell(figures, key := (0.9, method, kind, scenario))
+        low, high = (0.87, 0.95) if kind == ACTIVE else (0.85, 1)
+        is_out = (
+            method == "adjusted" and text != "–" and not low <= figures.at[key, "coverage"] <= high
+        )
+        return f"**{text}**" if is_out else text
+
+    headings = [
+        ("Wald: " * (m == "wald") + kind.removesuffix(" terms")).capitalize() for m, kind in columns
+    ]
+    return markdown(
+        ["Scenario", *headings], [[s, *(cell(*c, s) for c in columns)] for s in scenarios]
+    )
 
 
 def _range(values):

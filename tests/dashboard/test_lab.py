@@ -5,11 +5,22 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
+from bootcox_core.dashboard.lab.handover import hand_over
 from bootcox_core.dashboard.lab.results import VIEWS
 from bootcox_core.dashboard.lab.state import LESSON, MINE, OWN, findings
+from bootcox_core.dashboard.session import Session
 from bootcox_core.simulation import simulate
 from bootcox_core.simulation.lessons import LESSONS
-from tests.dashboard.driving import finish_jobs, open_page, rerun, session_of, switch_to, text_of
+from bootcox_core.simulation.plan import Cell
+from tests.dashboard.driving import (
+    finish_jobs,
+    open_page,
+    rerun,
+    run_analysis,
+    session_of,
+    switch_to,
+    text_of,
+)
 
 TITLE = "Simulation lab"
 
@@ -127,3 +138,16 @@ def test_data_like_mine_needs_the_data(saved_session):
     app = pick(open_page(TITLE, saved_session), "lab-mode", MINE)
     assert "Load the file first" in text_of(app)
     assert not app.button
+
+
+def test_a_data_set_with_factors_and_matched_sets_gives_the_simulations_intervals():
+    options = {"n": 120, "p": 4, "categorical": 2, "rarest": 0.1, "set_size": 4, "n_boot": 20}
+    options |= {"selection": "group", "reps": 1, "methods": ["wald", "adjusted"]}
+    session = Session()
+    hand_over(session, Cell.of(**options), 1)
+    found = run_analysis(session).shown
+    expected = simulate(**options).intervals.sort_values(["term", "method"])
+    shown = found.interval_table(per_sd=True).sort_values(["term", "method"])
+    np.testing.assert_allclose(shown["estimate"], expected["estimate"], atol=1e-6)
+    truth = np.array([session.data.truth[term] for term in found.terms]) * found.summary.scale
+    np.testing.assert_allclose(truth, Cell.of(**options).scenario.beta)

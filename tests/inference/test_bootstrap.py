@@ -21,7 +21,9 @@ def run(sample, columns, n_boot, censoring=None, **options):
     fit = refit(sample, np.array(columns))
     hazard = censoring_hazard(sample, censoring or Censoring(), fit.columns)
     world = make_world(sample, fit.columns, fit.working, hazard)
-    draws = bootstrap(sample, fit, world, n_boot=n_boot, seed=0, runner=Runner(), **options)
+    draws = bootstrap(
+        sample, fit, lambda: hazard, n_boot=n_boot, seed=0, runner=Runner(), **options
+    )
     return fit, world, draws
 
 

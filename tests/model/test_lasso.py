@@ -68,7 +68,8 @@ def test_efron_path_meets_the_optimality_conditions(options):
     x, time, event = draw(11, **options)
     strata = np.arange(len(time)) % 2
     sample = sample_from(x, time, event, strata=strata, forced=np.arange(x.shape[1]) == 2)
-    selection = select(sample, "bic")
+    # Among more terms than events, BIC's path ends early.
+    selection = select(sample, "bic" if sample.p < sample.n else 0.02)
     path = full_path(sample, selection)
     assert len(path) > 50
     assert list(np.flatnonzero(path[0])) == [2] and np.count_nonzero(path[1]) > 1

@@ -125,4 +125,5 @@ def test_among_more_terms_than_events_a_criterion_cannot_run_to_a_perfect_fit(ru
     table = table_of(1, n=60, p=600, beta=[0.5] * 30, rho=0.6)
     result = analyze(table, **OUTCOME, tuning=rule, methods="wald")
     assert len(result.selected) <= result.n_events / 2
-    assert any("bound decided" in text for text in result.warnings) == (rule == "aic")
+    assert any("bound decided" in text for text in result.warnings)
+    assert not analyze(table.iloc[:, -12:], **OUTCOME, tuning=rule).estimates.selection.bounded

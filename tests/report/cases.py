@@ -107,3 +107,10 @@ def html_text(content):
 def word_text(content):
     body = docx.Document(io.BytesIO(content)).element.body
     return "\n".join(paragraph.text for paragraph in body.xpath(".//w:p"))
+
+
+@cache
+def saturated():
+    genes = EXAMPLES["genes"]
+    options = {"tuning": 0.008, "methods": ["wald", "debiased", "adjusted"]}
+    return analyze(genes.load(), **genes.choices.to_dict(), **options)

@@ -51,13 +51,13 @@ def test_a_category_that_repeats_a_selected_term_is_not_called_pooled():
 def test_a_term_that_is_not_estimable_says_why():
     found = journal(cases.not_estimable()).table()
     (cells,) = [row.cells for row in found.rows if row.cells[0].text == "IV"]
-    assert [cell.text for cell in cells[1:]] == ["20", "0", "not estimable", "not estimable"]
+    assert [cell.text for cell in cells[1:]] == ["20", "0", "not estimable", "not estimable", ""]
     (note,) = [note for note in found.footnotes if note.mark == cells[3].mark]
     assert "no events" in note.text
 
 
 def test_a_method_that_does_not_apply_has_a_footnote_and_no_column():
-    found = journal(cases.wide())
+    found = journal(cases.saturated().view(methods=["wald", "adjusted"]))
     assert list(found.methods) == ["wald"]
     assert any("Selection-adjusted intervals are not shown" in note for note in found.footnotes)
 

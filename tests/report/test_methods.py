@@ -61,7 +61,7 @@ def test_the_paragraph_says_what_was_done_and_nothing_else(options, said, unsaid
 
 
 def test_a_method_that_did_not_apply_is_not_claimed():
-    text = methods_paragraph(cases.wide().view(methods=["debiased", "adjusted"])).as_text()
+    text = methods_paragraph(cases.saturated().view(methods=["debiased", "adjusted"])).as_text()
     assert "Selection-adjusted intervals could not be computed" in text
     assert "approximate inverse" in text
     assert "arXiv" not in text

@@ -67,3 +67,18 @@ def test_seed_repetition_and_scenario_each_change_the_data():
     np.testing.assert_array_equal(
         generate(same_truth, 0, 0).response.time, generate(*keys[0]).response.time
     )
+
+
+def test_factors_have_their_shares_and_the_effect_that_was_asked_for():
+    scenario = Scenario(n=400, p=3, categorical=1, rarest=0.05, coefficients=(0.6, 0.3), set_size=2)
+    data = generate(scenario, 0, 0)
+    assert scenario.terms == ("x1: 2", "x1: 3", "x1: 4", "x2", "x3")
+    assert (data.x[:, 2] > 0).sum() == 20 and np.bincount(data.response.strata).max() == 2
+    assert (data.x[:, :3] @ scenario.beta[:3]).std() == pytest.approx(0.6)
+
+
+def test_latent_causes_explain_half_and_skewed_columns_are_skewed():
+    x = generate(Scenario(n=3000, p=100, latent=2), 0, 0).x
+    assert np.linalg.eigvalsh(np.corrcoef(x.T))[-2:].sum() == pytest.approx(51, abs=2)
+    skewness = (generate(Scenario(n=3000, p=4, skewed=2), 0, 0).x ** 3).mean(axis=0)
+    assert (skewness > 1).tolist() == [True, False, True, False]

@@ -96,7 +96,7 @@ def test_a_failed_fit_is_counted_and_spares_the_oracle():
 
 
 def test_a_method_that_does_not_apply_is_counted_apart():
-    table = simulate(n=30, p=25, reps=2, methods=["wald", "adjusted"]).coverage
+    table = simulate(n=20, p=25, reps=2, methods=["wald", "adjusted"]).coverage
     counts = table.groupby("method")[["reps_used", "reps_failed", "reps_not_applicable"]].max()
     assert counts.T.to_dict("list") == {"adjusted": [0, 0, 2], "wald": [2, 0, 0]}
 

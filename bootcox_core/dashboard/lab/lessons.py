@@ -47,8 +47,8 @@ def _show_menu(session: Session) -> None:
         "of synthetic data sets and counts."
     )
     keys = list(LESSONS)
-    for row in (keys[:3], keys[3:]):
-        for key, column in zip(row, st.columns(3, border=True), strict=True):
+    for row in (keys[:4], keys[4:]):
+        for key, column in zip(row, st.columns(len(row), border=True), strict=True):
             lesson = LESSONS[key]
             column.button(
                 lesson.title,

@@ -150,3 +150,16 @@ def test_settings_survive_a_page_switch_and_reach_the_run():
     assert (analysis.penalty, analysis.settings.ties) == (0.02, "breslow")
     assert analysis.rows.censoring.groups.max() == 1
     assert app.title[0].value == "Selection"
+
+
+def test_whole_variables_are_offered_for_a_factor_with_three_categories():
+    assert not open_page("Model", loaded(cohort().drop(columns="stage"))).checkbox
+    app = rerun(
+        labelled(open_page("Model", loaded(cohort())).checkbox, "Keep each variable").check()
+    )
+    assert session_of(app).settings.selection == app.selectbox("selection").value == "group"
+
+
+def test_the_page_says_before_the_run_that_adjusted_will_not_apply():
+    genes = pd.DataFrame(np.random.default_rng(1).normal(size=(20, 40))).add_prefix("g")
+    assert "needs 20 events" in text_of(open_page("Model", loaded(cohort(20).join(genes))))

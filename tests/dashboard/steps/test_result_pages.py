@@ -63,10 +63,10 @@ def test_the_page_explains_each_method_and_the_caveat(session):
     assert "Which interval to report: Selection-adjusted" in text
 
 
-def test_the_last_method_cannot_be_switched_off(session):
+def test_the_method_to_report_cannot_be_switched_off(session):
     session.change(methods=["debiased"])
     app = rerun(open_page("Intervals", session).button_group("methods").set_value([]))
-    assert legend(app) == ["Debiased lasso"]
+    assert legend(app) == ["Debiased lasso", "Selection-adjusted"]
 
 
 def test_disagreements_name_the_terms_whose_intervals_differ_on_one():
@@ -81,12 +81,12 @@ def test_disagreements_name_the_terms_whose_intervals_differ_on_one():
     assert sides["Tumour size (mm)"] > 1
 
 
-def test_where_adjusted_does_not_apply_the_page_says_why_and_offers_split():
-    session = run_analysis(example_session("genes", n_boot=50, tuning=0.04))
+def test_where_adjusted_does_not_apply_the_page_says_why_and_shows_split():
+    session = run_analysis(example_session("genes", n_boot=50, tuning=0.008))
     app = open_page("Intervals", session)
     assert "terms per event" in text_of(app, ["warning"])
     assert "Selection-adjusted" not in legend(app)
-    assert "Sample splitting" in legend(rerun(app.button("show-instead").click()))
+    assert "Sample splitting" in legend(app)
 
 
 def test_stale_results_are_marked_until_they_are_run_again(session):
@@ -141,3 +141,9 @@ def test_a_warning_about_the_fit_is_shown_as_one():
     )
     session.change(ties="breslow", n_boot=10)
     assert "heavily tied" in text_of(open_page("Intervals", run_analysis(session)), ["warning"])
+
+
+def test_a_gene_table_gets_adjusted_intervals_and_its_own_advice():
+    app = open_page("Intervals", run_analysis(example_session("genes", n_boot=50, tuning=0.04)))
+    assert "Selection-adjusted" in legend(app) and "screened on the same outcome" in text_of(app)
+    assert "nearly as many terms as events" in text_of(app)
