@@ -30,7 +30,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
     st.subheader("Selection", anchor=False)
     running.show_tuning(session, cohort)
     with st.expander("Advanced"):
-        running.show_advanced(session, data)
+        running.show_advanced(session, data, found)
     running.show_run(session, found, cohort)
 
     if found:  # last, so that nothing waits for the curve

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from bootcox_core.dashboard.page import page, require_analysis
-from bootcox_core.dashboard.report.comparison import show_comparison
+from bootcox_core.dashboard.report.comparison import show_comparison, show_models
 from bootcox_core.dashboard.steps import forest, numbers
 from bootcox_core.dashboard.widgets import guarded, next_step, show_list
 
@@ -19,13 +19,15 @@ with page("Intervals") as session:
             forest.show_advice(session, analysis)
             forest.show_disagreements(analysis)
 
-    table, tests, methods, draws, comparison, notes = st.tabs(
+    competes = session.complete.summary.structure.competing is not None
+    table, tests, methods, draws, comparison, *models, notes = st.tabs(
         [
             "Table",
             "Whole variables",
             "What each method estimates",
             "Bootstrap distribution",
             "AIC beside CV",
+            *["Cox beside Fine–Gray"] * competes,
             "Notes",
         ],
         key="details",
@@ -44,6 +46,9 @@ with page("Intervals") as session:
             numbers.show_draws(session)
     with comparison, guarded():
         show_comparison()
+    for tab in models:
+        with tab, guarded():
+            show_models()
     with notes:
         show_list(session.complete.notes)
     next_step("Diagnostics", "Check whether the result can be trusted.")

@@ -19,9 +19,28 @@ class Coverage(NamedTuple):
 
 
 COVERAGE = {
-    k: Coverage("x", (0, 0), (0, 0), (0, 0))
-    for k in ("ordinary", "wide", "group", "elastic_net", "matched")
+    "ordinary": Coverage("19 simulated scenarios", (88, 92), (87, 90), (35, 79)),
+    "wide": Coverage(
+        "14 simulated scenarios with nearly as many terms as events, or more",
+        (88, 94),
+        (86, 93),
+        (17, 61),
+    ),
+    "group": Coverage("6 simulated scenarios with the group lasso", (89, 91), (88, 92), (40, 80)),
+    "elastic_net": Coverage(
+        "2 simulated scenarios with the elastic net", (88, 91), (88, 89), (52, 69)
+    ),
+    "matched": Coverage("a simulated scenario with matched pairs", (90, 90), (87, 87), (77, 77)),
+    "entry": Coverage("2 simulated scenarios with delayed entry", (90, 90), (88, 91), (68, 70)),
+    "start_stop": Coverage(
+        "2 simulated scenarios with start–stop rows", (89, 91), (88, 90), (69, 70)
+    ),
+    "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 88), (58, 59)),
+    "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (88, 90), (68, 68)),
+    "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (89, 90), (66, 70)),
 }
+
+WEIGHTED_STUDENTIZED = 86  # the least, without selection
 
 
 @dataclass(frozen=True)
@@ -71,6 +90,16 @@ def kind_of_table(analysis: Analysis) -> str:
     is_wide = len(analysis.terms) > MOST_COLUMNS_PER_EVENT * analysis.n_events
     if found.adjusted.wide if found.adjusted and len(found.adjusted.columns) else is_wide:
         return "wide"
+    choices, structure = analysis.choices, analysis.summary.structure
+    designs = {
+        "weights": choices.weights,
+        "clusters": choices.cluster or structure.repeated_events,
+        "fine_gray": analysis.settings.model == "fine_gray",
+        "start_stop": structure.patients,
+        "entry": choices.entry,
+    }
+    if present := [name for name in designs if designs[name]]:
+        return present[0]
     if found.draws is not None and found.draws.tiny_strata:
         return "matched"
     return "ordinary" if analysis.settings.selection == "lasso" else analysis.settings.selection
@@ -78,13 +107,24 @@ def kind_of_table(analysis: Analysis) -> str:
 
 def recommendation(analysis: Analysis) -> Recommendation:
     found = analysis.estimates
+    if found.selection.penalty == 0 and analysis.is_robust:
+        return Recommendation(
+            "boot_studentized",
+            "Nothing was selected from the data, but robust standard errors tend to be too small. "
+            "In simulations this interval came nearer to its level than the Wald interval"
+            + f", though with very unequal weights a 90% one covered only {WEIGHTED_STUDENTIZED}%"
+            * bool(analysis.choices.weights)
+            + ".",
+        )
     if found.selection.penalty == 0:
         return Recommendation(
             "wald",
             "Nothing was selected from the data, so the usual Wald interval holds. With few "
             "events per term, prefer the bootstrap studentized interval.",
         )
-    foreseen = wide_obstacle(len(analysis.terms), analysis.n_events, len(analysis.selected))
+    foreseen = wide_obstacle(
+        len(analysis.terms), analysis.n_events, len(analysis.selected), analysis.is_robust
+    )
     if found.obstacle("adjusted") if found.has("adjusted") else foreseen:
         return Recommendation(
             "split",

@@ -80,14 +80,16 @@ def compare_tuning(
     cohort, runner = analysis.require_rows().cohort, Runner(threads, progress)
     found = dict.fromkeys(RULE_LABELS, analysis)
     for rule in [rule for rule in RULE_LABELS if rule != analysis.settings.tuning]:
-        named = Runner(threads, _with_rule(runner, RULE_LABELS[rule]))
+        named = named_runner(runner, RULE_LABELS[rule])
         settings = replace(analysis.settings, tuning=rule)
         found[rule] = analyze_cohort(cohort, analysis.choices, settings, named, analysis)
     return Comparison(**found)
 
 
-def _with_rule(runner: Runner, label: str) -> Progress:
-    return lambda stage, done: runner.report(f"{label}: {stage.lower()}", done)
+def named_runner(runner: Runner, label: str) -> Runner:
+    return Runner(
+        runner.threads, lambda stage, done: runner.report(f"{label}: {stage.lower()}", done)
+    )
 
 
 def _without(terms: list[str], others: list[str]) -> list[str]:

@@ -64,8 +64,10 @@ def _draws(run: Run) -> Any:
 
 def _adjusted(run: Run) -> Any:
     debiased = run.result_of(DEBIASED) if may_be_exact(run.sample, run.selection) else None
-    seed = run.settings.seed
-    return adjust(run.sample, run.selection, debiased, run.follow_up, seed=seed, runner=run.runner)
+    seed, runner = run.settings.seed, run.runner
+    return adjust(
+        run.sample, run.selection, debiased, lambda: run.follow_up, seed=seed, runner=runner
+    )
 
 
 def _split(run: Run) -> Any:
@@ -98,10 +100,10 @@ def _bootstrap_sentence(analysis: Analysis, cite: str) -> str:
     ]
     scheme = analysis.estimates.stages[DRAWS.name].scheme
     if scheme != "model":
-        units = "patients, or whole strata where those were small"
+        units = analysis.estimates.stages[DRAWS.name].units(bool(analysis.choices.cluster))
         how = {
-            "case": f"{units}, were drawn with replacement, and the model was fitted again",
-            "wild": f"the score residuals of {units}, were given normal multipliers",
+            "case": f"{units} were drawn with replacement, and the model was fitted again",
+            "wild": f"the score residuals of {units} were given normal multipliers",
         }[scheme]
         return (
             f"Bootstrap {listing(kinds)} intervals came from {settings.n_boot:,} {scheme} "

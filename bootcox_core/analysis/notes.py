@@ -13,6 +13,12 @@ from bootcox_core.inference.adjusted.calibration import REPLICATES
 from bootcox_core.inference.wald import estimability_notes
 
 THIN = f"Unreliable: fewer than {FEW_CATEGORY_EVENTS} events in the category or its reference."
+MODEL_MEANINGS = {
+    "cox": "The cause-specific Cox model asks what changes the rate of the event among patients "
+    "who are still free of both events, which suits questions of cause.",
+    "fine_gray": "The Fine–Gray model asks what changes the share of patients who have the event "
+    "by a given time, also by changing the competing one, which suits prognosis.",
+}
 _MOST_NAMES = 30
 _HEAVY_TIES = 0.01  # events at an average event time, as a share of the rows
 _EVENTS_PER_TERM = 5
@@ -20,9 +26,10 @@ _EVENTS_PER_TERM = 5
 
 def estimation_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> list[Note]:
     return [
+        *_model_notes(summary, settings),
         *_selection_notes(summary, settings, found),
         *_refit_notes(summary, settings, found),
-        *_resampling_notes(settings, found),
+        *_resampling_notes(summary, settings, found),
         *_bootstrap_notes(summary, settings, found),
         *_full_model_notes(summary, found),
         *_adjusted_notes(found),
@@ -40,6 +47,11 @@ def partly_selected(summary: CohortSummary, found: Estimates) -> list[str]:
 
 def _names(summary: CohortSummary, columns: Iterable[int]) -> str:
     return quotes((summary.terms[column].name for column in columns), _MOST_NAMES)
+
+
+def _model_notes(summary: CohortSummary, settings: Settings) -> Iterator[Note]:
+    if summary.structure.competing is not None:
+        yield Note("competing_model", MODEL_MEANINGS[settings.model])
 
 
 def _selection_notes(
@@ -116,19 +128,24 @@ def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -
         )
 
 
-def _resampling_notes(settings: Settings, found: Estimates) -> Iterator[Note]:
+def _resampling_notes(
+    summary: CohortSummary, settings: Settings, found: Estimates
+) -> Iterator[Note]:
     draws = found.draws
     if draws is None or not len(found.refit.columns):
         return
     small = "the strata are too small for a baseline hazard each"
-    if settings.resampling == "auto":
+    if settings.resampling == "auto" and draws.scheme == "model":
         yield Note(
             "resampling",
-            f"The bootstrap draws whole strata with replacement (case resampling), because {small}."
-            if draws.scheme == "case"
-            else "The bootstrap draws outcomes from the fitted model (model resampling), because "
-            "there are no matched sets or other small strata.",
+            "The bootstrap draws outcomes from the fitted model (model resampling), because there "
+            "is one independent row per patient, and no small stratum.",
         )
+    elif settings.resampling == "auto":
+        units = draws.units(summary.structure.clusters is not None)
+        why = small if draws.tiny_strata else "the model does not say how to draw new outcomes"
+        text = f"The bootstrap draws {units} with replacement (case resampling), because {why}."
+        yield Note("resampling", text)
     elif draws.scheme == "model" and draws.tiny_strata:
         yield warning(
             "model_with_tiny_strata",

@@ -12,7 +12,9 @@ from bootcox_core.analysis.procedure import estimate, still_valid
 from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import summarise
+from bootcox_core.base.combinations import require_compatible
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import setting
 from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
@@ -65,6 +67,11 @@ def analyze(
     selection: str = "lasso",
     l1_ratio: float = 0.5,
     resampling: str = "auto",
+    weights: str | None = None,
+    cluster: str | None = None,
+    model: str = "cox",
+    competing_value: Any = None,
+    competing_column: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -73,7 +80,7 @@ def analyze(
     An argument for columns takes a name or a list of names, matched despite case and padding.
 
     Args:
-        table: One row per patient, from `read_table` or any other source. It is not changed.
+        table: A row per patient or period, from `read_table` or elsewhere. It is not changed.
         time: The column of follow-up times, in any unit.
         event: The column that says whether the event happened.
         event_value: Its values that mean the event. None: detected from a usual coding.
@@ -108,7 +115,8 @@ def analyze(
         deduplicate: Keep one row for each patient, or one of each set of identical rows.
         id_column: The column that identifies patients. None: detected.
         entry: For delayed entry, the column that says when each row came under observation: a
-            time on the scale of `time`, or a date if the follow-up is two dates.
+            time on the scale of `time`, or a date if the follow-up is two dates. With
+            `id_column`, a patient's rows are successive periods, each with its own covariates.
         drop_invalid_times: Leave out rows whose time is negative, infinite or not after entry.
         missing_where: Conditions, written as filters, under which a cell counts as missing:
             "grade = 9", "age > 120".
@@ -116,7 +124,12 @@ def analyze(
             to keep correlated terms together.
         l1_ratio: The lasso's share of the elastic net's penalty: glmnet's alpha.
         resampling: How the bootstrap draws: "model", "case" or "wild". "auto" is "case" for
-            strata too small for a baseline hazard, and otherwise "model".
+            start–stop rows, weights, clusters, Fine–Gray and tiny strata, and otherwise "model".
+        weights: A column of sampling weights. Standard errors become robust.
+        cluster: A column whose levels hold dependent rows. Standard errors become robust.
+        model: "cox", which censors competing events, or "fine_gray".
+        competing_value: The values that mean a competing event.
+        competing_column: Their column. None: the event column.
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 
@@ -147,6 +160,7 @@ def analyze_cohort(
 ) -> Analysis:
     """If `previous` analysed this very cohort object, its unaffected stages are reused."""
     runner.report(STAGE, 0.5)
+    check_combination(cohort, settings)
     known, same = None, previous and previous.rows and previous.rows.cohort is cohort
     if previous and same and invalidated(previous.settings, settings) < Work.SAMPLE:
         sample, summary = previous.require_rows().sample, previous.summary
@@ -159,10 +173,21 @@ def analyze_cohort(
     return Analysis(choices, settings, summary, estimates, rows)
 
 
+def check_combination(cohort: Cohort, settings: Settings) -> None:
+    require_compatible(settings.features(cohort.response))
+    if settings.model == "fine_gray" and cohort.response.competing is None:
+        raise DataError(
+            "The Fine–Gray model needs a competing event. Name its values in "
+            f"{setting('competing_value')}, or choose the Cox model."
+        )
+
+
 def analysed_rows(cohort: Cohort, choices: DataChoices, settings: Settings) -> AnalysedRows:
     censoring = _censoring(cohort, settings)
     penalty = settings.penalty_on(cohort.design.terms_of(cohort.forced), cohort.design.variable_of)
-    sample = make_sample(cohort.x, cohort.response, ties=settings.ties, penalty=penalty)
+    sample = make_sample(
+        cohort.x, settings.modelled(cohort.response), ties=settings.ties, penalty=penalty
+    )
     return AnalysedRows(cohort, sample, censoring)
 
 

@@ -42,8 +42,8 @@ class AnalysedRows:
 class Analysis:
     """What `analyze` returns.
 
-    `summary`, `estimates`, `rows` and `typed_notes` serve BootCox's own pages and reports. They are
-    not part of the public interface, and neither is the constructor.
+    `summary`, `estimates`, `rows`, `typed_notes`, `is_robust` and the ratio's name and sign serve
+    BootCox's own pages and reports. They are not public, and neither is the constructor.
     """
 
     choices: DataChoices
@@ -76,6 +76,33 @@ class Analysis:
     @property
     def n_rows(self) -> int:
         return self.summary.flow.analysed
+
+    @property
+    def n_patients(self) -> int:
+        """Fewer than `n_rows` with start–stop rows."""
+        return self.summary.n_patients
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether every standard error is the sandwich's."""
+        choices, is_fine_gray = self.choices, self.settings.model == "fine_gray"
+        return bool(
+            choices.weights
+            or choices.cluster
+            or is_fine_gray
+            or self.summary.structure.repeated_events
+        )
+
+    @property
+    def ratio_name(self) -> str:
+        """What exp(estimate) is."""
+        if self.settings.model == "fine_gray":
+            return "subdistribution hazard ratio"
+        return "cause-specific " * (self.summary.structure.competing is not None) + "hazard ratio"
+
+    @property
+    def ratio_sign(self) -> str:
+        return "SHR" if self.settings.model == "fine_gray" else "HR"
 
     @property
     def n_events(self) -> int:

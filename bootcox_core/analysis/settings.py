@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -14,6 +14,7 @@ from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.options import Work, among, between, check_options, one_of, option
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, SCHEMES
 from bootcox_core.model.penalties import SELECTIONS, Penalty
+from bootcox_core.model.response import Response
 from bootcox_core.model.tuning import CROSS_VALIDATED, RULES
 from bootcox_core.model.world import CENSORING_MODELS
 
@@ -28,6 +29,7 @@ TUNING_LABELS = {
     "none": "No selection",
 }
 SELECTION_NAMES = {"lasso": "lasso", "group": "group lasso", "elastic_net": "elastic net"}
+MODEL_LABELS = {"cox": "Cox", "fine_gray": "Fine–Gray"}
 CENSORING_LABELS = {
     "km": "Kaplan–Meier, the same for everyone",
     "stratified": "Kaplan–Meier within the levels of a column",
@@ -138,9 +140,25 @@ class Settings:
         Work.SIMULATIONS,
         lambda s: s.resampling.capitalize() if set(s.methods) & set(BOOTSTRAP_METHODS) else None,
     )
+    model: str = option(
+        "cox", "Model", among(MODEL_LABELS), Work.SAMPLE, lambda s: MODEL_LABELS[s.model]
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
+
+    def modelled(self, response: Response) -> Response:
+        """What the model makes of a cohort's response: Cox's censors the competing events."""
+        return response if self.model == "fine_gray" else replace(response, competing=None)
+
+    def features(self, response: Response) -> set[str]:
+        """The keys of `combinations.FEATURES` that these settings make of a cohort's response."""
+        own = {
+            "competing": self.model == "fine_gray",
+            "model_resampling": self.resampling == "model",
+            "censoring_model": self.censoring_model != "km",
+        }
+        return {*self.modelled(response).arrays, *(name for name in own if own[name])}
 
     def penalty_on(self, forced: Bools, variable: Ints) -> Penalty:
         return Penalty.forcing(forced, variable, self.selection, self.l1_ratio)

@@ -54,6 +54,7 @@ def stability(
 
     Args:
         resampling: "model" simulates outcomes from the refit; "case" draws rows with replacement.
+            A design with no model to simulate from takes "case", and the notes say so.
         retune: Choose λ anew in each replicate, instead of keeping the analysis's.
         seed: None: the analysis's seed.
         threads: None: every core. The result does not depend on it.
@@ -65,12 +66,12 @@ def stability(
     seed = settings.seed if seed is None else whole_number("seed", seed, 0, MAX_SEED)
     if not isinstance(retune, bool | np.bool_):
         raise DataError(f"The retune option must be True or False, not “{retune}”.")
+    resampling = resampling if rows.sample.response.can_be_simulated else "case"
     runner, selection = Runner(threads, progress), analysis.estimates.selection
     found = reselect(
         rows.sample,
         selection,
-        rows.world_of(analysis.estimates.refit),
-        resampling=resampling,
+        rows.world_of(analysis.estimates.refit) if resampling == "model" else None,
         retune=bool(retune),
         replicates=replicates,
         folds=settings.folds,
@@ -104,9 +105,12 @@ def _stability_notes(analysis: Analysis, found: Reselection) -> Iterator[str]:
             "is real. A noise term that was selected can therefore look stable."
         )
     else:
+        whole = not analysis.require_rows().sample.response.can_be_simulated
+        because = ", as no outcomes can be simulated for this design" * whole
         yield (
-            "The replicates draw rows with replacement. Repeated rows exaggerate chance "
-            "associations, so their models tend to be larger than the reported one."
+            f"The replicates draw {'patients or clusters' if whole else 'rows'} with "
+            f"replacement{because}. Repeated rows exaggerate chance associations, so their models "
+            "tend to be larger than the reported one."
         )
     if found.retune and not isinstance(analysis.settings.tuning, str):
         yield "The penalty is a fixed number in this analysis, so retuning changes nothing."

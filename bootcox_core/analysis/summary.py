@@ -7,12 +7,25 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Floats
+from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Note
 from bootcox_core.data.cohort import Cohort, RowFlow
 from bootcox_core.data.design.terms import Term
+from bootcox_core.model.response import Response
 
 FEW_CATEGORY_EVENTS = 5
 BASELINE_COLUMNS = ["variable", "category", "rows", "events", "mean", "sd", "q1", "median", "q3"]
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Counts for the designs that have them. The defaults mean one plain row per patient."""
+
+    patients: int | None = None  # of start–stop rows
+    censored: int | None = None  # of those patients
+    repeated_events: bool = False
+    clusters: int | None = None
+    competing: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +41,32 @@ class CohortSummary:
     left_out: tuple[tuple[str, str], ...]
     notes: tuple[Note, ...]
     # BASELINE_COLUMNS: a row for each numeric variable (category None) and for each category.
+    # With start–stop rows, "rows" counts the patients who are ever in a category.
     baseline: pd.DataFrame
+    structure: Structure = Structure()
+
+    @property
+    def n_patients(self) -> int:
+        return self.structure.patients or self.flow.analysed
+
+    @property
+    def n_censored(self) -> int:
+        if self.structure.censored is not None:
+            return self.structure.censored
+        return self.flow.analysed - self.n_events - (self.structure.competing or 0)
+
+    def sizes(self, noun: str = "patient") -> str:
+        """Such as "103 patients in 172 rows, 75 events". `noun` names a row that is a patient."""
+        own, rows = self.structure, self.flow.analysed
+        parts = [
+            f"{count(own.patients, 'patient')} in {count(rows, 'row')}"
+            if own.patients
+            else count(rows, noun),
+            count(own.clusters, "cluster") if own.clusters else "",
+            "" if own.competing is None else count(own.competing, "competing event"),
+            count(self.n_events, "event"),
+        ]
+        return ", ".join(filter(None, parts))
 
     @cached_property
     def thin_terms(self) -> frozenset[int]:
@@ -56,29 +94,41 @@ def summarise(cohort: Cohort, scale: Floats) -> CohortSummary:
         cohort.left_out,
         cohort.notes,
         _baseline(cohort),
+        _structure(cohort.response),
+    )
+
+
+def _structure(response: Response) -> Structure:
+    has_periods = response.patient is not None
+    return Structure(
+        response.n_patients if has_periods else None,
+        response.n_censored if has_periods else None,
+        response.has_repeated_events,
+        None if response.cluster is None else len(np.unique(response.cluster)),
+        None if response.competing is None else response.n_competing,
     )
 
 
 def _baseline(cohort: Cohort) -> pd.DataFrame:
     variables, event = cohort.variables, cohort.event
     is_numeric = (variables.dtypes == np.float64).to_numpy()
-    values = variables.loc[:, is_numeric].to_numpy(np.float64).T
-    spread = values.std(axis=1, ddof=min(1, len(event) - 1))
+    values, patient = variables.loc[:, is_numeric].to_numpy(np.float64).T, cohort.response.patient
+    if patient is not None:
+        values = values[:, cohort.response.first_rows()]
+    spread = values.std(axis=1, ddof=min(1, values.shape[1] - 1))
     quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=1) if len(values) else np.empty((3, 0))
     numbers = iter(np.column_stack((values.mean(axis=1), spread, *quartiles)).tolist())
     rows: list[tuple[object, ...]] = []
     events = int(event.sum())
     for name, numeric in zip(variables.columns, is_numeric, strict=True):
         if numeric:
-            rows.append((name, None, len(event), events, *next(numbers)))
+            rows.append((name, None, values.shape[1], events, *next(numbers)))
             continue
         column = variables[name].array
-        counts = np.bincount(
-            2 * column.codes.astype(np.int64) + event, None, 2 * len(column.categories)
-        )
-        for category, (censored, failed) in zip(
-            column.categories, counts.reshape(-1, 2), strict=True
-        ):
-            if censored + failed:
-                rows.append((name, str(category), censored + failed, failed, *[np.nan] * 5))
+        codes, levels = column.codes.astype(np.int64), len(column.categories)
+        failed = np.bincount(codes[event], minlength=levels)
+        if patient is not None:
+            codes = np.unique(patient * levels + codes) % levels
+        counts = zip(column.categories, np.bincount(codes, minlength=levels), failed, strict=True)
+        rows += [(name, str(label), n, own, *[np.nan] * 5) for label, n, own in counts if n]
     return pd.DataFrame(rows, columns=BASELINE_COLUMNS)

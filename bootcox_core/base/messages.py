@@ -68,3 +68,8 @@ def numbered(noun: str, numbers: Iterable[int]) -> str:
 def row_numbers(rows: Bools) -> str:
     """Names the marked rows of a table. Its first row of data is row 1."""
     return numbered("data row", (np.flatnonzero(rows) + 1).tolist())
+
+
+def sentence_case(text: str) -> str:
+    """As `capitalize`, but names further on keep their capitals."""
+    return text[:1].upper() + text[1:]

@@ -64,6 +64,12 @@ def analyze_command(
     drop_invalid_times: Annotated[
         bool, _flag("Outcome", "Leave out rows with impossible times.")
     ] = False,
+    competing_value: Annotated[
+        Texts, _outcome("A value that means a competing event.", "VALUE")
+    ] = None,
+    competing_column: Annotated[Text, _outcome("Its column, if not the event's.")] = None,
+    weights: Annotated[Text, _outcome("Sampling weights.")] = None,
+    cluster: Annotated[Text, _outcome("Its levels hold dependent rows.")] = None,
     covariates: Annotated[Texts, _covariates("A candidate. Default: every suitable one.")] = None,
     exclude: Annotated[Texts, _covariates("Not a candidate.")] = None,
     forced: Annotated[Texts, _covariates("Always in the model, without a penalty.")] = None,
@@ -79,7 +85,10 @@ def analyze_command(
         Texts, _covariates("Missing cells, as 'grade = 9'.", "CONDITION")
     ] = None,
     deduplicate: Annotated[bool, _covariates("Keep one row for each patient.", None)] = False,
-    id_column: Annotated[Text, _covariates("Identifies the patients.")] = None,
+    id_column: Annotated[
+        Text, _covariates("Identifies patients, and with --entry their periods.")
+    ] = None,
+    model: Annotated[str, _model("The model for competing events.", "cox|fine_gray")] = "cox",
     tuning: Annotated[str, _model("cv_min, cv_1se, aic, bic, none, or a λ.", "RULE")] = "cv_min",
     selection: Annotated[str, _model("lasso, group or elastic_net.", "KIND")] = "lasso",
     l1_ratio: Annotated[float, _model("The lasso's share of the elastic net.")] = 0.5,
@@ -107,6 +116,7 @@ def analyze_command(
     retune: Annotated[bool, _further("With --stability: choose λ anew each time.")] = False,
     replicates: Annotated[int, _further("With --stability: how many resamples.")] = 200,
     compare: Annotated[bool, _further("Set AIC beside cross-validation.")] = False,
+    compare_models: Annotated[bool, _further("Set Cox beside Fine–Gray.")] = False,
     like: Annotated[int | None, _further("Simulate coverage on data like these.", "REPS")] = None,
     format: Annotated[Format, _output("What goes to standard output.")] = Format.table,
     report: Annotated[list[Path] | None, _output(REPORT_HELP, "OUT")] = None,

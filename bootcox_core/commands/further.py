@@ -30,6 +30,7 @@ class Further:
     retune: bool
     replicates: int
     compare: bool
+    compare_models: bool
     like: int | None
 
     def check(self, *, shown: bool, kept: bool) -> None:
@@ -67,5 +68,6 @@ class Further:
             "diagnostics": (self.diagnostics or full_report, {}),
             "stability": (self.stability is not None, resampled),
             "comparison": (self.compare, {}),
+            "models": (self.compare_models, {}),
         }
         return {name: keywords for name, (wanted, keywords) in flags.items() if wanted}

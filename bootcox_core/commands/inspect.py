@@ -17,7 +17,7 @@ from bootcox_core.data.columns.orientation import TRANSPOSE, seems_transposed
 from bootcox_core.data.columns.table import reader_notes
 from bootcox_core.report.source import read_with_source
 
-_TIME = {"time", "time_fallback", "start_date", "end_date", "entry"}
+_TIME = {"time", "time_fallback", "start_date", "end_date", "entry", "id_column"}
 _EVENT = {"event", "event_value"}
 _CHOICES, _READING = ([own.name for own in fields(kind)] for kind in (DataChoices, ReadOptions))
 
@@ -33,7 +33,9 @@ def inspect_command(**flags: Any) -> None:
     table, _ = read_with_source(flags["file"], options, flags["dictionary"])
     given = DataChoices(**{name: flags[name] for name in _CHOICES}).to_dict()
     settled = [
-        group for group in (_TIME, _EVENT) if (group - {"entry", "event_value"}) & set(given)
+        group
+        for group in (_TIME, _EVENT)
+        if (group - {"entry", "id_column", "event_value"}) & set(given)
     ]
     suggested = {k: v for k, v in suggest(table).items() if not any(k in own for own in settled)}
     keywords = suggested | given

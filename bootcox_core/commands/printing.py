@@ -44,6 +44,7 @@ def _as_record(printout: Printout) -> dict[str, Any]:
     contents, result = printout.contents, printout.contents.analysis
     record = {
         "n_rows": result.n_rows,
+        "n_patients": result.n_patients,
         "n_events": result.n_events,
         "penalty": result.penalty,
         "selected": result.selected,
@@ -61,13 +62,14 @@ def _as_record(printout: Printout) -> dict[str, Any]:
 
 def _print_intervals(result: Analysis) -> None:
     event = terminal.plain(result.summary.event_label)
-    print(f"{result.n_rows:,} rows, {result.n_events:,} events ({event})")
+    print(f"{result.summary.sizes('row')} ({event})")
     print(f"{len(result.selected):,} of {len(result.terms):,} terms selected")
     print(f"{tuning_label(result.settings.tuning)}; penalty {result.penalty:.4g}")
     table = result.interval_table()
     if table.empty:
         return
-    print(f"\nHazard ratios per unit, with {formatting.percent(result.settings.level)} intervals")
+    ratios, level = result.ratio_name.capitalize(), formatting.percent(result.settings.level)
+    print(f"\n{ratios}s per unit, with {level} intervals")
     for term, rows in table.groupby("term", sort=False):
         reference = rows["reference"].iloc[0]
         print(

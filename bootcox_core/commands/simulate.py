@@ -18,7 +18,7 @@ from bootcox_core.simulation.batch import run_grid, store_at
 from bootcox_core.simulation.display import describe, readable
 from bootcox_core.simulation.grid import PRESETS, read_grid
 from bootcox_core.simulation.plan import METHOD_LABELS, OPTIONS, Cell
-from bootcox_core.simulation.scenario import PATTERNS
+from bootcox_core.simulation.scenario import DESIGNS, PATTERNS
 from bootcox_core.simulation.store import CellResult, Store
 
 # A flag that is not given is None, so that only given ones replace a grid's values.
@@ -58,6 +58,8 @@ def simulate_command(
     categories: Annotated[Whole, _data("Categories of each.", 4)] = None,
     rarest: Annotated[Number, _data("Share of the last category.", "an equal one")] = None,
     set_size: Annotated[Whole, _data("Rows in each matched set.", "no sets")] = None,
+    design: Annotated[Text, _data(f"{', '.join(DESIGNS)}.", "plain")] = None,
+    cluster_size: Annotated[Whole, _data("Rows in each cluster.", "4")] = None,
     selection: Annotated[Text, _plan("lasso, group or elastic_net.", "lasso")] = None,
     l1_ratio: Annotated[Number, _plan("The lasso's share of the elastic net.", 0.5)] = None,
     resampling: Annotated[Text, _plan("auto, model, case or wild.", "auto")] = None,

@@ -78,10 +78,12 @@ class Session:
 
     def load(self, data: Dataset, choices: DataChoices | None = None) -> None:
         """Start afresh on a table. By default its outcome columns are guessed."""
+        example = EXAMPLES.get(data.example or "")
         if choices is None:
-            example = EXAMPLES.get(data.example or "")
             choices = example.choices if example else suggest_outcome(data.table)
         self._start_over(data, choices)
+        if example:
+            self.change(model=example.model)
 
     def unless_unsaved(self, what: str, action: Callable[[], None]) -> None:
         """Do what replaces the work now, or leave it `pending` if a result would be lost."""

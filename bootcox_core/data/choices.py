@@ -126,6 +126,12 @@ class DataChoices:
     entry: str | None = option(None, "Entry time", _one_column, Work.OUTCOME)
     drop_invalid_times: bool = option(False, "Impossible times left out", _switch, Work.OUTCOME)
     missing_where: Texts = option((), "Cells counted as missing", _texts, Work.OUTCOME)
+    weights: str | None = option(None, "Weights", _one_column, Work.OUTCOME)
+    cluster: str | None = option(None, "Clusters", _one_column, Work.OUTCOME)
+    competing_value: Texts = option((), "Values that mean a competing event", _texts, Work.OUTCOME)
+    competing_column: str | None = option(
+        None, "Column of the competing event", _one_column, Work.OUTCOME
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

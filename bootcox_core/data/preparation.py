@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from bootcox_core.data.design import missing
 from bootcox_core.data.design.coding import learn_coding
 from bootcox_core.data.design.terms import learn_design
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
+from bootcox_core.data.outcome.structure import structure_notes
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
 from bootcox_core.data.screening.losses import INCOMPLETE, loss_doubts
 from bootcox_core.data.screening.review import (
@@ -32,7 +34,6 @@ from bootcox_core.data.screening.review import (
     outcome_notes,
 )
 from bootcox_core.data.screening.time_doubts import time_doubts
-from bootcox_core.model.response import Response
 
 
 def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
@@ -48,9 +49,8 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     references = _references(cleaned, choices)
     _check_cells(cleaned, screening, outcome)
     columns, kept, missing_notes = _complete(screening, outcome, choices.missing)
-    time, event = outcome.time[kept], outcome.event[kept]
-
-    entry = None if outcome.entry is None else outcome.entry[kept]
+    response = outcome.response.take(kept)
+    time, event = response.time, response.event
 
     cast = screening.cast
     codings = {}
@@ -80,6 +80,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         *outcome.notes,
         *cleaned.notes,
         *outcome_notes(outcome, time, event),
+        *structure_notes(response, choices),
         *coding_doubts(outcome, choices),
         *time_doubts(cleaned, outcome, choices),
         *loss_doubts(cleaned, outcome, screening.used, kept, choices),
@@ -92,7 +93,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     unused = constant - {column.name for column in screening.needed}
     strata = columns[cast["strata"][0]] if cast["strata"] else None
     return Cohort(
-        response=Response(time, event, strata.codes if strata else None, entry),
+        response=replace(response, strata=strata.codes if strata else None),
         design=design,
         x=design.matrix(covariates, len(time)),
         variables=as_frame(

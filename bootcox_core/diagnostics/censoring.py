@@ -27,6 +27,14 @@ METHOD = (
     "ratio p-value is below 0.05 after Holm's correction for the number of variables."
 )
 UNTESTABLE = "No data can show whether patients left because of how they were doing."
+_FOR_BOOTSTRAP = (
+    "Use the cox or stratified censoring model, so that simulated data sets are censored as "
+    "yours is. It changes the bootstrap and selection-adjusted intervals, not the selection."
+)
+_FOR_FINE_GRAY = (
+    "The Fine–Gray weights assume the same censoring for everyone in a stratum. Stratify by the "
+    "variable, or check the result against the cause-specific Cox model, which does not."
+)
 _FEWEST_CENSORED = 5
 _MOST_TABLE_ROWS = 100
 _MOST_REMEDY_COLUMNS = 10
@@ -34,11 +42,18 @@ _MOST_REMEDY_COLUMNS = 10
 
 def check_censoring(subject: Subject, runner: Runner) -> Check:
     sample, groups = subject.sample, subject.censoring.groups
+    is_fine_gray, ended = sample.response.competing is not None, ~sample.response.censored
+    if not is_fine_gray and not sample.response.can_be_simulated:
+        raise NotComputable(
+            "No result of this design rests on a model of the censoring.", "Nothing to do."
+        )
     groups = np.zeros(sample.n, np.int64) if groups is None else groups[sample.rows]
-    rank = events_first(sample.followed, sample.event)
-    early = left_early(sample.followed, sample.event, groups)
+    if is_fine_gray and not sample.has_tiny_strata:
+        groups = sample.strata
+    rank = events_first(sample.followed, ended)
+    early = left_early(sample.followed, ended, groups)
     if not early.any():
-        verdict = "No row is censored" + ("." if sample.event.all() else " before follow-up ends.")
+        verdict = "No row is censored" + ("." if ended.all() else " before follow-up ends.")
         curve = _follow_up(subject, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
         return concluded(
             "censoring", False, verdict, "Nothing to do.", method=METHOD, pictures=(curve,)
@@ -70,8 +85,7 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
         "censoring",
         bool(flagged),
         f"{verdict} (smallest corrected {p_phrase(corrected[0])}).",
-        "Use the cox or stratified censoring model, so that simulated data sets are censored as "
-        "yours is. It changes the bootstrap and selection-adjusted intervals, not the selection."
+        (_FOR_FINE_GRAY if is_fine_gray else _FOR_BOOTSTRAP)
         if flagged
         else f"Nothing to do. {UNTESTABLE}",
         method=METHOD + cut,
@@ -80,7 +94,7 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
             _follow_up(subject, split, f"Follow-up by {quote(names[0])}"),
             evidence_bars("Evidence that censoring depends on a variable", names, corrected),
         ),
-        remedies=_remedies(subject, flagged) if flagged else (),
+        remedies=_remedies(subject, flagged) if flagged and not is_fine_gray else (),
     )
 
 
@@ -163,7 +177,7 @@ def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]
 def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Picture:
     time, event, grid = (
         subject.sample.followed,
-        subject.sample.event,
+        ~subject.sample.response.censored,
         time_grid(subject.sample.followed),
     )
     curves = [

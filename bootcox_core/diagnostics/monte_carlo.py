@@ -185,7 +185,7 @@ def _convergence(
     return Picture(
         f"Limits of {quote(subject.names(alone.columns)[0])} as replicates are added",
         "Replicates",
-        "Log hazard ratio",
+        f"Log {subject.ratio_name}",
         (
             series("line", "Upper limit", "main", x=counts, y=limits[:, 1]),
             series("line", "Lower limit", "second", x=counts, y=limits[:, 0]),

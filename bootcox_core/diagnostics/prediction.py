@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.accuracy import BLOCK_ROWS, auc, brier, concordance
@@ -87,11 +88,8 @@ def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut
 
 
 def check_prediction(subject: Subject, runner: Runner) -> Check:
-    if subject.sample.response.entry is not None:
-        raise NotComputable(
-            "Concordance, AUC and the Brier score are not computed with delayed entry.",
-            "Make no claim about prediction from this analysis.",
-        )
+    if reason := conflict("prediction", subject.sample.response.arrays):
+        raise NotComputable(reason, "Make no claim about prediction from this analysis.")
     sample, times = subject.sample, horizons(subject.sample)
     if sample.n_events < 2 * FOLDS:
         raise NotComputable(

@@ -45,9 +45,8 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     time = sample.time[sample.event]
     if time.min() == time.max():
         raise NotComputable("All events fall at one time, so no change over time can be seen.")
-    scaled = 1 - kaplan_meier(
-        sample.time, sample.event, sample.time, before=True, entry=sample.response.entry
-    )
+    own = sample.response
+    scaled = 1 - kaplan_meier(own.time, own.event, own.time, before=True, entry=own.entry)
     scaled -= scaled[sample.event].mean()
     sets, x = subject.risk_sets, sample.columns(columns)
     means, weights = sets.means(x), scaled[sets.event_rows]
@@ -56,6 +55,13 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     variance = sets.information(x, means, weights**2) - mixed @ subject.covariance @ mixed
     runner.report("", 0.6)
     residuals = sets.schoenfeld_residuals(columns)
+    if sample.is_robust:
+        shares = (
+            sets.score_residuals(x, weights) - sets.score_residuals(x) @ subject.covariance @ mixed
+        )
+        shares = sample.by_unit(shares)
+        variance = shares.T @ shares
+    residuals *= sample.weights[sample.event, None]
     return Trends(time, scaled[sample.event], residuals, scaled[sample.event] @ residuals, variance)
 
 
@@ -111,7 +117,7 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
         bool(flagged),
         verdict,
         _next_step(subject, flagged, remedies),
-        method=METHOD,
+        method=METHOD + " The score's variance is robust." * subject.sample.is_robust,
         table=table,
         pictures=tuple(pictures),
         remedies=remedies,
@@ -158,7 +164,7 @@ def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
     estimate = subject.fit.estimate[subject.fit.estimable][at] / unit
     scaled = estimate + events * (found.residuals @ subject.covariance[at]) / unit
     time, curve, spread = _smooth(found, scaled)
-    margin = 2 * spread * np.sqrt(events * subject.covariance[at, at]) / unit
+    margin = 2 * spread * np.sqrt(events) * subject.fit.error[subject.fit.estimable][at] / unit
 
     # Thousands of single residuals would hide the trend, so neighbours in time are averaged.
     single, group = events <= _MOST_SINGLE_RESIDUALS, np.arange(events)
@@ -171,7 +177,7 @@ def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
     return Picture(
         f"Effect of {quote(term.name)} over time",
         subject.cohort.time_label,
-        "Log hazard ratio" + (" per unit" if term.category is None else ""),
+        f"Log {subject.ratio_name}" + (" per unit" if term.category is None else ""),
         (
             series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
             series("points", "Residuals", "context", x=x, y=y),

@@ -29,6 +29,7 @@ class Subject:
     settings: Settings
     fit: Refit
     draws: Draws | None
+    ratio_name: str = "hazard ratio"
 
     @property
     def cohort(self) -> Cohort:
@@ -67,6 +68,7 @@ class Subject:
 
     @cached_property
     def covariance(self) -> Floats:
+        """The inverse information, which is not robust."""
         return np.asarray(inverse(self.sample.factor(self.information)))
 
     def require_terms(self) -> None:
@@ -111,4 +113,10 @@ class Subject:
 
 def subject_of(analysis: Analysis) -> Subject:
     rows, found = rows_of(analysis), analysis.estimates
-    return Subject(rows=rows, settings=analysis.settings, fit=found.refit, draws=found.draws)
+    return Subject(
+        rows=rows,
+        settings=analysis.settings,
+        fit=found.refit,
+        draws=found.draws,
+        ratio_name=analysis.ratio_name,
+    )

@@ -57,7 +57,7 @@ def draws_figure(
         showlegend=False,
         bargap=0.05,
         xaxis={
-            "title": scale_name(per_sd=per_sd, as_ratio=as_ratio),
+            "title": scale_name(analysis.ratio_name, per_sd=per_sd, as_ratio=as_ratio),
             **{"range": [low, high], "tickvals": ticks, "ticktext": labels, "anchor": "y2"},
         },
         yaxis={"title": "Replicates", "domain": [0.34, 1]},

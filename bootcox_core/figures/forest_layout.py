@@ -88,7 +88,7 @@ def forest_layout(
     return layout_table(
         analysis.interval_table(per_sd=per_sd),
         analysis.settings.methods,
-        axis_title(analysis.settings.level, per_sd=per_sd, as_ratio=as_ratio),
+        axis_title(analysis.ratio_name, analysis.settings.level, per_sd=per_sd, as_ratio=as_ratio),
         as_ratio=as_ratio,
         names=names,
         order=order,
@@ -97,13 +97,14 @@ def forest_layout(
     )
 
 
-def scale_name(*, per_sd: bool, as_ratio: bool) -> str:
-    measure = "Hazard ratio" if as_ratio else "Log hazard ratio"
+def scale_name(ratio: str, *, per_sd: bool, as_ratio: bool) -> str:
+    measure = ratio.capitalize() if as_ratio else f"Log {ratio}"
     return f"{measure} per standard deviation" if per_sd else measure
 
 
-def axis_title(level: float, *, per_sd: bool, as_ratio: bool) -> str:
-    return f"{scale_name(per_sd=per_sd, as_ratio=as_ratio)} ({formatting.percent(level)} interval)"
+def axis_title(ratio: str, level: float, *, per_sd: bool, as_ratio: bool) -> str:
+    scale = scale_name(ratio, per_sd=per_sd, as_ratio=as_ratio)
+    return f"{scale} ({formatting.percent(level)} interval)"
 
 
 def layout_table(

@@ -30,13 +30,21 @@ class Draws:
     def __len__(self) -> int:
         return len(self.estimates)
 
+    def units(self, clustered: bool) -> str:
+        """What case and wild resampling treat as independent."""
+        if self.tiny_strata:
+            return "whole strata" + " or clusters" * clustered
+        return "whole clusters" if clustered else "patients"
+
     def first(self, count: int) -> "Draws":
         """What a run with `count` replicates would have drawn."""
         return replace(self, estimates=self.estimates[:count], errors=self.errors[:count])
 
 
 def scheme_for(sample: Sample, resampling: str) -> str:
-    return ("case" if sample.has_tiny_strata else "model") if resampling == "auto" else resampling
+    if resampling != "auto":
+        return resampling
+    return "model" if sample.response.can_be_simulated and not sample.has_tiny_strata else "case"
 
 
 def bootstrap(
@@ -58,7 +66,7 @@ def bootstrap(
     else:
         replicate = (from_cases if scheme == "case" else from_multipliers)(sample, fit, seed)
     done = 0 if earlier is None else len(earlier)
-    effort = sample.n * (1 + len(fit.columns) // 40) ** 2
+    effort = sample.n * (1 + len(fit.columns) // 40) ** 2 * (4 if sample.is_robust else 1)
     tasks = [range(done + part.start, done + part.stop) for part in chunks(n_boot - done, effort)]
     parts = [] if earlier is None else [(earlier.estimates, earlier.errors)]
     parts += runner.map(replicate, tasks, STAGE)

@@ -42,14 +42,17 @@ class Debiased:
         return np.asarray(abs(self.estimate - self.maximum) > _FAR * self.maximum_error)
 
 
-def one_step(sample: Sample, beta: Floats, design: Ints) -> tuple[Floats, Floats]:
-    """The estimate on `design`, which takes over its aliases' effects, and its covariance."""
-    columns = np.append(design, np.setdiff1d(np.flatnonzero(beta), design))
+def one_step(sample: Sample, beta: Floats, design: Ints) -> tuple[Floats, Floats, Floats]:
+    """The estimate on `design`, which takes over its aliases' effects; its covariance; and Θ."""
+    is_alias = beta != 0
+    is_alias[design] = False
+    columns = np.concatenate((design, is_alias.nonzero()[0]))
     gradient, information = sample.derivatives(columns, beta[columns])
     size = len(design)
-    covariance = inverse(sample.factor(information[:size, :size]))
+    theta = inverse(sample.factor(information[:size, :size]))
     pull = gradient[:size] + np.einsum("jk,k->j", information[:size, size:], beta[columns[size:]])
-    return beta[design] + np.einsum("jk,k->j", covariance, pull), covariance
+    estimate = beta[design] + np.einsum("jk,k->j", theta, pull)
+    return estimate, sample.sandwich(columns, beta[columns], theta), theta
 
 
 def may_be_exact(sample: Sample, selection: Selection) -> bool:
@@ -69,7 +72,7 @@ def debias(sample: Sample, selection: Selection, runner: Runner) -> Debiased:
         independent = independent_columns(sample, ranked)
         design, aliased = np.sort(ranked[independent]), np.sort(ranked[~independent])
         if len(design) <= MOST_COLUMNS_PER_EVENT * sample.n_events:
-            estimate, covariance = one_step(sample, selection.beta, design)
+            estimate, covariance, _ = one_step(sample, selection.beta, design)
             error = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan))
             found = [np.where(np.isnan(error), np.nan, estimate), error]
             if _leaps(sample, selection, design, estimate, error):
@@ -106,9 +109,10 @@ def _debias_approximately(
     if not len(columns):
         return np.empty((3, 0))
     eta = sample.predictor(columns, selection.beta[columns])
-    residuals = RiskSets(sample, eta).schoenfeld_residuals(design)
-    gradient = residuals.sum(axis=0)
-    residuals /= np.sqrt(sample.n)
+    sets, weights = RiskSets(sample, eta), sample.weights[sample.event]
+    residuals = sets.schoenfeld_residuals(design)
+    gradient = np.einsum("i,ij->j", weights, residuals)
+    residuals *= np.sqrt(weights / sample.n)[:, None]
     wanted = min(SLACK_FACTOR * np.sqrt(np.log(max(len(design), 2)) / sample.n_events), 0.5)
     ladder = wanted * 1.16 ** np.arange(7, -1, -1)
     ladder = np.append(_LARGEST_SLACK, ladder[ladder < _LARGEST_SLACK])
@@ -122,6 +126,10 @@ def _debias_approximately(
                 break
             row, step = tighter, np.einsum("j,j->", tighter, gradient) / sample.n
             found = (selection.beta[column] + step, np.sqrt(row[own] / sample.n), slack)
+        if sample.is_robust and row.any():
+            direction = sample.predictor(design, row / sample.n)[:, None]
+            shares = sample.by_unit(sets.score_residuals(direction))
+            return found[0], float(np.sqrt((shares**2).sum())), found[2]
         return found
 
     return np.array(runner.map(debias_term, list(columns), STAGE)).T

@@ -1,13 +1,20 @@
 """The three ways to draw a bootstrap replicate of the refit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import Hazard, draw_slots
-from bootcox_core.model.refit import NO_GUIDE, Refit, covariance_of
+from bootcox_core.model.refit import (
+    NO_GUIDE,
+    Refit,
+    inverse_information,
+    robust_errors,
+    working_values,
+)
 from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, exponentials, generator
@@ -21,8 +28,7 @@ def from_model(sample: Sample, fit: Refit, censoring: Hazard, seed: int) -> Repl
     """New outcomes for the same rows, from the fitted model."""
     world = make_world(sample, fit.columns, fit.working, censoring)
     start = np.where(fit.estimable, fit.estimate, 0.0)
-    # Every replicate's information is close to the original one, which guides its iterations.
-    guide = covariance_of(sample, fit) if fit.estimable.any() else NO_GUIDE
+    guide = _guide(sample, fit)
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         slots = draw_slots(world, exponentials(seed, Stream.BOOTSTRAP, numbers, sample.n))
@@ -32,23 +38,18 @@ def from_model(sample: Sample, fit: Refit, censoring: Hazard, seed: int) -> Repl
 
 
 def from_cases(sample: Sample, fit: Refit, seed: int) -> Replicate:
-    """Whole units, with replacement. A small stratum that is drawn twice becomes two."""
-    unit = _units(sample)
-    order, sizes = np.argsort(unit, kind="stable"), np.bincount(unit)
-    start, x = np.where(fit.estimable, fit.estimate, 0.0), sample.columns(fit.columns)
-    firsts, columns = np.cumsum(sizes) - sizes, np.arange(len(fit.columns))
+    """Whole units, with replacement. A unit that is drawn twice weighs twice."""
+    start, guide = np.where(fit.estimable, fit.estimate, 0.0), _guide(sample, fit)
 
-    def refitted(number: int) -> Floats:
-        drawn = np.sort(
-            generator(seed, Stream.BOOTSTRAP, number).integers(len(sizes), size=len(sizes))
-        )
-        copy = np.repeat(np.arange(len(drawn)), sizes[drawn])
-        rows = order[firsts[drawn][copy] + np.arange(len(copy)) - np.searchsorted(copy, copy)]
-        own = sample.resampled(x, rows, copy if sample.has_tiny_strata else sample.strata[rows])
-        found = fit_outcomes(
-            own.matrix, columns, own.buckets, own.buckets.slot[None], start * own.scale, NO_GUIDE
-        )
-        return np.asarray(np.vstack(found[:2]) / np.where(own.scale > 0, own.scale, np.nan))
+    def refitted(number: int) -> tuple[Floats, Floats]:
+        own = sample.with_copies(sample.draw_copies(generator(seed, Stream.BOOTSTRAP, number)))
+        slots = own.buckets.slot[None]
+        found = fit_outcomes(own.matrix, fit.columns, own.buckets, slots, start, guide)
+        estimate, error, last, _ = (result[0] for result in found)
+        if sample.is_robust:
+            working = working_values(own, fit.columns, estimate, last)
+            error = robust_errors(own, replace(fit, estimate=estimate, working=working))
+        return estimate, error
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         estimates, errors = np.array([refitted(number) for number in numbers]).swapaxes(0, 1)
@@ -59,10 +60,9 @@ def from_cases(sample: Sample, fit: Refit, seed: int) -> Replicate:
 
 def from_multipliers(sample: Sample, fit: Refit, seed: int) -> Replicate:
     """One step from the estimate, with a normal multiplier on each unit's score residuals."""
-    sets, unit = RiskSets(sample, sample.predictor(fit.columns, fit.working)), _units(sample)
-    scores = np.zeros((unit.max() + 1, len(fit.columns)))
-    np.add.at(scores, unit, sets.score_residuals(sample.columns(fit.columns)))
-    influence = np.einsum("ij,jk->ik", scores, covariance_of(sample, fit))
+    sets = RiskSets(sample, sample.predictor(fit.columns, fit.working))
+    scores = sample.by_unit(sets.score_residuals(sample.columns(fit.columns)))
+    influence = np.einsum("ij,jk->ik", scores, inverse_information(sample, fit))
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         draws = [
@@ -74,10 +74,6 @@ def from_multipliers(sample: Sample, fit: Refit, seed: int) -> Replicate:
     return replicate
 
 
-def _units(sample: Sample) -> Ints:
-    """Each row's independent unit, from 0."""
-    return (
-        np.unique(sample.strata, return_inverse=True)[1]
-        if sample.has_tiny_strata
-        else np.arange(sample.n)
-    )
+def _guide(sample: Sample, fit: Refit) -> Floats:
+    """Every replicate's information is close to the original one, which guides its iterations."""
+    return inverse_information(sample, fit) if fit.estimable.any() else NO_GUIDE

@@ -1,6 +1,6 @@
 """Repeating the selection on resampled data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,19 +34,20 @@ class Reselection:
 def reselect(
     sample: Sample,
     selection: Selection,
-    world: World,
+    world: World | None,
     *,
-    resampling: str,
     retune: bool,
     replicates: int,
     folds: int,
     seed: int,
     runner: Runner,
 ) -> Reselection:
+    """Without a `world` to draw outcomes from, cases are resampled."""
+
     def select_again(number: int) -> Ints | None:
         random = generator(seed, Stream.STABILITY, number)
-        if resampling == "case":
-            drawn = sample.subset(np.sort(random.integers(sample.n, size=sample.n)))
+        if world is None:
+            drawn = _cases(sample, random)
         else:
             time, event = draw_outcomes(world, seed, Stream.STABILITY, range(number, number + 1))
             drawn = sample.with_outcome(time[0], event[0])
@@ -58,7 +59,7 @@ def reselect(
                 return select(drawn, selection.rule, folds=folds, seed=fresh).columns
             except DataError:
                 return None
-        redundant = redundant_columns(drawn) if resampling == "case" else selection.redundant
+        redundant = redundant_columns(drawn) if world is None else selection.redundant
         fit = penalised_fit(drawn, redundant[:, 0])
         start = np.where(fit.penalty.excluded, 0.0, selection.beta)
         solution, _ = fit.solve(np.array([selection.penalty]), start)
@@ -72,4 +73,13 @@ def reselect(
     either = sizes + len(selection.columns) - shared
     counts = np.bincount(np.concatenate([selection.columns[:0], *models]), minlength=sample.p)
     overlap = np.where(either > 0, shared / np.maximum(either, 1), 1.0)
+    resampling = "case" if world is None else "model"
     return Reselection(resampling, retune, counts, sizes, overlap, replicates - len(models))
+
+
+def _cases(sample: Sample, random: np.random.Generator) -> Sample:
+    if sample.response.can_be_simulated:
+        return sample.subset(np.sort(random.integers(sample.n, size=sample.n)))
+    weights = sample.weights * sample.draw_copies(random)[sample.unit]
+    weighted = replace(sample, response=replace(sample.response, weights=weights))
+    return weighted.subset(np.flatnonzero(weights))

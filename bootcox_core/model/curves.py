@@ -6,6 +6,7 @@ Simulations need them by the hundred, for which the libraries' fitters are too s
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.model.response import Response
 
 
 def product_limit(
@@ -15,15 +16,17 @@ def product_limit(
     *,
     others_first: bool = False,
     entry: Floats | None = None,
+    weights: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The times at which the curve falls, and minus its logarithm from each on.
 
     Without `risk` it is Kaplan–Meier's. With `others_first`, the rows without the event have left
     when it happens at their own time, as deaths have when censoring is the event.
     """
-    risk = np.ones(len(time)) if risk is None else risk
+    weights = np.ones(len(time)) if weights is None else weights
+    risk = weights if risk is None else weights * risk
     moments, position = np.unique(time, return_inverse=True)
-    count, leaving = np.bincount(position, event), np.bincount(position, risk * event)
+    count, leaving = np.bincount(position, weights * event), np.bincount(position, risk * event)
     staying = np.append(np.cumsum(np.bincount(position, risk)[::-1])[-2::-1], 0.0)
     if not others_first:
         staying += np.bincount(position, risk * ~event)
@@ -45,11 +48,26 @@ def kaplan_meier(
     before: bool = False,
     others_first: bool = False,
     entry: Floats | None = None,
+    weights: Floats | None = None,
 ) -> Floats:
     """The curve at the given times, or just before them."""
-    moments, cumulative = product_limit(time, event, others_first=others_first, entry=entry)
+    moments, cumulative = product_limit(
+        time, event, others_first=others_first, entry=entry, weights=weights
+    )
     curve = np.append(1.0, np.exp(-cumulative))
     return curve[np.searchsorted(moments, at, side="left" if before else "right")]
+
+
+def cumulative_incidence(response: Response, at: Floats) -> Floats:
+    """Aalen and Johansen's share with the event by these times. `competing` is not censored."""
+    time, event, weights = response.time, response.event, response.weights
+    weights = np.ones(len(time)) if weights is None else weights
+    ended = ~response.censored
+    moments, cumulative = product_limit(time, ended, entry=response.entry, weights=weights)
+    position = np.searchsorted(moments, time[ended])
+    own = np.bincount(position, (weights * event)[ended]) / np.bincount(position, weights[ended])
+    steps = own * np.diff(-np.expm1(-cumulative), prepend=0.0)
+    return np.append(0.0, np.cumsum(steps))[np.searchsorted(moments, at, side="right")]
 
 
 def events_first(time: Floats, event: Bools) -> Floats:

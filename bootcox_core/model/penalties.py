@@ -66,11 +66,11 @@ class Penalty:
         return np.split(columns, cuts) if len(columns) else []
 
     def on_columns(self, values_of: Callable[[Ints], Floats]) -> Self:
-        """With its groups made orthonormal on these standardised values."""
+        """With its groups made orthonormal on these centred values, scaled to unit length."""
         roots = {}
         for group in self.groups:
             x = values_of(group)
-            root = cholesky(np.einsum("ij,ik->jk", x, x) / len(x), 1e-10).T
+            root = cholesky(np.einsum("ij,ik->jk", x, x), 1e-10).T
             kept = np.flatnonzero(root.diagonal())
             root[kept, kept] = 1 / root[kept, kept]  # `cholesky` gives the reciprocals
             roots[int(group[0])] = root
@@ -106,7 +106,7 @@ class Penalty:
 
         A group keeps the whole sample's basis.
         """
-        return replace(self, factor=self.factor * np.where(deviation > 1e-6, deviation, 1.0))
+        return replace(self, factor=np.where(deviation > 1e-6, deviation, 1.0))
 
     def selected(self, beta: Floats) -> Ints:
         chosen = (beta != 0) | (self.forced & ~self.excluded)

@@ -51,16 +51,32 @@ def refit(sample: Sample, columns: Ints) -> Refit:
         estimate, error, beta, value = (result[0] for result in fitted)
         if not np.isfinite(estimate).all():
             break
-    # The kernel takes an event-free category's rows out and leaves its coefficient at zero.
-    set_aside = np.isinf(estimate) & (beta == 0)
+    beta = working_values(sample, columns, estimate, beta)
+    fit = Refit(columns, estimate, error, beta, np.sort(ranked[~independent]), float(value))
+    return replace(fit, error=robust_errors(sample, fit)) if sample.is_robust else fit
+
+
+def working_values(sample: Sample, columns: Ints, estimate: Floats, last: Floats) -> Floats:
+    """The kernel takes an event-free category's rows out and leaves its coefficient at zero."""
+    set_aside, beta = np.isinf(estimate) & (last == 0), last.copy()
     beta[set_aside] = np.sign(estimate[set_aside]) * 40 / sample.matrix.span[columns[set_aside]]
-    return Refit(columns, estimate, error, beta, np.sort(ranked[~independent]), float(value))
+    return beta
 
 
-def covariance_of(sample: Sample, fit: Refit) -> Floats:
+def inverse_information(sample: Sample, fit: Refit) -> Floats:
     """Zero for the terms without a finite estimate."""
     kept = np.ix_(fit.estimable, fit.estimable)
     _, information = sample.derivatives(fit.columns, fit.working)
     covariance = np.zeros_like(information)
     covariance[kept] = inverse(sample.factor(information[kept]))
     return covariance
+
+
+def covariance_of(sample: Sample, fit: Refit) -> Floats:
+    """The robust one where the design needs it. Zero for the terms without a finite estimate."""
+    return sample.sandwich(fit.columns, fit.working, inverse_information(sample, fit))
+
+
+def robust_errors(sample: Sample, fit: Refit) -> Floats:
+    variance = covariance_of(sample, fit).diagonal()
+    return np.asarray(np.sqrt(np.where(fit.estimable & (variance > 0), variance, np.nan)))

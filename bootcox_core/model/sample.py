@@ -1,21 +1,22 @@
 """A standardised survival sample, indexed once for every fit that follows."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.buckets import Buckets, sort_into_buckets, with_slots
+from bootcox_core.model.bucketing import bucketed
+from bootcox_core.model.kernels.buckets import Buckets, with_slots
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import cholesky
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import PIVOT_FLOOR
+from bootcox_core.model.kernels.sandwich import score_variance
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response
-from bootcox_core.model.standardise import build_matrix, canonical_order
-
-_STRATUM_EVENTS = 10
-_LEAST_UNITS = 10  # strata, to resample them whole
+from bootcox_core.model.standardise import build_matrix, canonical_order, column_moments
+from bootcox_core.model.units import has_tiny_strata, independent_units, shares_of_patient
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,9 @@ class Sample:
     scale: Floats  # (p,)
     penalty: Penalty
     rows: Ints  # (n,), each row's position in the arrays that the sample was made from
-    response: Response
+    response: Response  # its weights average 1 per patient
     buckets: Buckets
+    copies: Floats | None = None  # in a case resample, of each unit
 
     @property
     def time(self) -> Floats:
@@ -43,7 +45,7 @@ class Sample:
 
     @property
     def strata(self) -> Ints:
-        return _strata(self.response)
+        return self.response.stratum
 
     @property
     def forced(self) -> Bools:
@@ -53,11 +55,16 @@ class Sample:
     def n(self) -> int:
         return len(self.response)
 
+    @cached_property
+    def patients(self) -> int:
+        """The n of nλ."""
+        return self.response.n_patients
+
     @property
     def p(self) -> int:
         return len(self.scale)
 
-    @property
+    @cached_property
     def n_events(self) -> int:
         return self.response.n_events
 
@@ -67,15 +74,29 @@ class Sample:
 
     @property
     def has_tiny_strata(self) -> bool:
-        """Whether a typical event's stratum has too few events for a baseline hazard."""
-        events = np.bincount(self.strata, self.event)
-        is_small = (events**2).sum() < _STRATUM_EVENTS * events.sum()
-        return bool(len(events) >= _LEAST_UNITS and is_small)
+        return has_tiny_strata(self.response)
+
+    @cached_property
+    def is_robust(self) -> bool:
+        return self.response.is_robust
+
+    @cached_property
+    def unit(self) -> Ints:
+        return independent_units(self.response)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(self.n) if self.response.weights is None else self.response.weights
+
+    @cached_property
+    def mass(self) -> Floats:
+        """How much each row counts in the penalty's standardisation. It sums to `patients`."""
+        return self.weights * shares_of_patient(self.response)
 
     def with_outcome(self, time: Floats, event: Bools) -> "Sample":
         """The same covariates with other times and events, given in the sample's row order."""
         response = replace(self.response, time=time, event=event)
-        return replace(self, response=response, buckets=_bucketed(response, self.buckets.efron))
+        return replace(self, response=response, buckets=bucketed(response, self.buckets.efron))
 
     def subset(self, rows: Ints) -> "Sample":
         """These rows, repeats allowed, standardised anew.
@@ -86,15 +107,28 @@ class Sample:
         x = self.columns(np.arange(self.p))
         return _assemble(x, self.response, self.penalty, self.buckets.efron, rows)
 
-    def resampled(self, x: Floats, rows: Ints, strata: Ints) -> "Sample":
-        """As `subset`, for a refit on the columns `x`, and with these strata for the drawn rows."""
-        response = replace(self.response.take(rows), strata=strata)
-        none = Penalty.forcing(np.ones(x.shape[1], np.bool_))
-        return _assemble(x[rows], response, none, self.buckets.efron, np.arange(len(rows)))
+    def by_unit(self, values: Floats) -> Floats:
+        """The sums (units, columns) of `values` (n, columns)."""
+        return np.array([np.bincount(self.unit, column) for column in values.T], np.float64).T
+
+    def draw_copies(self, random: np.random.Generator) -> Floats:
+        """How often a case resample holds each unit."""
+        count = int(self.unit.max()) + 1
+        return np.bincount(random.integers(count, size=count), minlength=count).astype(np.float64)
+
+    def with_copies(self, copies: Floats) -> "Sample":
+        """A case resample, for fits alone: the copies weigh on the buckets, and nothing else."""
+        weights = self.weights * copies[self.unit]
+        buckets = with_slots(
+            self.buckets._replace(weight=weights), self.buckets.slot * (weights > 0)
+        )
+        drawn = replace(self, buckets=buckets, copies=copies)
+        vars(drawn).update(unit=self.unit, is_robust=self.is_robust, patients=self.patients)
+        return drawn
 
     def unstratified(self) -> "Sample":
         response = replace(self.response, strata=None)
-        return replace(self, response=response, buckets=_bucketed(response, self.buckets.efron))
+        return replace(self, response=response, buckets=bucketed(response, self.buckets.efron))
 
     def buckets_of(self, kept: Bools) -> Buckets:
         """The buckets with the other rows never at risk."""
@@ -130,6 +164,24 @@ class Sample:
         _, scores, information = evaluate(self.matrix, columns, beta[None], self.buckets, 2)
         return scores[0], information
 
+    def sandwich(self, columns: Ints, beta: Floats, inverse: Floats) -> Floats:
+        """An estimate's covariance, from the inverse information of the first of `columns`."""
+        if not self.is_robust or not len(inverse):
+            return inverse
+        copies = np.ones(self.unit.max() + 1) if self.copies is None else self.copies
+        middle = score_variance(self.matrix, columns, beta, self.buckets, self.unit, copies)
+        half = np.einsum("jk,kl->jl", inverse, middle[: len(inverse), : len(inverse)])
+        return np.asarray(np.einsum("jk,kl->jl", half, inverse))
+
+    def deviations(self, left_out: Ints) -> Floats:
+        """Each standardised column's standard deviation by `mass`, without some rows."""
+        mass, sums, squares = self._moments - column_moments(self.matrix, self.mass, left_out)
+        return np.asarray(np.sqrt(np.maximum(squares / mass - (sums / mass) ** 2, 0.0)))
+
+    @cached_property
+    def _moments(self) -> Floats:
+        return column_moments(self.matrix, self.mass, slice(None))
+
     def factor(self, information: Floats) -> Floats:
         """The Cholesky factor, with a zero diagonal at columns that depend on earlier ones."""
         return cholesky(np.ascontiguousarray(information), PIVOT_FLOOR * self.n_events)
@@ -140,17 +192,36 @@ def make_sample(
 ) -> Sample:
     """`x` is (n, p) in original units. The default penalty is the lasso on every column."""
     penalty = penalty or Penalty.forcing(np.zeros(x.shape[1], np.bool_))
-    rows = canonical_order(
-        _without_coding(x, response, penalty), *reversed(response.arrays.values())
-    )
-    return _assemble(x, response, penalty, ties == "efron", rows)
+    if response.patient is not None:
+        last = response.last_rows()
+        ranks = np.empty(response.patient.max() + 1, np.int64)
+        ranked = last[_order(x[last], response.by_patient(), penalty)]
+        ranks[response.patient[ranked]] = np.arange(len(last))
+        response = replace(response, patient=ranks[response.patient])
+    return _assemble(x, response, penalty, ties == "efron", _order(x, response, penalty))
+
+
+def _order(x: Floats, response: Response, penalty: Penalty) -> Ints:
+    keys = reversed(response.arrays.values())
+    return canonical_order(_without_coding(x, response, penalty), *keys)
 
 
 def _assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows: Ints) -> Sample:
     matrix, scale = build_matrix(x, rows)
     response = response.take(rows)
-    sample = Sample(matrix, scale, penalty, rows, response, _bucketed(response, efron))
-    return replace(sample, penalty=penalty.on_columns(sample.columns)) if penalty.whole else sample
+    if response.weights is not None:
+        weights = response.weights / response.weights.max()
+        mean = (weights * shares_of_patient(response)).sum() / response.n_patients
+        response = replace(response, weights=weights / mean)
+    sample = Sample(matrix, scale, penalty, rows, response, bucketed(response, efron))
+    if response.weights is not None or response.patient is not None:
+        penalty = penalty.rescaled(sample.deviations(rows[:0]))
+
+    def by_mass(columns: Ints) -> Floats:
+        values, share = sample.columns(columns), sample.mass / sample.patients
+        return np.asarray((values - np.einsum("i,ij->j", share, values)) * np.sqrt(share)[:, None])
+
+    return replace(sample, penalty=penalty.on_columns(by_mass) if penalty.whole else penalty)
 
 
 def _without_coding(x: Floats, response: Response, penalty: Penalty) -> Floats:
@@ -165,27 +236,3 @@ def _without_coding(x: Floats, response: Response, penalty: Penalty) -> Floats:
         weights = np.linalg.lstsq(own, target)[0]
         fitted.append(np.einsum("ij,j->i", own, weights))
     return np.column_stack((x[:, sizes[penalty.variable] == 1], *fitted))
-
-
-def _strata(response: Response) -> Ints:
-    return np.zeros(len(response), np.int64) if response.strata is None else response.strata
-
-
-def _bucketed(response: Response, efron: bool) -> Buckets:
-    time, strata = response.time, _strata(response)
-    order = np.argsort(time)
-    buckets = sort_into_buckets(time, response.event, strata, int(strata.max()) + 1, order, efron)
-    return buckets if response.entry is None else _entering(buckets, response, response.entry)
-
-
-def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:
-    """The buckets with each row at risk only after its entry."""
-    strata, moments = _strata(response), np.unique(response.time[response.event])
-
-    def keys(times: Floats) -> Ints:
-        return strata * (len(moments) + 1) + np.searchsorted(moments, times, side="right")
-
-    missed = np.searchsorted(np.unique(keys(response.time)[response.event]), keys(entry), "right")
-    missed[missed < buckets.starts[strata]] = 0  # that one belongs to an earlier stratum
-    slot = buckets.slot * (buckets.slot >> 1 > missed)
-    return buckets._replace(slot=slot, entry=(2 * missed).astype(np.uint32))

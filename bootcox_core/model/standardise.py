@@ -75,3 +75,16 @@ def build_matrix(x: Floats, rows: Ints) -> tuple[Matrix, Floats]:
     starts = np.concatenate(([0], np.cumsum(cuts[:, -1])))
     cuts += starts[:-1, None]
     return Matrix(dense[:used], place, np.concatenate(lists), starts, cuts, height, span), scale
+
+
+def column_moments(x: Matrix, mass: Floats, rows: Ints | slice) -> Floats:
+    """(3, p): over these rows, the sums of `mass` times 1, each column, and its square."""
+    found, own = np.zeros((3, len(x.place))), np.zeros(len(mass))
+    own[rows], values = mass[rows], x.dense[:, rows]
+    found[0] = own.sum()
+    found[1, x.place >= 0] = np.einsum("ji,i->j", values, mass[rows])
+    found[2, x.place >= 0] = np.einsum("ji,ji,i->j", values, values, mass[rows])
+    if len(listed := np.flatnonzero(np.diff(x.starts))):
+        found[1, listed] = np.add.reduceat(own[x.rows], x.starts[listed]) * x.height[listed]
+        found[2, listed] = found[1, listed] * x.height[listed]
+    return found

@@ -60,13 +60,28 @@ class Selection:
 def balanced_folds(sample: Sample, count: int, random: np.random.Generator) -> Ints:
     """Each row's fold, dealt so that events, and strata, are spread evenly.
 
-    Copies of one row, as in a case resample, share a fold.
+    A patient's or a cluster's rows share a fold, and so do copies of one row in a case resample.
     """
+    unit = _kept_together(sample)
+    strata = np.zeros(unit.max() + 1, np.int64)
+    np.maximum.at(strata, unit, sample.strata)
+    events = np.bincount(unit, sample.event)
+    if sample.response.cluster is None:
+        events = np.minimum(events, 1)
+    present = np.unique(unit)
+    dealt = present[
+        np.lexsort((random.random(len(strata))[present], strata[present], -events[present]))
+    ]
+    fold = np.empty(len(strata), np.int64)
+    fold[dealt] = np.arange(len(dealt)) % count
+    return fold[unit]
+
+
+def _kept_together(sample: Sample) -> Ints:
+    if sample.response.cluster is not None or sample.response.patient is not None:
+        return sample.unit
     _, first, copies = np.unique(sample.rows, return_index=True, return_inverse=True)
-    dealt = np.lexsort((random.random(sample.n)[first], sample.strata[first], ~sample.event[first]))
-    fold = np.empty(len(first), np.int64)
-    fold[dealt] = np.arange(len(first)) % count
-    return fold[copies]
+    return first[copies]
 
 
 def select(
@@ -92,7 +107,7 @@ def select(
     if fits is not None:
         criterion, error = cv_curve(fits.deviance, fits.events)
     elif isinstance(rule, str):
-        levels = sample.n * penalties[: len(path)]
+        levels = sample.patients * penalties[: len(path)]
         size = whole.penalty.degrees_of_freedom(path, levels, sample.n_events)
         criterion = term_price(rule, sample) * size - 2 * values
         # Among more terms than events, both criteria fall again towards a perfect fit.
@@ -151,12 +166,13 @@ def choose(rule: str, criterion: Floats, error: Floats) -> Ints:
 def _assign_folds(sample: Sample, folds: int | Ints, seed: int) -> Ints:
     if not isinstance(folds, int):
         return folds
-    events = len(np.unique(sample.rows[sample.event]))
+    events = len(np.unique(_kept_together(sample)[sample.event]))
+    what = "event" if sample.response.cluster is None else "cluster"
     if events < folds:
         raise DataError(
             f"Cross-validation with {folds} folds needs an event in each, but there are only "
-            f"{events} event{'s' * (events != 1)}. Choose the AIC rule"
-            + (f", or at most {events} folds." if events >= 3 else ".")
+            f"{events} {what}{'s' * (events != 1)}{' with one' * (what == 'cluster')}. "
+            "Choose the AIC rule" + (f", or at most {events} folds." if events >= 3 else ".")
         )
     return balanced_folds(sample, folds, generator(seed, Stream.FOLDS))
 
@@ -241,7 +257,7 @@ def _walk_path(
     runner.report(STAGE, 1.0)
     if assignment is None:
         return path, score[0], None
-    events = np.bincount(assignment[sample.event], minlength=count).astype(np.float64)
+    events = np.bincount(assignment, sample.event * sample.weights, count).astype(np.float64)
     return path, score[0], Folds(trained, used, fits[1:], score[1:], events)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, Unpack
 
 from bootcox_core.analysis.comparison import Comparison
+from bootcox_core.analysis.model_pair import ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
@@ -12,11 +13,17 @@ from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts.comparison import COMPARISON
 from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
+from bootcox_core.report.parts.models import MODELS
 from bootcox_core.report.parts.stability import STABILITY
 from bootcox_core.report.source import FilePath, Source, as_source
 
 # In the order of a report. Each is also a field of the two classes below.
-PARTS = {"stability": STABILITY, "comparison": COMPARISON, "diagnostics": DIAGNOSTICS}
+PARTS = {
+    "stability": STABILITY,
+    "comparison": COMPARISON,
+    "models": MODELS,
+    "diagnostics": DIAGNOSTICS,
+}
 
 
 class ReportOptions(TypedDict, total=False):
@@ -26,6 +33,7 @@ class ReportOptions(TypedDict, total=False):
     diagnostics: Diagnostics | None
     stability: Stability | None
     comparison: Comparison | None
+    models: ModelPair | None
     labels: Mapping[str, str] | None
     order: Sequence[str] | None
     per_sd: bool | None
@@ -41,6 +49,7 @@ class Contents:
     naming: Naming = field(default_factory=Naming)
     per_sd: bool = False
     as_ratio: bool = True  # the pages' scale, kept in a saved file; exports show hazard ratios
+    models: ModelPair | None = None
 
     @property
     def parts(self) -> dict[str, Any]:

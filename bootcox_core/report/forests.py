@@ -9,7 +9,7 @@ from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_
 from bootcox_core.figures.style import METHOD_STYLES
 from bootcox_core.report.document import Block, Figure, Paragraph
 from bootcox_core.report.journal import Journal
-from bootcox_core.report.side_by_side import RULE_STYLES
+from bootcox_core.report.side_by_side import PAIR_STYLES
 
 _LINES_PER_PAGE, _MOST_PAGES = 72, 10
 
@@ -30,8 +30,8 @@ def forest_of(journal: Journal) -> Forest:
             rows.append(
                 ForestRow(level.label, variable.name, counts, intervals, not variable.numeric)
             )
-    title = f"{scale_name(per_sd=journal.per_sd, as_ratio=True)} (log scale)"
-    series = {method: (METHOD_STYLES | RULE_STYLES)[method] for method in journal.methods}
+    title = f"{scale_name(journal.ratio, per_sd=journal.per_sd, as_ratio=True)} (log scale)"
+    series = {method: (METHOD_STYLES | PAIR_STYLES)[method] for method in journal.methods}
     axis = axis_for(rows, title)
     return Forest(tuple(rows), series, ("n", "Events"), journal.measure, axis, journal.footnotes)
 

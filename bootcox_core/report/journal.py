@@ -56,6 +56,8 @@ class Journal:
     caption: str
     footnotes: tuple[str, ...]
     per_sd: bool
+    ratio: str  # its name
+    sign: str  # and its abbreviation
     tests: dict[str, dict[str, float]] = field(default_factory=dict)  # by heading, then variable
 
     def entries_of(self, variable: Variable, position: int) -> list[Entry]:
@@ -135,6 +137,7 @@ def journal(
     *,
     per_sd: bool = False,
     also: Collection[int] = (),
+    tested: bool = True,
 ) -> Journal:
     """The analysis's methods at its level, for the variables of its terms and of `also`."""
     reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
@@ -158,11 +161,12 @@ def journal(
                 entry = blank if level.column is None else found[method].get(level.column, blank)
                 entries[variable.name, at, method] = entry
 
-    tests, test_notes = _variable_tests(analysis, methods)
+    tests, test_notes = _variable_tests(analysis, methods) if tested else ({}, [])
     level_text = formatting.percent(analysis.settings.level)
     scale = " per standard deviation" if per_sd else ""
     footnotes = [
-        _scale_note(per_sd) if variables else no_intervals(analysis),
+        _scale_note(analysis, per_sd) if variables else no_intervals(analysis),
+        *_design_notes(analysis),
         *_comparison_notes(analysis, entries, methods),
         *test_notes,
         *(
@@ -175,11 +179,13 @@ def journal(
         tuple(variables),
         {method: METHODS[method].label for method in methods},
         entries,
-        f"HR{' per SD' * per_sd} ({level_text} CI)",
-        f"Hazard ratios{scale} with {level_text} confidence intervals "
-        f"({analysis.n_rows:,} patients, {analysis.n_events:,} events)",
+        f"{analysis.ratio_sign}{' per SD' * per_sd} ({level_text} CI)",
+        f"{analysis.ratio_name.capitalize()}s{scale} with {level_text} confidence intervals "
+        f"({analysis.summary.sizes()})",
         tuple(footnotes),
         per_sd,
+        analysis.ratio_name,
+        analysis.ratio_sign,
         tests,
     )
 
@@ -241,14 +247,24 @@ def _without_estimate(level: Level, method: str, in_model: bool, aliased: set[in
     return NOT_SELECTED if method in FULL_MODEL_METHODS else POOLED
 
 
-def _scale_note(per_sd: bool) -> str:
+def _scale_note(analysis: Analysis, per_sd: bool) -> str:
     unit = (
         "Each hazard ratio is per standard deviation (SD) of its term; for a category, of its "
         "0/1 indicator."
         if per_sd
         else "For a numeric variable the hazard ratio is per unit."
     )
-    return f"HR, hazard ratio; CI, confidence interval. {unit}"
+    return f"{analysis.ratio_sign}, {analysis.ratio_name}; CI, confidence interval. {unit}"
+
+
+def _design_notes(analysis: Analysis) -> list[str]:
+    has_periods = analysis.summary.structure.patients
+    notes = {
+        "n counts a patient in every category that they were ever in.": has_periods,
+        "Counts are not weighted.": analysis.choices.weights,
+        "Standard errors are robust.": analysis.is_robust,
+    }
+    return [text for text, applies in notes.items() if applies]
 
 
 def _comparison_notes(

@@ -24,6 +24,10 @@ REFERENCES = {
     "J R Stat Soc Series B. 2006;68:49–67.",
     "elastic_net": "Simon N, Friedman J, Hastie T, Tibshirani R. Regularization paths for Cox's "
     "proportional hazards model via coordinate descent. J Stat Softw. 2011;39(5):1–13.",
+    "fine_gray": "Fine JP, Gray RJ. A proportional hazards model for the subdistribution of a "
+    "competing risk. J Am Stat Assoc. 1999;94:496–509.",
+    "robust": "Lin DY, Wei LJ. The robust inference for the Cox proportional hazards model. "
+    "J Am Stat Assoc. 1989;84:1074–1078.",
     "folds": "Verweij PJM, van Houwelingen HC. Cross-validation in survival analysis. "
     "Stat Med. 1993;12:2305–2314.",
 }
@@ -72,19 +76,23 @@ def methods_paragraph(analysis: Analysis, *, per_sd: bool = False) -> Methods:
 def _cohort(analysis: Analysis) -> Iterator[str]:
     summary, choices = analysis.summary, analysis.choices
     yield (
-        f"We analysed {count(analysis.n_rows, 'patient')} with {count(analysis.n_events, 'event')} "
-        f"({summary.event_label}), with {quote(summary.time_label)} as the follow-up time."
+        f"We analysed {count(analysis.n_patients, 'patient')} with "
+        f"{count(analysis.n_events, 'event')} ({summary.event_label}), with "
+        f"{quote(summary.time_label)} as the follow-up time."
     )
     if summary.flow.dropped:
         yield (
             f"Of {count(summary.flow.read, 'row')}, we left out "
             f"{summary.flow.read - analysis.n_rows:,}: {describe_dropped(summary.flow.dropped)}."
         )
-    if choices.entry:
+    if summary.structure.patients:
         yield (
-            f"Patients were at risk only after {quote(choices.entry)} (delayed entry), and "
-            "censoring was modelled on the time since entry."
+            f"Their follow-up was split into {count(analysis.n_rows, 'period')}, each with its "
+            f"own covariate values and at risk from {quote(str(choices.entry))}."
         )
+    elif choices.entry:
+        drawn = ", and censoring was modelled on the time since entry" * (not analysis.is_robust)
+        yield f"Patients were at risk only after {quote(choices.entry)} (delayed entry){drawn}."
     if choices.missing_where:
         yield f"Values counted as missing where {quotes(choices.missing_where, MOST_NAMES)}."
     yield _MISSING[choices.missing]
@@ -95,10 +103,13 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
 def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     summary, ties = analysis.summary, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
+    model = analysis.settings.model
+    name = {"cox": "Cox proportional", "fine_gray": "Fine–Gray subdistribution"}[model]
     yield (
-        f"We used Cox proportional hazards regression {cite[REFERENCES['cox']]}{strata}, with "
+        f"We used {name} hazards regression {cite[REFERENCES[model]]}{strata}, with "
         f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
     )
+    yield from _design(analysis, cite)
     variables = len({term.variable for term in summary.terms})
     if any(term.category is not None for term in summary.terms):
         yield (
@@ -107,6 +118,29 @@ def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         )
     else:
         yield f"We considered {count(variables, 'numeric variable')}."
+
+
+def _design(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+    choices, own = analysis.choices, analysis.summary.structure
+    if own.competing is not None:
+        fate = (
+            "stayed in the risk set, weighted by the Kaplan–Meier estimate of censoring"
+            if analysis.settings.model == "fine_gray"
+            else "were censored then, so the hazards are cause-specific"
+        )
+        yield (
+            f"Patients with a competing event ({quotes(choices.competing_value, MOST_NAMES)}; "
+            f"n = {own.competing:,}) {fate}."
+        )
+    if choices.weights:
+        yield f"Patients had the sampling weights in {quote(choices.weights)}."
+    if analysis.is_robust:
+        within = ", allowing for patients' repeated events" * own.repeated_events
+        if own.clusters:
+            within = (
+                f", allowing for {count(own.clusters, 'cluster')} in {quote(str(choices.cluster))}"
+            )
+        yield f"Standard errors were robust {cite[REFERENCES['robust']]}{within}."
 
 
 def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
@@ -155,7 +189,7 @@ def _intervals(analysis: Analysis, cite: _Citations, per_sd: bool) -> Iterator[s
     naive = [method for method in methods if method.naive_name]
     if methods:
         yield (
-            f"We report hazard ratios{' per standard deviation' if per_sd else ''} with "
+            f"We report {analysis.ratio_name}s{' per standard deviation' if per_sd else ''} with "
             f"{formatting.percent(analysis.settings.level)} confidence intervals."
         )
     # The bootstrap's methods share a sentence.

@@ -45,10 +45,10 @@ def median_follow_up(analysis: Analysis) -> float:
         return analysis.median_follow_up
     if analysis.rows is None:
         return math.nan
-    cohort = analysis.rows.cohort
-    followed = cohort.response.followed
+    response = analysis.rows.cohort.response.by_patient()
+    followed = response.followed
     times = np.unique(followed)
-    reached = times[kaplan_meier(followed, ~cohort.event, times) <= 0.5 + 1e-12]
+    reached = times[kaplan_meier(followed, response.censored, times) <= 0.5 + 1e-12]
     return float(reached[0]) if len(reached) else math.nan
 
 

@@ -27,7 +27,7 @@ def reproduction_script(analysis: Analysis, source: Source) -> str:
         "",
         "for note in result.notes:",
         '    print("Note:", note)',
-        'print("Log hazard ratios per original unit:")',
+        f'print("Log {analysis.ratio_name}s per original unit:")',
         "print(result.intervals.to_string(index=False))",
         "",
         "# The original analysis: its version, and its rows, events and selected terms.",

@@ -5,7 +5,7 @@ from functools import partial
 
 from bootcox_core.analysis.advice import disagreements, recommendation
 from bootcox_core.analysis.methods import METHODS
-from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.notes import report_lines
@@ -51,7 +51,8 @@ def report_document(contents: Contents) -> Document:
     )
     synthetic = source.example is not None and EXAMPLES[source.example].synthetic
     about = (source.title, "Synthetic data" * synthetic, f"BootCox {versions(analysis)['BootCox']}")
-    title = "Cox regression after lasso selection" if analysis.penalty else "Cox regression"
+    title = f"{MODEL_LABELS[analysis.settings.model]} regression"
+    title += " after lasso selection" * bool(analysis.penalty)
     return Document(title, " · ".join(filter(None, about)), blocks)
 
 
@@ -66,7 +67,7 @@ def _summary(contents: Contents) -> Iterator[Block]:
     analysis = contents.analysis
     yield Heading("Summary")
     yield Paragraph(
-        f"{count(analysis.n_rows, 'patient')} with {count(analysis.n_events, 'event')} "
+        f"{count(analysis.n_patients, 'patient')} with {count(analysis.n_events, 'event')} "
         f"({analysis.summary.event_label}) were analysed. The model has {len(analysis.selected):,} "
         f"of the {count(len(analysis.terms), 'candidate term')}."
     )

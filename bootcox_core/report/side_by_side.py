@@ -1,5 +1,6 @@
-"""The comparison of two tuning rules, in words and as a journal table."""
+"""Two analyses of one cohort, in words and as a journal table."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,54 +14,67 @@ from bootcox_core.figures.style import BLUE, ORANGE, MethodStyle
 from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.naming import Naming
 
-RULE_STYLES = {
+PAIR_STYLES = {
     "aic": MethodStyle(RULE_LABELS["aic"], ORANGE, "circle", "o"),
     "cv_min": MethodStyle(RULE_LABELS["cv_min"], BLUE, "square", "s"),
+    "cox": MethodStyle("Cause-specific Cox", ORANGE, "circle", "o"),
+    "fine_gray": MethodStyle("Fine–Gray", BLUE, "square", "s"),
 }
 _MOST_NAMES = 15
+Pair = Mapping[str, Analysis]  # by keys of PAIR_STYLES
 
 
-def comparable_methods(comparison: Comparison, shown: Analysis) -> list[str]:
-    """The methods that apply under both rules: the shown ones first, led by the recommended."""
+def comparable_methods(pair: Pair, shown: Analysis) -> list[str]:
+    """The methods that apply to both: the shown ones first, led by the recommended."""
     best = recommendation(shown).method
     preferred = sorted(shown.settings.methods, key=lambda method: method != best)
     return [
         method
         for method in dict.fromkeys([*preferred, *METHODS])
-        if all(
-            a.estimates.has(method) and not a.estimates.obstacle(method) for a in comparison.both
-        )
+        if all(a.estimates.has(method) and not a.estimates.obstacle(method) for a in pair.values())
     ]
 
 
-def comparison_journal(comparison: Comparison, naming: Naming, *, per_sd: bool) -> Journal:
-    """A column for each rule. The comparison must be viewed with one method."""
-    (method,) = comparison.aic.settings.methods
-    level = comparison.aic.settings.level
-    columns = {int(c) for a in comparison.both for c in a.estimates.limits(method, level).columns}
+def viewed(pair: Pair, level: float, method: str) -> Pair:
+    return {key: own.view(level=level, methods=[method]) for key, own in pair.items()}
+
+
+def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
+    """A column for each analysis. Both must be viewed with the same one method."""
+    first, second = pair.values()
+    (method,), level = first.settings.methods, first.settings.level
+    columns = {int(c) for a in pair.values() for c in a.estimates.limits(method, level).columns}
     parts = {
-        rule: journal(analysis, naming, per_sd=per_sd, also=columns)
-        for rule, analysis in comparison.analyses.items()
+        key: journal(own, naming, per_sd=per_sd, also=columns, tested=False)
+        for key, own in pair.items()
     }
-    return replace(
-        parts["aic"],
-        methods=RULE_LABELS,
+    both = replace(
+        next(iter(parts.values())),
+        methods={key: PAIR_STYLES[key].label for key in pair},
         entries={
-            (variable, position, rule): entry
-            for rule, part in parts.items()
+            (variable, position, key): entry
+            for key, part in parts.items()
             for (variable, position, _), entry in part.entries.items()
         },
         caption=f"{METHODS[method].label} intervals under each tuning rule",
         footnotes=tuple(dict.fromkeys(note for part in parts.values() for note in part.footnotes)),
     )
+    if first.settings.model == second.settings.model:
+        return both
+    return replace(
+        both,
+        measure=both.measure.replace("HR", "HR or SHR"),
+        ratio="cause-specific or subdistribution hazard ratio",
+        caption=f"{METHODS[method].label} intervals under each model",
+    )
 
 
-def comparison_notes(comparison: Comparison) -> list[str]:
-    """The notes that only one of the rules gives rise to, such as too few events for its terms."""
-    shared = set(comparison.aic.notes) & set(comparison.cv_min.notes)
+def pair_notes(pair: Pair) -> list[str]:
+    """The notes that only one of the two gives rise to, such as too few events for its terms."""
+    shared = set.intersection(*(set(own.notes) for own in pair.values()))
     return [
-        f"{RULE_LABELS[rule]}: {note}"
-        for rule, analysis in comparison.analyses.items()
+        f"{PAIR_STYLES[key].label}: {note}"
+        for key, analysis in pair.items()
         for note in analysis.notes
         if note not in shared
     ]

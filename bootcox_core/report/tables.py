@@ -25,20 +25,32 @@ _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
 def flow_table(analysis: Analysis) -> Table:
-    flow = analysis.summary.flow
+    flow, own = analysis.summary.flow, analysis.summary.structure
     rows = [
         row("In the data", flow.read),
         *(row(f"Left out: {reason}", number, kind="member") for reason, number in flow.dropped),
         row("Analysed", flow.analysed),
-        row("With the event", analysis.n_events, kind="member"),
-        row("Censored", flow.analysed - analysis.n_events, kind="member"),
+        *([row("Patients in those rows", own.patients)] if own.patients else []),
+        *(row(label, number, kind="member") for label, number in _ends(analysis, "With the event")),
     ]
     return Table("From the rows read to the rows analysed", ("Step", "Rows"), tuple(rows))
 
 
+def _ends(analysis: Analysis, events: str) -> list[tuple[str, int]]:
+    summary = analysis.summary
+    counts = {
+        "Events, repeated ones included"
+        if summary.structure.repeated_events
+        else events: summary.n_events,
+        "Competing events": summary.structure.competing,
+        "Censored": summary.n_censored,
+    }
+    return [(label, number) for label, number in counts.items() if number is not None]
+
+
 def baseline_table(analysis: Analysis, naming: Naming) -> Table:
     """Every variable, but of a panel such as genes only the selected ones."""
-    summary, total = analysis.summary, analysis.n_rows
+    summary, total = analysis.summary, analysis.n_patients
     everything = naming.variables(summary)
     selected = {summary.terms[column].variable for column in analysis.estimates.selection.columns}
     panels = _panels(summary)
@@ -46,6 +58,10 @@ def baseline_table(analysis: Analysis, naming: Naming) -> Table:
     numbers = summary.baseline[summary.baseline["category"].isna()].set_index("variable")
     rows: list[Row] = []
     omitted = 0
+
+    def share(events: int, patients: int) -> str:
+        return f"{events:,}" if summary.structure.repeated_events else _share(events, patients)
+
     for variable in everything:
         if variable.name not in selected:
             if len(variable.levels) > room or variable.name in panels:
@@ -60,12 +76,19 @@ def baseline_table(analysis: Analysis, naming: Naming) -> Table:
             continue
         rows.append(row(variable.label, kind="group"))
         rows += [
-            row(v.label, _share(v.rows, total), "", _share(v.events, v.rows), kind="member")
+            row(v.label, _share(v.rows, total), "", share(v.events, v.rows), kind="member")
             for v in variable.levels
         ]
-    rows.append(row("Events", _share(analysis.n_events, total), "", ""))
-    rows.append(row("Censored", _share(total - analysis.n_events, total), "", ""))
+    rows += [
+        row(label, share(number, total), "", "") for label, number in _ends(analysis, "Events")
+    ]
     notes = ["SD, standard deviation; Q1 and Q3, quartiles. Events are a share of their category."]
+    if summary.structure.patients:
+        notes.append(
+            "Numbers are those of each patient's first row, and a patient counts in every "
+            "category that they were ever in."
+        )
+    notes += ["Nothing here is weighted."] * bool(analysis.choices.weights)
     if not math.isnan(follow_up := median_follow_up(analysis)):
         shown = f"{float(f'{follow_up:.4g}'):,.10g}"
         rows.append(row(f"Follow-up ({summary.time_label})", "", shown, ""))
@@ -120,9 +143,11 @@ def numbers_table(journal: Journal) -> pd.DataFrame:
         if entry.note or not math.isnan(entry.estimate)
     ]
     unit = " per SD" * journal.per_sd
-    logs = [f"Log HR{unit}", "Log lower", "Log upper"]
+    logs = [f"Log {journal.sign}{unit}", "Log lower", "Log upper"]
     table = pd.DataFrame(rows, columns=["Variable", "Category", "Method", *logs, "P", "Note"])
-    for at, (name, log) in enumerate(zip((f"HR{unit}", "Lower", "Upper"), logs, strict=True)):
+    for at, (name, log) in enumerate(
+        zip((f"{journal.sign}{unit}", "Lower", "Upper"), logs, strict=True)
+    ):
         with np.errstate(over="ignore"):
             table.insert(3 + at, name, np.exp(table[log].astype(float)))
     return table

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bootcox_core.base import formatting
 from bootcox_core.simulation.plan import METHOD_LABELS, Cell
+from bootcox_core.simulation.scenario import DESIGNS
 
 NOTHING = "–"
 
@@ -69,6 +70,8 @@ def extras(cell: Cell) -> list[str]:
         f"{s.skewed:,} skewed" * bool(s.skewed),
         f"{s.categorical:,} with {s.categories} categories{rarest}" * bool(s.categorical),
         f"matched sets of {s.set_size}" * bool(s.set_size),
+        DESIGNS[s.design][0] * (s.design != "plain")
+        + f" of {s.cluster_size}" * (s.design == "clusters"),
         "group lasso" * (own.selection == "group"),
         f"elastic net {own.l1_ratio:g}" * (own.selection == "elastic_net"),
         f"{own.resampling} resampling" * (own.resampling != "auto"),

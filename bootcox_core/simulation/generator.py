@@ -10,12 +10,13 @@ from scipy.special import expit, logit
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.model.response import Response
 from bootcox_core.model.streams import Stream, generator
+from bootcox_core.simulation.designs import GENERATORS
 from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    x: Floats  # (n, terms), each column with mean 0 and population standard deviation 1
+    x: Floats  # (rows, terms), standardised as drawn: a design may then repeat or drop rows
     response: Response
     seed: int  # for the folds and the bootstrap of its analysis
 
@@ -24,6 +25,9 @@ def generate(scenario: Scenario, seed: int, repetition: int) -> DataSet:
     """The same data whichever tuning rule or methods will analyse them."""
     random = generator(seed, Stream.SIMULATION, _stream_key(scenario), repetition)
     analysis_seed = draw_seed(random)
+    if scenario.design in GENERATORS:
+        drawn = GENERATORS[scenario.design](scenario, lambda: _covariates(scenario, random), random)
+        return DataSet(*drawn, analysis_seed)
     x = _covariates(scenario, random)
     eta = np.einsum("ij,j->i", x, scenario.beta)
     strata = np.arange(scenario.n) // scenario.set_size if scenario.set_size else None
@@ -46,6 +50,8 @@ def _stream_key(scenario: Scenario) -> int:
     factors += [s.censoring_type, s.dichotomised, s.distinct_times]
     if s.latent or s.skewed or s.categorical or s.set_size:
         factors += [s.latent, s.skewed, s.categorical, s.categories, s.rarest, s.set_size]
+    if s.design != "plain":
+        factors += [s.design, s.cluster_size]
     return int.from_bytes(hashlib.sha256(json.dumps(factors).encode()).digest()[:8])
 
 

@@ -19,6 +19,7 @@ PRESETS = (
     "which-interval",
     "many-terms",
     "other-models",
+    "designs",
 )
 MAX_CELLS = 100_000
 _MAX_BYTES = 10 * 2**20

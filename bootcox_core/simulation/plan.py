@@ -7,9 +7,10 @@ from typing import Any
 
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.combinations import require_compatible
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.options import one_of, options_of, whole_number
-from bootcox_core.simulation.scenario import Scenario
+from bootcox_core.simulation.scenario import DESIGNS, Scenario
 
 ORACLE = "oracle"
 METHOD_LABELS = {ORACLE: "Oracle"} | {name: method.label for name, method in METHODS.items()}
@@ -18,8 +19,11 @@ MAX_REPS = 1_000_000
 
 _FIRST_SETTINGS = Settings(n_boot=500)
 _OWN = ("reps", "methods", "level")
-# A scenario has no columns for a censoring model, and data like the user's bring their own.
-_SHARED = tuple(name for name in options_of(Settings) if name not in (*_OWN, "censoring_model"))
+# A scenario's design decides the model, and it has no columns for a censoring model. Data like the
+# user's bring their own.
+_SHARED = tuple(
+    name for name in options_of(Settings) if name not in (*_OWN, "censoring_model", "model")
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class Cell:
 
     scenario: Scenario
     plan: Plan
+
+    def __post_init__(self) -> None:
+        resampling = f"{self.plan.settings.resampling}_resampling"
+        require_compatible({DESIGNS[self.scenario.design][1], resampling})
 
     @staticmethod
     def of(**options: Any) -> "Cell":

@@ -81,6 +81,9 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
                 active = variable[sampler.beta != 0]
                 noise = tuple(own.p_value for own in tests if variable[own.column] not in active)
     records = _records(number, plan, found)
+    if draw.scale is not None:
+        for name in ("estimate", "lower", "upper"):
+            records[name] /= draw.scale[records["column"]]
     seconds = time.thread_time() - started
     return Repetition(number, records, failed, declined, draw.sample.n_events, seconds, noise)
 

@@ -21,6 +21,7 @@ class Draw:
     sample: Sample
     seed: int  # for the folds and the bootstrap of its analysis
     censoring: Censoring | None = None
+    scale: Floats | None = None  # the terms' standard deviations in the truth's units, if not 1
 
 
 class Sampler(Protocol):
@@ -50,7 +51,10 @@ class ScenarioSampler:
         data = generate(self.scenario, plan.settings.seed, repetition)
         variable, own = self.scenario.variable, plan.settings
         penalty = own.penalty_on(np.zeros(len(variable), np.bool_), variable)
-        return Draw(make_sample(data.x, data.response, ties=own.ties, penalty=penalty), data.seed)
+        sample = make_sample(data.x, data.response, ties=own.ties, penalty=penalty)
+        return Draw(
+            sample, data.seed, None, None if self.scenario.design == "plain" else sample.scale
+        )
 
 
 @dataclass(frozen=True, eq=False)

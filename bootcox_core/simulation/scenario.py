@@ -23,6 +23,15 @@ PATTERNS = {
 CUSTOM = "custom"
 BASELINE_SHAPES = {"exponential": 1.0, "weibull": 2.0}  # the cumulative hazard is t to this power
 CENSORING_TYPES = ("administrative", "random")
+# Each design's name in words, and the key of `combinations.FEATURES` that it brings.
+DESIGNS = {
+    "plain": ("one row per patient", ""),
+    "entry": ("delayed entry", "entry"),
+    "start_stop": ("start–stop rows", "patient"),
+    "weights": ("sampling weights", "weights"),
+    "clusters": ("clusters", "cluster"),
+    "fine_gray": ("competing risks (Fine–Gray)", "competing"),
+}
 MIN_ROWS = 10
 MAX_CENSORING = 0.95
 MAX_CORRELATION = 0.99
@@ -50,6 +59,8 @@ class Scenario:
     categories: int = 4
     rarest: float = 0.0  # the share of the last category; 0: all are equally common
     set_size: int = 0  # rows in each matched set, which is a stratum; 0: no strata
+    design: str = "plain"
+    cluster_size: int = 4
 
     def __post_init__(self) -> None:
         p = whole_number("p", self.p, 1, MAX_DESIGN_COLUMNS)
@@ -71,10 +82,18 @@ class Scenario:
             "categories": whole_number("categories", self.categories, 2, 50),
             "rarest": _number("rarest", "a share", self.rarest, 0, 0.5),
             "set_size": whole_number("set_size", self.set_size, 0, MAX_ROWS),
+            "design": one_of("design", self.design, DESIGNS),
+            "cluster_size": whole_number("cluster_size", self.cluster_size, 2, MAX_ROWS),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         check_design_shape(self.n, self.p + self.categorical * (self.categories - 2))
+        if self.design != "plain" and (self.set_size or self.distinct_times):
+            raise DataError(
+                "Matched sets and rounded times are simulated in the plain design only."
+            )
+        if self.design == "clusters" and self.n < 5 * self.cluster_size:
+            raise DataError("There must be 5 clusters or more. Raise n, or lower cluster_size.")
         if self.set_size == 1:
             raise DataError("The set_size option must be 2 or more, or 0 for no matched sets.")
         if self.categorical and (self.counts.min() < 1 or self.rarest * self.categories > 1):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.combinations import require_compatible
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.simulation.plan import OPTIONS, ORACLE, Cell, Plan
@@ -53,6 +54,8 @@ def simulate(
     categories: int = 4,
     rarest: float = 0.0,
     set_size: int = 0,
+    design: str = "plain",
+    cluster_size: int = 4,
     selection: str = "lasso",
     l1_ratio: float = 0.5,
     resampling: str = "auto",
@@ -84,6 +87,8 @@ def simulate(
         categorical: How many covariates are cut into `categories` categories.
         rarest: The share of the rows in the last of those. 0: all are equally common.
         set_size: Rows in each matched set, which is a stratum with a risk of its own. 0: none.
+        design: "plain", "entry", "start_stop", "weights", "clusters" or "fine_gray".
+        cluster_size: Rows in each cluster of the "clusters" design.
         reps: The number of data sets.
         methods: Those of `analyze`, and "oracle". None: all but "split".
         level: One confidence level, or several, which share the same fits.
@@ -131,6 +136,7 @@ def study_of(cell: Cell) -> Study:
 def study_like(analysis: Analysis, **changes: Any) -> Study:
     """`changes` are keywords of `Plan.of`. One that is None stays as in the analysis."""
     rows, own = analysis.require_rows(), analysis.settings
+    require_compatible({"like_mine", *rows.sample.response.arrays})
     options: dict[str, Any] = {"methods": (ORACLE, *own.methods), "level": own.level}
     options |= {name: value for name, value in changes.items() if value is not None}
     plan = Plan.of(own, **options)

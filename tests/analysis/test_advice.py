@@ -27,12 +27,24 @@ def test_the_advice_quotes_the_measured_coverage(kind):
         ("group", 6, {"selection": "group"}),
         ("elastic_net", 6, {"selection": "elastic_net"}),
         ("matched", 6, {"strata": "pair"}),
+        ("entry", 6, {"entry": "zero"}),
+        ("weights", 6, {"weights": "pair", "cluster": "pair"}),
+        ("clusters", 6, {"cluster": "pair"}),
     ],
 )
 def test_the_advice_is_for_the_users_kind_of_table(kind, p, options):
-    table = table_of(1, p=p).assign(pair=np.arange(150) // 2)
+    table = table_of(1, p=p).assign(pair=np.arange(150) // 2, zero=0)
     advice = recommendation(analyze(table, time="time", event="event", n_boot=10, **options))
     assert advice.method == "adjusted" and COVERAGE[kind].scenarios in advice.reason
+
+
+def test_the_advice_admits_the_shortfall_with_weights():
+    rows = pd.read_csv(FIGURES).query("kind == 'unselected' and method == 'boot_studentized'")
+    table = table_of(1).assign(w=1 + np.arange(150) % 3)
+    advice = recommendation(
+        analyze(table, time="time", event="event", weights="w", tuning="none", n_boot=10)
+    )
+    assert advice.method == "boot_studentized" and f"{rows['coverage'].min():.0%}" in advice.reason
 
 
 def test_the_page_shows_the_committed_figures():

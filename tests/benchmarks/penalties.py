@@ -5,11 +5,10 @@
 PYTHON is an interpreter that has adelie, which needs numpy 1 and so an environment of its own.
 """
 
-import resource
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from bootcox_core import EXAMPLES, analyze
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.base.runner import Runner
 from bootcox_core.model.tuning import select
+from tests.benchmarks.measure import best_seconds, peak_gb
 from tests.model.samples import table_of
 
 ADELIE = """
@@ -34,13 +34,7 @@ print(best)
 """
 
 
-def seconds(work):
-    spans = []
-    for _ in range(3):
-        start = time.perf_counter()
-        work()
-        spans.append(time.perf_counter() - start)
-    return min(spans)
+seconds = partial(best_seconds, repeats=3)
 
 
 def wide():
@@ -49,7 +43,7 @@ def wide():
         seconds(lambda methods=methods: analyze(table, time="time", event="event", methods=methods))
         for methods in (["wald"], ["wald", "adjusted"])
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    peak = peak_gb()
     print(f"500 × 20,000: {plain:.1f} s, {adjusted / plain:.2f} times with adjusted; {peak:.2f} GB")
     assert adjusted < 2 * plain and peak < 2
 

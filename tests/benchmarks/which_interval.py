@@ -1,8 +1,8 @@
 """The tables of docs/which-interval.md, from docs/which-interval.csv.
 
-    python -m tests.benchmarks.which_interval [FOLDER FOLDER FOLDER]
+    python -m tests.benchmarks.which_interval [FOLDER ...]
 
-Given the three presets' result folders, it first replaces the CSV file.
+Given the presets' result folders, it first replaces the CSV file.
 """
 
 import sys
@@ -16,8 +16,9 @@ from bootcox_core.simulation.summaries import ACTIVE, NOISE_FACTORS, NULL
 from tests.benchmarks.paper_study import DOCS, markdown
 
 FIGURES = DOCS / "which-interval.csv"
-PRESETS = ("which-interval", "many-terms", "other-models")
+PRESETS = ("which-interval", "many-terms", "other-models", "designs")
 LATER = ("latent", "skewed", "categorical", "categories", "rarest", "set_size", "selection")
+LATER += ("design", "cluster_size")
 KEPT = ["level", "method", "term", "coverage", "coverage_se", "median_width", "n_selected"]
 KEPT += ["n_no_interval", "reps_used", "reps_failed", "reps_not_applicable"]
 
@@ -35,6 +36,8 @@ def refresh(*folders):
 
 def _kind(preset, row):
     """Which of the advice's kinds of table the scenario speaks for."""
+    if preset == "designs":
+        return "unselected" if row.tuning == "none" else row.design
     if preset != "other-models":
         return "ordinary" if preset == "which-interval" else "wide"
     return "matched" if row.set_size else "awkward" if row.selection == "lasso" else row.selection
@@ -97,7 +100,33 @@ def tables():
         markdown(["Scenario", *levels, "Width ÷ Wald's", "Wald: null, 90%"], adjusted),
         _further("many-terms"),
         _further("other-models", NOISE_FACTORS),
+        _designs(),
     ]
+
+
+def _designs():
+    """A row for each scenario with selection, and beside it the same without. Bold: outside."""
+    figures, scenarios = load("designs")
+
+    def cell(scenario, method, kind, low=0, high=1):
+        text = _cell(figures, key := (0.9, method, kind, scenario))
+        return text if low <= figures.at[key, "coverage"] <= high else f"**{text}**"
+
+    rows = [
+        [
+            selected,
+            cell(selected, "adjusted", ACTIVE, 0.87, 0.94),
+            cell(selected, "adjusted", NULL, 0.85),
+            *(cell(plain, "boot_studentized", kind, 0.87) for kind in (ACTIVE, NULL)),
+            cell(plain, "wald", ACTIVE),
+        ]
+        for selected, plain in zip(scenarios[::2], scenarios[1::2], strict=True)
+    ]
+    plain = [
+        f"No selection, {own}"
+        for own in ("studentized: active", "studentized: null", "Wald: active")
+    ]
+    return markdown(["Scenario", "Active", "Null", *plain], rows)
 
 
 def _further(study, *more):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bootcox_core import DataError, analyze, diagnose, open_analysis, read_table, simulate_like
-from bootcox_core.figures.survival import kaplan_meier
+from bootcox_core.figures.survival import curve_of
 from bootcox_core.model.kernels.resample import draw_slots
 from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
@@ -37,7 +37,7 @@ def test_a_case_worked_by_hand():
     sample = make_sample(x, Response(time, event, entry=entry))
     found = sample.log_likelihood(np.arange(1), np.log(3) * sample.scale)
     assert found == pytest.approx(np.log(3 / 4 * 1 / 5))
-    assert_allclose(kaplan_meier(time, event, entry)[1], [1, 1, 1 / 2, 1 / 3, 1 / 3])
+    assert_allclose(curve_of(Response(time, event, None, entry))[1], [1, 1, 1 / 2, 1 / 3, 1 / 3])
 
 
 @pytest.mark.parametrize(

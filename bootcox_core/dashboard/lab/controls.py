@@ -7,6 +7,7 @@ import streamlit as st
 
 from bootcox_core.analysis.settings import MIN_BOOT, SELECTION_NAMES, TIES, TUNING_LABELS
 from bootcox_core.base import formatting
+from bootcox_core.base.messages import sentence_case
 from bootcox_core.dashboard.lab.handover import offer_data_set
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.lab.state import OWN, Remembered, findings, remembered, start
@@ -26,6 +27,7 @@ from bootcox_core.simulation.scenario import (
     BASELINE_SHAPES,
     CENSORING_TYPES,
     CUSTOM,
+    DESIGNS,
     MIN_ROWS,
     PATTERNS,
 )
@@ -160,6 +162,9 @@ def _show_controls(memory: Remembered) -> None:
         st.number_input("Skewed covariates", 0, 2_000, **own("skewed"))
         st.number_input("Latent common causes", 0, 100, **own("latent"))
         st.number_input("Rows in a matched set (0: none)", 0, 1_000, **own("set_size"))
+        designs: dict[str, Any] = {"format_func": lambda name: sentence_case(DESIGNS[name][0])}
+        if st.selectbox("Design", list(DESIGNS), **designs, **own("design")) == "clusters":
+            st.number_input("Rows in a cluster", 2, 1_000, **own("cluster_size"))
         names: dict[str, Any] = {"format_func": lambda name: SELECTION_NAMES[name].capitalize()}
         if (
             st.selectbox("Penalty", list(SELECTION_NAMES), **names, **own("selection"))

@@ -1,5 +1,6 @@
 """Sending one simulated data set through the ordinary pages."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -17,6 +18,11 @@ from bootcox_core.simulation.display import describe
 from bootcox_core.simulation.experiment import Findings
 from bootcox_core.simulation.generator import generate
 from bootcox_core.simulation.plan import ORACLE, Cell
+
+# Fields of a response, and the choices that name their columns.
+_ROLES = {name: name for name in ("strata", "entry", "weights", "cluster")} | {
+    "patient": "id_column"
+}
 
 
 def offer_data_set(session: Session, found: Findings, mode: str) -> None:
@@ -51,8 +57,11 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
             values = 1 + (values > 0) @ np.arange(1.0, scenario.categories)[:, None]
         covariates[f"x{at + 1}"] = values[:, 0]
     factors = tuple(compress(covariates, scenario.is_categorical))
-    if data.response.strata is not None:
-        table["set"] = data.response.strata + 1
+    present = {name: values for name, values in data.response.arrays.items() if name in _ROLES}
+    table = table.assign(**present)
+    is_fine_gray = data.response.competing is not None
+    if is_fine_gray:
+        table.loc[data.response.competing, "event"] = 2
     dataset = Dataset(
         f"Synthetic data set {number}",
         table.join(pd.DataFrame(covariates)),
@@ -67,9 +76,10 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
         numeric=tuple(name for name in covariates if name not in factors),
         categorical=factors,
         reference=tuple((name, "1") for name in factors),
-        strata="set" if "set" in table else None,
+        competing_value=("2",) * is_fine_gray,
     )
-    session.load(dataset, choices)
+    session.load(dataset, replace(choices, **{_ROLES[name]: name for name in present}))  # type: ignore[arg-type]
     shown = tuple(method for method in plan.methods if method != ORACLE) or FIRST_METHODS
     session.change(**plan.settings.to_dict() | {"seed": data.seed, "methods": shown})
+    session.change(model="fine_gray" if is_fine_gray else "cox")
     session.run()

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from bootcox_core.base.combinations import conflict
 from bootcox_core.base.messages import count
 from bootcox_core.dashboard.lab.controls import effort_controls, run_button
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
@@ -23,6 +24,9 @@ def show_mine(session: Session) -> None:
     if analysis.rows is None:
         st.info("This needs the data, but the analysis was opened without it. Load the file first.")
         link_to("Data", "Go to Data")
+        return
+    if reason := conflict("like_mine", analysis.rows.sample.response.arrays):
+        st.info(reason)
         return
     memory = remembered("lab-mine-controls")
     controls, results = st.columns([3, 7], gap="medium")

@@ -1,10 +1,13 @@
-"""AIC beside cross-validation, on the Intervals page."""
+"""AIC beside cross-validation, and Cox beside Fine–Gray, on the Intervals page."""
+
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from bootcox_core.analysis.comparison import RULE_LABELS, Comparison, compare_tuning
+from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.notes import MODEL_MEANINGS
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.report.state import COMPARISON
 from bootcox_core.dashboard.session import Session
@@ -14,7 +17,11 @@ from bootcox_core.dashboard.widgets import current_session, show_figure, show_li
 from bootcox_core.figures.forest import forest_figure
 from bootcox_core.figures.forest_layout import axis_title, layout_table
 from bootcox_core.report import side_by_side
+from bootcox_core.report.contents import PARTS
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.side_by_side import Pair
+
+_MODELS = "models"
 
 
 def show_comparison() -> None:
@@ -23,50 +30,71 @@ def show_comparison() -> None:
         "AIC and cross-validation are two ways to choose the lasso's penalty. A finding that "
         "holds under both depends less on that choice."
     )
-    if show_job(session, COMPARISON):
-        return
+    if found := _on_request(
+        session, COMPARISON, "Compare AIC with cross-validation", "compare-tuning"
+    ):
+        pair = _with_chosen_method(session, COMPARISON, found.analyses)
+        summary = side_by_side.comparison_summary(Comparison(**pair), Naming())
+        st.markdown(plain_message(" ".join(summary)))
+        if notes := side_by_side.pair_notes(pair):
+            show_list(notes)
+        _show_pair(session, COMPARISON, pair)
+
+
+def show_models() -> None:
+    session = current_session()
+    st.caption(" ".join(MODEL_MEANINGS.values()))
+    if found := _on_request(session, _MODELS, "Fit both models", "compare-models"):
+        _show_pair(session, _MODELS, _with_chosen_method(session, _MODELS, found.analyses))
+
+
+def _on_request(session: Session, name: str, label: str, key: str) -> Any:
+    """The result of that part; until there is one, the button that computes it."""
+    if show_job(session, name):
+        return None
     analysis = session.complete
-    if COMPARISON in session.derived:
-        _show_result(session, session.derived[COMPARISON])
-    elif analysis.rows is None:
+    if name in session.derived:
+        return session.derived[name]
+    if analysis.rows is None:
         st.caption("The comparison needs the data, but this analysis was opened without it.")
-    else:
+        return None
 
-        def start() -> None:
-            session.derive(
-                COMPARISON, "Comparison", lambda job: compare_tuning(analysis, progress=job.report)
-            )
+    def start() -> None:
+        session.derive(
+            name, "Comparison", lambda job: PARTS[name].run(analysis, progress=job.report)
+        )
 
-        st.button("Compare AIC with cross-validation", key="compare-tuning", on_click=start)
+    st.button(label, key=key, on_click=start)
+    return None
 
 
-def _show_result(session: Session, comparison: Comparison) -> None:
-    view = session.view
+def _with_chosen_method(session: Session, name: str, pair: Pair) -> Pair:
     method = st.selectbox(
         "Method to compare",
-        side_by_side.comparable_methods(comparison, session.shown),
-        format_func=lambda name: METHODS[name].label,
-        key="comparison-method",
+        side_by_side.comparable_methods(pair, session.shown),
+        format_func=lambda method: METHODS[method].label,
+        key=f"{name}-method",
         width=280,
     )
-    comparison = comparison.view(level=view.level, method=method)
-    st.markdown(plain_message(" ".join(side_by_side.comparison_summary(comparison, Naming()))))
-    if notes := side_by_side.comparison_notes(comparison):
-        show_list(notes)
-    found = side_by_side.comparison_journal(comparison, Naming(), per_sd=view.per_sd)
+    return side_by_side.viewed(pair, session.view.level, method)
+
+
+def _show_pair(session: Session, name: str, pair: Pair) -> None:
+    view = session.view
+    found = side_by_side.pair_journal(pair, Naming(), per_sd=view.per_sd)
     if not found.variables:
         return
-    position = {term: at for at, term in enumerate(comparison.aic.terms)}
+    position = {term: at for at, term in enumerate(session.complete.terms)}
     intervals = pd.concat(
         table.assign(method=rule)
-        for rule, analysis in comparison.analyses.items()
+        for rule, analysis in pair.items()
         if len(table := analysis.interval_table(per_sd=view.per_sd))
     ).sort_values("term", key=lambda terms: terms.map(position), kind="stable")
-    title = axis_title(view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
-    layout = layout_table(intervals, list(RULE_LABELS), title, as_ratio=view.as_ratio)
+    title = axis_title(found.ratio, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
+    layout = layout_table(intervals, list(pair), title, as_ratio=view.as_ratio)
     plot, table = st.tabs(["Plot", "Table"])
     with plot:
-        show_figure(forest_figure(layout, side_by_side.RULE_STYLES), "comparison")
+        show_figure(forest_figure(layout, side_by_side.PAIR_STYLES), name)
     with table:
         frame = found.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)

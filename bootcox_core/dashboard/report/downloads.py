@@ -30,7 +30,11 @@ def show_downloads(session: Session, contents: Contents) -> None:
     with report:
         _card("Whole report", "Cohort, selection, intervals, diagnostics, notes and settings.")
         _exports(contents, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
-        missing = [part.where for name, part in PARTS.items() if name not in contents.parts]
+        missing = [
+            part.where
+            for name, part in PARTS.items()
+            if name not in contents.parts and part.applies(contents.analysis)
+        ]
         if waiting:
             st.caption("Ready as soon as the diagnostics below have finished.")
         elif missing:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import streamlit as st
 
 from bootcox_core.dashboard.dataset import Dataset
-from bootcox_core.dashboard.steps.roles import including
+from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.steps.roles import assign, including
+from bootcox_core.dashboard.widgets import bound
 
 MOST_LISTED = 300  # a browser takes about a second for each list of 20,000
 
@@ -37,3 +39,17 @@ def shortlist(data: Dataset, names: Iterable[str], *current: str | None) -> list
 
 def _key(data: Dataset) -> str:
     return f"find-{data.token}"
+
+
+def column_box(
+    session: Session, data: Dataset, field: str, label: str, meaning: str, *, needed: bool = True
+) -> None:
+    current = getattr(session.choices, field)
+    st.selectbox(
+        label,
+        shortlist(data, data.names, current),
+        index=None,
+        help=meaning,
+        placeholder="Choose a column" if needed else "Not needed",
+        **bound(f"{field}-{data.token}", current, lambda new: assign(session, **{field: new})),
+    )

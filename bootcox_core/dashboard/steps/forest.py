@@ -47,11 +47,12 @@ def show_lead(session: Session) -> None:
 def show_view_controls(session: Session) -> None:
     view, computed = session.view, session.complete.settings.methods
     shown = list(session.shown.settings.methods)
+    ratio = "SHR" if session.shown.settings.model == "fine_gray" else "Hazard ratio"
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.segmented_control(
             "Scale",
             SCALES,
-            format_func=SCALES.__getitem__,
+            format_func=lambda scale: SCALES[scale].replace("Hazard ratio", ratio),
             required=True,
             help="Per standard deviation (SD), covariates in different units can be compared: "
             "age in years is no longer a dot beside stage.",
@@ -168,11 +169,12 @@ def _key(method: str) -> str:
 
 def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio: bool) -> str:
     marks = [mark for row in layout.rows for mark in row.marks]
+    is_fine_gray = analysis.settings.model == "fine_gray"
     parts = [
-        f"{count(analysis.n_rows, 'row')}, {count(analysis.n_events, 'event')} "
-        f"({escape(analysis.summary.event_label)}). Right of {int(as_ratio)}, the event comes "
-        "sooner."
+        f"{analysis.summary.sizes('row')} ({escape(analysis.summary.event_label)}). Right of "
+        f"{int(as_ratio)}, the event {'is more common' if is_fine_gray else 'comes sooner'}."
     ]
+    parts += ["Standard errors are robust."] * analysis.is_robust
     if not per_sd:
         parts.append("Numeric covariates are per unit; the per SD scale makes them comparable.")
     elif any(term.category is not None for term in analysis.summary.terms):

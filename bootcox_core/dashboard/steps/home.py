@@ -11,7 +11,7 @@ _FIRST_EXAMPLE = "gbsg2"
 _STEPS = {
     "1. Bring survival data": (
         "A spreadsheet, a text file, an SPSS, Stata or SAS file, or a SEER\\*Stat export, with "
-        "one row for each patient."
+        "a row for each patient or period."
     ),
     "2. Let the lasso select": (
         "The Cox lasso keeps the covariates that predict the outcome, and sets the others aside."

@@ -21,10 +21,15 @@ _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 
 def show_interval_table(analysis: Analysis, view: View) -> None:
     table = analysis.interval_table(per_sd=view.per_sd)
-    st.caption(axis_title(view.level, per_sd=view.per_sd, as_ratio=view.as_ratio))
+    st.caption(
+        axis_title(analysis.ratio_name, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
+    )
     show_text_table(side_by_side(table, analysis.settings.methods, as_ratio=view.as_ratio), 620)
     downloads = {
-        "Download the numbers (CSV)": ("intervals.csv", lambda: safe_csv(unrounded(table, view))),
+        "Download the numbers (CSV)": (
+            "intervals.csv",
+            lambda: safe_csv(unrounded(table, view, analysis.ratio_name)),
+        ),
         "Download in journal form (CSV)": (
             "hazard-ratios.csv",
             lambda: safe_csv(journal_table(analysis, per_sd=view.per_sd)),
@@ -78,12 +83,12 @@ def side_by_side(table: pd.DataFrame, methods: tuple[str, ...], *, as_ratio: boo
     return pd.DataFrame(rows.values())
 
 
-def unrounded(table: pd.DataFrame, view: View) -> pd.DataFrame:
+def unrounded(table: pd.DataFrame, view: View, ratio: str) -> pd.DataFrame:
     """A row per term and method, on the view's scale, which the table names."""
     numbers = table[["estimate", "lower", "upper"]]
     with np.errstate(over="ignore"):
         table = table.assign(**(np.exp(numbers) if view.as_ratio else numbers))
-    scale = scale_name(per_sd=view.per_sd, as_ratio=view.as_ratio)
+    scale = scale_name(ratio, per_sd=view.per_sd, as_ratio=view.as_ratio)
     order = ["term", "variable", "category", "reference", "method", "scale", "level"]
     return table.assign(scale=scale, level=view.level)[[*order, *numbers, "p_value", "note"]]
 

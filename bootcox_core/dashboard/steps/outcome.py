@@ -1,4 +1,4 @@
-"""The outcome on the Model page: time, event, live counts and the Kaplan–Meier curve."""
+"""The outcome on the Model page: time, event, live counts and the curve."""
 
 import numpy as np
 import streamlit as st
@@ -9,7 +9,8 @@ from bootcox_core.base.messages import quotes
 from bootcox_core.base.options import Work, deciding
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.finding import shortlist
+from bootcox_core.dashboard.steps.design import show_design
+from bootcox_core.dashboard.steps.finding import column_box
 from bootcox_core.dashboard.steps.questions import DATE_ORDER_NAMES, ask_about_data
 from bootcox_core.dashboard.steps.roles import assign, including, without
 from bootcox_core.dashboard.text import escape
@@ -31,14 +32,13 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
         problem = error
     asked = problem.option if isinstance(problem, Question) else None
     _show_time(session, data)
-    if choices.entry is not None:
-        show_entry(session, data)
     event, values = st.columns(2)
     with event:
-        _column_box(session, data, "event", "Event column", "Says whether the event happened.")
+        column_box(session, data, "event", "Event column", "Says whether the event happened.")
     if choices.event is not None and asked != "event_value":
         with values:
             _show_event_values(session, data, outcome)
+    show_design(session, data, outcome)
     if asked in ("time", "event"):
         st.info("Choose the follow-up time and the event column.", icon=":material/info:")
     elif problem is not None:
@@ -55,7 +55,7 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
     if st.session_state.get(key) not in groupings:
         st.session_state[key] = None
     name = st.selectbox(
-        "Kaplan–Meier curve",
+        "Kaplan–Meier curve" if outcome.response.competing is None else "Cumulative incidence",
         groupings,
         index=None,
         format_func="By {}".format,
@@ -69,7 +69,7 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
         if cohort is not None and name is not None:
             column = cohort.variables[name].array
             groups = {str(level): np.asarray(column == level) for level in column.categories}
-        return survival_figure(rows.time, rows.event, rows.time_label, groups, rows.entry)
+        return survival_figure(rows.response, rows.time_label, groups)
 
     with st.spinner("Drawing the curve…"):
         figure = data.remember("curve", (session.choices, name), draw)
@@ -101,15 +101,29 @@ def _show_time(session: Session, data: Dataset) -> None:
     first, second = st.columns(2)
     if form == "column":
         with first:
-            _column_box(session, data, "time", "Time", "From the start to the event or censoring.")
+            column_box(session, data, "time", "Time", "From the start to the event or censoring.")
         with second:
-            _column_box(session, data, "time_fallback", "Time fallback", fallback.format("time"))
+            column_box(
+                session,
+                data,
+                "time_fallback",
+                "Time fallback",
+                fallback.format("time"),
+                needed=False,
+            )
         return
     with first:
-        _column_box(session, data, "start_date", "Start date", "Such as the diagnosis.")
-        _column_box(session, data, "time_fallback", "Time fallback", fallback.format("end date"))
+        column_box(session, data, "start_date", "Start date", "Such as the diagnosis.")
+        column_box(
+            session,
+            data,
+            "time_fallback",
+            "Time fallback",
+            fallback.format("end date"),
+            needed=False,
+        )
     with second:
-        _column_box(session, data, "end_date", "End date", "Of the event or of the last contact.")
+        column_box(session, data, "end_date", "End date", "Of the event or of the last contact.")
         st.selectbox(
             "Date order",
             DATE_ORDER_NAMES,
@@ -118,23 +132,6 @@ def _show_time(session: Session, data: Dataset) -> None:
             placeholder="Detect it",
             **bound("date-order", choices.date_order, session.setter("date_order")),
         )
-
-
-def show_entry(session: Session, data: Dataset) -> None:
-    meaning = "For delayed entry: when each patient came under observation, on the time's scale."
-    _column_box(session, data, "entry", "Entry time", meaning)
-
-
-def _column_box(session: Session, data: Dataset, field: str, label: str, meaning: str) -> None:
-    current = getattr(session.choices, field)
-    st.selectbox(
-        label,
-        shortlist(data, data.names, current),
-        index=None,
-        help=meaning,
-        placeholder="Not needed" if field in ("time_fallback", "entry") else "Choose a column",
-        **bound(f"{field}-{data.token}", current, lambda new: assign(session, **{field: new})),
-    )
 
 
 def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None) -> None:
@@ -150,7 +147,10 @@ def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None)
     def set_values(events: list[str], left_out: list[str]) -> None:
         # Naming the censored values too overrides the rule that leaves out an "Unknown".
         censored = without(values, [*events, *left_out]) if events and len(values) > 2 else ()
-        session.change(event_value=events, excluded_value=left_out, censored_value=censored)
+        freed = () if choices.competing_column else [*events, *left_out]
+        competing = without(choices.competing_value, freed)
+        meanings = {"event_value": events, "excluded_value": left_out, "censored_value": censored}
+        assign(session, competing_value=competing, **meanings)
 
     def set_events(new: list[str]) -> None:
         set_values(new, list(without(excluded, new)))
@@ -167,7 +167,7 @@ def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None)
         values,
         format_func=counted,
         wrap=True,
-        help="Every value that is neither here nor left out counts as censored.",
+        help="A value that is not here, competing or left out counts as censored.",
         **bound(f"event-values-{key}", list(event), set_events),
     )
     st.multiselect(
@@ -182,15 +182,21 @@ def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None)
 
 
 def _show_counts(outcome: Outcome) -> None:
-    rows = len(outcome.event)
+    rows, response = len(outcome.event), outcome.response
     with st.container(horizontal=True, gap="medium", key="outcome-counts"):
+        if response.patient is not None:
+            st.metric("Patients", f"{response.n_patients:,}", width="content")
+            st.metric("Rows", f"{rows:,}", width="content")
         st.metric("Events", f"{outcome.n_events:,}", width="content")
-        censored = f"{outcome.n_censored:,} ({outcome.n_censored / rows:.0%})"
+        if response.competing is not None:
+            st.metric("Competing", f"{response.n_competing:,}", width="content")
+        censored = f"{outcome.n_censored:,} ({outcome.n_censored / response.n_patients:.0%})"
         st.metric("Censored", censored, width="content")
         if dropped := outcome.flow.dropped:
             why = escape(describe_dropped(dropped))
             st.metric("Rows left out", f"{outcome.flow.read - rows:,}", help=why, width="content")
-    if len(outcome.coding.event + outcome.coding.censored + outcome.coding.excluded) > 2:
+    coding = outcome.coding
+    if len(coding.event + coding.censored + coding.excluded) > 2 and response.competing is None:
         st.caption(
             escape(
                 f"Censored: {quotes(outcome.coding.censored) or 'none'}. If these include other "

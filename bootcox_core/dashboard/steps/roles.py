@@ -20,7 +20,13 @@ def assign(session: Session, **changes: Any) -> None:
     """`session.change`, after which no column of the outcome has another part in the model."""
     if changes.get("event", session.choices.event) != session.choices.event:
         changes = {"event_value": (), "censored_value": (), "excluded_value": ()} | changes
-    session.change(**changes | without_clashes(replace(session.choices, **changes)))
+        changes = {"competing_column": None, "competing_value": ()} | changes
+    if "competing_column" in changes:
+        changes = {"competing_value": ()} | changes
+    if not changes.get("competing_value", True):
+        changes["model"] = "cox"
+    own = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
+    session.change(**changes | without_clashes(replace(session.choices, **own)))
 
 
 def suggested(data: Dataset, choices: DataChoices) -> CovariateDefaults:

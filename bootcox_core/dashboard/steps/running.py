@@ -4,7 +4,9 @@ from typing import Any
 
 import streamlit as st
 
+from bootcox_core.analysis.pipeline import check_combination
 from bootcox_core.analysis.settings import CENSORING_LABELS, MIN_BOOT, TIES, TUNING_LABELS
+from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.messages import count
@@ -13,10 +15,9 @@ from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.progress import show_job
 from bootcox_core.dashboard.session import RUN, Session
 from bootcox_core.dashboard.steps.finding import shortlist
-from bootcox_core.dashboard.steps.outcome import show_entry
 from bootcox_core.dashboard.steps.questions import ask_about_data
 from bootcox_core.dashboard.steps.review import needs_an_answer, open_points
-from bootcox_core.dashboard.steps.roles import outcome_columns, without
+from bootcox_core.dashboard.steps.roles import including, outcome_columns, without
 from bootcox_core.dashboard.text import plain_message
 from bootcox_core.dashboard.widgets import (
     action_bar,
@@ -52,7 +53,9 @@ _LARGEST_SEED = 2**53 - 1  # a browser cannot hold a larger whole number
 def settled_cohort(session: Session, data: Dataset) -> Cohort | DataError:
     try:
         with st.spinner("Checking the data…"):
-            return data.cohort(session.choices)
+            cohort = data.cohort(session.choices)
+        check_combination(cohort, session.settings)
+        return cohort
     except DataError as error:
         return error
 
@@ -88,7 +91,7 @@ def show_tuning(session: Session, cohort: Cohort | None) -> None:
     st.caption(_EFFECTS[rule])
     if cohort is not None and rule != "none":
         _offer_whole_variables(session, cohort)
-        _foresee_obstacle(cohort)
+        _foresee_obstacle(session, cohort)
 
 
 def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
@@ -104,14 +107,17 @@ def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
         )
 
 
-def _foresee_obstacle(cohort: Cohort) -> None:
+def _foresee_obstacle(session: Session, cohort: Cohort) -> None:
+    response = session.settings.modelled(cohort.response)
     forced = cohort.design.terms_of(cohort.forced).sum()
-    if reason := wide_obstacle(len(cohort.terms), cohort.response.n_events, forced):
+    if reason := wide_obstacle(len(cohort.terms), response.n_events, forced, response.is_robust):
         st.warning(plain_message(reason), icon=":material/block:")
 
 
-def show_advanced(session: Session, data: Dataset) -> None:
+def show_advanced(session: Session, data: Dataset, outcome: Outcome | None) -> None:
     settings = session.settings
+    features = settings.features(outcome.response) if outcome else set()
+    offered = [name for name in SCHEMES if not conflict(f"{name}_resampling", features)]
 
     def setting(name: str) -> dict[str, Any]:
         return bound(name, getattr(settings, name), session.setter(name))
@@ -154,16 +160,14 @@ def show_advanced(session: Session, data: Dataset) -> None:
     )
     resampling.selectbox(
         "Resampling",
-        ("auto", *SCHEMES),
+        including(["auto", *offered], settings.resampling),
         format_func=str.capitalize,
-        help="Auto draws from the fitted model, but resamples whole strata if they are small, as "
-        "matched sets are.",
+        help="Auto draws from the fitted model where it can. With start–stop rows, weights, "
+        "clusters, Fine–Gray or matched sets, it resamples cases.",
         **setting("resampling"),
     )
-    _show_censoring(session, data)
-    if session.choices.entry is None:
-        with st.container(width=340):
-            show_entry(session, data)
+    if settings.censoring_model != "km" or not conflict("censoring_model", features):
+        _show_censoring(session, data)
 
 
 def _show_censoring(session: Session, data: Dataset) -> None:
@@ -214,6 +218,8 @@ def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None)
         return "First say which value means dead, at the top of the page."
     flow = cohort.flow
     rows = count(flow.analysed, "row") + f" of {flow.read:,}" * bool(flow.dropped)
+    if cohort.response.patient is not None:
+        rows = f"{count(cohort.response.n_patients, 'patient')} in {rows}"
     events, terms = count(cohort.event.sum(), "event"), count(len(cohort.terms), "candidate term")
     sizes = f"{rows}, {events}, {terms}."
     if points := len(open_points(session, cohort)):

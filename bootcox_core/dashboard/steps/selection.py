@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import tuning_label
+from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count
 from bootcox_core.dashboard.session import Session
@@ -29,6 +29,8 @@ def show_selected(analysis: Analysis) -> None:
                 "A term is a numeric covariate, or one category against its reference.",
             ),
             ("Penalty λ", f"{analysis.penalty:.3g}", tuning_label(analysis.settings.tuning)),
+            *[("Patients", f"{analysis.n_patients:,}", None)]
+            * (analysis.n_patients < analysis.n_rows),
             ("Rows", f"{analysis.n_rows:,}", None),
             ("Events", f"{analysis.n_events:,}", None),
         ):
@@ -39,8 +41,9 @@ def show_selected(analysis: Analysis) -> None:
         return
     show_text_table(_selected_table(analysis), 520)
     st.caption(
-        "The lasso shrinks hazard ratios towards 1. The refit is an ordinary Cox model on the "
-        "selected terms. Both are per unit, or against the reference."
+        f"The lasso shrinks {analysis.ratio_name}s towards 1. The refit is an ordinary "
+        f"{MODEL_LABELS[analysis.settings.model]} model on the selected terms. Both are per unit, "
+        "or against the reference."
     )
     chosen = set(selected)
     if others := [term for term in terms if term not in chosen]:
@@ -84,7 +87,8 @@ def _selected_table(analysis: Analysis) -> pd.DataFrame:
         values = (selection.beta[column] / scale, estimate / scale)
         name = term.name + " (forced)" * (term.variable.casefold() in forced)
         rows.append((name, term.reference or "", *map(_hazard_ratio, values)))
-    headings = ["Term", "Reference", "Hazard ratio, lasso", "Hazard ratio, refit"]
+    ratio = analysis.ratio_name.capitalize()
+    headings = ["Term", "Reference", f"{ratio}, lasso", f"{ratio}, refit"]
     return pd.DataFrame(rows, columns=headings)
 
 

@@ -37,7 +37,7 @@ def _show_controls(session: Session, analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         resampling = st.selectbox(
             "Resampled data",
-            _RESAMPLING,
+            _RESAMPLING if analysis.require_rows().sample.response.can_be_simulated else ["case"],
             format_func=_RESAMPLING.__getitem__,
             help="Simulation treats every selected term as real. Drawing patients does not.",
             key="stability-resampling",

@@ -1,4 +1,4 @@
-"""Example cohorts: four real ones that scikit-survival ships, and a synthetic registry."""
+"""Example cohorts: real ones that scikit-survival and lifelines ship, and a synthetic registry."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from bootcox_core.data.choices import DataChoices
 
 @dataclass(frozen=True)
 class Example:
-    """A table that is ready to analyse with `choices`."""
+    """A table that is ready to analyse with `choices` and `model`."""
 
     title: str
     description: str
@@ -20,6 +20,7 @@ class Example:
     synthetic: bool
     load: Callable[[], pd.DataFrame]
     choices: DataChoices
+    model: str = "cox"
 
 
 def _published(
@@ -132,6 +133,36 @@ def _genes() -> pd.DataFrame:
     return table.rename(columns=lambda name: f"Probe {name[1:]}" if name[0] == "X" else name)
 
 
+def _light_chains() -> pd.DataFrame:
+    names = {
+        "age": "Age (years)",
+        "sex": "Sex",
+        "kappa": "Kappa chains (mg/dL)",
+        "lambda": "Lambda chains (mg/dL)",
+    }
+    labels = {"sex": {"F": "Female", "M": "Male"}}
+    table = _published("load_flchain", names, labels, "Days", ("Alive", "Other death"))
+    status = table["Status"].astype(str).mask(table["chapter"] == "Neoplasms", "Cancer death")
+    return table[[*names.values(), "Days"]].assign(Status=status)
+
+
+def _transplants() -> pd.DataFrame:
+    from lifelines.datasets import load_stanford_heart_transplants
+
+    table, yes = load_stanford_heart_transplants(), {0: "No", 1: "Yes"}
+    columns = {
+        "Patient": table["id"],
+        "Start day": table["start"],
+        "Stop day": table["stop"],
+        "Status": table["event"].map({0: "Alive", 1: "Dead"}),
+        "Age (years)": (table["age"] + 48).round(1),  # it is stored less 48
+        "Years into the programme": table["year"].round(2),
+        "Earlier bypass surgery": table["surgery"].map(yes),
+        "Has had the transplant": table["transplant"].map(yes),
+    }
+    return pd.DataFrame(columns)
+
+
 def _registry() -> pd.DataFrame:
     from bootcox_core.data.examples.registry import synthetic_registry
 
@@ -170,6 +201,34 @@ EXAMPLES: dict[str, Example] = {
         synthetic=False,
         load=_genes,
         choices=DataChoices(time="Days", event="Status", event_value=("Metastasis",)),
+    ),
+    "competing": Example(
+        title="Cancer deaths among other deaths",
+        description="Competing risks in 7,874 people over 50, with their serum light chains.",
+        credit="Olmsted County study (Dispenzieri et al. 2012), via scikit-survival.",
+        synthetic=False,
+        load=_light_chains,
+        choices=DataChoices(
+            time="Days",
+            event="Status",
+            event_value=("Cancer death",),
+            competing_value=("Other death",),
+        ),
+        model="fine_gray",
+    ),
+    "start_stop": Example(
+        title="Stanford heart transplants",
+        description="Start–stop rows of 103 patients, whose transplant comes during follow-up.",
+        credit="Crowley and Hu 1977, via lifelines.",
+        synthetic=False,
+        load=_transplants,
+        choices=DataChoices(
+            time="Stop day",
+            entry="Start day",
+            id_column="Patient",
+            event="Status",
+            event_value=("Dead",),
+        ),
     ),
     "registry": Example(
         title="Synthetic cancer registry",

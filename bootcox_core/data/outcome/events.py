@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import Question, quote, quotes, setting
+from bootcox_core.base.messages import Question, quote, quotes, row_numbers, setting
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
@@ -40,10 +42,21 @@ class EventCoding:
     censored: tuple[str, ...]
     excluded: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    competing: tuple[str, ...] = ()
 
 
 def code_events(column: Column, choices: DataChoices, time: Floats) -> EventCoding:
     """The user's assignment of values, completed by the usual conventions."""
+    own = () if choices.competing_column else choices.competing_value
+    if len(column.labels) <= 2:  # a subgroup may have no competing event; a note says so
+        own = tuple(value for value in own if column.find_label(value) is not None)
+    competing = find_values(column, own, "competing_value")
+    return replace(_code_others(column, choices, time, competing), competing=competing)
+
+
+def _code_others(
+    column: Column, choices: DataChoices, time: Floats, competing: Sequence[str]
+) -> EventCoding:
     name, labels = column.name, column.labels
     if not labels:
         raise DataError(f"The event column {quote(name)} is empty. Choose another column.")
@@ -52,13 +65,17 @@ def code_events(column: Column, choices: DataChoices, time: Floats) -> EventCodi
             f"The event column {quote(name)} has {len(labels):,} different values, such as "
             f"{quotes(labels[:3])}. Choose the column that says whether the event happened."
         )
-    event = _find(column, choices.event_value, "event_value")
-    censored = _find(column, choices.censored_value, "censored_value")
-    excluded = _find(column, choices.excluded_value, "excluded_value")
-    assigned = [*event, *censored, *excluded]
+    event = find_values(column, choices.event_value, "event_value")
+    censored = find_values(column, choices.censored_value, "censored_value")
+    excluded = find_values(column, choices.excluded_value, "excluded_value")
+    # The cause-specific model censors a competing event, so naming it as both is no clash.
+    censored = tuple(label for label in censored if label not in competing)
+    assigned = [*event, *censored, *excluded, *competing]
     if twice := [label for label in labels if assigned.count(label) > 1]:
+        rows = row_numbers(np.isin(column.values, list(map(labels.index, twice))))
         raise DataError(
-            f"{quotes(twice)} of {quote(name)} can be only one of event, censored and excluded."
+            f"{quotes(twice)} of {quote(name)} ({rows}) can be only one of event, "
+            f"{'competing, ' * bool(competing)}censored and excluded."
         )
     rest = tuple(label for label in labels if label not in assigned)
     if not event and not censored:
@@ -181,7 +198,7 @@ def _is_opposite(censored: str, other: str) -> bool:
     return _CENSORED.fullmatch(censored) is not None and not is_unknown(other)
 
 
-def _find(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]:
+def find_values(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]:
     found: set[int] = set()
     for value in values:
         position = column.find_label(value)
@@ -221,16 +238,6 @@ def _with_notes(name: str, coding: EventCoding) -> EventCoding:
         notes.append(
             Note(
                 "event_coding", f"In {quote(name)}, the event is {quotes(coding.event)}{censored}."
-            )
-        )
-    values = len(coding.event + coding.censored + coding.excluded)
-    if values > 2 or any(fold(label) in seer.DEATH_CLASS_CENSORED for label in coding.censored):
-        notes.append(
-            Note(
-                "cause_specific",
-                f"{quote(name)} tells more than two outcomes apart. Where a competing event counts "
-                "as censored, the model is cause-specific: its hazard ratios describe the rate of "
-                "this event among those still at risk, not the chance of ever having it.",
             )
         )
     return EventCoding(coding.event, coding.censored, coding.excluded, tuple(notes))

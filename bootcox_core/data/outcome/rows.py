@@ -1,6 +1,7 @@
 """The rows of the cohort, each with its follow-up time and its event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,15 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import RowFlow
 from bootcox_core.data.columns.column import as_categories
 from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.outcome.competing import competing_notes, competing_rows
 from bootcox_core.data.outcome.events import EventCoding, code_events
 from bootcox_core.data.outcome.filters import apply_filter, blank_cells
+from bootcox_core.data.outcome.structure import (
+    check_nesting,
+    codes_of,
+    patients_of_periods,
+    read_weights,
+)
 from bootcox_core.data.outcome.times import (
     FollowUp,
     follow_up,
@@ -23,7 +31,8 @@ from bootcox_core.data.outcome.times import (
     with_near_ties_joined,
 )
 from bootcox_core.data.roles import cast_of, playing
-from bootcox_core.data.screening.repeats import find_repeats
+from bootcox_core.data.screening.repeats import Repeats, find_repeats
+from bootcox_core.model.response import Response
 
 NO_TIME = "no follow-up time"
 
@@ -39,8 +48,7 @@ class Loss:
 class Outcome:
     """The rows that meet the filters and have an outcome, before any covariate is looked at."""
 
-    time: Floats
-    event: Bools
+    response: Response
     rows: Ints  # their positions in the table
     flow: RowFlow
     coding: EventCoding
@@ -48,9 +56,20 @@ class Outcome:
     event_label: str
     columns: tuple[str, ...]  # those that the outcome is made from
     notes: tuple[Note, ...]
-    entry: Floats | None
     losses: tuple[Loss, ...]  # the dropped rows that the user did not ask to drop
     identifier: str | None  # a column whose values repeat with the outcome
+
+    @property
+    def time(self) -> Floats:
+        return self.response.time
+
+    @property
+    def event(self) -> Bools:
+        return self.response.event
+
+    @property
+    def entry(self) -> Floats | None:
+        return self.response.entry
 
     @property
     def n_events(self) -> int:
@@ -58,7 +77,8 @@ class Outcome:
 
     @property
     def n_censored(self) -> int:
-        return len(self.event) - self.n_events
+        """Patients who had neither the event nor a competing one."""
+        return self.response.n_censored
 
 
 class _Sieve:
@@ -95,7 +115,9 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
 
 def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
     cast = cast_of(DataChoices(**deciding(choices, Work.OUTCOME)), table)
-    if set(cast["event"]) & set(playing({**cast, "event": []}, "outcome")):
+    if cast["competing_column"] == cast["event"]:
+        choices = replace(choices, competing_column=None)
+    if set(cast["event"]) & set(playing({**cast, "event": [], "competing_column": []}, "outcome")):
         raise DataError(
             f"{quote(cast['event'][0])} is chosen as both the time and the event. "
             "The event needs its own column, which says whether it happened."
@@ -111,14 +133,18 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
 
     times = follow_up(table, choices, sieve.kept)
     event, coding, event_label = _events(table, choices, times, sieve)
+    marked = _competing(table, choices, coding, event, sieve)
     for reason, invalid in invalid_times(times, sieve.kept, choices):
         sieve.lose(reason, invalid, event)
     _check_censored_have_times(table, times, event, sieve.kept)
     sieve.lose(NO_TIME, np.isnan(times.time), event)
     if times.entry is not None:
         sieve.lose("no entry time", np.isnan(times.entry), event)
-    repeats = find_repeats(table, choices, playing(cast, "outcome"), sieve.kept, times.time, event)
-    sieve.drop(repeats.reason, repeats.dropped)
+    structure = _structure(table, choices, times, event, sieve)
+    repeats = Repeats("", np.zeros(table.rows, np.bool_), [])
+    if "patient" not in structure:
+        repeats = find_repeats(table, choices, playing(cast, "outcome"), sieve.kept, times, event)
+        sieve.drop(repeats.reason, repeats.dropped)
 
     rows = np.flatnonzero(sieve.kept)
     if not event[rows].any():
@@ -126,13 +152,17 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
             f"There are no events: all {count(len(rows), 'row')} are censored. "
             f"Check the event column, {setting('event_value')} and any filters."
         )
-    notes = [*coding.notes, *notes, *times.notes, *repeats.notes]
+    if marked is not None:
+        structure["competing"], marked = marked & ~event, marked[rows]
+    competing = competing_notes(table, choices, coding, event[rows], marked)
+    notes = [*coding.notes, *competing, *notes, *times.notes, *repeats.notes]
     if choices.time_fallback is not None:
         notes += _fallback_notes(times, event, sieve.kept)
     time, entry, tie_notes = _joined(times, rows)
     return Outcome(
-        time=time,
-        event=event[rows],
+        response=Response(
+            time, event[rows], None, entry, **{k: v[rows] for k, v in structure.items()}
+        ),
         rows=rows,
         flow=RowFlow(table.rows, tuple(sieve.dropped)),
         coding=coding,
@@ -140,10 +170,45 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         event_label=event_label,
         columns=tuple(playing(cast, "outcome")),
         notes=distinct([*notes, *tie_notes]),
-        entry=entry,
         losses=tuple(sieve.losses),
         identifier=repeats.identifier,
     )
+
+
+def _competing(
+    table: CleanTable, choices: DataChoices, coding: EventCoding, event: Bools, sieve: _Sieve
+) -> Bools | None:
+    """The rows with a competing value, if the user named any."""
+    if choices.competing_column is not None:
+        marked, unknown = competing_rows(table, choices)
+        sieve.lose("no status for the competing event", unknown & ~event, event)
+        return marked
+    if not choices.competing_value:
+        return None
+    if choices.event is None:
+        raise DataError(f"Name the competing values' column in {setting('competing_column')}.")
+    column = as_categories(table.column(choices.event))
+    return np.isin(column.values, list(map(column.labels.index, coding.competing)))
+
+
+def _structure(
+    table: CleanTable, choices: DataChoices, times: FollowUp, event: Bools, sieve: _Sieve
+) -> dict[str, Any]:
+    """The fields of `Response` that weigh or group the table's rows."""
+    found: dict[str, Any] = {}
+    if choices.weights is not None:
+        found["weights"] = read_weights(table.column(choices.weights), sieve.kept)
+        sieve.drop("a weight of zero", found["weights"] == 0)
+    if choices.cluster is not None:
+        found["cluster"] = codes_of(table.column(choices.cluster))
+        sieve.lose("no cluster", found["cluster"] < 0, event)
+    patient = patients_of_periods(table, choices, times.entry, times.time, sieve.kept)
+    if patient is not None:
+        found["patient"] = patient
+        sieve.lose("no patient identifier", patient < 0, event)
+        if choices.cluster is not None:
+            check_nesting(patient, found["cluster"], sieve.kept, choices.cluster)
+    return found
 
 
 def _joined(times: FollowUp, rows: Ints) -> tuple[Floats, Floats | None, list[Note]]:
@@ -182,9 +247,7 @@ def _events(
     sieve.lose("no event status", column.missing)
     if coding.excluded:
         sieve.drop(f"{quote(column.name)} is {quotes(coding.excluded)}", among(coding.excluded))
-    coding = EventCoding(
-        coding.event, coding.censored, coding.excluded, coding.notes + column.notes
-    )
+    coding = replace(coding, notes=coding.notes + column.notes)
     return among(coding.event), coding, f"{column.name} = {' or '.join(coding.event)}"
 
 

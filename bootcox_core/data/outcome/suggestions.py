@@ -15,7 +15,9 @@ from bootcox_core.data.columns.dates import counts_calendar_days
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_vital_status_code, usual_coding
+from bootcox_core.data.outcome.structure import find_period_owner
 from bootcox_core.data.screening.endpoints import mismatch
+from bootcox_core.data.screening.repeats import outer_columns
 from bootcox_core.data.screening.spans import find_entries, has_entry_name
 
 Clues = Sequence[tuple[re.Pattern[str], int]]
@@ -77,6 +79,12 @@ def suggest_outcome(table: pd.DataFrame) -> DataChoices:
     if "time" in found and "time_fallback" not in found:
         time, event = _one_endpoint(cleaned, cleaned.column(found["time"]), events)
         found = {"time": time.name, "entry": _entry(cleaned, time)}
+        if found["entry"]:
+            owners, entry = (
+                outer_columns(cleaned, list(found.values())),
+                cleaned.column(found["entry"]),
+            )
+            found["id_column"] = find_period_owner(owners, entry.values, time.values)
     if event is None:
         return DataChoices(**found)
     coding = usual_coding(event.name, event.labels)

@@ -9,12 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.combinations import require_compatible
 from bootcox_core.base.messages import count, quote, setting
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.outcome.structure import codes_of, find_period_owner
+from bootcox_core.data.outcome.times import FollowUp
 from bootcox_core.data.screening.identifiers import has_patient_name, repeats_with_outcome
+from bootcox_core.model.units import lies_within
 
 Digests = NDArray[np.uint64]
 
@@ -35,11 +39,15 @@ def find_repeats(
     choices: DataChoices,
     outcome: Sequence[str],
     rows: Bools,
-    time: Floats,
+    times: FollowUp,
     event: Bools,
 ) -> Repeats:
-    """`outcome` names the columns that `time` and `event` were made from."""
-    index = np.flatnonzero(rows)
+    """`outcome` names the columns that `times` and `event` were made from."""
+    index, time = np.flatnonzero(rows), times.time
+    if times.entry is not None and choices.id_column is None:
+        columns = [column.take(index) for column in outer_columns(table, outcome)]
+        if owner := find_period_owner(columns, times.entry[index], time[index]):
+            return _unnamed_periods(owner, table.rows, choices)
     patient = _named_patient(table, choices)
     identical, by_chance = (index[:0], False) if patient else _identical(table, outcome, index)
     found = None
@@ -75,16 +83,37 @@ def find_repeats(
             "counts as a separate patient, so true repeats make the intervals too narrow."
         )
         note = serious if len(repeats) > len(index) / 10 else warning
-        if choices.entry is None:
-            remedy = Remedy(f"Keep {kept}", {"deduplicate": True})
-            notes.append(
-                note(
-                    "repeated_rows", f"{text} To keep {kept}, use {setting('deduplicate')}.", remedy
-                )
-            )
-        else:  # the rows may be one patient's successive periods, and all of them are needed
-            notes.append(warning("repeated_rows", text))
+        remedies = [Remedy(f"Keep {kept}", {"deduplicate": True})]
+        if patient:
+            remedies.append(Remedy("Keep all, as clusters", {"cluster": patient.name}))
+        if not (patient and _is_clustered(table, choices, patient, index)):
+            text = f"{text} To keep {kept}, use {setting('deduplicate')}."
+            notes.append(note("repeated_rows", text, *remedies))
     return Repeats(reason, dropped, notes, found.name if found else None)
+
+
+def outer_columns(table: CleanTable, outcome: Sequence[str]) -> list[Column]:
+    """Where an identifier is looked for."""
+    return table.columns([n for n in table.outer_names(_COLUMNS_SEARCHED) if n not in outcome])
+
+
+def _unnamed_periods(owner: str, rows: int, choices: DataChoices) -> Repeats:
+    require_compatible({"patient", *["deduplicate"] * choices.deduplicate})
+    note = serious(
+        "unnamed_periods",
+        f"Rows with the same {quote(owner)} follow on from each other, like one patient's periods, "
+        f"but each counts as a patient. Name the column in {setting('id_column')}.",
+        Remedy("Treat them as one patient’s periods", {"id_column": owner}),
+    )
+    return Repeats("", np.zeros(rows, np.bool_), [note], owner)
+
+
+def _is_clustered(table: CleanTable, choices: DataChoices, patient: Column, index: Ints) -> bool:
+    """Whether the chosen clusters already hold each patient's rows together."""
+    if choices.cluster is None:
+        return False
+    own, cluster = codes_of(patient)[index], codes_of(table.column(choices.cluster))[index]
+    return lies_within(own[own >= 0], cluster[own >= 0])
 
 
 def _named_patient(table: CleanTable, choices: DataChoices) -> Column | None:
@@ -104,9 +133,7 @@ def _patient_by_values(
     time, event = time[index], event[index]
     outcomes = len(pd.unique(np.where(event, time + 1, -time)))
     best, fewest = None, len(index)
-    for column in table.columns(
-        [n for n in table.outer_names(_COLUMNS_SEARCHED) if n not in outcome]
-    ):
+    for column in outer_columns(table, outcome):
         column = _filled_down(column)
         span = np.fmax.reduce(column.values) - np.fmin.reduce(column.values) + 1
         if span >= 0.9 * outcomes and column.missing.mean() < 0.1:

@@ -1,6 +1,7 @@
 """How far the debiased estimate is inflated, and its standard error off, in samples like this."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.debiased import one_step
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.model.kernels.linalg import inverse
-from bootcox_core.model.kernels.resample import Hazard
+from bootcox_core.model.kernels.resample import Hazard, World
 from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.streams import Stream
+from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import Selection
 from bootcox_core.model.world import draw_outcomes, outcome_world
 
@@ -36,7 +37,7 @@ def calibrate(
     sample: Sample,
     selection: Selection,
     design: Ints,
-    censoring: Hazard,
+    censoring: Callable[[], Hazard],
     seed: int,
     runner: Runner,
     *,
@@ -44,10 +45,10 @@ def calibrate(
 ) -> Calibration:
     """Redo the lasso and the debiasing on samples drawn with the lasso solution as the truth.
 
+    Where no outcomes can be drawn, they are case resamples, with the full model as the truth.
     With `iterated`, the estimate is the full model's maximum.
     """
     columns = np.union1d(design, selection.columns)
-    world = outcome_world(sample, columns, selection.beta[columns], censoring)
     _, information = sample.derivatives(columns, selection.beta[columns])
     inside = np.isin(columns, design)
     aliases = np.einsum(
@@ -56,25 +57,31 @@ def calibrate(
     information = information[np.ix_(inside, inside)]
     covariance = inverse(sample.factor(information))
     truth = selection.beta[design] + np.einsum("jk,k->j", covariance, aliases)
-    excluded = np.setdiff1d(np.arange(sample.p), columns)
+    problem = penalised_fit(sample, np.setdiff1d(np.arange(sample.p), columns))
+    if sample.response.can_be_simulated:
+        draw = _simulating(
+            sample, outcome_world(sample, columns, selection.beta[columns], censoring()), seed
+        )
+    else:
+        fit, draw = refit(sample, design).over(design), _resampling(sample, seed)
+        truth = np.where(fit.estimable, fit.estimate, one_step(sample, selection.beta, design)[0])
 
     def estimate(drawn: Sample) -> Floats | float:
         if iterated:
             fit = refit(drawn, design).over(design)
             return np.array([fit.estimate, fit.error])
-        solution, _ = penalised_fit(drawn, excluded).solve(
+        solution, _ = replace(problem, buckets=drawn.buckets).solve(
             np.array([selection.penalty]), selection.beta, _PRECISION
         )
         if not len(solution):
             return np.nan
-        found, own = one_step(drawn, solution[0], design)
-        return np.array([found, np.sqrt(own.diagonal())])
+        found, own, _ = one_step(drawn, solution[0], design)
+        return np.array([found, np.sqrt(np.maximum(own.diagonal(), 0.0))])
 
     def replicates(numbers: range) -> Floats:
         results = np.empty((len(numbers), 2, len(design)))
-        times, events = draw_outcomes(world, seed, Stream.CALIBRATION, numbers, untied=True)
-        for result, time, event in zip(results, times, events, strict=True):
-            result[:] = estimate(sample.with_outcome(time, event))
+        for result, drawn in zip(results, draw(numbers), strict=True):
+            result[:] = estimate(drawn)
         return results
 
     tasks = chunks(REPLICATES, sample.n * (1 + sample.p // 40) ** 2)
@@ -83,6 +90,19 @@ def calibrate(
         covariance.diagonal() * sample.n_events < _ILL_DETERMINED
     )
     return _compared(found, truth, information / sample.n_events, sound)
+
+
+def _simulating(sample: Sample, world: World, seed: int) -> Callable[[range], Iterator[Sample]]:
+    return lambda numbers: map(
+        sample.with_outcome, *draw_outcomes(world, seed, Stream.CALIBRATION, numbers, untied=True)
+    )
+
+
+def _resampling(sample: Sample, seed: int) -> Callable[[range], Iterator[Sample]]:
+    return lambda numbers: (
+        sample.with_copies(sample.draw_copies(generator(seed, Stream.CALIBRATION, number)))
+        for number in numbers
+    )
 
 
 def _compared(found: Floats, truth: Floats, information: Floats, sound: Bools) -> Calibration:

@@ -29,10 +29,10 @@ def selected_variables(sample: Sample, selection: Selection, among: Ints) -> lis
 
 def exact_evidence(sample: Sample, selection: Selection, debiased: Debiased) -> list[Evidence]:
     design = debiased.design
-    estimate, covariance = one_step(sample, selection.beta, design)
+    estimate, covariance, theta = one_step(sample, selection.beta, design)
     found = []
     for columns in selected_variables(sample, selection, design[covariance.diagonal() > 0]):
         own = np.searchsorted(design, columns)
-        block = covariance[np.ix_(own, own)]
-        found.append(Evidence(columns, estimate[own], block, block))
+        block = np.ix_(own, own)
+        found.append(Evidence(columns, estimate[own], theta[block], covariance[block]))
     return found

@@ -24,7 +24,7 @@ class Quadratic:
     def __init__(self, sample: Sample, selection: Selection, columns: Ints) -> None:
         penalty, beta = sample.penalty, selection.beta[columns]
         gradient, information = sample.derivatives(columns, beta)
-        self._columns, self._levels = columns, sample.n * selection.penalties
+        self._columns, self._levels = columns, sample.patients * selection.penalties
         self._information = penalty.information_by_theta(information, columns)
         self._gradient, self._theta = (
             penalty.by_theta(gradient, columns),
@@ -32,7 +32,7 @@ class Quadratic:
         )
         own = penalty.shape
         self._shape = (own.weights[columns], own.ridge[columns], own.size[columns])
-        self._tolerance = 1e-10 * sample.n
+        self._tolerance = 1e-10 * sample.patients
         self._solved = cache(self._solve)  # a group's contrasts share it
 
     def score(self, probe: Probe, position: int) -> Floats:

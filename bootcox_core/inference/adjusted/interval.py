@@ -1,6 +1,6 @@
 """The selection-adjusted interval: the debiased estimate, given that its term was selected."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,11 +40,16 @@ class Adjusted:
     wide: bool = False  # the form for more terms than events
 
 
-def wide_obstacle(terms: int, events: int, fitted: float) -> str:
+def wide_obstacle(terms: int, events: int, fitted: float, robust: bool) -> str:
     """Why there is no interval among so many terms. `fitted` counts those in the model."""
     if terms <= MOST_COLUMNS_PER_EVENT * events:
         return ""
     among = f"Among {terms:,} candidate terms, the selection-adjusted interval needs"
+    if robust:
+        return (
+            f"{among} model-based standard errors, and weights, clusters, repeated events and "
+            f"Fine–Gray have robust ones. {_REMEDY}"
+        )
     if events < LEAST_WIDE_EVENTS:
         return f"{among} {LEAST_WIDE_EVENTS} events, and there are {events}. Use fewer covariates."
     return (
@@ -57,7 +62,7 @@ def adjust(
     sample: Sample,
     selection: Selection,
     debiased: Debiased | None,
-    censoring: Hazard,
+    censoring: Callable[[], Hazard],
     *,
     seed: int,
     runner: Runner,
@@ -87,9 +92,10 @@ def adjust(
 
 def _adjust_wide(sample: Sample, selection: Selection, runner: Runner) -> Adjusted:
     design = np.setdiff1d(np.arange(sample.p), selection.redundant[:, 0])
-    level = np.array([sample.n * selection.penalty])
+    level = np.array([sample.patients * selection.penalty])
     fitted = sample.penalty.degrees_of_freedom(selection.beta[None], level, sample.n_events)[0]
-    obstacle, statistics = wide_obstacle(len(design), sample.n_events, fitted), []
+    obstacle = wide_obstacle(len(design), sample.n_events, fitted, sample.is_robust)
+    statistics = []
     if len(selection.columns) and not obstacle:
         evidence = wide_evidence(sample, selection, design, runner.within(STAGE, 0.0, 0.5))
         statistics = conditioned(sample, selection, evidence, None, runner.within(STAGE, 0.5, 1.0))

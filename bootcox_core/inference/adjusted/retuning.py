@@ -110,23 +110,24 @@ def prepare_retuning(
     validation[1:] -= trained
     _, information = sample.derivatives(columns, selection.beta[columns])
     information = penalty.information_by_theta(information, columns)
-    ridge = sample.n * selection.penalty * penalty.shape.ridge[columns]
+    ridge = sample.patients * selection.penalty * penalty.shape.ridge[columns]
     blocks = [np.searchsorted(terms, group) for group in penalty.groups if group[0] in terms]
-    profiles = runner.map(
-        lambda at: _profile(
-            sample, information, ridge, theta[at] != 0, validation[at], own, blocks
-        ),
-        range(len(paths)),
-        STAGE,
-    )
-    curvature, slope = np.array(profiles).swapaxes(0, 1)
+    active, slopes = (theta != 0).reshape(-1, len(columns)), validation.reshape(-1, len(columns))
+    curvature, slope = np.empty((2, len(active), len(terms)))
 
-    rows = np.array([sample.n, *(problem.rows for problem in problems)])[:, None]
+    def profile(fits: list[int]) -> None:
+        found = _profile(sample, information, ridge, active[fits[0]], slopes[fits], own, blocks)
+        curvature[fits], slope[fits] = found
+
+    runner.map(profile, _alike(active), STAGE)
+    curvature, slope = (values.reshape(len(paths), count, -1) for values in (curvature, slope))
+
+    rows = np.array([sample.patients, *(problem.patients for problem in problems)])[:, None]
     levels = (rows * selection.penalties[:count])[:, :, None]
     shapes = [penalty.shape, *(problem.penalty.shape for problem in problems)]
     threshold = levels * np.array([shape.weights[terms] for shape in shapes])[:, None]
     ridges = levels * np.array([shape.ridge[terms] for shape in shapes])[:, None]
-    share, beta = rows / sample.n, theta[:, :, own]
+    share, beta = rows / sample.patients, theta[:, :, own]
     evidence = gradients + share[:, None] * curvature * beta
     # A term on the edge, to within the solver's tolerance, stays out as it did in the fit.
     norms = abs(evidence)
@@ -170,6 +171,14 @@ def _paths(sample: Sample, selection: Selection, terms: Ints, count: int) -> tup
     )
 
 
+def _alike(active: Bools) -> list[list[int]]:
+    """The positions of the fits that share each active set."""
+    fits: dict[bytes, list[int]] = {}
+    for at, own in enumerate(active):
+        fits.setdefault(own.tobytes(), []).append(at)
+    return list(fits.values())
+
+
 def _profile(
     sample: Sample,
     information: Floats,
@@ -179,31 +188,25 @@ def _profile(
     terms: Ints,
     blocks: Sequence[Ints],
 ) -> tuple[Floats, Floats]:
-    """Curvature and slope (penalties, terms) as a term moves and the other active ones follow it.
+    """Curvature (terms,) and slope (fits, terms) as a term moves and the other active ones follow.
 
     The terms of a block hold each other still, and share their mean curvature.
     """
-    curvature, slope = np.empty((2, len(active), len(terms)))
-    changes = np.flatnonzero((active[1:] != active[:-1]).any(axis=1)) + 1
-    for fits in np.split(np.arange(len(active)), changes):
-        members = np.flatnonzero(active[fits[0]])
-        covariance = inverse(
-            sample.factor(information[members[:, None], members] + np.diag(ridge[members]))
-        )
-        inside = active[fits[0], terms]
-        place = np.searchsorted(members, terms)
-        inside[inside] = covariance[place[inside], place[inside]] > 0
-        links = information[terms[:, None], members]
-        direction = np.empty_like(links)
-        direction[~inside] = -np.einsum("tk,kj->tj", links[~inside], covariance)
-        direction[inside] = covariance[place[inside]] / covariance.diagonal()[place[inside], None]
-        for block in (block[inside[block]] for block in blocks):
-            rows = covariance[place[block]]
-            direction[block] = np.linalg.solve(rows[:, place[block]], rows)
-        bend = np.einsum("tj,tj->t", direction, links) + ~inside * information[terms, terms]
-        for block in blocks:
-            bend[block] = bend[block].mean()
-        curvature[fits] = bend
-        slope[fits] = np.einsum("fj,tj->ft", gradients[fits[:, None], members], direction)
-        slope[fits] += ~inside * gradients[fits[:, None], terms]
-    return np.maximum(curvature, 1e-9 * sample.n_events), slope
+    members = active.nonzero()[0]
+    curvature = information.take(members, 0).take(members, 1)
+    curvature.flat[:: len(members) + 1] += ridge[members]
+    covariance = inverse(sample.factor(curvature))
+    inside, place = active[terms], np.searchsorted(members, terms)
+    inside[inside] = covariance.diagonal()[place[inside]] > 0
+    outside, links = ~inside, information.take(terms, 0).take(members, 1)
+    direction = np.empty_like(links)
+    direction[outside] = -np.einsum("tk,kj->tj", links[outside], covariance)
+    direction[inside] = covariance[place[inside]] / covariance.diagonal()[place[inside], None]
+    for block in (block[inside[block]] for block in blocks):
+        rows = covariance[place[block]]
+        direction[block] = np.linalg.solve(rows[:, place[block]], rows)
+    bend = np.einsum("tj,tj->t", direction, links) + outside * information.diagonal()[terms]
+    for block in blocks:
+        bend[block] = bend[block].mean()
+    slope = np.einsum("fj,tj->ft", gradients.take(members, 1), direction)
+    return np.maximum(bend, 1e-9 * sample.n_events), slope + outside * gradients.take(terms, 1)

@@ -69,9 +69,9 @@ def _nuisance_fit(sample: Sample, selection: Selection, tested: Ints) -> tuple[F
     whole = penalised_fit(sample, selection.redundant[:, 0])
     fit: PenalisedFit = replace(whole, penalty=replace(whole.penalty, l1_ratio=1.0))
     universal = np.sqrt(2 * np.log(max(sample.p, 2)) * sample.n_events)
-    beta, level = selection.beta, sample.n * selection.penalty
+    beta, level = selection.beta, sample.patients * selection.penalty
     for levels in np.split(universal * _NUISANCE_LEVELS, 7):
-        path, _ = fit.solve(levels / sample.n, beta, 1e-6)
+        path, _ = fit.solve(levels / sample.patients, beta, 1e-6)
         sizes = fit.penalty.degrees_of_freedom(path, levels[: len(path)], sample.n_events)
         large = np.flatnonzero(sizes >= _NUISANCE_SIZE * sample.n_events)
         if len(path):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.jit import in_place, kernel
+from bootcox_core.model.kernels.linalg import zeros
 
 
 class Buckets(NamedTuple):
@@ -19,26 +20,37 @@ class Buckets(NamedTuple):
     events: Floats  # (buckets,), events in each bucket
     starts: Ints  # (strata + 1,), each stratum's first bucket
     efron: bool
-    # (n,), twice the last bucket that a row misses by entering late, or 0. Empty: none does.
-    entry: NDArray[np.uint32]
+    # The rest is empty unless the design has it.
+    first: NDArray[
+        np.uint32
+    ]  # (n,), with delayed entry: the first bucket at which a row is at risk
+    weight: Floats  # (n,), positive for the rows that are ever at risk
+    mean_weight: Floats  # (buckets,), of the bucket's events
+    # Fine and Gray's: after its own bucket, a row stays at risk with weight stay × uncensored.
+    stay: Floats  # (n,), zero without a competing event
+    uncensored: Floats  # (buckets,)
 
 
 @kernel
 def with_slots(like: Buckets, slot: NDArray[np.uint32]) -> Buckets:
     """Another outcome on the same buckets."""
-    events = np.empty(like.starts[-1])
-    for bucket in range(events.size):
-        events[bucket] = 0.0
+    events, weight = zeros(like.starts[-1]), like.weight
+    mean = zeros(events.size if weight.size else 0)
     for i in range(slot.size):
         events[slot[i] >> 1] += slot[i] & 1
-    return Buckets(slot, events, like.starts, like.efron, like.entry)
+    for i in range(weight.size):
+        if slot[i] & 1:
+            mean[slot[i] >> 1] += weight[i] / events[slot[i] >> 1]
+    starts, efron, first = like.starts, like.efron, like.first
+    return Buckets(slot, events, starts, efron, first, weight, mean, like.stay, like.uncensored)
 
 
 @in_place
 def count_events(buckets: Buckets) -> float:
-    total = 0.0
+    """Each by its weight."""
+    total, mean = 0.0, buckets.mean_weight
     for bucket in range(buckets.events.size):
-        total += buckets.events[bucket]
+        total += buckets.events[bucket] * (mean[bucket] if mean.size else 1.0)
     return total
 
 
@@ -71,4 +83,6 @@ def sort_into_buckets(
     slot = np.empty(n, np.uint32)
     for row in range(n):
         slot[row] = 2 * (starts[strata[row]] + rank[row] - 1) + event[row] if rank[row] else 0
-    return with_slots(Buckets(slot, latest, starts, efron, slot[:0].copy()), slot)
+    none = np.empty(0)
+    like = Buckets(slot, none, starts, efron, np.empty(0, np.uint32), none, none, none, none)
+    return with_slots(like, slot)

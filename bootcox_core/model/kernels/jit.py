@@ -27,6 +27,8 @@ kernel = _compiler(cache=True, fastmath={"contract"})
 inner = _compiler(no_cpython_wrapper=True, fastmath={"contract"})
 # As `inner`, for a kernel that allocates nothing and so needs no reference counts.
 in_place = _compiler(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False)
+# As `in_place`, and Python may call it too.
+shared = _compiler(cache=True, fastmath={"contract"}, _nrt=False)
 # Pasted into its caller. Numba optimises a kernel anew inside every kernel above it, so a level
 # less saves seconds of compiling.
 pasted = _compiler(inline="always")

@@ -9,21 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.model.kernels.at_risk import sum_at_risk, sum_while_at_risk
 from bootcox_core.model.kernels.buckets import Buckets, count_events
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
-from bootcox_core.model.kernels.linalg import add_gram, padded, zero_matrix
+from bootcox_core.model.kernels.linalg import add_gram, clear, padded, zero_matrix
 from bootcox_core.model.kernels.matrix import (
     TILE,
     Matrix,
     add_by_slot,
     cross,
     multiply,
+    weigh_column,
     weighted_gram,
 )
 
 SMALLEST_RISK = 1e-200  # a risk set this far below the largest risk is beyond double precision
-CANCELLATION = 1e-10  # a risk set this small beside what was subtracted keeps only six digits
 _OUTRANKING = 100.0  # in eta
 ONE = np.uint64(1)  # an unsigned index needs no check for counting from the end
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
@@ -33,14 +34,18 @@ _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
 class Work(NamedTuple):
     """What `log_likelihood` leaves behind for the score and the information."""
 
-    risk: Floats  # (n,), exp(eta - max eta)
+    risk: Floats  # (n,), weight × exp(eta - max eta)
     scratch: Floats  # (n,)
     sums: Floats  # (slots,), risk in each slot
-    late: Floats  # (slots,), risk in each entry slot; empty without delayed entry
+    steps: Floats  # (slots,), each bucket's step of H, then what its own events lose of that
     hazard: Floats  # (slots,), a row's expected events per unit of its risk: H of (3)
     # (buckets, 4). With f the share of the tied events that Efron takes out of the risk set and
     # q the share of the risk that remains: 1 / total risk, and A, B and C of (7).
     moments: Floats
+    # For at_risk.py.
+    totals: Floats  # (buckets,)
+    spare: Floats  # (slots,)
+    exactly: Bools  # (1,)
 
 
 @inner
@@ -50,10 +55,19 @@ def new_work(buckets: Buckets) -> Work:
         np.empty(n),
         np.empty(n),
         np.empty(2 * n_buckets),
-        np.empty(2 * n_buckets if buckets.entry.size else 0),
+        np.empty(2 * n_buckets),
         np.empty(2 * n_buckets),
         np.empty((n_buckets, 4)),
+        np.empty(n_buckets),
+        np.empty(2 * n_buckets),
+        np.empty(1, np.bool_),
     )
+
+
+@in_place
+def _is_nested(buckets: Buckets) -> bool:
+    """Whether each risk set lies within the one before it, so that one running sum gives all."""
+    return not (buckets.first.size or buckets.stay.size)
 
 
 @in_place
@@ -76,20 +90,18 @@ def _exponentiate(values: Floats, shift: float) -> None:
 def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
     """Fill the hazards and moments, and return the sum of the log denominators (1)."""
     events, starts = buckets.events, buckets.starts
-    sums, late, hazard, moments = work.sums, work.late, work.hazard, work.moments
+    sums, steps, hazard, moments = work.sums, work.steps, work.hazard, work.moments
+    nested, mean = _is_nested(buckets), buckets.mean_weight
     log_sum, product = 0.0, 1.0  # a logarithm is slow, so denominators are multiplied up first
-    hazard[0] = hazard[1] = 0.0
+    hazard[0] = hazard[1] = steps[0] = steps[1] = 0.0
     for stratum in range(starts.size - 1):
-        at_risk, least = 0.0, SMALLEST_RISK
+        at_risk = 0.0
         for back in range(starts[stratum + 1] - starts[stratum]):
             k = np.uint64(starts[stratum + 1] - 1 - back)
             censored, failing = k + k, k + k + ONE
-            at_risk += sums[censored] + sums[failing]
-            if late.size:  # (12)
-                at_risk -= late[censored]
-                least += CANCELLATION * late[censored]
-            tied = events[k]
-            if tied > 0.0 and not at_risk > least:
+            at_risk = at_risk + (sums[censored] + sums[failing]) if nested else work.totals[k]
+            tied, weight, before = events[k], mean[k] if mean.size else 1.0, log_sum
+            if tied > 0.0 and not at_risk > SMALLEST_RISK:
                 return np.inf
             reciprocal = 1.0 / at_risk if tied > 0.0 else 0.0
             # Efron's terms reduce to five scalars per time, not a vector per event.
@@ -108,17 +120,18 @@ def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
                 second += ratio * ratio
                 second_f += f * ratio * ratio
                 second_ff += f * f * ratio * ratio
-            if not 1e-90 < product < 1e90:
-                log_sum, product = log_sum + np.log(product), 1.0
-            hazard[censored], hazard[failing] = first * reciprocal, first_f * reciprocal
-            moments[k, 0], moments[k, 1] = reciprocal, second
-            moments[k, 2], moments[k, 3] = second_f, second_ff
+            if mean.size or not 1e-90 < product < 1e90:
+                log_sum, product = before + weight * (log_sum - before + np.log(product)), 1.0
+            steps[censored] = weight * first * reciprocal
+            steps[failing] = weight * first_f * reciprocal
+            moments[k, 0], moments[k, 1] = reciprocal, weight * second
+            moments[k, 2], moments[k, 3] = weight * second_f, weight * second_ff
         cumulative = 0.0
         for ahead in range(starts[stratum + 1] - starts[stratum]):
             k = np.uint64(starts[stratum] + ahead)
             censored, failing = k + k, k + k + ONE
-            cumulative += hazard[censored]
-            hazard[censored], hazard[failing] = cumulative, cumulative - hazard[failing]
+            cumulative += steps[censored]
+            hazard[censored], hazard[failing] = cumulative, cumulative - steps[failing]
     return log_sum + np.log(product)
 
 
@@ -173,29 +186,47 @@ def _close_gap(eta: Floats, slot: NDArray[np.uint32]) -> bool:
 @in_place
 def _from_predictor(buckets: Buckets, work: Work) -> float:
     """With eta in `work.risk`."""
-    slot, risk, sums = buckets.slot, work.risk, work.sums
+    slot, weight = buckets.slot, buckets.weight
+    risk, sums, exactly = work.risk, work.sums, work.exactly
     largest, event_sum = _largest_and_event_sum(risk, slot)
+    for i in range(weight.size):
+        event_sum += (weight[i] - 1.0) * risk[i] if slot[i] & 1 else 0.0
     _exponentiate(risk, largest)
-    for at in range(work.late.size):
-        work.late[at] = 0.0
-    for i in range(buckets.entry.size):
-        risk[i] *= slot[i] > 0
-        work.late[buckets.entry[i]] += risk[i]
-    for at in range(sums.size):
-        sums[at] = 0.0
+    for i in range(weight.size):
+        risk[i] *= weight[i]
+    clear(sums)
     for i in range(risk.size):
         sums[slot[i]] += risk[i]
+    exactly[0] = False
+    while not _is_nested(buckets):
+        if sum_at_risk(buckets, risk, work.totals, work.spare, exactly[0]):
+            break
+        exactly[0] = True
     return event_sum - count_events(buckets) * largest - _sum_risk_sets(buckets, work)
+
+
+@in_place
+def expect_events(buckets: Buckets, work: Work) -> None:
+    """Put e of (3) into `work.scratch`."""
+    slot, risk, steps, expected = buckets.slot, work.risk, work.steps, work.scratch
+    if _is_nested(buckets):
+        for i in range(risk.size):
+            expected[i] = risk[i] * work.hazard[slot[i]]
+        return
+    for k in range(work.totals.size):
+        work.totals[k] = steps[2 * k]
+    sum_while_at_risk(buckets, work.totals, expected, work.spare, work.exactly[0])
+    for i in range(risk.size):
+        expected[i] = risk[i] * (expected[i] - (slot[i] & 1) * steps[slot[i]])
 
 
 @in_place
 def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floats) -> None:
     """Fill in the score (4) at the coefficients last given to `log_likelihood`."""
-    slot, risk, hazard, residual = buckets.slot, work.risk, work.hazard, work.scratch
-    for i in range(risk.size):
-        residual[i] = (slot[i] & 1) - risk[i] * hazard[slot[i]]
-    for i in range(buckets.entry.size):
-        residual[i] += risk[i] * hazard[buckets.entry[i]]
+    slot, weight, residual = buckets.slot, buckets.weight, work.scratch
+    expect_events(buckets, work)
+    for i in range(slot.size):
+        residual[i] = (slot[i] & 1) * (weight[i] if weight.size else 1.0) - residual[i]
     cross(x, columns, residual, gradient)
 
 
@@ -218,21 +249,19 @@ def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) ->
             loading[2, splits], split[splits] = np.sqrt(rest) * reciprocal, bucket
             splits += 1
     factors = zero_matrix(padded(columns.size), n_buckets + splits)
-    sums = np.empty(2 * n_buckets)
+    sums, nested = np.empty(2 * n_buckets), _is_nested(buckets)
     for a in range(columns.size):
-        for at in range(sums.size):
-            sums[at] = 0.0
-        if buckets.entry.size:
-            add_by_slot(x, columns[a], work.risk, buckets.entry, sums)
-            for at in range(sums.size):
-                sums[at] = -sums[at]
+        if not nested:
+            weigh_column(x, columns[a], work.risk, work.scratch)
+            sum_at_risk(buckets, work.scratch, work.totals, work.spare, work.exactly[0])
+        clear(sums)
         add_by_slot(x, columns[a], work.risk, buckets.slot, sums)
         for stratum in range(starts.size - 1):
             at_risk = 0.0
             for back in range(starts[stratum + 1] - starts[stratum]):
                 k = np.uint64(starts[stratum + 1] - 1 - back)
                 censored, failing = sums[k + k], sums[k + k + ONE]
-                at_risk += censored + failing
+                at_risk = at_risk + (censored + failing) if nested else work.totals[k]
                 factors[a, k] = loading[0, k] * at_risk - loading[1, k] * failing
         for at in range(splits):
             factors[a, n_buckets + at] = loading[2, at] * sums[2 * split[at] + 1]
@@ -242,12 +271,8 @@ def _risk_set_factors(x: Matrix, columns: Ints, buckets: Buckets, work: Work) ->
 @inner
 def information(x: Matrix, columns: Ints, buckets: Buckets, work: Work) -> Floats:
     """The observed information (6) at the coefficients last given to `log_likelihood`."""
-    slot, risk, hazard, expected = buckets.slot, work.risk, work.hazard, work.scratch
-    for i in range(risk.size):
-        expected[i] = risk[i] * hazard[slot[i]]
-    for i in range(buckets.entry.size):
-        expected[i] = risk[i] * max(hazard[slot[i]] - hazard[buckets.entry[i]], 0.0)
-    result = weighted_gram(x, columns, expected)
+    expect_events(buckets, work)
+    result = weighted_gram(x, columns, work.scratch)
     factors = _risk_set_factors(x, columns, buckets, work)
     means = zero_matrix(factors.shape[0], factors.shape[0])
     for start in range(0, factors.shape[1], TILE):

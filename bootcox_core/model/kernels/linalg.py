@@ -28,11 +28,16 @@ def copy_into(target: Floats, source: Floats) -> None:
         target[i] = source[i]
 
 
+@in_place
+def clear(vector: Floats) -> None:
+    for i in range(vector.size):
+        vector[i] = 0.0
+
+
 @inner
 def zeros(size: int) -> Floats:
     vector = np.empty(size)
-    for i in range(size):
-        vector[i] = 0.0
+    clear(vector)
     return vector
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.jit import in_place, inner
-from bootcox_core.model.kernels.linalg import add_gram, padded, row_dot, zero_matrix
+from bootcox_core.model.kernels.linalg import add_gram, clear, padded, row_dot, zero_matrix
 
 BAND = 2048  # rows that all columns visit before moving on, while they are in the fastest cache
 TILE = 512  # rows per pass of a Gram product, so that the pass stays in the cache
@@ -93,6 +93,19 @@ def add_by_slot(
         height = x.height[column]
         for at in range(np.uint64(x.starts[column]), np.uint64(x.starts[column + 1])):
             sums[slot[rows[at]]] += weight[rows[at]] * height
+
+
+@in_place
+def weigh_column(x: Matrix, column: int, weight: Floats, product: Floats) -> None:
+    """product = X[:, column] * weight."""
+    dense, rows, place = x.dense, x.rows, x.place[column]
+    if place >= 0:
+        for i in range(weight.size):
+            product[i] = weight[i] * dense[place, i]
+    else:
+        clear(product)
+        for at in range(np.uint64(x.starts[column]), np.uint64(x.starts[column + 1])):
+            product[rows[at]] = weight[rows[at]] * x.height[column]
 
 
 @inner

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 from bootcox_core.analysis.comparison import RULE_LABELS, Comparison, compare_tuning
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.base.options import Work, deciding
 from bootcox_core.report import side_by_side
 from bootcox_core.report.document import Block, Heading, Items, Paragraph
-from bootcox_core.report.parts.part import Part
+from bootcox_core.report.parts.part import Part, differ_only_in
 from bootcox_core.report.saved.archive import (
     Reader,
     Record,
@@ -23,23 +22,16 @@ if TYPE_CHECKING:
     from bootcox_core.report.contents import Contents
 
 
-def _identity(analysis: Analysis) -> tuple[object, ...]:
-    """All that decides the selection, but for the tuning rule."""
-    settings, summary = deciding(analysis.settings, Work.SELECTION), analysis.summary
-    cohort = (summary.terms, summary.flow, summary.n_events, summary.scale.tolist())
-    return (analysis.choices, settings | {"tuning": None}, *cohort)
-
-
 def _section(found: Comparison, contents: Contents) -> Iterator[Block]:
     from bootcox_core.report.forests import table_and_plot  # slow to import
 
-    method = side_by_side.comparable_methods(found, contents.analysis)[0]
+    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
     comparison = found.view(level=contents.analysis.settings.level, method=method)
     yield Heading("AIC beside cross-validation")
     yield Paragraph(" ".join(side_by_side.comparison_summary(comparison, contents.naming)))
-    if notes := side_by_side.comparison_notes(comparison):
+    if notes := side_by_side.pair_notes(comparison.analyses):
         yield Items(tuple(notes))
-    both = side_by_side.comparison_journal(comparison, contents.naming, per_sd=contents.per_sd)
+    both = side_by_side.pair_journal(comparison.analyses, contents.naming, per_sd=contents.per_sd)
     if comparison.only_aic or comparison.only_cv_min:
         yield from table_and_plot(both)
     elif both.variables:
@@ -47,7 +39,7 @@ def _section(found: Comparison, contents: Contents) -> Iterator[Block]:
 
 
 def _printed(found: Comparison, contents: Contents) -> Iterator[str]:
-    method = side_by_side.comparable_methods(found, contents.analysis)[0]
+    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
     yield " ".join(side_by_side.comparison_summary(found.view(method=method), contents.naming))
 
 
@@ -64,7 +56,7 @@ COMPARISON = Part(
     kind=Comparison,
     run=compare_tuning,
     where="AIC beside cross-validation (Intervals page)",
-    belongs=lambda found, analysis: _identity(found.aic) == _identity(analysis),
+    belongs=lambda found, analysis: differ_only_in("tuning", found.aic, analysis),
     follows="Intervals",
     section=_section,
     printed=_printed,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.options import Work, deciding
 from bootcox_core.report.document import Block
 from bootcox_core.report.saved.archive import Reader, Writer
 
@@ -23,6 +24,7 @@ class Part:
     kind: type
     run: Callable[..., Any]  # the public function: of the analysis, `threads` and `progress`
     where: str  # what it is, and the page that computes it
+    applies: Callable[[Analysis], bool] = lambda analysis: True
     belongs: Callable[[Any, Analysis], bool] = lambda found, analysis: True
 
     follows: str  # the heading of the report's section that it comes after
@@ -35,3 +37,14 @@ class Part:
     read: Callable[[Any, Reader, Analysis], Any]
     without_rows: Callable[[Any], Any] = lambda found: found  # what may be saved without the data
     with_rows: Callable[[Any, Analysis], Any] = lambda found, analysis: found
+
+
+def differ_only_in(setting: str, *analyses: Analysis) -> bool:
+    """Of all that decides the selection."""
+
+    def identity(analysis: Analysis) -> tuple[object, ...]:
+        settings, summary = deciding(analysis.settings, Work.SELECTION), analysis.summary
+        cohort = (summary.terms, summary.flow, summary.n_events, summary.scale.tolist())
+        return (analysis.choices, settings | {setting: None}, *cohort)
+
+    return all(identity(own) == identity(analyses[0]) for own in analyses)

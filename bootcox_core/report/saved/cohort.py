@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.analysis.summary import CohortSummary, Structure
 from bootcox_core.data import Cohort, ReadOptions, RowFlow, Term
 from bootcox_core.report.saved.archive import Reader, Record, Writer, require, text, texts
 from bootcox_core.report.saved.notes import read_notes, write_notes
@@ -42,6 +43,7 @@ def write_summary(summary: CohortSummary, file: Writer) -> Record:
         "event_label": summary.event_label,
         "strata": list(summary.strata_labels),
         "left_out": [{"column": name, "reason": why} for name, why in summary.left_out],
+        **({} if summary.structure == Structure() else {"structure": asdict(summary.structure)}),
         **write_notes(summary.notes, file),
     }
 
@@ -68,7 +70,15 @@ def read_summary(record: Record, file: Reader) -> CohortSummary:
         left_out=tuple((text(item["column"]), text(item["reason"])) for item in record["left_out"]),
         notes=read_notes(record),
         baseline=baseline,
+        structure=_read_structure(record.get("structure", {})),
     )
+
+
+def _read_structure(record: Record) -> Structure:
+    require(
+        all(value is None or (isinstance(value, int) and value >= 0) for value in record.values())
+    )
+    return Structure(**record)
 
 
 def write_source(source: Source) -> Record:

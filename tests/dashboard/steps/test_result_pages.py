@@ -111,7 +111,7 @@ def test_the_bootstrap_distribution_stands_above_the_same_limits(session, scale)
 
 def test_the_download_names_its_scale(session):
     table = session.shown.interval_table()
-    numbers = unrounded(table, View(scale="ratio"))
+    numbers = unrounded(table, View(scale="ratio"), "hazard ratio")
     np.testing.assert_allclose(np.log(numbers["upper"]), table["upper"])
     assert set(numbers["scale"]) == {"Hazard ratio"}
 

@@ -1,0 +1,58 @@
+"""The one table of what does not go together. Errors, controls and the manual all read it."""
+
+from collections.abc import Collection
+
+from bootcox_core.base.errors import DataError
+
+FEATURES = {
+    "entry": "delayed entry",
+    "patient": "start–stop rows",
+    "weights": "weights",
+    "cluster": "clusters",
+    "competing": "the Fine–Gray model",
+    "model_resampling": "model resampling",
+    "censoring_model": "a stratified or Cox censoring model",
+    "deduplicate": "keeping one row per patient",
+    "like_mine": "simulating data like yours",
+    "prediction": "the prediction check",
+}
+_NO_WORLD = ("patient", "weights", "cluster", "competing")
+# A feature, those that rule it out, and why, with the remedy.
+DECLINED = {
+    "competing": (
+        ("entry", "patient"),
+        "Its weights would have to allow for late entry too. Use the cause-specific Cox model.",
+    ),
+    "model_resampling": (
+        _NO_WORLD,
+        "The fitted model does not say how to draw new outcomes. Use auto or case resampling.",
+    ),
+    "censoring_model": (
+        _NO_WORLD,
+        "It serves to draw outcomes, and none are drawn. Use the km censoring model.",
+    ),
+    "deduplicate": (("patient",), "It would drop all periods but the last. Keep the rows."),
+    "like_mine": (
+        _NO_WORLD,
+        "The fitted model does not say how to draw new outcomes. Simulate a scenario instead.",
+    ),
+    "prediction": (
+        ("entry", "patient", "weights", "competing"),
+        "Its measures assume equal patients, followed from the start to one kind of event.",
+    ),
+}
+
+
+def conflict(feature: str, others: Collection[str]) -> str:
+    """Why `feature` cannot join `others`; empty if it can."""
+    rivals, reason = DECLINED.get(feature, ((), ""))
+    found = [rival for rival in rivals if rival in others]
+    if not found:
+        return ""
+    return f"BootCox does not offer {FEATURES[feature]} with {FEATURES[found[-1]]}. {reason}"
+
+
+def require_compatible(features: Collection[str]) -> None:
+    for feature in DECLINED:
+        if feature in features and (reason := conflict(feature, features)):
+            raise DataError(reason)
