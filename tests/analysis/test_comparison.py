@@ -42,9 +42,9 @@ def test_the_table_and_the_words_show_what_differs():
     assert "AIC selects 2 terms" in words
     assert "Only cross-validation selects “stage: II”" in words
     assert "“CA-125”" in words
-    (note,) = [note for note in side_by_side.comparison_notes(both) if "Only some" in note]
+    (note,) = [note for note in side_by_side.pair_notes(both.analyses) if "Only some" in note]
     assert note.startswith("AIC: ")
-    rows = side_by_side.comparison_journal(both, Naming(), per_sd=False).frame()
+    rows = side_by_side.pair_journal(both.analyses, Naming(), per_sd=False).frame()
     assert rows["AIC: HR (90% CI)"].tolist()[2::2] == ["1 (pooled)", "not selected", "not selected"]
 
 

@@ -40,7 +40,7 @@ class LaterSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class LaterResponse(Response):
-    weights: np.ndarray | None = None
+    novel: np.ndarray | None = None
 
 
 def test_every_option_is_a_documented_keyword_and_a_flag():
@@ -72,13 +72,13 @@ def test_a_new_setting_is_missed_nowhere():
 
 def test_a_new_part_of_the_response_is_subset_and_digested():
     x, time, event = draw(1)
-    weights = np.arange(len(time), dtype=float)
-    sample = make_sample(x, LaterResponse(time, event, weights=weights))
-    np.testing.assert_array_equal(sample.response.weights, weights[sample.rows])
-    np.testing.assert_array_equal(sample.subset(np.arange(9)).response.weights, sample.rows[:9])
+    novel = np.arange(len(time), dtype=float)
+    sample = make_sample(x, LaterResponse(time, event, novel=novel))
+    np.testing.assert_array_equal(sample.response.novel, novel[sample.rows])
+    np.testing.assert_array_equal(sample.subset(np.arange(9)).response.novel, sample.rows[:9])
     cohort = run().rows.cohort
     digests = [
-        cohort_digest(replace(cohort, response=LaterResponse(cohort.time, cohort.event, None, own)))
+        cohort_digest(replace(cohort, response=LaterResponse(cohort.time, cohort.event, novel=own)))
         for own in (None, np.ones(200), np.full(200, 2.0))
     ]
     assert digests[0] == cohort_digest(cohort) and len(set(digests)) == 3

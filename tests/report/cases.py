@@ -80,6 +80,14 @@ def wide():
     return analyze(genes.load(), **genes.choices.to_dict(), **options)
 
 
+@cache
+def wide_and_weighted():
+    genes = EXAMPLES["genes"]
+    table = genes.load()
+    options = {"tuning": 0.075, "methods": ["wald", "adjusted"], "weights": "weight"}
+    return analyze(table.assign(weight=1 + table.index % 3), **genes.choices.to_dict() | options)
+
+
 def awkward_table():
     table = cohort().drop(columns=["patient_id", "sex"])
     table["stage"] = table["stage"].replace(["I", "II", "III"], list(AWKWARD_CATEGORIES))

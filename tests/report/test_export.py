@@ -30,7 +30,7 @@ MARKS = {"docx": b"PK", "xlsx": b"PK", "pdf": b"%PDF", "png": b"\x89PNG", "svg":
     [
         (cases.empty, "No term was selected"),
         (cases.not_estimable, "not estimable"),
-        (cases.wide, "Selection-adjusted intervals are not shown"),
+        (cases.wide_and_weighted, "Selection-adjusted intervals are not shown"),
     ],
 )
 def test_every_export_works_on_the_hard_cases(case, words, tmp_path):

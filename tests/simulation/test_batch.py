@@ -148,7 +148,7 @@ def novel(monkeypatch):
 
 def test_a_later_setting_at_its_default_leaves_a_stored_grid_readable(stored, novel):
     table = simulate_grid(GRID, out=stored, progress=lambda *_: pytest.fail("a cell ran"))
-    assert table.novel.tolist() == [0] * 16
+    assert len(table) == 16 and "novel" not in table
     assert list(table.columns) == list(simulate_grid(GRID).columns)
     novel["now"] = 1
     with pytest.raises(DataError, match="novel was 0 and is now 1"):

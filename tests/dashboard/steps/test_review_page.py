@@ -54,8 +54,8 @@ def test_an_impossible_time_is_left_out_with_one_click():
 
 def test_an_entry_time_has_a_control():
     app = page_of("start_stop.csv")
-    assert labelled(app.selectbox, "Entry time").value == "tstart" and not app.warning
-    rerun(labelled(app.selectbox, "Entry time").set_value(None))
+    assert labelled(app.selectbox, "Entry or start time").value == "tstart" and not app.warning
+    rerun(labelled(app.selectbox, "Entry or start time").set_value(None))
     rerun(labelled(app.button, "Use “tstart”").click())
     assert session_of(app).choices.entry == "tstart"
 
