@@ -78,8 +78,8 @@ class Response:
     @property
     def is_robust(self) -> bool:
         """Whether the likelihood is only a working one, so that errors come from the sandwich."""
-        present = (self.weights, self.competing, self.cluster)
-        return any(array is not None for array in present) or self.has_repeated_events
+        is_plain = self.weights is None and self.competing is None and self.cluster is None
+        return not is_plain or self.has_repeated_events
 
     @property
     def can_be_simulated(self) -> bool:

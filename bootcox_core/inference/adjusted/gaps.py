@@ -82,7 +82,7 @@ def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float
     def gap_at(position: int) -> tuple[float, float]:
         if not position and isinstance(retuning.rule, str):
             return -np.inf, np.inf
-        threshold, grouped = retuning.threshold[own, 0, position], retuning.grouped[own[0]]
+        threshold, grouped = retuning.fits.threshold[own, 0, position], retuning.grouped[own[0]]
         return fixed_gap(score(probe, position), probe.direction, threshold, bool(grouped))
 
     def dropped(shifts: Floats) -> Bools:

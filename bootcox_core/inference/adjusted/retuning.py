@@ -18,6 +18,7 @@ from bootcox_core.inference.adjusted.calibration import STAGE
 from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import inverse
+from bootcox_core.model.kernels.shifts import Fits, answer_shifts
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection, choose, cv_curve, term_price
 
@@ -32,19 +33,11 @@ class Probe(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Retuning:
-    """Arrays are (terms, fits, penalties), by θ. Fit 0 is on all rows; the others are the folds."""
-
     rule: str | float
     chosen: int
     terms: Ints
     grouped: Bools  # (terms,)
-    beta: Floats
-    curvature: Floats  # of the whole sample's likelihood, along the term's direction
-    evidence: Floats  # the fit's own; the coefficient is non-zero where it exceeds the threshold
-    threshold: Floats
-    ridge: Floats
-    slope: Floats  # of the likelihood that validates the fit: held-out for a fold, else its own
-    share: Floats  # (fits, 1), each fit's share of the information
+    fits: Fits
     criterion: Floats  # (folds, penalties) deviance, or (1, penalties) AIC or BIC
     fold_events: Floats
     price: float  # of a term, under AIC or BIC
@@ -52,28 +45,15 @@ class Retuning:
 
     def score(self, probe: Probe, position: int) -> Floats:
         """The evidence for the probe's columns in the whole sample's fit at that penalty."""
-        return self.evidence[np.searchsorted(self.terms, probe.columns), 0, position]
+        return self.fits.evidence[np.searchsorted(self.terms, probe.columns), 0, position]
 
     def choice(self, probe: Probe, shifts: Floats) -> Ints:
         """The position of the chosen penalty after each shift; 0 is the empty model."""
         if not isinstance(self.rule, str):
             return np.full(len(shifts), self.chosen)
         own = np.searchsorted(self.terms, probe.columns)
-        shift = np.outer(np.append(shifts, 0.0), probe.direction)[:, :, None, None]
-        beta, curvature, share = self.beta[own], self.curvature[own], self.share
-        evidence, threshold = self.evidence[own] + share * shift, self.threshold[own]
-        if self.grouped[own[0]]:
-            norm = np.sqrt((evidence**2).sum(axis=1, keepdims=True))
-            kept = np.maximum(1 - threshold / np.maximum(norm, 1e-300), 0.0)
-            moved = kept * evidence / (share * curvature)
-            size = np.where(kept[:, 0, 0] > 0, 1 + (len(own) - 1) * kept[:, 0, 0], 0.0)
-        else:
-            stiffness = share * curvature + self.ridge[own]
-            moved = (evidence - np.clip(evidence, -threshold, threshold)) / stiffness
-            size = ((moved[:, :, 0] != 0) * curvature[:, 0] / stiffness[:, 0]).sum(axis=1)
-        change, held_out = moved - beta, np.where(share < 1, 1 - share, 1.0)
-        gain = change * (self.slope[own] - held_out * curvature / 2 * change)
-        gain = (gain + held_out * shift * moved).sum(axis=1)
+        grouped = bool(self.grouped[own[0]])
+        gain, size = answer_shifts(self.fits, own, probe.direction, grouped, np.append(shifts, 0.0))
         gain, size, unshifted = gain[:-1] - gain[-1], size[:-1], size[-1]
         if len(self.fold_events):
             deviance = self.criterion[:, None] - 2 * gain[:, 1:].swapaxes(0, 1)
@@ -85,7 +65,7 @@ class Retuning:
             criterion = error = self.criterion - 2 * gain[:, 0] + self.price * (size - unshifted)
             criterion[:, 0] = self.criterion[0, 0]
         # The grid starts where the model is first empty, and that point moves with the shift.
-        empty = (size == 0) & (self.in_model == np.count_nonzero(beta[:, 0], axis=0))
+        empty = (size == 0) & (self.in_model == (self.fits.beta[own, 0] != 0).sum(axis=0))
         criterion[:, :-1][empty[:, :-1] & empty[:, 1:]] = np.inf
         return choose(self.rule, criterion, error)
 
@@ -134,21 +114,13 @@ def prepare_retuning(
     for block in blocks:
         norms[:, :, block] = np.sqrt((evidence[:, :, block] ** 2).sum(axis=2, keepdims=True))
     evidence *= np.where(beta == 0, np.minimum((1 - 1e-12) * threshold / (norms + 1e-300), 1), 1)
-    by_term = {
-        "beta": beta,
-        "curvature": curvature,
-        "evidence": evidence,
-        "threshold": threshold,
-        "ridge": ridges,
-        "slope": slope,
-    }
+    by_term = (beta, curvature, evidence, threshold, ridges, slope)
     return Retuning(
         rule=selection.rule,
         chosen=selection.chosen,
         terms=terms,
         grouped=penalty.grouped[terms],
-        **{name: np.moveaxis(values, 2, 0).copy() for name, values in by_term.items()},
-        share=share,
+        fits=Fits._make([*(np.moveaxis(own, 2, 0).copy() for own in by_term), share.ravel()]),
         criterion=(folds.deviance if folds else selection.criterion[None])[:, :count],
         fold_events=folds.events if folds else np.empty(0),
         price=term_price(str(selection.rule), sample),

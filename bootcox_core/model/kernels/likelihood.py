@@ -108,11 +108,13 @@ def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
             first = second = min(tied, 1.0)
             first_f = second_f = second_ff = 0.0
             product *= at_risk if tied > 0.0 else 1.0
+            each = 1.0 / tied if buckets.efron and tied > 1.0 else 0.0
+            failing_share = sums[failing] * reciprocal
             for position in range(1, int(tied)):
                 if not 1e-90 < product < 1e90:
                     log_sum, product = log_sum + np.log(product), 1.0
-                f = position / tied if buckets.efron else 0.0
-                remaining = 1.0 - f * sums[failing] * reciprocal
+                f = position * each
+                remaining = 1.0 - f * failing_share
                 product *= at_risk * remaining
                 ratio = 1.0 / remaining
                 first += ratio
@@ -224,9 +226,14 @@ def expect_events(buckets: Buckets, work: Work) -> None:
 def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floats) -> None:
     """Fill in the score (4) at the coefficients last given to `log_likelihood`."""
     slot, weight, residual = buckets.slot, buckets.weight, work.scratch
-    expect_events(buckets, work)
-    for i in range(slot.size):
-        residual[i] = (slot[i] & 1) * (weight[i] if weight.size else 1.0) - residual[i]
+    if _is_nested(buckets) and not weight.size:  # the usual case, in one pass
+        risk, hazard = work.risk, work.hazard
+        for i in range(slot.size):
+            residual[i] = (slot[i] & 1) - risk[i] * hazard[slot[i]]
+    else:
+        expect_events(buckets, work)
+        for i in range(slot.size):
+            residual[i] = (slot[i] & 1) * (weight[i] if weight.size else 1.0) - residual[i]
     cross(x, columns, residual, gradient)
 
 

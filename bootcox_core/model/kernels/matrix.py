@@ -47,10 +47,26 @@ def _listed_sum(x: Matrix, column: int, band: int, values: Floats) -> float:
 
 
 @in_place
+def _listed_add(x: Matrix, column: int, band: int, value: float, sums: Floats) -> None:
+    """Four rows are read before any is written: the compiler cannot know that they differ."""
+    rows = x.rows
+    at, stop = np.uint64(x.cuts[column, band]), np.uint64(x.cuts[column, band + 1])
+    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    while at + three < stop:
+        r0, r1, r2, r3 = rows[at], rows[at + one], rows[at + two], rows[at + three]
+        s0, s1, s2, s3 = sums[r0], sums[r1], sums[r2], sums[r3]
+        sums[r0], sums[r1], sums[r2], sums[r3] = s0 + value, s1 + value, s2 + value, s3 + value
+        at += four
+    while at < stop:
+        sums[rows[at]] += value
+        at += one
+
+
+@in_place
 def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats) -> None:
     """product = X[:, columns] @ beta."""
-    dense, rows, cuts = x.dense, x.rows, x.cuts
-    for band in range(cuts.shape[1] - 1):
+    dense = x.dense
+    for band in range(x.cuts.shape[1] - 1):
         first, last = np.uint64(band * BAND), np.uint64(min((band + 1) * BAND, product.size))
         for i in range(first, last):
             product[i] = 0.0
@@ -63,9 +79,7 @@ def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats) -> None:
                 for i in range(first, last):
                     product[i] += value * dense[place, i]
             else:
-                value *= x.height[column]
-                for at in range(np.uint64(cuts[column, band]), np.uint64(cuts[column, band + 1])):
-                    product[rows[at]] += value
+                _listed_add(x, column, band, value * x.height[column], product)
 
 
 @in_place

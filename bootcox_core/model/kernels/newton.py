@@ -89,14 +89,15 @@ def _approach(
     """Close in on the maximum without forming the information, and return the likelihood.
 
     `guide`, the inverse information of a similar sample, starts BFGS updates; each costs one score.
+    The score at `beta` is left in the first row of `spare`.
     """
     size = beta.size
     gradient, step, change, image = spare[0], spare[1], spare[2], spare[3]
     value = log_likelihood(x, columns, beta, buckets, work)
-    if value == -np.inf or guide.size == 0:
+    if value == -np.inf:
         return value
     score(x, columns, buckets, work, gradient)
-    for _ in range(MAX_GUIDED):
+    for _ in range(MAX_GUIDED if guide.size else 0):
         times_vector(guide, gradient, step)
         if dot(step, gradient) < 0.3 * CONVERGED:
             break
@@ -187,7 +188,8 @@ def _fit(
     first = previous = variance = zeros(size)
     settled = False
     for iteration in range(MAX_ITERATIONS if value > -np.inf else 0):
-        score(x, columns, buckets, work, gradient)
+        if iteration:
+            score(x, columns, buckets, work, gradient)
         matrix = information(x, columns, buckets, work)
         factor = cholesky(matrix, floor)
         step = solve(factor, gradient)
