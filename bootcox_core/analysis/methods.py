@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bootcox_core.analysis.settings import Settings
 
 MOST_NAMES = 30  # in a sentence of the methods paragraph
+Cite = Callable[[], str]  # lists a method's reference, and gives its mark
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Method:
     stage: Stage | None  # None: the refit is enough
     limits: Callable[[Any, Refit, float], Limits]  # of its stage's result, the refit and the level
     obstacle: Callable[[Any], str] = lambda found: ""  # why it does not apply to these data
-    sentence: Callable[[Analysis, str], str]  # for the methods paragraph, given its citation mark
+    sentence: Callable[[Analysis, Cite], str]  # for the methods paragraph
     reference: str = ""
     naive_name: str = ""  # if it ignores the selection: its name in the sentence that says so
     full_model: bool = False  # it targets the model with every candidate; its result has `error`
@@ -86,12 +87,12 @@ ADJUSTED = Stage("adjusted", _adjusted, simulates=True)
 SPLIT = Stage("split", _split)
 
 
-def _wald_sentence(analysis: Analysis, cite: str) -> str:
+def _wald_sentence(analysis: Analysis, cite: Cite) -> str:
     fit = "refit of the selected terms" if analysis.penalty > 0 else "fit"
     return f"Wald intervals came from the unpenalised {fit}."
 
 
-def _bootstrap_sentence(analysis: Analysis, cite: str) -> str:
+def _bootstrap_sentence(analysis: Analysis, cite: Cite) -> str:
     settings = analysis.settings
     kinds = [
         method.label.removeprefix("Bootstrap ")
@@ -118,23 +119,23 @@ def _bootstrap_sentence(analysis: Analysis, cite: str) -> str:
     bias = ", and in small samples the percentile interval doubles the estimate's bias"
     return (
         f"Bootstrap {listing(kinds)} intervals came from {settings.n_boot:,} model-based "
-        f"replicates {cite}: with the covariates and the model's terms held fixed, event times "
+        f"replicates {cite()}: with the covariates and the model's terms held fixed, event times "
         f"were drawn from the unpenalised fit and censoring times from {censoring}, and the model "
         "was fitted again. They assume that both models "
         f"hold{bias if 'percentile' in kinds else ''}."
     )
 
 
-def _debiased_sentence(analysis: Analysis, cite: str) -> str:
+def _debiased_sentence(analysis: Analysis, cite: Cite) -> str:
     exact = analysis.estimates.stages[DEBIASED.name].exact
     inverse = "the inverse" if exact else "an approximate inverse of the"
     return (
-        f"Debiased lasso intervals {cite} used {inverse} information matrix; they concern the "
+        f"Debiased lasso intervals {cite()} used {inverse} information matrix; they concern the "
         "effect in the model with all candidate terms."
     )
 
 
-def _adjusted_sentence(analysis: Analysis, cite: str) -> str:
+def _adjusted_sentence(analysis: Analysis, cite: Cite) -> str:
     wide = analysis.estimates.stages[ADJUSTED.name].wide
     own = (
         "to more terms than events, by a projected score,"
@@ -143,7 +144,7 @@ def _adjusted_sentence(analysis: Analysis, cite: str) -> str:
     )
     return (
         "Selection-adjusted intervals concern the effect in the model with all candidate terms, "
-        f"and condition on each term having been selected {cite}; their adaptation to the Cox "
+        f"and condition on each term having been selected {cite()}; their adaptation to the Cox "
         f"model and {own} rest on simulation, not on a proof."
     )
 
@@ -180,14 +181,14 @@ METHODS = {
     "boot_wald": _bootstrap(
         "boot_wald",
         label="Bootstrap Wald",
-        target="The selected model's estimate, with a standard error taken from data sets "
-        "simulated from that model.",
+        target="The selected model's estimate, with a standard error taken from its fits to "
+        "resampled data.",
     ),
     "boot_studentized": _bootstrap(
         "boot_studentized",
         label="Bootstrap studentized",
-        target="The selected model's effect, corrected for the bias and skew seen in data sets "
-        "simulated from that model.",
+        target="The selected model's effect, corrected for the bias and skew seen in its "
+        "fits to resampled data.",
     ),
     "debiased": Method(
         label="Debiased lasso",
@@ -221,7 +222,7 @@ METHODS = {
         limits=lambda found, _, level: split_limits(found, level),
         obstacle=lambda found: found.obstacle,
         sentence=lambda _, cite: (
-            f"For sample splitting {cite}, terms were selected anew on a random half of the "
+            f"For sample splitting {cite()}, terms were selected anew on a random half of the "
             "patients and Wald intervals came from the other half; these allow for the selection, "
             "but are wider and depend on the split."
         ),

@@ -1,7 +1,7 @@
 """The interval table as a journal prints it, with reference rows, counts and events."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from string import ascii_lowercase
 
@@ -26,6 +26,7 @@ REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
+ROBUST_ERRORS = "Standard errors are robust."
 _MEANINGS = {
     POOLED: (
         "Pooled: the category was not selected, so this method merges it with the reference, and "
@@ -165,7 +166,7 @@ def journal(
     level_text = formatting.percent(analysis.settings.level)
     scale = " per standard deviation" if per_sd else ""
     footnotes = [
-        _scale_note(analysis, per_sd) if variables else no_intervals(analysis),
+        scale_note([analysis], per_sd) if variables else no_intervals(analysis),
         *_design_notes(analysis),
         *_comparison_notes(analysis, entries, methods),
         *test_notes,
@@ -247,14 +248,15 @@ def _without_estimate(level: Level, method: str, in_model: bool, aliased: set[in
     return NOT_SELECTED if method in FULL_MODEL_METHODS else POOLED
 
 
-def _scale_note(analysis: Analysis, per_sd: bool) -> str:
+def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
     unit = (
         "Each hazard ratio is per standard deviation (SD) of its term; for a category, of its "
         "0/1 indicator."
         if per_sd
         else "For a numeric variable the hazard ratio is per unit."
     )
-    return f"{analysis.ratio_sign}, {analysis.ratio_name}; CI, confidence interval. {unit}"
+    signs = dict.fromkeys(f"{own.ratio_sign}, {own.ratio_name}; " for own in analyses)
+    return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 
 def _design_notes(analysis: Analysis) -> list[str]:
@@ -262,7 +264,7 @@ def _design_notes(analysis: Analysis) -> list[str]:
     notes = {
         "n counts a patient in every category that they were ever in.": has_periods,
         "Counts are not weighted.": analysis.choices.weights,
-        "Standard errors are robust.": analysis.is_robust,
+        ROBUST_ERRORS: analysis.is_robust,
     }
     return [text for text, applies in notes.items() if applies]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bootcox_core.analysis.methods import METHODS, MOST_NAMES
+from bootcox_core.analysis.methods import METHODS, MOST_NAMES, Method
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import SELECTION_NAMES
 from bootcox_core.base import formatting
@@ -192,15 +192,19 @@ def _intervals(analysis: Analysis, cite: _Citations, per_sd: bool) -> Iterator[s
             f"We report {analysis.ratio_name}s{' per standard deviation' if per_sd else ''} with "
             f"{formatting.percent(analysis.settings.level)} confidence intervals."
         )
+
+    def sentence(method: Method) -> str:
+        return method.sentence(analysis, lambda: cite[method.reference])
+
     # The bootstrap's methods share a sentence.
-    yield from dict.fromkeys(m.sentence(analysis, cite[m.reference]) for m in naive)
+    yield from dict.fromkeys(map(sentence, naive))
     if naive and analysis.penalty > 0:
         names = listing(list(dict.fromkeys(method.naive_name for method in naive)))
         yield (
             f"The {names} intervals do not account for the selection, so they exclude a hazard "
             "ratio of 1 too often for selected terms that have no effect."
         )
-    yield from (m.sentence(analysis, cite[m.reference]) for m in methods if m not in naive)
+    yield from (sentence(m) for m in methods if m not in naive)
     for name in declined:
         kind = METHODS[name].label.replace(" ", "-")
         yield f"{kind} intervals could not be computed for these data."

@@ -11,7 +11,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.figures.style import BLUE, ORANGE, MethodStyle
-from bootcox_core.report.journal import Journal, journal
+from bootcox_core.report.journal import ROBUST_ERRORS, Journal, journal, scale_note
 from bootcox_core.report.naming import Naming
 
 PAIR_STYLES = {
@@ -61,8 +61,15 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
     )
     if first.settings.model == second.settings.model:
         return both
+    # Each model's notes start with its own abbreviation.
+    notes = dict.fromkeys(note for part in parts.values() for note in part.footnotes[1:])
+    robust = ROBUST_ERRORS if first.is_robust else "Fine–Gray's standard errors are robust."
     return replace(
         both,
+        footnotes=(
+            scale_note(pair.values(), per_sd),
+            *(robust if note == ROBUST_ERRORS else note for note in notes),
+        ),
         measure=both.measure.replace("HR", "HR or SHR"),
         ratio="cause-specific or subdistribution hazard ratio",
         caption=f"{METHODS[method].label} intervals under each model",

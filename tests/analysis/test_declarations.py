@@ -91,7 +91,7 @@ def test_a_new_method_needs_only_its_entry(monkeypatch):
         target="",
         stage=stage,
         limits=lambda found, _, level: wald_limits(found, level),
-        sentence=lambda _, cite: f"Errors were doubled {cite}.",
+        sentence=lambda _, cite: f"Errors were doubled {cite()}.",
         reference="A reference.",
     )
     monkeypatch.setitem(methods.METHODS, "doubled", method)

@@ -1,5 +1,6 @@
 """The designs from a table to what is published: refusals, notes, checks, reports and saves."""
 
+import html
 import io
 import runpy
 from pathlib import Path
@@ -25,6 +26,7 @@ from bootcox_core.analysis.advice import recommendation
 from bootcox_core.base.combinations import DECLINED, FEATURES
 from bootcox_core.report import render_report
 from bootcox_core.report.contents import gather
+from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.saved.saving import saved_bytes
 from bootcox_core.simulation.designs import GENERATORS
 from tests.model.designs import COMMON, DESIGNS, ONE, PERIODS, run
@@ -137,6 +139,25 @@ def test_periods_are_recognised_by_their_values():
     assert "only the last row should" in run("start_stop", flagged).warnings[0]
 
 
+def test_periods_are_preferred_to_a_column_that_is_only_named_like_a_time():
+    table = pd.DataFrame(
+        {
+            # Two patients share an age, so it comes near to being their identifier.
+            "age": 40 + PERIODS["patient"].replace(2, 1) / 7,
+            "clotting time": 12 + PERIODS["x1"].abs(),
+            "a": PERIODS["start"],
+            "b": PERIODS["stop"],
+            "c": PERIODS["patient"],
+            "status": PERIODS["status"] % 2,
+        }
+    )
+    for rows in (table, table.sample(frac=1, random_state=0)):
+        found = suggest(rows)
+        assert [found[role] for role in ("entry", "time", "id_column")] == ["a", "b", "c"]
+    one_each = suggest(table[PERIODS["last"] == 1])
+    assert "id_column" not in one_each and one_each["time"] == "clotting time"
+
+
 def test_repeated_patients_can_be_clusters():
     eyes = pd.concat([ONE, ONE.assign(stop=ONE["stop"][::-1].to_numpy())]).rename(
         columns={"patient": "Patient ID"}
@@ -193,6 +214,8 @@ def test_each_design_is_checked_reported_saved_and_scripted(design, tmp_path, mo
     contents = gather(result, diagnostics=checks, stability=again)
     page = render_report(contents, "html").decode()
     assert [words for words in WORDS[design] if words not in page] == []
+    text = methods_paragraph(result)
+    assert all(f"[{number}]" in text.paragraph for number, _ in enumerate(text.references, 1))
     for data in (None, table):
         opened = open_analysis(saved_bytes(contents, data)).analysis
         pd.testing.assert_frame_equal(opened.intervals, result.intervals)
@@ -211,7 +234,9 @@ def test_both_models_side_by_side():
     pd.testing.assert_frame_equal(pair.cox.intervals, alone.intervals)
     opened = open_analysis(saved_bytes(gather(result, models=pair), None))
     pd.testing.assert_frame_equal(opened.models.cox.intervals, alone.intervals)
-    assert "Cause-specific Cox" in render_report(opened, "html").decode()
+    page = html.unescape(render_report(opened, "html").decode())
+    assert "HR, cause-specific hazard ratio; SHR, subdistribution hazard ratio; CI" in page
+    assert "Fine–Gray's standard errors are robust" in page
     sheets = pd.read_excel(io.BytesIO(render_report(opened, "xlsx")), None)
     assert any("Log SHR" in sheet for sheet in sheets.values())
     with pytest.raises(DataError, match="needs a competing event"):

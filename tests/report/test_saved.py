@@ -282,3 +282,15 @@ def test_a_first_release_file_keeps_its_results_and_table_where_its_cohort_was_w
     opened = open_analysis(FIXTURE.with_name("format_1_near_ties.bootcox"))
     assert len(opened.table) == 150 and "Run the analysis again" in opened.warnings[0]
     assert round(np.exp(opened.analysis.intervals.estimate[0]), 4) == 0.3228
+
+
+@pytest.mark.parametrize("design", ["fine_gray_clusters", "all"])
+def test_a_stored_design_opens_whole_and_runs_again(design):
+    """BootCox 0.2 saved these, from the synthetic designs of tests.model.designs."""
+    file = FIXTURE.with_name(f"format_1_{design}.bootcox")
+    opened, stored = open_analysis(file), pd.read_csv(file.with_suffix(".csv"))
+    found = opened.analysis
+    assert opened.warnings == () and (opened.models is not None) == ("fine_gray" in design)
+    pd.testing.assert_frame_equal(found.intervals[stored.columns], stored, check_dtype=False)
+    again = analyze(opened.table, **found.choices.to_dict(), **found.settings.to_dict())
+    pd.testing.assert_frame_equal(again.intervals, found.intervals, rtol=1e-6)

@@ -1,6 +1,7 @@
 """What makes rows unequal or dependent: weights, clusters, and a patient's successive periods."""
 
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from bootcox_core.base.notes import Note, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable, require_numbers
+from bootcox_core.data.screening.identifiers import has_patient_name
 from bootcox_core.model.response import Response
 
 FEW_CLUSTERS = 30
 _LEAST_CLUSTERS = 5
 _SAME_TIME = 1e-8  # relative
+_GLANCE = 2000  # rows
 
 
 def read_weights(column: Column, rows: Bools) -> Floats:
@@ -77,13 +80,31 @@ def patients_of_periods(
 
 def find_period_owner(columns: Sequence[Column], entry: Floats, time: Floats) -> str | None:
     """The column whose repeats are periods that mostly start where the one before ended."""
-    best, most = None, 2
+    merits = {}
     for column in columns:
         earlier, later, overlaps = overlapping(codes_of(column), entry, time)
         joined = int(np.isclose(entry[later], time[earlier], _SAME_TIME, 0).sum())
-        if joined > max(most, len(earlier) / 2) and overlaps.mean() < 0.05:
-            best, most = column.name, joined
-    return best
+        if joined > max(2, len(earlier) / 2) and overlaps.mean() < 0.05:
+            # An exact age repeats with its patient too, but some patients share one.
+            merits[column.name] = (joined - int(overlaps.sum()), has_patient_name(column.name))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def find_periods(times: Sequence[Column], columns: Sequence[Column]) -> dict[str, str]:
+    """The first of `times` that ends start–stop rows, with their entry and their patient."""
+    for time, entry in permutations(times, 2):
+        if _may_follow_on(entry.values[:_GLANCE], time.values):
+            others = [column for column in columns if column.name not in (time.name, entry.name)]
+            if owner := find_period_owner(others, entry.values, time.values):
+                return {"time": time.name, "entry": entry.name, "id_column": owner}
+    return {}
+
+
+def _may_follow_on(first_entries: Floats, time: Floats) -> bool:
+    """A quick look, which spares nearly every pair of columns the search for an owner."""
+    if (first_entries < time[: len(first_entries)]).mean() < 0.98:
+        return False
+    return bool(np.isin(first_entries, time).mean() > 0.05)
 
 
 def check_nesting(patient: Ints, cluster: Ints, rows: Bools, name: str) -> None:

@@ -1,6 +1,5 @@
 """A first guess at the outcome columns, for the user to confirm."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,52 +8,25 @@ import pandas as pd
 
 from bootcox_core.base.arrays import Bools
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.columns.cells import fold, words
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
 from bootcox_core.data.columns.dates import counts_calendar_days
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import WIDE, CleanTable
+from bootcox_core.data.outcome.clues import (
+    DEATH,
+    EVENT,
+    LAST,
+    START,
+    TIME,
+    name_score,
+    ranked_names,
+)
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_vital_status_code, usual_coding
-from bootcox_core.data.outcome.structure import find_period_owner
+from bootcox_core.data.outcome.structure import find_periods
 from bootcox_core.data.screening.endpoints import mismatch
 from bootcox_core.data.screening.repeats import outer_columns
 from bootcox_core.data.screening.spans import find_entries, has_entry_name
-
-Clues = Sequence[tuple[re.Pattern[str], int]]
-
-
-def _clues(*weighted: tuple[str, int]) -> Clues:
-    return [(re.compile(pattern), weight) for pattern, weight in weighted]
-
-
-_OVERALL = (r"\b(os|overall)\b", 3)
-_OTHER_ENDPOINT = (r"\b(rfs|dfs|pfs|dss|pfi|dfi|efs)\b|relaps|recurr|progress", 1)
-_TIME = _clues(
-    (r"surviv|\bsurv|überleb|follow|\bfu\b|futime|lenfol|\b(tte|aval)\b", 4),
-    (r"time|duration|zeit|dauer|temps|ti?empo|^t$", 3),
-    (r"\b(days?|weeks?|months?|years|monate|tage|mois|jours|meses)\b", 2),
-    (r"death|last contact|^s?time$|^(t|time)? ?stop$|^exit$", 2),
-    (r"\b(age|birth|since|diagnosis|pack|smok\w*|flag|stay|year|status|education)\b", -3),
-    (r"start|entry", -3),
-    _OVERALL,
-    _OTHER_ENDPOINT,
-)
-_EVENT = _clues(
-    (r"\b(vital|dead|death|died|deceased|event|ereignis|tod|delta|outcome)\b", 4),
-    (r"cens|\bcnsr\b|^\w?status$|^[fs]stat$", 4),
-    (r"stat(us)?\b|surviv", 1),
-    (r"dead|death|died", 1),
-    (r"\b(sex|male|female|gender|treat\w*|trt|arm|group)\b", -3),
-    (r"\b(marital|smok\w*|er|pr|her2|\w*strogen|progest\w*|performance|meno\w*|other|cod)\b", -3),
-    _OVERALL,
-    _OTHER_ENDPOINT,
-)
-_START = _clues(
-    (r"diagnos|\bdx|start|entry|enrol|random|admi|baseline|begin|inclu", 2), ("surg", 1)
-)
-
-_DEATH = _clues((r"death|died|\bdod\b|event|tod", 1))
-_LAST = _clues((r"last|follow|\bfu\b|contact|\bend|exit|stop|censor|^fdate|discharge", 1))
 
 
 def suggest(table: pd.DataFrame) -> dict[str, Any]:
@@ -79,12 +51,7 @@ def suggest_outcome(table: pd.DataFrame) -> DataChoices:
     if "time" in found and "time_fallback" not in found:
         time, event = _one_endpoint(cleaned, cleaned.column(found["time"]), events)
         found = {"time": time.name, "entry": _entry(cleaned, time)}
-        if found["entry"]:
-            owners, entry = (
-                outer_columns(cleaned, list(found.values())),
-                cleaned.column(found["entry"]),
-            )
-            found["id_column"] = find_period_owner(owners, entry.values, time.values)
+    found = _periods(cleaned, event, found.get("time")) or found
     if event is None:
         return DataChoices(**found)
     coding = usual_coding(event.name, event.labels)
@@ -106,22 +73,12 @@ def fuller_time(table: CleanTable, time: Column) -> dict[str, str]:
     return {"time": time.name, "time_fallback": opposite[0].name} if len(opposite) == 1 else {}
 
 
-def _score(name: str, clues: Clues) -> int:
-    spoken = words(name)
-    return sum(weight for pattern, weight in clues if pattern.search(spoken))
-
-
-def _ranked(names: Sequence[str], clues: Clues) -> list[str]:
-    scores = {name: _score(name, clues) for name in names}
-    return sorted((name for name in names if scores[name] > 0), key=lambda name: -scores[name])
-
-
 def _event_columns(table: CleanTable) -> list[Column]:
     """The candidates as categories, the likeliest first."""
     scored, flags = [], []
     outer = set(table.outer_names(WIDE))
     for column in table.columns(table.names):
-        score = _score(column.name, _EVENT)
+        score = name_score(column.name, EVENT)
         if column.kind == "date" or (
             column.kind == "numeric" and score <= 0 and column.name not in outer
         ):
@@ -165,10 +122,10 @@ def _spans(columns: Sequence[Column]) -> list[Column]:
 
 
 def _durations(table: CleanTable, names: Sequence[str], event: Bools | None) -> dict[str, str]:
-    named = _spans(table.columns(_ranked(names, _TIME)))
+    named = _spans(table.columns(ranked_names(names, TIME)))
     if event is None or event.all():
-        for death in (column for column in named if _score(column.name, _DEATH)):
-            for last in (column for column in named if _score(column.name, _LAST)):
+        for death in (column for column in named if name_score(column.name, DEATH)):
+            for last in (column for column in named if name_score(column.name, LAST)):
                 if _fills_gaps(death, last) and named[0].missing.mean() > 0.1:
                     return {"time": death.name, "time_fallback": last.name}
         return next(({"time": c.name} for c in named if c.missing.mean() < 0.5), {})
@@ -237,6 +194,14 @@ def _one_endpoint(
     return own_time, events[0] if events else None
 
 
+def _periods(table: CleanTable, event: Column | None, likeliest: str | None) -> dict[str, str]:
+    """Start–stop rows show in the values, whatever the columns are called."""
+    columns = outer_columns(table, [event.name] if event else [])
+    times = _spans(columns)
+    times.sort(key=lambda column: (column.name != likeliest, -name_score(column.name, TIME)))
+    return find_periods(times, columns)
+
+
 def _entry(table: CleanTable, time: Column) -> str | None:
     named = [c for c in table.number_columns(WIDE) if has_entry_name(c.name) and c is not time]
     return next(iter(find_entries(named, time.values)), None)
@@ -248,10 +213,10 @@ def _fills_gaps(main: Column, fallback: Column) -> bool:
 
 def _dates(table: CleanTable, names: Sequence[str]) -> dict[str, str]:
     dates = [column.name for column in table.columns(names) if column.kind == "date"]
-    starts = _ranked(dates, _START)[:1]
+    starts = ranked_names(dates, START)[:1]
     later = [name for name in dates if name not in starts]
-    deaths = _ranked(later, _DEATH)[:1]
-    ends = deaths + _ranked([name for name in later if name not in deaths], _LAST)[:1]
+    deaths = ranked_names(later, DEATH)[:1]
+    ends = deaths + ranked_names([name for name in later if name not in deaths], LAST)[:1]
     if not starts or not ends:
         return {}
     found = {"start_date": starts[0], "end_date": ends[0]}
