@@ -87,8 +87,8 @@ def find_repeats(
         if patient:
             remedies.append(Remedy("Keep all, as clusters", {"cluster": patient.name}))
         if not (patient and _is_clustered(table, choices, patient, index)):
-            clusters = f" To keep all, name the column in {setting('cluster')}." * bool(patient)
-            text = f"{text} To keep {kept}, use {setting('deduplicate')}.{clusters}"
+            clusters = f"; to keep all, {setting('cluster')}" * bool(patient)
+            text = f"{text} To keep {kept}, use {setting('deduplicate')}{clusters}."
             notes.append(note("repeated_rows", text, *remedies))
     return Repeats(reason, dropped, notes, found.name if found else None)
 
