@@ -48,6 +48,7 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
         key: journal(own, naming, per_sd=per_sd, also=columns, tested=False)
         for key, own in pair.items()
     }
+    is_one_model = first.settings.model == second.settings.model
     both = replace(
         next(iter(parts.values())),
         methods={key: PAIR_STYLES[key].label for key in pair},
@@ -56,10 +57,11 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
             for key, part in parts.items()
             for (variable, position, _), entry in part.entries.items()
         },
-        caption=f"{METHODS[method].label} intervals under each tuning rule",
+        caption=f"{METHODS[method].label} intervals under each "
+        + ("tuning rule" if is_one_model else "model"),
         footnotes=tuple(dict.fromkeys(note for part in parts.values() for note in part.footnotes)),
     )
-    if first.settings.model == second.settings.model:
+    if is_one_model or not both.variables:
         return both
     # Each model's notes start with its own abbreviation.
     notes = dict.fromkeys(note for part in parts.values() for note in part.footnotes[1:])
@@ -72,7 +74,6 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
         ),
         measure=both.measure.replace("HR", "HR or SHR"),
         ratio="cause-specific or subdistribution hazard ratio",
-        caption=f"{METHODS[method].label} intervals under each model",
     )
 
 

@@ -154,6 +154,10 @@ def test_periods_are_preferred_to_a_column_that_is_only_named_like_a_time():
     for rows in (table, table.sample(frac=1, random_state=0)):
         found = suggest(rows)
         assert [found[role] for role in ("entry", "time", "id_column")] == ["a", "b", "c"]
+    padding = pd.DataFrame(np.random.default_rng(0).normal(size=(len(table), 60))).add_prefix("g")
+    parts = [PERIODS["patient"], padding.iloc[:, :30], PERIODS[["start", "stop"]]]
+    wide = pd.concat([*parts, padding.iloc[:, 30:], table["status"]], axis=1)
+    assert suggest(wide)["id_column"] == "patient"
     one_each = suggest(table[PERIODS["last"] == 1])
     assert "id_column" not in one_each and one_each["time"] == "clotting time"
 

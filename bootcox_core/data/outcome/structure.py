@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.combinations import require_compatible
@@ -20,6 +21,7 @@ FEW_CLUSTERS = 30
 _LEAST_CLUSTERS = 5
 _SAME_TIME = 1e-8  # relative
 _GLANCE = 2000  # rows
+_MOST_PERIODS = 500  # of an average patient
 
 
 def read_weights(column: Column, rows: Bools) -> Floats:
@@ -92,12 +94,18 @@ def find_period_owner(columns: Sequence[Column], entry: Floats, time: Floats) ->
 
 def find_periods(times: Sequence[Column], columns: Sequence[Column]) -> dict[str, str]:
     """The first of `times` that ends start–stop rows, with their entry and their patient."""
-    for time, entry in permutations(times, 2):
+    columns = list(filter(_may_name_patients, columns))
+    for time, entry in permutations(times if columns else [], 2):
         if _may_follow_on(entry.values[:_GLANCE], time.values):
             others = [column for column in columns if column.name not in (time.name, entry.name)]
             if owner := find_period_owner(others, entry.values, time.values):
                 return {"time": time.name, "entry": entry.name, "id_column": owner}
     return {}
+
+
+def _may_name_patients(column: Column) -> bool:
+    rows = len(column.values)
+    return rows / _MOST_PERIODS <= len(pd.unique(column.values)) < rows
 
 
 def _may_follow_on(first_entries: Floats, time: Floats) -> bool:

@@ -51,7 +51,7 @@ def suggest_outcome(table: pd.DataFrame) -> DataChoices:
     if "time" in found and "time_fallback" not in found:
         time, event = _one_endpoint(cleaned, cleaned.column(found["time"]), events)
         found = {"time": time.name, "entry": _entry(cleaned, time)}
-    found = _periods(cleaned, event, found.get("time")) or found
+    found = _periods(cleaned, event, found) or found
     if event is None:
         return DataChoices(**found)
     coding = usual_coding(event.name, event.labels)
@@ -194,12 +194,12 @@ def _one_endpoint(
     return own_time, events[0] if events else None
 
 
-def _periods(table: CleanTable, event: Column | None, likeliest: str | None) -> dict[str, str]:
+def _periods(table: CleanTable, event: Column | None, guess: dict[str, Any]) -> dict[str, str]:
     """Start–stop rows show in the values, whatever the columns are called."""
     columns = outer_columns(table, [event.name] if event else [])
-    times = _spans(columns)
-    times.sort(key=lambda column: (column.name != likeliest, -name_score(column.name, TIME)))
-    return find_periods(times, columns)
+    names = [guess.get("time"), guess.get("entry")]
+    names += sorted((column.name for column in columns), key=lambda name: -name_score(name, TIME))
+    return find_periods(_spans(table.columns([x for x in dict.fromkeys(names) if x])), columns)
 
 
 def _entry(table: CleanTable, time: Column) -> str | None:

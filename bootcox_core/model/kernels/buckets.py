@@ -21,9 +21,7 @@ class Buckets(NamedTuple):
     starts: Ints  # (strata + 1,), each stratum's first bucket
     efron: bool
     # The rest is empty unless the design has it.
-    first: NDArray[
-        np.uint32
-    ]  # (n,), with delayed entry: the first bucket at which a row is at risk
+    first: NDArray[np.uint32]  # (n,), with delayed entry: a row's first bucket at risk
     weight: Floats  # (n,), positive for the rows that are ever at risk
     mean_weight: Floats  # (buckets,), of the bucket's events
     # Fine and Gray's: after its own bucket, a row stays at risk with weight stay × uncensored.
