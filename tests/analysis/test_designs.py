@@ -162,6 +162,17 @@ def test_periods_are_preferred_to_a_column_that_is_only_named_like_a_time():
     assert "id_column" not in one_each and one_each["time"] == "clotting time"
 
 
+def test_periods_are_found_when_all_first_periods_come_first():
+    random = np.random.default_rng(0)
+    visit, patient = random.uniform(1, 5, 3000), np.arange(3000)
+    first = pd.DataFrame({"patient": patient, "start": 0.0, "stop": visit, "status": 0})
+    later = first.assign(
+        start=visit, stop=visit + random.exponential(size=3000), status=patient % 2
+    )
+    found = suggest(pd.concat([first, later], ignore_index=True))
+    assert [found.get(role) for role in ("entry", "id_column")] == ["start", "patient"]
+
+
 def test_repeated_patients_can_be_clusters():
     eyes = pd.concat([ONE, ONE.assign(stop=ONE["stop"][::-1].to_numpy())]).rename(
         columns={"patient": "Patient ID"}

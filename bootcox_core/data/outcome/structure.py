@@ -20,7 +20,6 @@ from bootcox_core.model.response import Response
 FEW_CLUSTERS = 30
 _LEAST_CLUSTERS = 5
 _SAME_TIME = 1e-8  # relative
-_GLANCE = 2000  # rows
 _MOST_PERIODS = 500  # of an average patient
 
 
@@ -96,7 +95,7 @@ def find_periods(times: Sequence[Column], columns: Sequence[Column]) -> dict[str
     """The first of `times` that ends start–stop rows, with their entry and their patient."""
     columns = list(filter(_may_name_patients, columns))
     for time, entry in permutations(times if columns else [], 2):
-        if _may_follow_on(entry.values[:_GLANCE], time.values):
+        if _may_follow_on(entry.values, time.values):
             others = [column for column in columns if column.name not in (time.name, entry.name)]
             if owner := find_period_owner(others, entry.values, time.values):
                 return {"time": time.name, "entry": entry.name, "id_column": owner}
@@ -108,11 +107,9 @@ def _may_name_patients(column: Column) -> bool:
     return rows / _MOST_PERIODS <= len(pd.unique(column.values)) < rows
 
 
-def _may_follow_on(first_entries: Floats, time: Floats) -> bool:
+def _may_follow_on(entry: Floats, time: Floats) -> bool:
     """A quick look, which spares nearly every pair of columns the search for an owner."""
-    if (first_entries < time[: len(first_entries)]).mean() < 0.98:
-        return False
-    return bool(np.isin(first_entries, time).mean() > 0.05)
+    return bool((entry < time).mean() >= 0.98 and pd.Index(entry).isin(time).mean() > 0.05)
 
 
 def check_nesting(patient: Ints, cluster: Ints, rows: Bools, name: str) -> None:
