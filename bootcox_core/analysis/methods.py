@@ -175,8 +175,8 @@ METHODS = {
     "boot_percentile": _bootstrap(
         "boot_percentile",
         label="Bootstrap percentile",
-        target="The middle range of the selected model's estimates over data sets simulated from"
-        " that model; in small samples it doubles the estimate's bias.",
+        target="The middle range of the selected model's fits to resampled data; in small samples "
+        "it doubles the estimate's bias.",
     ),
     "boot_wald": _bootstrap(
         "boot_wald",
