@@ -20,6 +20,7 @@ from bootcox_core.figures.style import (
 )
 
 NOTE_SIGN = "†"
+SEE_NOTE = f"{NOTE_SIGN} See the note in the table."
 _INDENT, _TOP, _BOTTOM, _SMALL_SCREEN = 14, 76, 50, 1000  # pixels
 LINES_IN_VIEW = 35  # about a small screen
 _Trace = dict[str, Any]

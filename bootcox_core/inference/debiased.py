@@ -50,9 +50,7 @@ def one_step(sample: Sample, beta: Floats, design: Ints) -> tuple[Floats, Floats
     gradient, information = sample.derivatives(columns, beta[columns])
     size = len(design)
     theta = inverse(sample.factor(information[:size, :size]))
-    pull = gradient[:size]
-    if len(columns) > size:
-        pull = pull + np.einsum("jk,k->j", information[:size, size:], beta[columns[size:]])
+    pull = gradient[:size] + np.einsum("jk,k->j", information[:size, size:], beta[columns[size:]])
     estimate = beta[design] + np.einsum("jk,k->j", theta, pull)
     return estimate, sample.sandwich(columns, beta[columns], theta), theta
 

@@ -29,8 +29,8 @@ def bucket_times(buckets: Buckets, response: Response) -> Floats:
 
 def _sorted(response: Response, opens_bucket: Bools, efron: bool) -> Buckets:
     time, strata = response.time, response.stratum
-    count = 1 if response.strata is None else int(strata.max()) + 1
-    return sort_into_buckets(time, opens_bucket, strata, count, time.argsort(), efron)
+    count = int(strata.max()) + 1
+    return sort_into_buckets(time, opens_bucket, strata, count, np.argsort(time), efron)
 
 
 def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:

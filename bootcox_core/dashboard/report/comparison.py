@@ -14,7 +14,7 @@ from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import plain_message
 from bootcox_core.dashboard.widgets import current_session, show_figure, show_list
-from bootcox_core.figures.forest import NOTE_SIGN, forest_figure
+from bootcox_core.figures.forest import SEE_NOTE, forest_figure
 from bootcox_core.figures.forest_layout import axis_title, layout_table
 from bootcox_core.report import side_by_side
 from bootcox_core.report.contents import PARTS
@@ -98,5 +98,5 @@ def _show_pair(session: Session, name: str, pair: Pair) -> None:
     with table:
         frame = found.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)
-    marked = [f"{NOTE_SIGN} See the note in the table."] * bool(frame["Note"].any())
+    marked = [SEE_NOTE] * bool(frame["Note"].any())
     st.caption(plain_message(" ".join([*found.footnotes, *marked])))

@@ -20,9 +20,10 @@ from bootcox_core.dashboard.steps.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import bound, link_to, show_figure, show_warnings
-from bootcox_core.figures.forest import LINES_IN_VIEW, NOTE_SIGN, forest_figure
+from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_figure
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
 from bootcox_core.figures.style import METHOD_STYLES
+from bootcox_core.report.journal import ROBUST_ERRORS
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
@@ -174,7 +175,7 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
         f"{analysis.summary.sizes('row')} ({escape(analysis.summary.event_label)}). Right of "
         f"{int(as_ratio)}, the event {'is more common' if is_fine_gray else 'comes sooner'}."
     ]
-    parts += ["Standard errors are robust."] * analysis.is_robust
+    parts += [ROBUST_ERRORS] * analysis.is_robust
     if not per_sd:
         parts.append("Numeric covariates are per unit; the per SD scale makes them comparable.")
     elif any(term.category is not None for term in analysis.summary.terms):
@@ -192,5 +193,5 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
             "Sample splitting selects its own terms, so a row may have it alone or lack it."
         )
     if any(mark.note for mark in marks):
-        parts.append(f"{NOTE_SIGN} See the note in the table.")
+        parts.append(SEE_NOTE)
     return " ".join(parts)

@@ -1,7 +1,7 @@
 """How far the debiased estimate is inflated, and its standard error off, in samples like this."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bootcox_core.inference.debiased import one_step
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import Hazard, World
+from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
@@ -56,8 +57,7 @@ def calibrate(
     information = information[np.ix_(inside, inside)]
     covariance = inverse(sample.factor(information))
     truth = selection.beta[design] + np.einsum("jk,k->j", covariance, aliases)
-    penalty = sample.penalty.excluding(np.setdiff1d(np.arange(sample.p), columns))
-    level = np.array([selection.penalty * sample.patients])
+    problem = penalised_fit(sample, np.setdiff1d(np.arange(sample.p), columns))
     if sample.response.can_be_simulated:
         draw = _simulating(
             sample, outcome_world(sample, columns, selection.beta[columns], censoring()), seed
@@ -70,7 +70,9 @@ def calibrate(
         if iterated:
             fit = refit(drawn, design).over(design)
             return np.array([fit.estimate, fit.error])
-        solution, _ = penalty.path(sample.matrix, drawn.buckets, level, selection.beta, _PRECISION)
+        solution, _ = replace(problem, buckets=drawn.buckets).solve(
+            np.array([selection.penalty]), selection.beta, _PRECISION
+        )
         if not len(solution):
             return np.nan
         found, own, _ = one_step(drawn, solution[0], design)

@@ -114,13 +114,24 @@ def prepare_retuning(
     for block in blocks:
         norms[:, :, block] = np.sqrt((evidence[:, :, block] ** 2).sum(axis=2, keepdims=True))
     evidence *= np.where(beta == 0, np.minimum((1 - 1e-12) * threshold / (norms + 1e-300), 1), 1)
-    by_term = (beta, curvature, evidence, threshold, ridges, slope)
+
+    def by_term(values: Floats) -> Floats:
+        return np.moveaxis(values, 2, 0).copy()
+
     return Retuning(
         rule=selection.rule,
         chosen=selection.chosen,
         terms=terms,
         grouped=penalty.grouped[terms],
-        fits=Fits._make([*(np.moveaxis(own, 2, 0).copy() for own in by_term), share.ravel()]),
+        fits=Fits(
+            beta=by_term(beta),
+            curvature=by_term(curvature),
+            evidence=by_term(evidence),
+            threshold=by_term(threshold),
+            ridge=by_term(ridges),
+            slope=by_term(slope),
+            share=share.ravel(),
+        ),
         criterion=(folds.deviance if folds else selection.criterion[None])[:, :count],
         fold_events=folds.events if folds else np.empty(0),
         price=term_price(str(selection.rule), sample),
