@@ -26,7 +26,19 @@ async function ownSecret() {
   return secret;
 }
 
+// An answer names the page on screen, so it would undo a click on a link that is still loading.
+async function arrival() {
+  for (let waited = 0; waited < 5000; waited += 100) {
+    const link = document.querySelector("a:focus");
+    if (!link || link.pathname === location.pathname) return;
+    await new Promise((wake) => setTimeout(wake, 100));
+  }
+}
+
 export default function ({ setStateValue }) {
   window.bootcoxSecret ??= ownSecret().catch(fresh);
-  window.bootcoxSecret.then((secret) => setStateValue("secret", secret));
+  window.bootcoxSecret.then(async (secret) => {
+    await arrival();
+    setStateValue("secret", secret);
+  });
 }

@@ -59,3 +59,18 @@ def test_nobody_else_gets_the_work(tab, new_tab, other):
         own.reload()
         expect(sidebar(own)).to_contain_text(shown)
         expect(sidebar(own)).not_to_contain_text(hidden)
+
+
+def test_a_click_on_the_menu_just_before_the_tab_answers_is_kept(tab):
+    tab.context.add_init_script(
+        """window.bootcoxSecret = new Promise((answer) => addEventListener(
+            "click", () => setTimeout(answer, 0, "5".repeat(64)), true))"""
+    )
+    tab.page.reload()
+    asking = tab.page.locator(".st-key-tab-secret")
+    expect(asking).to_have_count(1)
+    tab.settle()
+    tab.go("Data")
+    tab.press("registry")
+    expect(asking).to_have_count(0)  # the answer has arrived
+    expect(tab.main.locator("h1")).to_have_text("Data")
