@@ -8,7 +8,7 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.stability import stability
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
-from bootcox_core.data import EXAMPLES, DataChoices, read_table, suggest
+from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.simulation import simulate, simulate_grid, simulate_like
@@ -26,6 +26,7 @@ __all__ = [
     "compare_models",
     "compare_tuning",
     "diagnose",
+    "join_tables",
     "open_analysis",
     "read_table",
     "save_analysis",

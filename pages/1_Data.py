@@ -2,9 +2,10 @@
 
 import streamlit as st
 
+from bootcox_core.dashboard.editor.dialog import show_open_editor
 from bootcox_core.dashboard.page import page
 from bootcox_core.dashboard.report.opening import show_open_saved
-from bootcox_core.dashboard.steps import columns, finding, loading, overview, rows
+from bootcox_core.dashboard.steps import columns, finding, joining, loading, overview, rows
 from bootcox_core.dashboard.widgets import guarded, next_step
 
 with page("Data", "Load a file or an example, and check how it was understood.") as session:
@@ -32,7 +33,14 @@ with page("Data", "Load a file or an example, and check how it was understood.")
                 overview.show_row_flow(cohort)
             finding.show_column_search(data)
         tabs = st.tabs(
-            ["Preview", "Columns", "Missing values", "Filters and repeats", "How it was read"]
+            [
+                "Preview",
+                "Columns",
+                "Missing values",
+                "Filters and repeats",
+                "Second table",
+                "How it was read",
+            ]
         )
         with tabs[0], guarded():
             overview.show_preview(data)
@@ -45,6 +53,9 @@ with page("Data", "Load a file or an example, and check how it was understood.")
             st.divider()
             rows.show_repeats(session, data)
         with tabs[4], guarded():
+            joining.show_joining(session, data)
+        with tabs[5], guarded():
             overview.show_reading(session, data)
         show_open_saved()
         next_step("Model", "Confirm the outcome and the covariates, and run.", pinned=True)
+        show_open_editor(session, data)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from bootcox_core.dashboard.editor.dialog import show_open_editor
 from bootcox_core.dashboard.page import page, require_data
 from bootcox_core.dashboard.steps import covariates, finding, loading, outcome, review, running
 from bootcox_core.dashboard.widgets import guarded
@@ -32,6 +33,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
     with st.expander("Advanced"):
         running.show_advanced(session, data, found)
     running.show_run(session, found, cohort)
+    show_open_editor(session, data)
 
     if found:  # last, so that nothing waits for the curve
         with curve, guarded():

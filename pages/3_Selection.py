@@ -6,7 +6,7 @@ from bootcox_core.dashboard.widgets import next_step
 
 with page("Selection", "The terms that the lasso kept.") as session:
     analysis = require_analysis(session)
-    selection.show_selected(analysis)
+    selection.show_selected(session, analysis)
     selection.show_path(session, analysis)
     stability.show_stability(session, analysis)
     next_step("Intervals", "See the hazard ratios in a forest plot.", pinned=True)

@@ -4,7 +4,8 @@ import streamlit as st
 
 from bootcox_core.dashboard.page import page, require_analysis
 from bootcox_core.dashboard.report.comparison import show_comparison, show_models
-from bootcox_core.dashboard.steps import forest, numbers
+from bootcox_core.dashboard.report.state import named, names_of
+from bootcox_core.dashboard.steps import effects, forest, numbers
 from bootcox_core.dashboard.widgets import guarded, next_step, show_list
 
 with page("Intervals") as session:
@@ -17,10 +18,12 @@ with page("Intervals") as session:
         forest.show_fit_warnings(session)
         if drawn:
             forest.show_advice(session, analysis)
-            forest.show_disagreements(analysis)
+            effects.show_effects(session)
+            forest.show_disagreements(named(session, analysis))
 
     competes = session.complete.summary.structure.competing is not None
-    table, tests, methods, draws, comparison, *models, notes = st.tabs(
+    imputed = session.complete.summary.imputed is not None
+    table, tests, methods, draws, comparison, *further, notes = st.tabs(
         [
             "Table",
             "Whole variables",
@@ -28,6 +31,7 @@ with page("Intervals") as session:
             "Bootstrap distribution",
             "AIC beside CV",
             *["Cox beside Fine–Gray"] * competes,
+            *["Imputed values"] * imputed,
             "Notes",
         ],
         key="details",
@@ -35,10 +39,10 @@ with page("Intervals") as session:
     )
     with table, guarded():
         if drawn:
-            numbers.show_interval_table(analysis, session.view)
+            numbers.show_interval_table(session, analysis)
     with tests, guarded():
         if tests.open:
-            numbers.show_variable_tests(session.complete)
+            numbers.show_variable_tests(named(session, session.complete))
     with methods:
         forest.show_methods(session.complete)
     with draws, guarded():
@@ -46,9 +50,12 @@ with page("Intervals") as session:
             numbers.show_draws(session)
     with comparison, guarded():
         show_comparison()
-    for tab in models:
-        with tab, guarded():
+    if competes:
+        with further[0], guarded():
             show_models()
+    if imputed:
+        with further[-1], guarded():
+            effects.show_imputation(session)
     with notes:
-        show_list(session.complete.notes)
+        show_list(map(names_of(session).text, session.complete.notes))
     next_step("Diagnostics", "Check whether the result can be trusted.")

@@ -1,11 +1,13 @@
 from bootcox_core.dashboard.diagnostics.running import current_diagnostics
 from bootcox_core.dashboard.diagnostics.showing import show_checks, show_overview
 from bootcox_core.dashboard.page import page, require_analysis
+from bootcox_core.dashboard.report.state import names_of
 from bootcox_core.dashboard.widgets import next_step
 
 with page("Diagnostics", "Whether to trust the result, and what to do if not.") as session:
     require_analysis(session)
     if found := current_diagnostics(session):
+        found = names_of(session).diagnostics(found)
         show_overview(found)
         show_checks(session, found)
         next_step("Report", "Download the tables, the figures and a methods paragraph.")

@@ -10,6 +10,7 @@ from bootcox_core.analysis.methods import ADJUSTED, DEBIASED, DRAWS, METHODS, SP
 from bootcox_core.base.arrays import Floats, placed
 from bootcox_core.inference.adjusted.interval import Adjusted, adjusted_tests
 from bootcox_core.inference.bootstrap import Draws
+from bootcox_core.inference.covariance import Covariance
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import Split
@@ -31,6 +32,7 @@ class Estimates:
     refit: Refit
     stages: Mapping[str, Any] = field(default_factory=dict)  # those that were computed, by name
     wald_tests: tuple[VariableTest, ...] = ()
+    covariance: Covariance | None = None  # the refit's: for imputation, splines and interactions
 
     @property
     def draws(self) -> Draws | None:

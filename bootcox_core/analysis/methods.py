@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from bootcox_core.base.combinations import conflict
 from bootcox_core.base.messages import listing, quotes
 from bootcox_core.inference.adjusted.interval import adjust, adjusted_limits
 from bootcox_core.inference.bootstrap import bootstrap, bootstrap_limits, scheme_for
 from bootcox_core.inference.debiased import debias, debiased_limits, may_be_exact
 from bootcox_core.inference.limits import Limits
-from bootcox_core.inference.split import split_limits, split_sample
+from bootcox_core.inference.pooling import pooled_bootstrap, pooled_debias
+from bootcox_core.inference.split import no_split, split_limits, split_sample
 from bootcox_core.inference.wald import wald_limits
 from bootcox_core.model.refit import Refit
+from bootcox_core.model.stack import Stack, data_sets
 
 if TYPE_CHECKING:
     from bootcox_core.analysis.procedure import Run
@@ -50,17 +53,21 @@ class Method:
 
 
 def _draws(run: Run) -> Any:
-    settings = run.settings
+    sample, settings = run.sample, run.settings
+    options: dict[str, Any] = {"n_boot": settings.n_boot, "seed": settings.seed}
+    options |= {"scheme": scheme_for(data_sets(sample)[0], settings.resampling)}
+    if isinstance(sample, Stack):
+        return pooled_bootstrap(sample, run.refit, run.follow_up_of, runner=run.runner, **options)
+    earlier = run.earlier.get(DRAWS.name)
     return bootstrap(
-        run.sample,
-        run.refit,
-        lambda: run.follow_up,
-        scheme=scheme_for(run.sample, settings.resampling),
-        n_boot=settings.n_boot,
-        seed=settings.seed,
-        runner=run.runner,
-        earlier=run.earlier.get(DRAWS.name),
+        sample, run.refit, lambda: run.follow_up, runner=run.runner, earlier=earlier, **options
     )
+
+
+def _debiased(run: Run) -> Any:
+    if isinstance(run.sample, Stack):
+        return pooled_debias(run.sample, run.selection, run.runner)
+    return debias(run.sample, run.selection, run.runner)
 
 
 def _adjusted(run: Run) -> Any:
@@ -73,6 +80,8 @@ def _adjusted(run: Run) -> Any:
 
 def _split(run: Run) -> Any:
     own = run.settings
+    if isinstance(run.sample, Stack):
+        return no_split(conflict("split", ["imputation"]))
     return split_sample(run.sample, own.tuning, folds=own.folds, seed=own.seed, runner=run.runner)
 
 
@@ -82,7 +91,7 @@ DRAWS = Stage(
     simulates=True,
     is_complete=lambda draws, settings: len(draws) == settings.n_boot,
 )
-DEBIASED = Stage("debiased", lambda run: debias(run.sample, run.selection, run.runner))
+DEBIASED = Stage("debiased", _debiased)
 ADJUSTED = Stage("adjusted", _adjusted, simulates=True)
 SPLIT = Stage("split", _split)
 

@@ -19,7 +19,11 @@ from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
+from bootcox_core.data.design.imputation import completed, impute, row_order
+from bootcox_core.inference.covariance import Covariance
+from bootcox_core.model.refit import covariance_of
 from bootcox_core.model.sample import make_sample
+from bootcox_core.model.stack import make_stack
 from bootcox_core.model.world import Censoring
 
 STAGE = "Preparing the data"
@@ -72,6 +76,10 @@ def analyze(
     model: str = "cox",
     competing_value: Any = None,
     competing_column: str | None = None,
+    transform: Mapping[str, str] | None = None,
+    recode: Mapping[str, Mapping[str, Any]] | None = None,
+    interactions: Sequence[Sequence[str]] = (),
+    imputations: int = 20,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -106,11 +114,12 @@ def analyze(
         numeric: Columns to read as numbers.
         categorical: Columns to read as categories.
         reference: For a column, the category that the others are compared with: {"stage": "I"}.
+            For a spline, or a number in an interaction, the value.
         merge_rare: Categories with fewer rows than this are merged. 0: none are.
         filters: Conditions that a row must all meet, such as "Age >= 50" or "Stage = II|III".
         missing: "complete" drops rows with a missing covariate. "category" gives categorical
             covariates a "Missing" category. "median" does so too, and fills numeric covariates
-            with their median.
+            with their median. "multiple" imputes both kinds, and pools by Rubin's rules.
         text_as_missing: Numeric or date columns whose stray text cells count as missing.
         deduplicate: Keep one row for each patient, or one of each set of identical rows.
         id_column: The column that identifies patients. None: detected.
@@ -130,6 +139,13 @@ def analyze(
         model: "cox", which censors competing events, or "fine_gray".
         competing_value: The values that mean a competing event.
         competing_column: Their column. None: the event column.
+        transform: For a numeric column: "per 10", "log2", "log2(x + 1)", "cut 20 50" for groups
+            that start at these values ("cut >20 >50": above them), or "spline" with four knots
+            ("spline 5": five; "spline 20 25 30": at these values).
+        recode: For a column, new categories and their members: {"grade": {"high": ["III", "IV"]}}.
+        interactions: Pairs such as [("therapy", "stage")], which stay in the model with their main
+            effects. The first one's effect is shown within the subgroups of the second.
+        imputations: The number of imputed data sets, for `missing="multiple"`.
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 
@@ -161,20 +177,29 @@ def analyze_cohort(
     """If `previous` analysed this very cohort object, its unaffected stages are reused."""
     runner.report(STAGE, 0.5)
     check_combination(cohort, settings)
-    known, same = None, previous and previous.rows and previous.rows.cohort is cohort
-    if previous and same and invalidated(previous.settings, settings) < Work.SAMPLE:
-        sample, summary = previous.require_rows().sample, previous.summary
-        rows = AnalysedRows(cohort, sample, _censoring(cohort, settings))
+    known = None
+    if previous and _has_sample(previous, cohort, settings):
+        rows = replace(previous.require_rows(), censoring=_censoring(cohort, settings))
+        summary = previous.summary
         known = still_valid(previous.estimates, previous.settings, settings)
     else:
-        rows = analysed_rows(cohort, choices, settings)
-        summary = summarise(cohort, rows.sample.scale)
-    estimates = estimate(rows.sample, settings, runner, rows.censoring, known)
-    return Analysis(choices, settings, summary, estimates, rows)
+        rows = analysed_rows(cohort, choices, settings, runner)
+        summary = summarise(cohort, rows.sample.scale, rows.donors)
+    found = estimate(rows.sample, settings, runner, rows.censoring, known)
+    if found.covariance is None and (summary.shapes.splines or summary.shapes.interactions):
+        found = replace(found, covariance=Covariance(covariance_of(rows.sample, found.refit)))
+    return Analysis(choices, settings, summary, found, rows)
+
+
+def _has_sample(previous: Analysis, cohort: Cohort, settings: Settings) -> bool:
+    if previous.rows is None or previous.rows.cohort is not cohort:
+        return False
+    imputes_anew = cohort.incomplete and previous.settings.seed != settings.seed
+    return not imputes_anew and invalidated(previous.settings, settings) < Work.SAMPLE
 
 
 def check_combination(cohort: Cohort, settings: Settings) -> None:
-    require_compatible(settings.features(cohort.response))
+    require_compatible(settings.features(cohort.response) | cohort.features)
     if settings.model == "fine_gray" and cohort.response.competing is None:
         raise DataError(
             "The Fine–Gray model needs a competing event. Name its values in "
@@ -182,13 +207,20 @@ def check_combination(cohort: Cohort, settings: Settings) -> None:
         )
 
 
-def analysed_rows(cohort: Cohort, choices: DataChoices, settings: Settings) -> AnalysedRows:
-    censoring = _censoring(cohort, settings)
-    penalty = settings.penalty_on(cohort.design.terms_of(cohort.forced), cohort.design.variable_of)
-    sample = make_sample(
-        cohort.x, settings.modelled(cohort.response), ties=settings.ties, penalty=penalty
-    )
-    return AnalysedRows(cohort, sample, censoring)
+def analysed_rows(
+    cohort: Cohort, choices: DataChoices, settings: Settings, runner: Runner
+) -> AnalysedRows:
+    censoring, design = _censoring(cohort, settings), cohort.design
+    penalty = settings.penalty_on(design.terms_of(cohort.forced), design.variable_of)
+    penalty = replace(penalty, spline=design.terms_of(design.shapes.splines))
+    response, ties = settings.modelled(cohort.response), settings.ties
+    if not cohort.incomplete:
+        sample = make_sample(cohort.x, response, ties=ties, penalty=penalty)
+        return AnalysedRows(cohort, sample, censoring)
+    donors = impute(cohort, choices.imputations, settings.seed, runner)
+    designs = [completed(cohort, own).x for own in donors]
+    stack = make_stack(designs, response, row_order(cohort), ties, penalty)
+    return AnalysedRows(cohort, stack, censoring, tuple(donors))
 
 
 def _censoring(cohort: Cohort, settings: Settings) -> Censoring:

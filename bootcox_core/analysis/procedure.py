@@ -13,10 +13,12 @@ from bootcox_core.analysis.methods import METHODS, STAGES, Stage
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Runner
+from bootcox_core.inference.pooling import pooled_refit
 from bootcox_core.inference.variables import wald_tests
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.sample import Sample
+from bootcox_core.model.stack import Stack, data_sets
 from bootcox_core.model.tuning import Selection, select
 from bootcox_core.model.world import Censoring, censoring_hazard
 
@@ -36,7 +38,10 @@ class Run:
 
     @cached_property
     def follow_up(self) -> Hazard:
-        return censoring_hazard(self.sample, self.censoring, self.refit.columns)
+        return self.follow_up_of(data_sets(self.sample)[0])
+
+    def follow_up_of(self, sample: Sample) -> Hazard:
+        return censoring_hazard(sample, self.censoring, self.refit.columns)
 
     def result_of(self, stage: Stage) -> Any:
         if stage.name not in self.results:
@@ -55,14 +60,19 @@ def estimate(
     if known is None or ("adjusted" in settings.methods and _lacks_folds(known)):
         rule, folds, seed = settings.tuning, settings.folds, settings.seed
         selection = select(sample, rule, folds=folds, seed=seed, runner=runner)
-        known = Estimates(selection, refit(sample, selection.columns))
+        if isinstance(sample, Stack):
+            fit, covariance = pooled_refit(sample, selection.columns, runner)
+            known = Estimates(selection, fit, covariance=covariance)
+        else:
+            known = Estimates(selection, refit(sample, selection.columns))
     earlier, censoring = known.stages, censoring or Censoring()
     complete = {n: found for n, found in earlier.items() if STAGES[n].is_complete(found, settings)}
     run = Run(sample, settings, runner, censoring, known.selection, known.refit, earlier, complete)
     for name, method in METHODS.items():
         if method.stage and name in settings.methods:
             run.result_of(method.stage)
-    return Estimates(run.selection, run.refit, run.results, wald_tests(sample, run.refit))
+    tests = wald_tests(sample, run.refit, known.covariance)
+    return Estimates(run.selection, run.refit, run.results, tests, known.covariance)
 
 
 def _lacks_folds(known: Estimates) -> bool:

@@ -7,22 +7,29 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis import effects
 from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.notes import THIN, estimation_notes
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.analysis.shaping_notes import shaping_notes
 from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.base.options import one_of
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
+from bootcox_core.data.design.imputation import Donors, completed
+from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.variables import false_discovery_adjusted
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
+from bootcox_core.model.stack import data_sets
 from bootcox_core.model.world import Censoring, fitted_world
 
 INTERVAL_COLUMNS = ["term", "variable", "category", "method", "estimate", "lower", "upper", "note"]
+_NUMBERS = ("estimate", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +37,21 @@ class AnalysedRows:
     """The row-level part of an analysis, which further checks need and results do not."""
 
     cohort: Cohort
-    sample: Sample
+    sample: Sample  # after multiple imputation, a `Stack`
     censoring: Censoring
+    donors: tuple[Donors, ...] = ()  # of each imputation
+
+    @property
+    def features(self) -> set[str]:
+        """The keys of `combinations.FEATURES` that these rows have."""
+        return {*self.sample.response.arrays, *self.cohort.features}
+
+    def data_set(self, number: int) -> "AnalysedRows":
+        """One of the imputed data sets; without imputation, the rows themselves."""
+        if not self.donors:
+            return self
+        cohort = completed(self.cohort, self.donors[number])
+        return AnalysedRows(cohort, data_sets(self.sample)[number], self.censoring)
 
     def world_of(self, fit: Refit) -> World:
         """The bootstrap's world."""
@@ -110,7 +130,11 @@ class Analysis:
 
     @cached_property
     def typed_notes(self) -> list[Note]:
-        return [*self.summary.notes, *estimation_notes(self.summary, self.settings, self.estimates)]
+        return [
+            *self.summary.notes,
+            *estimation_notes(self.summary, self.settings, self.estimates),
+            *shaping_notes(self.summary, self.choices, self.estimates),
+        ]
 
     @cached_property
     def notes(self) -> list[str]:
@@ -124,7 +148,7 @@ class Analysis:
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """A row per term and method, as log hazard ratios per original unit."""
+        """A row per term and method, as log hazard ratios per unit, after any transform."""
         return self.interval_table()[INTERVAL_COLUMNS]
 
     def interval_table(self, *, per_sd: bool = False) -> pd.DataFrame:
@@ -132,7 +156,7 @@ class Analysis:
         rows = []
         for order, method in enumerate(self.settings.methods):
             limits = self.estimates.limits(method, self.settings.level)
-            unit = 1.0 if per_sd else self.summary.scale[limits.columns]
+            unit = self.summary.units(limits.columns, per_sd)
             values = np.array([limits.estimate, limits.lower, limits.upper]) / unit
             for at, column in enumerate(limits.columns):
                 term = self.summary.terms[column]
@@ -172,12 +196,39 @@ class Analysis:
         ).astype({"df": np.int64, "p_value": np.float64})
         return table.assign(fdr_p_value=false_discovery_adjusted(table["p_value"].to_numpy()))
 
+    @cached_property
+    def spline_curves(self) -> pd.DataFrame:
+        """Points of each selected spline: the refit's log hazard ratio, with Wald limits."""
+        curves = effects.spline_curves(self.summary, self.estimates, self.settings.level)
+        rows = [
+            (name, own.spline.reference, *point)
+            for name, own in curves.items()
+            for point in zip(own.values, *_numbers(own.limits), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["variable", "reference", "value", *_NUMBERS])
+
+    @cached_property
+    def subgroup_effects(self) -> pd.DataFrame:
+        """For each interaction, the first variable's log hazard ratios within the second's."""
+        rows = []
+        for own in self.summary.shapes.interactions:
+            limits = effects.subgroup_limits(own, self.summary, self.estimates, self.settings.level)
+            for group, *numbers in zip(own.subgroups, *_numbers(limits), strict=True):
+                rows.append((own.name, self.summary.terms[group.term].name, group.level, *numbers))
+        return pd.DataFrame(rows, columns=["interaction", "term", "subgroup", *_NUMBERS])
+
+    @cached_property
+    def missing_information(self) -> pd.Series:
+        """Its fraction for each refitted term, after multiple imputation. Otherwise zero."""
+        names = [self.summary.terms[column].name for column in self.estimates.refit.columns]
+        return pd.Series(effects.missing_information(self.estimates), names)
+
     def bootstrap_draws(self, *, per_sd: bool = False) -> pd.DataFrame:
         """A row per replicate and a column per term. ±inf: it diverged. NaN: its fit failed."""
         draws, columns = self.estimates.draws, self.estimates.refit.columns
         if draws is None:
             raise DataError("This analysis has no bootstrap. Run it with a bootstrap method.")
-        unit = 1.0 if per_sd else self.summary.scale[columns]
+        unit = self.summary.units(columns, per_sd)
         names = [self.summary.terms[column].name for column in columns]
         return pd.DataFrame(draws.estimates / unit, columns=names)
 
@@ -198,6 +249,10 @@ class Analysis:
                 "This needs the data, but the analysis was saved without it. Load the file."
             )
         return self.rows
+
+
+def _numbers(limits: Limits) -> list[Floats]:
+    return [getattr(limits, name) for name in _NUMBERS]
 
 
 def rows_of(analysis: object) -> AnalysedRows:

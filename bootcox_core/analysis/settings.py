@@ -157,6 +157,7 @@ class Settings:
             "competing": self.model == "fine_gray",
             "model_resampling": self.resampling == "model",
             "censoring_model": self.censoring_model != "km",
+            "elastic_net": self.selection == "elastic_net",
         }
         return {*self.modelled(response).arrays, *(name for name in own if own[name])}
 

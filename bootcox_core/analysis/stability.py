@@ -14,6 +14,8 @@ from bootcox_core.base.messages import count
 from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.inference.stability import RESAMPLING, Reselection, reselect
+from bootcox_core.model.stack import data_sets
+from bootcox_core.model.world import fitted_world
 
 MIN_REPLICATES, MAX_REPLICATES = 10, 10_000
 
@@ -68,10 +70,12 @@ def stability(
         raise DataError(f"The retune option must be True or False, not “{retune}”.")
     resampling = resampling if rows.sample.response.can_be_simulated else "case"
     runner, selection = Runner(threads, progress), analysis.estimates.selection
+    samples, fit = data_sets(rows.sample), analysis.estimates.refit
+    worlds = (fitted_world(own, rows.censoring, fit.columns, fit.working) for own in samples)
     found = reselect(
-        rows.sample,
+        samples,
         selection,
-        rows.world_of(analysis.estimates.refit) if resampling == "model" else None,
+        list(worlds) if resampling == "model" else None,
         retune=bool(retune),
         replicates=replicates,
         folds=settings.folds,
@@ -114,7 +118,9 @@ def _stability_notes(analysis: Analysis, found: Reselection) -> Iterator[str]:
         )
     if found.retune and not isinstance(analysis.settings.tuning, str):
         yield "The penalty is a fixed number in this analysis, so retuning changes nothing."
-    if analysis.choices.forced:
+    if analysis.summary.imputed is not None:
+        yield "Each replicate selects on one of the imputed data sets, which take turns."
+    if analysis.choices.forced or analysis.choices.interactions:
         yield "Forced covariates carry no penalty, so they are always kept."
     if found.failed:
         yield (

@@ -1,16 +1,19 @@
 """What results say about a cohort, with no value of any single row."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.arrays import Floats
+from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Note
 from bootcox_core.data.cohort import Cohort, RowFlow
-from bootcox_core.data.design.terms import Term
+from bootcox_core.data.design.coding import Term
+from bootcox_core.data.design.imputation import Donors
+from bootcox_core.data.design.terms import Shapes
 from bootcox_core.model.response import Response
 
 FEW_CATEGORY_EVENTS = 5
@@ -44,6 +47,14 @@ class CohortSummary:
     # With start–stop rows, "rows" counts the patients who are ever in a category.
     baseline: pd.DataFrame
     structure: Structure = Structure()
+    shapes: Shapes = field(default_factory=Shapes)
+    # As `baseline`, of the imputed values of all data sets together. None: there are none.
+    imputed: pd.DataFrame | None = None
+
+    def units(self, columns: Ints, per_sd: bool) -> Floats:
+        """What these terms' estimates are divided by. A spline's points have no per-SD scale."""
+        is_point = [self.terms[at].variable in self.shapes.splines for at in columns.tolist()]
+        return np.where(np.array(is_point, np.bool_) | (not per_sd), self.scale[columns], 1.0)
 
     @property
     def n_patients(self) -> int:
@@ -81,7 +92,7 @@ class CohortSummary:
         )
 
 
-def summarise(cohort: Cohort, scale: Floats) -> CohortSummary:
+def summarise(cohort: Cohort, scale: Floats, donors: Sequence[Donors] = ()) -> CohortSummary:
     return CohortSummary(
         cohort.terms,
         scale,
@@ -93,8 +104,10 @@ def summarise(cohort: Cohort, scale: Floats) -> CohortSummary:
         cohort.strata_labels,
         cohort.left_out,
         cohort.notes,
-        _baseline(cohort),
+        _described(cohort.variables, cohort.response),
         _structure(cohort.response),
+        cohort.design.shapes,
+        _imputed(cohort, donors) if donors else None,
     )
 
 
@@ -109,12 +122,27 @@ def _structure(response: Response) -> Structure:
     )
 
 
-def _baseline(cohort: Cohort) -> pd.DataFrame:
-    variables, event = cohort.variables, cohort.event
-    is_numeric = (variables.dtypes == np.float64).to_numpy()
-    values, patient = variables.loc[:, is_numeric].to_numpy(np.float64).T, cohort.response.patient
+def _imputed(cohort: Cohort, donors: Sequence[Donors]) -> pd.DataFrame:
+    parts = []
+    for name in cohort.incomplete:
+        gaps = np.flatnonzero(cohort.variables[name].isna())
+        values = cohort.variables[[name]].iloc[np.concatenate([own[name][gaps] for own in donors])]
+        parts.append(_described(values, cohort.response.take(np.tile(gaps, len(donors)))))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _described(variables: pd.DataFrame, response: Response) -> pd.DataFrame:
+    """`BASELINE_COLUMNS`, of the values that are there."""
+    if (gaps := variables.isna().to_numpy()).any():
+        parts = (
+            _described(variables.iloc[seen, [at]], response.take(seen))
+            for at, seen in enumerate(~gaps.T)
+        )
+        return pd.concat(parts, ignore_index=True)
+    is_numeric, event = (variables.dtypes == np.float64).to_numpy(), response.event
+    values, patient = variables.loc[:, is_numeric].to_numpy(np.float64).T, response.patient
     if patient is not None:
-        values = values[:, cohort.response.first_rows()]
+        values = values[:, response.first_rows()]
     spread = values.std(axis=1, ddof=min(1, values.shape[1] - 1))
     quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=1) if len(values) else np.empty((3, 0))
     numbers = iter(np.column_stack((values.mean(axis=1), spread, *quartiles)).tolist())

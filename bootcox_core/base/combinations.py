@@ -15,6 +15,10 @@ FEATURES = {
     "deduplicate": "keeping one row per patient",
     "like_mine": "simulating data like yours",
     "prediction": "the prediction check",
+    "imputation": "multiple imputation",
+    "spline": "splines",
+    "elastic_net": "the elastic net",
+    "split": "sample splitting",
 }
 _NO_WORLD = ("patient", "weights", "cluster", "competing")
 # A feature, those that rule it out, and why, with the remedy.
@@ -32,13 +36,23 @@ DECLINED = {
         "It serves to draw outcomes, and none are drawn. Use the km censoring model.",
     ),
     "deduplicate": (("patient",), "It would drop all periods but the last. Keep the rows."),
+    "imputation": (
+        ("patient", "weights", "cluster"),
+        "Its models treat the rows as independent and equal. Use complete cases.",
+    ),
+    "spline": (
+        ("elastic_net",),
+        "A spline is selected whole, and the elastic net selects single terms. Use the lasso.",
+    ),
+    "split": (("imputation",), "The imputed values of each half depend on the other's outcomes."),
     "like_mine": (
-        _NO_WORLD,
-        "The fitted model does not say how to draw new outcomes. Simulate a scenario instead.",
+        (*_NO_WORLD, "imputation"),
+        "The fitted model does not say how to draw new data. Simulate a scenario instead.",
     ),
     "prediction": (
-        ("entry", "patient", "weights", "competing"),
-        "Its measures assume equal patients, followed from the start to one kind of event.",
+        ("entry", "patient", "weights", "competing", "imputation"),
+        "Its measures assume equal patients with known values, followed from the start to one kind "
+        "of event.",
     ),
 }
 

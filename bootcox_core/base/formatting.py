@@ -46,6 +46,11 @@ def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def plain_number(value: float) -> str:
+    """A cut point, a knot or a unit, as it was typed."""
+    return f"{value + 0.0:.15g}"
+
+
 def percent(level: float) -> str:
     """A confidence level: 0.9 is "90%", 0.975 is "97.5%"."""
     return f"{level * 100:g}%"

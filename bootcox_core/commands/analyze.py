@@ -11,11 +11,11 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
+from bootcox_core.commands.inputs import read_input
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
 from bootcox_core.commands.printing import print_printout
 from bootcox_core.commands.terminal import Format
-from bootcox_core.data import DataChoices, ReadOptions
-from bootcox_core.report.source import read_with_source
+from bootcox_core.data import DataChoices
 
 Text = str | None
 Texts = list[str] | None
@@ -39,6 +39,10 @@ def _model(text: str, metavar: str | None = None) -> Any:
 
 def _file(text: str, metavar: str | None = None) -> Any:
     return _flag("Reading the file (detected by default)", text, metavar)
+
+
+def _join(text: str, metavar: str | None = None) -> Any:
+    return _flag("Joining a second table", text, metavar)
 
 
 def _further(text: str, metavar: str | None = None) -> Any:
@@ -77,9 +81,19 @@ def analyze_command(
     numeric: Annotated[Texts, _covariates("Read as numbers.")] = None,
     categorical: Annotated[Texts, _covariates("Read as categories.")] = None,
     reference: Annotated[Texts, _covariates("A reference category.", "COLUMN=VALUE")] = None,
+    transform: Annotated[
+        Texts, _covariates("'age=per 10'; or log2, 'cut 20 50' or spline.", "COLUMN=HOW")
+    ] = None,
+    recode: Annotated[
+        Texts, _covariates("Merge or rename: 'grade=high=III|IV'.", "COLUMN=NEW=OLD")
+    ] = None,
+    interactions: Annotated[Texts, _covariates("As 'therapy*stage'.", "COLUMN*COLUMN")] = None,
     merge_rare: Annotated[int, _covariates("Merge categories with fewer rows.", "ROWS")] = 0,
     filters: Annotated[Texts, _covariates("Keep rows such as 'Age >= 50'.", "CONDITION")] = None,
-    missing: Annotated[str, _covariates("complete, category or median.", "RULE")] = "complete",
+    missing: Annotated[
+        str, _covariates("complete, category, median or multiple.", "RULE")
+    ] = "complete",
+    imputations: Annotated[int, _covariates("With --missing multiple: how many.", "COUNT")] = 20,
     text_as_missing: Annotated[Texts, _covariates("Its stray text cells are missing.")] = None,
     missing_where: Annotated[
         Texts, _covariates("Missing cells, as 'grade = 9'.", "CONDITION")
@@ -111,6 +125,14 @@ def analyze_command(
     header_row: Annotated[int | None, _file("The row of names, from 1. 0: none.")] = None,
     transpose: Annotated[bool, _file("The file has a column for each patient.")] = False,
     dictionary: Annotated[Path | None, _file("A SEER*Stat .dic file.")] = None,
+    join: Annotated[Path | None, _join("A second table, such as genes.", "FILE")] = None,
+    join_transpose: Annotated[bool, _join("It has a column for each patient.")] = False,
+    join_sheet: Annotated[Text, _join("Its sheet, if it is a workbook.")] = None,
+    left_on: Annotated[Text, _join("The first table's key. Default: detected.", "COLUMN")] = None,
+    right_on: Annotated[Text, _join("The second table's key.", "COLUMN")] = None,
+    repeats: Annotated[Text, _join("A patient's rows: first, mean, drop or keep.", "RULE")] = None,
+    keep_unmatched: Annotated[bool, _join("Keep the first table's unmatched rows.")] = False,
+    most_variable: Annotated[int | None, _join("Keep only so many of its columns.")] = None,
     diagnostics: Annotated[bool, _further("Run the checks; a full report always does.")] = False,
     stability: Annotated[Text, _further("Repeat the selection on resamples.", "model|case")] = None,
     retune: Annotated[bool, _further("With --stability: choose λ anew each time.")] = False,
@@ -136,7 +158,7 @@ def analyze_command(
     outputs = Outputs(**flags_of(Outputs))
     choices = DataChoices(**flags_of(DataChoices))
     with terminal.progress_bar() as progress:
-        table, source = read_with_source(file, ReadOptions(**flags_of(ReadOptions)), dictionary)
+        table, source = read_input(flags)
         outputs.check(source, choices, settings)
         further.check(shown=format is not Format.csv, kept=outputs.full_report or bool(save))
         options = flags_of(DataChoices) | flags_of(Settings)

@@ -11,15 +11,16 @@ from bootcox_core.base.messages import Question, count
 from bootcox_core.base.notes import Note, Severity, serious, warnings_among
 from bootcox_core.commands import terminal
 from bootcox_core.commands.analyze import analyze_command
+from bootcox_core.commands.inputs import INPUT_FLAGS, read_input
 from bootcox_core.commands.terminal import Format, plain
-from bootcox_core.data import DataChoices, ReadOptions, prepare, suggest
+from bootcox_core.data import DataChoices, prepare, suggest
+from bootcox_core.data.choices import spelled_out
 from bootcox_core.data.columns.orientation import TRANSPOSE, seems_transposed
 from bootcox_core.data.columns.table import reader_notes
-from bootcox_core.report.source import read_with_source
 
 _TIME = {"time", "time_fallback", "start_date", "end_date", "entry", "id_column"}
 _EVENT = {"event", "event_value"}
-_CHOICES, _READING = ([own.name for own in fields(kind)] for kind in (DataChoices, ReadOptions))
+_CHOICES = [own.name for own in fields(DataChoices)]
 
 
 def inspect_command(**flags: Any) -> None:
@@ -29,8 +30,7 @@ def inspect_command(**flags: Any) -> None:
     """
     if flags["format"] is Format.csv:
         raise DataError("bootcox inspect prints a table or JSON. Use --format table or json.")
-    options = ReadOptions(**{name: flags[name] for name in _READING})
-    table, _ = read_with_source(flags["file"], options, flags["dictionary"])
+    table, _ = read_input(flags)
     given = DataChoices(**{name: flags[name] for name in _CHOICES}).to_dict()
     settled = [
         group
@@ -90,15 +90,15 @@ def _flag(name: str) -> str:
 def _as_flags(keywords: Mapping[str, Any]) -> str:
     words = []
     for name, value in keywords.items():
-        if isinstance(value, dict):
-            value = [f"{column}={category}" for column, category in value.items()]
-        for own in value if isinstance(value, list) else [value]:
-            words += [_flag(name)] * own if isinstance(own, bool) else [_flag(name), str(own)]
+        if isinstance(value, bool):
+            words += [_flag(name)] * value
+        else:
+            words += [word for own in spelled_out(value) for word in (_flag(name), own)]
     return plain(shlex.join(words))
 
 
 # The flags are those of `analyze` that concern the data.
-_SHARED = {"file", "dictionary", "format", *_CHOICES, *_READING}
+_SHARED = {"format", *_CHOICES, *INPUT_FLAGS}
 _own = [p for p in inspect.signature(analyze_command).parameters.values() if p.name in _SHARED]
 inspect_command.__signature__ = inspect.Signature(_own)  # type: ignore[attr-defined]
 inspect_command.__annotations__ = {parameter.name: parameter.annotation for parameter in _own}

@@ -14,6 +14,8 @@ from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Printout
 from bootcox_core.commands.terminal import Format
 from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.report.effects import curve_pictures, subgroup_journal
+from bootcox_core.report.imputation import imputation_tables
 from bootcox_core.simulation.plan import METHOD_LABELS
 
 
@@ -28,7 +30,8 @@ def print_printout(printout: Printout, format: Format) -> None:
     elif format is Format.json:
         terminal.print_json(_as_record(printout))
     else:
-        _print_intervals(result)
+        _print_intervals(printout.contents.names.shown(result))
+        _print_effects(printout.contents)
         _print_parts(printout.contents)
         if printout.like is not None:
             rows = [
@@ -54,6 +57,12 @@ def _as_record(printout: Printout) -> dict[str, Any]:
         "warnings": result.warnings,
         "settings": result.choices.to_dict() | result.settings.to_dict(),
     }
+    if result.summary.shapes.splines:
+        record["spline_curves"] = result.spline_curves
+    if result.summary.shapes.interactions:
+        record["subgroup_effects"] = result.subgroup_effects
+    if result.summary.imputed is not None:
+        record["missing_information"] = result.missing_information.to_dict()
     record |= {name: PARTS[name].as_json(found) for name, found in contents.parts.items()}
     if printout.like is not None:
         record["like"] = printout.like.averages
@@ -86,6 +95,17 @@ def _print_intervals(result: Analysis) -> None:
     advice = recommendation(result)
     caveat = f"{SELECTION_CAVEAT} {SCREENING_CAVEAT} " if result.penalty else ""
     _print_text(f"{caveat}Interval to report: {METHODS[advice.method].label}. {advice.reason}")
+
+
+def _print_effects(contents: Contents) -> None:
+    analysis, naming = contents.analysis, contents.naming
+    for picture in curve_pictures(analysis, naming):
+        _print_text(f"{picture.title} is drawn in a report. {picture.caption}")
+    pairs = analysis.summary.shapes.interactions
+    subgroups = [subgroup_journal(analysis, naming, own).table() for own in pairs]
+    for table in [*subgroups, *imputation_tables(analysis, naming)]:
+        _print_text(f"{table.caption}.")
+        _print_table(table.frame())
 
 
 def _print_parts(contents: Contents) -> None:

@@ -10,11 +10,13 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import Note
 from bootcox_core.data import (
     EXAMPLES,
     Cohort,
     ColumnProfile,
     DataChoices,
+    JoinOptions,
     Reading,
     ReadOptions,
     prepare,
@@ -22,6 +24,8 @@ from bootcox_core.data import (
     read_file,
 )
 from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.joining.join import Joined
+from bootcox_core.report.source import Source
 
 Value = TypeVar("Value")
 
@@ -38,8 +42,18 @@ class Upload:
 
 
 @dataclass(frozen=True, eq=False)
+class Parts:
+    """What a joined table was made of."""
+
+    first: "Dataset"
+    second: Source
+    options: JoinOptions
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
-    """A file has `upload` and `reading`, an example has `example`, any other table neither."""
+    """A file has `upload` and `reading`, an example `example`, and a joined table `parts`."""
 
     name: str
     table: pd.DataFrame
@@ -49,6 +63,7 @@ class Dataset:
     description: str = ""
     # Known log hazard ratios per original unit, by term, for the forest plot to mark.
     truth: Mapping[str, float] | None = None
+    parts: Parts | None = None
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # for widget keys
     _memory: dict[str, tuple[object, Any]] = field(default_factory=dict, repr=False)
 
@@ -62,6 +77,23 @@ class Dataset:
         example = EXAMPLES[key]
         description = f"{example.description} {example.credit}"
         return cls(example.title, example.load(), example=key, description=description)
+
+    def joined(self, second: "Dataset", found: Joined) -> "Dataset":
+        parts = Parts(self, second.source, found.options, found.notes)
+        return Dataset(f"{self.name} + {second.name}", found.table, parts=parts)
+
+    @property
+    def source(self) -> Source:
+        if self.parts is not None:
+            return self.parts.first.source.joined(self.parts.second, **self.parts.options.to_dict())
+        if self.upload is None or self.reading is None:
+            return Source(example=self.example)
+        return Source(
+            name=self.upload.name,
+            digest=self.reading.digest,
+            options=self.upload.options,
+            dictionary=self.upload.dictionary_name,
+        )
 
     def is_rereading_of(self, other: "Dataset") -> bool:
         """The same upload, sheet and columns, with other reading options."""

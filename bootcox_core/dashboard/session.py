@@ -13,9 +13,11 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
+from bootcox_core.base.notes import Remedy
 from bootcox_core.dashboard.dataset import Dataset, Upload, Value
 from bootcox_core.dashboard.jobs import Job, Jobs
 from bootcox_core.data import EXAMPLES, DataChoices, suggest_outcome
+from bootcox_core.data.roles import cast_of, named_columns, playing
 
 RUN = "analysis"  # the name of the job that computes the analysis
 FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")
@@ -129,11 +131,17 @@ class Session:
 
     def _take(self, data: Dataset) -> None:
         if self.data is not None and data.is_rereading_of(self.data):
-            kept = self.settings, self.view
-            self.load(data, self.choices)
-            self.settings, self.view = kept
+            self.carry_over(data)
         else:
             self.load(data)
+
+    def carry_over(self, data: Dataset) -> None:
+        """As `load`, with the settings kept, and the choices if this table has their columns."""
+        kept, outcome = (self.settings, self.view), playing(cast_of(self.choices), "outcome")
+        lost = set(self.data.names if self.data else ()) - set(data.names)
+        fits = outcome and lost.isdisjoint(named_columns(self.choices))
+        self.load(data, self.choices if fits else None)
+        self.settings, self.view = kept
 
     def restore(
         self,
@@ -187,6 +195,11 @@ class Session:
             return analyze_cohort(cohort, choices, settings, job.runner, previous)
 
         return self.jobs.start(RUN, "Analysis", work, self._adopt)
+
+    def run_with(self, remedy: Remedy) -> None:
+        self.change(**remedy.changes)
+        self.run()
+        self.message = f"Setting changed: {remedy.label}. You can undo it on the Model page."
 
     def derive(self, name: str, label: str, work: Callable[[Job], Any]) -> Job:
         """Start the job `name` for `derived[name]`. A new analysis cancels it."""

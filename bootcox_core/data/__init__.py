@@ -3,12 +3,15 @@
 from bootcox_core.base.messages import Question
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort, RowFlow
+from bootcox_core.data.design.coding import Term
 from bootcox_core.data.design.missing import MissingCost
-from bootcox_core.data.design.terms import Term, dummy_columns
+from bootcox_core.data.design.terms import dummy_columns
 from bootcox_core.data.examples.catalogue import EXAMPLES, Example
 from bootcox_core.data.examples.registry import synthetic_registry
 from bootcox_core.data.files.options import ReadOptions
 from bootcox_core.data.files.reading import Reading, read_file, read_table
+from bootcox_core.data.joining.join import join_tables
+from bootcox_core.data.joining.options import JoinOptions
 from bootcox_core.data.outcome.events import EventCoding
 from bootcox_core.data.outcome.filters import FILTER_OPERATORS, build_filter
 from bootcox_core.data.outcome.rows import Outcome, prepare_outcome
@@ -32,6 +35,7 @@ __all__ = [
     "DataChoices",
     "EventCoding",
     "Example",
+    "JoinOptions",
     "MissingCost",
     "Outcome",
     "Question",
@@ -43,6 +47,7 @@ __all__ = [
     "default_covariates",
     "dummy_columns",
     "event_values",
+    "join_tables",
     "missing_costs",
     "prepare",
     "prepare_outcome",

@@ -1,19 +1,23 @@
 """What the user decides about a table: outcome, covariates, cohort and missing values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.options import Work, among, check_options, option
+from bootcox_core.base.limits import MAX_IMPUTATIONS
+from bootcox_core.base.options import Work, among, between, check_options, option
+from bootcox_core.data.design.transforms import Transform
 
 Texts = tuple[str, ...]
+Merges = tuple[tuple[str, Texts], ...]  # each new category, and those that it is made of
 
 MISSING_RULES = {
     "complete": "Complete cases",
     "category": "A category of their own",
     "median": "A category of their own, or the median",
+    "multiple": "Multiple imputation",
 }
 DATE_ORDERS = ("dmy", "mdy")
 
@@ -45,20 +49,57 @@ def _one_column(name: str, value: object) -> str | None:
     return names[0] if names else None
 
 
-def _pairs(name: str, reference: Any) -> tuple[tuple[str, str], ...]:
-    if isinstance(reference, Mapping):
-        reference = reference.items()
-    elif not _is_list(reference):
-        reference = [] if reference is None else [reference]
-    pairs = {}
-    for item in reference:
-        pair = item.split("=", 1) if isinstance(item, str) else item
+def _split(name: str, given: Any, needs: str, sign: str = "=") -> Iterator[tuple[str, Any]]:
+    """The pairs of a dict, of a list of pairs, or of texts with a sign between their two parts."""
+    if isinstance(given, Mapping):
+        given = given.items()
+    elif not _is_list(given):
+        given = [] if given is None else [given]
+    for item in given:
+        pair = item.split(sign, 1) if isinstance(item, str) else item
         if not isinstance(pair, list | tuple) or len(pair) != 2:
-            raise DataError(
-                f"The {name} option needs a column and a category, as in Stage=I, not “{item}”."
-            )
-        pairs[as_text(pair[0]).strip()] = as_text(pair[1]).strip()
-    return tuple(sorted(pairs.items()))
+            raise DataError(f"The {name} option needs {needs}, not “{item}”.")
+        yield as_text(pair[0]).strip(), pair[1]
+
+
+def _pairs(name: str, given: Any) -> tuple[tuple[str, str], ...]:
+    pairs = dict(_split(name, given, "a column and a category, as in Stage=I"))
+    return tuple(sorted((column, as_text(value).strip()) for column, value in pairs.items()))
+
+
+def _transforms(name: str, given: Any) -> tuple[tuple[str, str], ...]:
+    pairs = dict(_split(name, given, "a column and a transform, as in “age=per 10”"))
+    return tuple(sorted((column, str(Transform.parse(as_text(x)))) for column, x in pairs.items()))
+
+
+def _recodes(name: str, given: Any) -> tuple[tuple[str, Merges], ...]:
+    needs = "a column, a new category and its members, as in “grade=high=III|IV”"
+    found: dict[str, dict[str, Texts]] = {}
+    for column, merges in _split(name, given, needs):
+        for new, members in _split(name, merges, needs):
+            listed = _texts(name, members.split("|") if isinstance(merges, str) else members)
+            if not (new and listed):
+                raise DataError(f"The {name} option needs {needs}. For “{column}”, one is empty.")
+            own = found.setdefault(column, {})
+            own[new] = _texts(name, own.get(new, ()) + listed)
+    return tuple(sorted((column, tuple(own.items())) for column, own in found.items()))
+
+
+def _interactions(name: str, given: Any) -> tuple[tuple[str, str], ...]:
+    needs = "pairs of columns, as in “therapy*stage”"
+    return tuple(dict.fromkeys((a, as_text(b).strip()) for a, b in _split(name, given, needs, "*")))
+
+
+def spelled_out(value: Any) -> list[str]:
+    """A value of `DataChoices.to_dict`, as what its flag would be given each time."""
+    if isinstance(value, dict):
+        return [
+            f"{key}={text}"
+            for key, own in value.items()
+            for text in (["|".join(own)] if isinstance(own, list) else spelled_out(own))
+        ]
+    items = value if isinstance(value, list) else [value]
+    return ["*".join(item) if isinstance(item, list) else str(item) for item in items]
 
 
 def _row_count(name: str, value: object) -> int:
@@ -83,7 +124,8 @@ def _or_none(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
 class DataChoices:
     """How a table becomes a cohort. Each field is a flag, and a keyword that `analyze` describes.
 
-    A field that holds a tuple also takes a list or a single value; `reference` takes a dict.
+    A field that holds a tuple also takes a list or a single value; `reference`, `transform` and
+    `recode` take a dict.
     """
 
     time: str | None = option(None, "Time column", _one_column, Work.OUTCOME)
@@ -132,6 +174,18 @@ class DataChoices:
     competing_column: str | None = option(
         None, "Column of the competing event", _one_column, Work.OUTCOME
     )
+    transform: tuple[tuple[str, str], ...] = option((), "Transforms", _transforms, Work.COHORT)
+    recode: tuple[tuple[str, Merges], ...] = option((), "Recoded categories", _recodes, Work.COHORT)
+    interactions: tuple[tuple[str, str], ...] = option(
+        (), "Interactions", _interactions, Work.COHORT
+    )
+    imputations: int = option(
+        20,
+        "Imputations",
+        between(2, MAX_IMPUTATIONS),
+        Work.COHORT,
+        lambda c: c.imputations if c.missing == "multiple" else None,
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -143,7 +197,11 @@ class DataChoices:
             value = getattr(self, field.name)
             if value == field.default:
                 continue
-            if field.name == "reference":
+            if field.name in ("reference", "transform"):
                 value = dict(value)
+            elif field.name == "recode":
+                value = {name: {new: list(old) for new, old in own} for name, own in value}
+            elif field.name == "interactions":
+                value = list(map(list, value))
             changed[field.name] = list(value) if isinstance(value, tuple) else value
         return changed

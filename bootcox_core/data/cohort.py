@@ -9,7 +9,8 @@ import pandas as pd
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.column import Column
-from bootcox_core.data.design.terms import Design, Term
+from bootcox_core.data.design.coding import Term
+from bootcox_core.data.design.terms import Design
 from bootcox_core.model.response import Response
 
 
@@ -27,13 +28,13 @@ class RowFlow:
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Complete, checked data in the table's row order."""
+    """Checked data in the table's row order. Only the `incomplete` variables have gaps."""
 
     response: Response  # with at least one event
     design: Design
-    x: Floats  # (n, p), original units, no constant column
-    # The cleaned covariates, strata and censoring columns: float64, or Categorical in natural
-    # order. The index holds the row numbers that messages use for the user's table.
+    x: Floats  # (n, p), in each term's unit, no constant column
+    # The cleaned covariates, strata and censoring columns: float64 before any transform, or
+    # Categorical in natural order. The index holds the row numbers that messages use.
     variables: pd.DataFrame
     flow: RowFlow
     strata_labels: tuple[str, ...] = ()
@@ -43,6 +44,13 @@ class Cohort:
     event_label: str = "event"  # such as "Status = Dead"
     left_out: tuple[tuple[str, str], ...] = ()  # (column, reason)
     notes: tuple[Note, ...] = ()
+    incomplete: tuple[str, ...] = ()  # the covariates whose gaps are to be imputed
+
+    @property
+    def features(self) -> set[str]:
+        """The keys of `combinations.FEATURES` that its covariates bring."""
+        own = {"imputation": self.incomplete, "spline": self.design.shapes.splines}
+        return {name for name in own if own[name]}
 
     @property
     def time(self) -> Floats:

@@ -22,15 +22,20 @@ from bootcox_core.data.columns.table import (
     require_numbers,
 )
 from bootcox_core.data.design import missing
-from bootcox_core.data.design.coding import learn_coding
+from bootcox_core.data.design.coding import learn_coding, with_recoding
+from bootcox_core.data.design.imputation import imputation_obstacle
+from bootcox_core.data.design.recoding import Recoding, require_groups
 from bootcox_core.data.design.terms import learn_design
+from bootcox_core.data.design.transforms import read_number
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.outcome.structure import structure_notes
+from bootcox_core.data.roles import playing
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
 from bootcox_core.data.screening.losses import INCOMPLETE, loss_doubts
 from bootcox_core.data.screening.review import (
     coding_doubts,
     covariate_doubts,
+    origin_doubts,
     outcome_notes,
 )
 from bootcox_core.data.screening.time_doubts import time_doubts
@@ -46,15 +51,20 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     cleaned = CleanTable(table, choices)
     outcome = find_outcome(cleaned, choices)
     screening = screen(cleaned, choices, outcome)
-    references = _references(cleaned, choices)
+    pairs = _pairs(cleaned, choices)
+    references, origins = _references(cleaned, choices, screening)
     _check_cells(cleaned, screening, outcome)
-    columns, kept, missing_notes = _complete(screening, outcome, choices.missing)
+    costly = _costly(screening, choices.missing)
+    columns, kept, missing_notes = _complete(screening, outcome, costly, choices)
     response = outcome.response.take(kept)
     time, event = response.time, response.event
 
-    cast = screening.cast
+    cast, recodings = screening.cast, screening.recodings
+    uncut = [cleaned.column(n) for n in recodings if recodings[n].cuts and n in columns]
     codings = {}
     for name, column in columns.items():
+        if name in recodings and recodings[name].cuts:
+            require_groups(column)
         is_strata = name in cast["strata"]
         least_rows = 0 if is_strata else choices.merge_rare
         codings[name], merged = learn_coding(
@@ -63,6 +73,9 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         columns[name] = codings[name].apply(column).noting(*merged)
         if column.kind != "numeric":
             _check_levels(columns[name], is_strata)
+        if name in recodings or name in origins:
+            recoding, values = recodings.get(name, Recoding()), columns[name].values
+            codings[name] = with_recoding(codings[name], recoding, values, origins.get(name))
     candidates = [columns[column.name] for column in screening.covariates]
     ranges = value_ranges(candidates)
     constant = {c.name for c, (low, high) in zip(candidates, ranges, strict=True) if low == high}
@@ -72,7 +85,17 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         reasons = " ".join(texts_of(_left_out_notes(left_out)))
         raise DataError(f"No covariates are left. {reasons or 'Choose at least one.'}")
 
-    design = learn_design([codings[c.name] for c in covariates], covariates, event, references)
+    design = learn_design(
+        [codings[c.name] for c in covariates], covariates, event, references, pairs
+    )
+    incomplete = missing.incomplete(covariates) if choices.missing == "multiple" else []
+    obstacle = imputation_obstacle(outcome.response, len(design.terms), choices.imputations)
+    if incomplete and obstacle:
+        raise DataError(obstacle)
+    may_impute = not obstacle and bool(
+        {c.name for c in costly} - {c.name for c in screening.needed}
+    )
+    analysed = outcome.rows[kept]
     dropped = outcome.flow.dropped
     if not kept.all():
         dropped += ((INCOMPLETE, int((~kept).sum())),)
@@ -83,12 +106,15 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         *structure_notes(response, choices),
         *coding_doubts(outcome, choices),
         *time_doubts(cleaned, outcome, choices),
-        *loss_doubts(cleaned, outcome, screening.used, kept, choices),
+        *loss_doubts(cleaned, outcome, costly, kept, choices, may_impute),
         *missing_notes,
         *_left_out_notes(left_out),
         *screening.notes,
         *(note for column in columns.values() for note in column.notes),
-        *covariate_doubts(covariates, event, outcome.rows[kept] + 1, choices),
+        *covariate_doubts(
+            covariates, [column.take(analysed) for column in uncut], event, analysed + 1, choices
+        ),
+        *origin_doubts(design, columns, choices),
     ]
     unused = constant - {column.name for column in screening.needed}
     strata = columns[cast["strata"][0]] if cast["strata"] else None
@@ -97,29 +123,51 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         design=design,
         x=design.matrix(covariates, len(time)),
         variables=as_frame(
-            [column for name, column in columns.items() if name not in unused],
-            outcome.rows[kept] + 1,
+            [column for name, column in columns.items() if name not in unused], analysed + 1
         ),
         flow=RowFlow(cleaned.rows, dropped),
         strata_labels=strata.labels if strata else (),
-        forced=tuple(cast["forced"]),
+        forced=(*playing(cast, "covariate", "needed"), *(x.name for x in design.interactions)),
         censoring_by=tuple(cast["censoring_by"]),
         time_label=outcome.time_label,
         event_label=outcome.event_label,
         left_out=tuple(left_out),
         notes=distinct(notes),
+        incomplete=tuple(column.name for column in incomplete),
     )
 
 
-def _references(table: CleanTable, choices: DataChoices) -> dict[str, str]:
-    references = {table.find(name): category for name, category in choices.reference}
-    for name in references:
-        if table.column(name).kind == "numeric":
+def _pairs(table: CleanTable, choices: DataChoices) -> list[list[str]]:
+    pairs = [table.find_all(pair) for pair in choices.interactions]
+    for at, pair in enumerate(pairs):
+        if len(pair) < 2 or set(pair) in map(set, pairs[:at]):
+            raise DataError(
+                f"An interaction needs two different columns, and is named once. Check that of "
+                f"{quotes(pair)}."
+            )
+    return pairs
+
+
+def _references(
+    table: CleanTable, choices: DataChoices, screening: Screening
+) -> tuple[dict[str, str], dict[str, float]]:
+    """The reference categories, and the reference values of splines and of interacting numbers."""
+    categories, values = {}, {}
+    for typed, text in choices.reference:
+        name = table.find(typed)
+        recoding = screening.recodings.get(name, Recoding())
+        if table.column(name).kind != "numeric" or recoding.cuts or recoding.merges:
+            categories[name] = text
+        elif recoding.bends or name in screening.cast["interactions"]:
+            values[name] = read_number(text)
+            if not math.isfinite(values[name]):
+                raise DataError(f"The reference of {quote(name)} is a number, not {quote(text)}.")
+        else:
             raise DataError(
                 f"{quote(name)} is numeric, so it has no reference category. "
                 f"To read it as categories, name it in {setting('categorical')}."
             )
-    return references
+    return categories, values
 
 
 def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> None:
@@ -142,14 +190,27 @@ def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> N
             raise DataError(f"{quote(name)} is empty in the analysed rows. Choose another column.")
 
 
+def _costly(screening: Screening, rule: str) -> list[Column]:
+    """The columns whose gaps cost their rows. Only covariates are imputed."""
+    needed, strata = {column.name for column in screening.needed}, screening.cast["strata"]
+    gappy = [
+        as_categories(c) if c.name in strata else c for c in missing.incomplete(screening.used)
+    ]
+    return [
+        column
+        for column in gappy
+        if missing.drops_rows(column, rule) or (rule == "multiple" and column.name in needed)
+    ]
+
+
 def _complete(
-    screening: Screening, outcome: Outcome, rule: str
+    screening: Screening, outcome: Outcome, costly: Sequence[Column], choices: DataChoices
 ) -> tuple[dict[str, Column], Bools, list[Note]]:
     """The columns on the rows that stay, which of the outcome's rows they cover, and notes."""
     columns = {column.name: column for column in screening.used}
     columns |= {name: as_categories(columns[name]) for name in screening.cast["strata"]}
     gappy = missing.incomplete(list(columns.values()))
-    kept, notes = missing.complete_rows(gappy, rule, len(outcome.rows))
+    kept, notes = missing.complete_rows(costly, len(outcome.rows))
     if not outcome.event[kept].any():
         raise DataError(
             f"No {'event' if kept.any() else 'row'} is left once rows with missing values are "
@@ -159,7 +220,7 @@ def _complete(
     if not kept.all():
         rows = np.flatnonzero(kept)
         columns = {name: column.take(rows) for name, column in columns.items()}
-    notes += missing.fill_notes(missing.incomplete([columns[c.name] for c in gappy]))
+    notes += missing.fill_notes(missing.incomplete([columns[c.name] for c in gappy]), choices)
     return columns, kept, notes
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from bootcox_core.base.errors import DataError
@@ -39,9 +40,11 @@ ROLES = {
     "exclude": ColumnRole(left_out_as="excluded by you"),
     "covariates": ColumnRole(covariate=True),
     "forced": ColumnRole(covariate=True, needed=True),
+    "interactions": ColumnRole(covariate=True, needed=True),
     "censoring_by": ColumnRole(needed=True),
     "strata": ColumnRole(needed=True, left_out_as="used as the strata"),
 }
+_KEPT_IN = [name for name, role in ROLES.items() if role.covariate and role.needed]
 
 Cast = Mapping[str, Sequence[str]]  # each role's columns
 
@@ -52,6 +55,8 @@ def cast_of(choices: DataChoices, table: CleanTable | None = None) -> Cast:
     for role in ROLES:
         value = getattr(choices, role)
         names = [value] if isinstance(value, str) else list(value or ())
+        if role == "interactions":
+            names = [name for pair in names for name in pair]
         cast[role] = names if table is None else table.find_all(names)
     return cast
 
@@ -60,6 +65,13 @@ def playing(cast: Cast, *traits: str) -> list[str]:
     """The columns whose role has all these attributes of `ColumnRole`."""
     roles = [name for name, role in ROLES.items() if all(getattr(role, t) for t in traits)]
     return list(dict.fromkeys(column for role in roles for column in cast[role]))
+
+
+def named_columns(choices: DataChoices) -> set[str]:
+    """Those that have a role, a type or a shape."""
+    shaped = (name for name, _ in (*choices.transform, *choices.recode, *choices.reference))
+    typed = (*choices.numeric, *choices.categorical, *choices.text_as_missing)
+    return {*playing(cast_of(choices)), *shaped, *typed}
 
 
 def ruled_out(cast: Cast) -> dict[str, str]:
@@ -81,11 +93,11 @@ def check_roles(cast: Cast) -> None:
                 f"{quote(column)} is part of the outcome, so it cannot also be a covariate, the "
                 "strata or a column of the censoring model. Remove it there."
             )
-    for name, role in ROLES.items():
-        clash = [column for column in cast[name] if column in cast["forced"]]
+    for (name, role), kept in product(ROLES.items(), _KEPT_IN):
+        clash = [column for column in cast[name] if column in cast[kept]]
         if clash and role.left_out_as and not role.yields:
             raise DataError(
-                f"{quote(clash[0])} is in {setting('forced')} and {setting(name)}. Choose one."
+                f"{quote(clash[0])} is in {setting(kept)} and {setting(name)}. Choose one."
             )
 
 
@@ -95,7 +107,7 @@ def without_clashes(choices: DataChoices) -> dict[str, Any]:
     outcome = playing(cast, "outcome")
     changes = _releasing(choices, outcome, [name for name, r in ROLES.items() if r.in_model])
     taken = [*outcome, *playing(cast, "needed", "left_out_as")]
-    return changes | _releasing(choices, taken, ["forced"])
+    return changes | _releasing(choices, taken, _KEPT_IN)
 
 
 def leaving_out(choices: DataChoices, *columns: str) -> dict[str, Any]:
@@ -107,12 +119,10 @@ def leaving_out(choices: DataChoices, *columns: str) -> dict[str, Any]:
 def _releasing(
     choices: DataChoices, columns: Collection[str], roles: Sequence[str]
 ) -> dict[str, Any]:
-    cast = cast_of(choices)
-    return {
-        role: [column for column in cast[role] if column not in columns]
-        for role in roles
-        if not set(cast[role]).isdisjoint(columns)
-    }
+    cast, gone = cast_of(choices), set(columns)
+    kept: dict[str, Any] = {role: [x for x in cast[role] if x not in gone] for role in roles}
+    kept["interactions"] = [list(pair) for pair in choices.interactions if gone.isdisjoint(pair)]
+    return {role: kept[role] for role in roles if not gone.isdisjoint(cast[role])}
 
 
 def leave_out(choices: DataChoices, *columns: str) -> Remedy:

@@ -25,7 +25,7 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
     columns = subject.require_estimable()
     partner, correlation = _closest_terms(subject, columns, runner)
     rows, pairs = [], {}
-    for variable, at in subject.by_variable(columns).items():
+    for variable, at in _families(subject, columns).items():
         best = at[np.argmax(np.abs(correlation[at]))]
         own, other = subject.names(np.array([columns[best], partner[best]]))
         kept = "yes" if partner[best] in subject.fit.columns else "no"
@@ -87,6 +87,24 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
     )
 
 
+def _families(subject: Subject, columns: Ints) -> dict[str, Ints]:
+    """As `by_variable`. An interaction and its variables overlap by design, so they are one."""
+    family, names = (
+        _family_of(subject)[columns],
+        [subject.cohort.terms[c].variable for c in columns],
+    )
+    members = (np.flatnonzero(family == own) for own in dict.fromkeys(family.tolist()))
+    return {names[at[-1]]: at for at in members}
+
+
+def _family_of(subject: Subject) -> Ints:
+    design = subject.cohort.design
+    family = design.variable_of.copy()
+    for product in (own for pair in design.interactions for own in pair.products):
+        family[np.isin(family, family[list(product)])] = family[product[0]]
+    return family
+
+
 def _inflation(subject: Subject, positions: Ints) -> float:
     """Fox and Monette's factor per term, which does not depend on the reference category."""
     block = np.ix_(positions, positions)
@@ -97,7 +115,7 @@ def _inflation(subject: Subject, positions: Ints) -> float:
 def _closest_terms(subject: Subject, columns: Ints, runner: Runner) -> tuple[Ints, Floats]:
     """For each column, the most correlated term of another variable (-1: none), and how much."""
     sample = subject.sample
-    variable = subject.cohort.design.variable_of
+    variable = _family_of(subject)
     x, each = sample.columns(columns), np.arange(len(columns))
     partner, correlation = np.full(len(columns), -1), np.zeros(len(columns))
     for part in chunks(sample.p, sample.n, 4_000_000):

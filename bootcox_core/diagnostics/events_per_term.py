@@ -81,6 +81,10 @@ def _events_by_group(subject: Subject) -> pd.DataFrame:
     dummies = subject.fit.columns[sample.matrix.place[subject.fit.columns] < 0]
     for variable, positions in subject.by_variable(dummies).items():
         inside = sample.columns(dummies[positions]).T > 0
+        if variable not in subject.cohort.variables:  # an interaction
+            for label, members in zip(subject.names(dummies[positions]), inside, strict=True):
+                rows.append((label, int(members.sum()), int(sample.event[members].sum())))
+            continue
         values = subject.cohort.variables[variable]
         reference = subject.cohort.terms[dummies[positions[0]]].reference
         rest = reference if values.nunique() == len(positions) + 1 else "the other categories"

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bootcox_core.analysis.effects import Curve
 from bootcox_core.base.arrays import Floats
+from bootcox_core.base.formatting import percent, plain_number
+from bootcox_core.base.messages import listing, quote
 
 MOST_BARS = 8
 Kind = Literal["points", "line", "step", "band", "bars", "hline", "vline"]
@@ -37,7 +40,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Series in drawing order, on linear axes. Every text may hold users' column names."""
+    """Series in drawing order. Every text may hold users' column names."""
 
     title: str
     x_label: str
@@ -45,6 +48,13 @@ class Picture:
     series: tuple[Series, ...]
     caption: str = ""  # how to read it
     row_level: bool = False  # it shows values of single rows
+    ratio_axis: bool = False  # y is a ratio, on a logarithmic axis
+
+    @property
+    def y_range(self) -> tuple[float, float]:
+        names = ("y", "lower", "upper")
+        values = np.concatenate([s.data[x] for s in self.series for x in names if x in s.data])
+        return float(values.min()), float(values.max())
 
 
 def series(kind: Kind, label: str = "", role: Role = "main", **columns: ArrayLike) -> Series:
@@ -86,6 +96,26 @@ def ranked_bars(
     if len(values) > MOST_BARS:
         caption = f"{caption} The worst {len(order)} of {len(values):,} are shown.".strip()
     return Picture(title, x_label, "", tuple(s for s in layers if len(s.data)), caption)
+
+
+def curve_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Picture:
+    x, spline = curve.values, curve.spline
+    logs = [curve.limits.estimate, curve.limits.lower, curve.limits.upper]
+    ratio, lower, upper = np.exp(np.clip(logs, -20, 20))
+    reference, knots = plain_number(spline.reference), listing([*map(plain_number, spline.knots)])
+    return Picture(
+        f"The effect of {quote(name)}",
+        name,
+        f"{ratio_name.capitalize()} against {reference}",
+        (
+            series("band", f"{percent(level)} band", x=x, lower=lower, upper=upper),
+            series("hline", "", "context", y=1.0),
+            series("line", "Spline", x=x, y=ratio),
+            series("points", "Reference", "second", x=spline.reference, y=1.0),
+        ),
+        f"A restricted cubic spline with knots at {knots}, and the refit's pointwise Wald band.",
+        ratio_axis=True,
+    )
 
 
 def evidence_bars(title: str, names: ArrayLike, corrected: Floats) -> Picture:

@@ -88,7 +88,7 @@ def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut
 
 
 def check_prediction(subject: Subject, runner: Runner) -> Check:
-    if reason := conflict("prediction", subject.sample.response.arrays):
+    if reason := conflict("prediction", subject.features):
         raise NotComputable(reason, "Make no claim about prediction from this analysis.")
     sample, times = subject.sample, horizons(subject.sample)
     if sample.n_events < 2 * FOLDS:

@@ -131,9 +131,12 @@ def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
     ):
         return ()
     forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
+    paired = {x for own in subject.cohort.design.interactions for x in (own.name, *own.variables)}
     remedies = []
-    for name in [name for name in flagged if subject.can_group_by(name)][:3]:
-        unforced = {"forced": [f for f in forced if f != name]} if name in forced else {}
+    for name in [name for name in flagged if name not in paired and subject.can_group_by(name)][:3]:
+        unforced = (
+            {"forced": [f for f in forced if f not in {name, *paired}]} if name in forced else {}
+        )
         remedies.append(Remedy(f"Stratify by {quote(name)}", {"strata": name, **unforced}))
     return tuple(remedies)
 
@@ -153,7 +156,7 @@ def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Reme
             f"variable's categories or bands, and stratify by that. Otherwise {average}"
         )
     return (
-        "To stratify by a variable with many values, first cut it into a few bands in your file. "
+        "To stratify by a variable with many values, first cut it into a few groups. "
         f"Otherwise {average}"
     )
 
@@ -173,11 +176,12 @@ def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
         group = np.unique(earlier * _RESIDUAL_GROUPS // events, return_inverse=True)[1]
     sizes = np.bincount(group)
     x, y = (np.bincount(group, values) / sizes for values in (found.time, scaled))
+    per = subject.cohort.design.shapes.units.get(term.variable, "per unit")
     points = "" if single else ", averaged over neighbouring events"
     return Picture(
         f"Effect of {quote(term.name)} over time",
         subject.cohort.time_label,
-        f"Log {subject.ratio_name}" + (" per unit" if term.category is None else ""),
+        f"Log {subject.ratio_name}" + f" {per}" * (term.category is None),
         (
             series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
             series("points", "Residuals", "context", x=x, y=y),

@@ -13,6 +13,7 @@ from bootcox_core.diagnostics.pictures import Picture
 
 CHECKS = {
     "proportional_hazards": "Proportional hazards",
+    "linearity": "Linearity",
     "events_per_term": "Events per term",
     "collinearity": "Collinearity",
     "influence": "Influential rows",

@@ -9,12 +9,13 @@ import pandas as pd
 from bootcox_core.analysis.result import AnalysedRows, Analysis, rows_of
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.diagnostics.records import NotComputable
 from bootcox_core.inference.bootstrap import Draws
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import World
-from bootcox_core.model.refit import Refit
+from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.world import Censoring
@@ -25,9 +26,14 @@ _ROWS_PER_GROUP = 10
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Subject:
+    """After multiple imputation, `rows` and `fit` are those of the first data set."""
+
     rows: AnalysedRows
+    choices: DataChoices
     settings: Settings
+    features: set[str]  # see `AnalysedRows.features`
     fit: Refit
+    reported: Refit  # the one that `draws` belong to
     draws: Draws | None
     ratio_name: str = "hazard ratio"
 
@@ -106,6 +112,8 @@ class Subject:
 
     def can_group_by(self, variable: str) -> bool:
         """Whether the variable has few enough values for a curve in each."""
+        if variable not in self.cohort.variables:  # an interaction
+            return False
         values = self.cohort.variables[variable]
         most = 50 if isinstance(values.dtype, pd.CategoricalDtype) else _MOST_NUMERIC_LEVELS
         return bool(values.nunique() <= min(most, max(2, len(values) // _ROWS_PER_GROUP)))
@@ -113,10 +121,14 @@ class Subject:
 
 def subject_of(analysis: Analysis) -> Subject:
     rows, found = rows_of(analysis), analysis.estimates
+    first, columns = rows.data_set(0), found.refit.columns
     return Subject(
-        rows=rows,
+        rows=first,
+        choices=analysis.choices,
         settings=analysis.settings,
-        fit=found.refit,
+        features=rows.features,
+        fit=found.refit if first is rows else refit(first.sample, columns).over(columns),
+        reported=found.refit,
         draws=found.draws,
         ratio_name=analysis.ratio_name,
     )

@@ -1,6 +1,7 @@
 """Running checks one after another, so that none can block the others."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,14 +14,17 @@ from bootcox_core.diagnostics.censoring import check_censoring
 from bootcox_core.diagnostics.collinearity import check_collinearity
 from bootcox_core.diagnostics.events_per_term import check_events_per_term
 from bootcox_core.diagnostics.influence import check_influence
+from bootcox_core.diagnostics.linearity import check_linearity
 from bootcox_core.diagnostics.monte_carlo import check_monte_carlo
 from bootcox_core.diagnostics.prediction import check_prediction
 from bootcox_core.diagnostics.proportional_hazards import check_proportional_hazards
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics, NotComputable
 from bootcox_core.diagnostics.subject import Subject, subject_of
 
+ON_FIRST_DATA_SET = " It was computed on the first of the imputed data sets."
 RUN: dict[str, Callable[[Subject, Runner], Check]] = {
     "proportional_hazards": check_proportional_hazards,
+    "linearity": check_linearity,
     "events_per_term": check_events_per_term,
     "collinearity": check_collinearity,
     "influence": check_influence,
@@ -64,7 +68,9 @@ def diagnose(
 def _run(subject: Subject, key: str, runner: Runner) -> Check:
     runner.report("", 0.0)
     try:
-        return RUN[key](subject, runner)
+        found = RUN[key](subject, runner)
+        on_one = "imputation" in subject.features and key != "monte_carlo"
+        return replace(found, method=found.method + ON_FIRST_DATA_SET * on_one)
     except NotComputable as obstacle:
         reason, step = str(obstacle), obstacle.next_step
     except DataError as error:

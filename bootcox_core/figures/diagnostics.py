@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from bootcox_core.diagnostics.pictures import Picture, Series
+from bootcox_core.figures.forest_axis import ratio_ticks
 from bootcox_core.figures.style import (
     BLUE,
     GREY,
@@ -46,6 +47,9 @@ def picture_figure(picture: Picture) -> go.Figure:
     figure.update_xaxes(title=wrap_html(picture.x_label, 60), automargin=True, zeroline=False)
     figure.update_yaxes(title=wrap_html(picture.y_label, 35), automargin=True, zeroline=False)
     figure.update_layout(legend_traceorder="normal")
+    if picture.ratio_axis:
+        ticks, labels = ratio_ticks(*picture.y_range)
+        figure.update_yaxes(type="log", tickvals=ticks, ticktext=labels)
     if names:
         figure.update_yaxes(
             tickvals=list(names),

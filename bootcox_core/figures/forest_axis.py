@@ -1,7 +1,7 @@
 """The forest plot's axis: a range that one wild interval cannot ruin, and round ticks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +29,12 @@ class Axis:
 def forest_axis(table: pd.DataFrame, marked: Iterable[float], as_ratio: bool, title: str) -> Axis:
     low, high = _range(table, [0.0, *marked])
     return Axis(low, high, *axis_ticks(low, high, as_ratio), title)
+
+
+def ratio_ticks(low: float, high: float) -> tuple[list[float], Sequence[str]]:
+    """For a logarithmic axis between these two ratios."""
+    ticks, labels = axis_ticks(math.log(low) - 0.01, math.log(high) + 0.01, True)
+    return [math.exp(tick) for tick in ticks], labels
 
 
 def axis_ticks(

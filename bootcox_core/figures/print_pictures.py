@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bootcox_core.diagnostics.pictures import Picture, Series
 from bootcox_core.figures import print_canvas
+from bootcox_core.figures.forest_axis import ratio_ticks
 from bootcox_core.figures.print_canvas import WIDTH, Lettering
 from bootcox_core.figures.style import BLUE, GREY, ORANGE, VERMILION
 
@@ -58,6 +59,10 @@ def _figure(picture: Picture, letters: Lettering) -> Figure:
     )
     handles = [_draw(axes, series, places) for series in picture.series]
     axes.set(xlabel="\n".join(x_label), ylabel="\n".join(y_label))
+    if picture.ratio_axis:
+        axes.set_yscale("log")
+        axes.set_yticks(*ratio_ticks(*picture.y_range))
+        axes.minorticks_off()
     if names:
         axes.set_yticks([places[y] for y in names], ["\n".join(lines) for lines in names.values()])
         axes.set_ylim(depth + 2, 0)

@@ -34,6 +34,7 @@ class Debiased:
     # Where the one step ends far from the full model's maximum: that (columns,), and its errors.
     maximum: Floats = field(default_factory=lambda: np.empty(0))
     maximum_error: Floats = field(default_factory=lambda: np.empty(0))
+    df: Floats | None = None  # of the errors, after multiple imputation
 
     @property
     def is_far(self) -> Bools:
@@ -173,4 +174,5 @@ def debiased_limits(debiased: Debiased, level: float) -> Limits:
         FAR if is_far else note
         for note, is_far in zip(inseparable_notes(debiased.error), debiased.is_far, strict=True)
     )
-    return normal_limits(debiased.columns, debiased.estimate, debiased.error, level, notes)
+    columns, df = debiased.columns, debiased.df
+    return normal_limits(columns, debiased.estimate, debiased.error, level, notes, df)

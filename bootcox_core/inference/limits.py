@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtr, stdtrit
 
 from bootcox_core.base.arrays import Floats, Ints
 
@@ -26,12 +26,19 @@ def normal_quantile(level: float) -> float:
 
 
 def normal_limits(
-    columns: Ints, estimate: Floats, error: Floats, level: float, notes: tuple[str, ...] = ()
+    columns: Ints,
+    estimate: Floats,
+    error: Floats,
+    level: float,
+    notes: tuple[str, ...] = (),
+    df: Floats | None = None,
 ) -> Limits:
+    """With `df`, from Student's distribution."""
     estimate = np.where(np.isfinite(estimate), estimate, np.nan)
-    margin = normal_quantile(level) * error
+    margin = (normal_quantile(level) if df is None else stdtrit(df, 0.5 + level / 2)) * error
     with np.errstate(divide="ignore", invalid="ignore"):
-        p_value = 2 * ndtr(-np.abs(estimate / error))
+        pivot = -np.abs(estimate / error)
+    p_value = 2 * (ndtr(pivot) if df is None else stdtr(df, pivot))
     notes = notes or ("",) * len(columns)
     return Limits(columns, estimate, estimate - margin, estimate + margin, p_value, notes)
 

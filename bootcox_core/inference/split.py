@@ -26,18 +26,21 @@ class Split:
     obstacle: str = ""  # why the method does not apply, if it does not
 
 
+def no_split(obstacle: str) -> Split:
+    return Split(np.empty(0, np.int64), np.empty(0), np.empty(0), (), obstacle)
+
+
 def split_sample(
     sample: Sample, rule: str | float, *, folds: int, seed: int, runner: Runner
 ) -> Split:
-    nothing = Split(np.empty(0, np.int64), np.empty(0), np.empty(0), ())
     if sample.n_events < 4:
-        return replace(nothing, obstacle="There are too few events to split the sample.")
+        return no_split("There are too few events to split the sample.")
     half = balanced_folds(sample, 2, generator(seed, Stream.SPLIT))
     try:
         first = sample.subset(np.flatnonzero(half == 0))
         selection = select(first, rule, folds=folds, seed=seed, runner=runner.within(STAGE, 0, 1))
     except DataError as error:
-        return replace(nothing, obstacle=f"Selection fails on half of the rows. {error}")
+        return no_split(f"Selection fails on half of the rows. {error}")
     columns = selection.columns
     fit = refit(replace(sample, buckets=sample.buckets_of(half == 1)), columns).over(columns)
     return Split(columns, fit.estimate, fit.error, estimability_notes(fit))

@@ -1,5 +1,6 @@
 """Repeating the selection on resampled data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,9 +33,9 @@ class Reselection:
 
 
 def reselect(
-    sample: Sample,
+    samples: Sequence[Sample],
     selection: Selection,
-    world: World | None,
+    worlds: Sequence[World] | None,
     *,
     retune: bool,
     replicates: int,
@@ -42,10 +43,11 @@ def reselect(
     seed: int,
     runner: Runner,
 ) -> Reselection:
-    """Without a `world` to draw outcomes from, cases are resampled."""
+    """Imputed data sets take turns. Without `worlds` to draw outcomes from, cases are resampled."""
 
     def select_again(number: int) -> Ints | None:
-        random = generator(seed, Stream.STABILITY, number)
+        random, turn = generator(seed, Stream.STABILITY, number), number % len(samples)
+        sample, world = samples[turn], None if worlds is None else worlds[turn]
         if world is None:
             drawn = _cases(sample, random)
         else:
@@ -67,13 +69,14 @@ def reselect(
 
     results = runner.map(select_again, range(replicates), STAGE)
     models = [columns for columns in results if columns is not None]
-    reported: Bools = np.isin(np.arange(sample.p), selection.columns)
+    size = len(selection.beta)
+    reported: Bools = np.isin(np.arange(size), selection.columns)
     sizes = np.array([len(columns) for columns in models], np.int64)
     shared = np.array([reported[columns].sum() for columns in models])
     either = sizes + len(selection.columns) - shared
-    counts = np.bincount(np.concatenate([selection.columns[:0], *models]), minlength=sample.p)
+    counts = np.bincount(np.concatenate([selection.columns[:0], *models]), minlength=size)
     overlap = np.where(either > 0, shared / np.maximum(either, 1), 1.0)
-    resampling = "case" if world is None else "model"
+    resampling = "case" if worlds is None else "model"
     return Reselection(resampling, retune, counts, sizes, overlap, replicates - len(models))
 
 

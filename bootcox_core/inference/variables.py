@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Floats
+from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.refit import Refit, covariance_of
 from bootcox_core.model.sample import Sample
 
@@ -17,16 +17,20 @@ class VariableTest:
     p_value: float
 
 
-def wald_tests(sample: Sample, fit: Refit) -> tuple[VariableTest, ...]:
+def wald_tests(
+    sample: Sample, fit: Refit, covariance: Covariance | None = None
+) -> tuple[VariableTest, ...]:
     """Of the variables with several estimable terms in the refit."""
     variable = np.where(fit.estimable, sample.penalty.variable[fit.columns], -1)
     several = np.flatnonzero(np.bincount(variable + 1)[1:] > 1).tolist()
-    covariance, tests = covariance_of(sample, fit) if several else np.empty((0, 0)), []
-    for own in several:
-        at: Ints = np.flatnonzero(variable == own)
-        square = fit.estimate[at] @ np.linalg.pinv(covariance[np.ix_(at, at)]) @ fit.estimate[at]
-        tests.append(VariableTest(int(fit.columns[at[0]]), len(at), float(chdtrc(len(at), square))))
-    return tuple(tests)
+    if not several:
+        return ()
+    covariance = covariance or Covariance(covariance_of(sample, fit))
+    estimate, each = np.where(fit.estimable, fit.estimate, 0.0), np.eye(len(variable))
+    return tuple(
+        VariableTest(int(fit.columns[at[0]]), len(at), covariance.p_value(each[at], estimate))
+        for at in (np.flatnonzero(variable == own) for own in several)
+    )
 
 
 def false_discovery_adjusted(p_values: Floats) -> Floats:

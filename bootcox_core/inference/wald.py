@@ -24,4 +24,5 @@ def estimability_notes(fit: Refit) -> tuple[str, ...]:
 
 
 def wald_limits(fit: Refit, level: float) -> Limits:
-    return normal_limits(fit.columns, fit.estimate, fit.error, level, estimability_notes(fit))
+    notes = estimability_notes(fit)
+    return normal_limits(fit.columns, fit.estimate, fit.error, level, notes, fit.df)

@@ -58,6 +58,16 @@ def kaplan_meier(
     return curve[np.searchsorted(moments, at, side="left" if before else "right")]
 
 
+def nelson_aalen(response: Response) -> Floats:
+    """The cumulative hazard that each row went through while it was at risk."""
+    moments, events = np.unique(response.time[response.event], return_counts=True)
+    entry = np.full(len(response), -np.inf) if response.entry is None else response.entry
+    entered, left = (np.searchsorted(np.sort(own), moments) for own in (entry, response.time))
+    hazard = np.append(0.0, np.cumsum(events / (entered - left)))
+    last, first = (hazard[np.searchsorted(moments, t, "right")] for t in (response.time, entry))
+    return np.asarray(last - first)
+
+
 def cumulative_incidence(response: Response, at: Floats) -> Floats:
     """Aalen and Johansen's share with the event by these times. `competing` is not censored."""
     time, event, weights = response.time, response.event, response.weights

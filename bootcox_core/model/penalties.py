@@ -33,6 +33,7 @@ class Penalty:
     whole: bool = False
     # By a group's first column, the upper triangular R that makes its columns orthonormal: θ = Rβ.
     roots: Mapping[int, Floats] = field(default_factory=dict)
+    spline: Bools | bool = False  # a spline's columns are a group under the lasso too
 
     @classmethod
     def forcing(
@@ -55,9 +56,14 @@ class Penalty:
         return ~self.forced & ~self.excluded
 
     @cached_property
+    def joint(self) -> Bools:
+        """The columns of the variables that count as a whole, however they are coded."""
+        return (self.whole | self.spline) & (np.bincount(self.variable)[self.variable] > 1)
+
+    @cached_property
     def grouped(self) -> Bools:
         """The columns that are selected together with others."""
-        return self.whole & ~self.forced & (np.bincount(self.variable)[self.variable] > 1)
+        return self.joint & ~self.forced
 
     @property
     def groups(self) -> list[Ints]:

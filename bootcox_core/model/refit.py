@@ -20,6 +20,7 @@ class Refit:
     working: Floats  # finite throughout: a diverging term is far enough out to act as its limit
     aliased: Ints  # columns asked for and left out, because the others determine them
     log_likelihood: float
+    df: Floats | None = None  # of the errors, after multiple imputation
 
     @property
     def estimable(self) -> Bools:
@@ -31,7 +32,8 @@ class Refit:
             placed(values, self.columns, columns, absent)
             for values, absent in ((self.estimate, np.nan), (self.error, np.nan), (self.working, 0))
         )
-        return replace(self, columns=columns, estimate=estimate, error=error, working=working)
+        df = None if self.df is None else placed(self.df, self.columns, columns)
+        return Refit(columns, estimate, error, working, self.aliased, self.log_likelihood, df)
 
 
 def independent_columns(sample: Sample, ranked: Ints) -> Bools:

@@ -105,7 +105,7 @@ class Sample:
         sample. A column that is constant in it has scale 0 and is never selected.
         """
         x = self.columns(np.arange(self.p))
-        return _assemble(x, self.response, self.penalty, self.buckets.efron, rows)
+        return assemble(x, self.response, self.penalty, self.buckets.efron, rows)
 
     def by_unit(self, values: Floats) -> Floats:
         """The sums (units, columns) of `values` (n, columns)."""
@@ -182,6 +182,16 @@ class Sample:
     def _moments(self) -> Floats:
         return column_moments(self.matrix, self.mass, slice(None))
 
+    def orthonormal(self, penalty: Penalty) -> Penalty:
+        """The penalty, with its groups made orthonormal on these rows."""
+
+        def by_mass(columns: Ints) -> Floats:
+            values, share = self.columns(columns), self.mass / self.patients
+            centred = values - np.einsum("i,ij->j", share, values)
+            return np.asarray(centred * np.sqrt(share)[:, None])
+
+        return penalty.on_columns(by_mass)
+
     def factor(self, information: Floats) -> Floats:
         """The Cholesky factor, with a zero diagonal at columns that depend on earlier ones."""
         return cholesky(np.ascontiguousarray(information), PIVOT_FLOOR * self.n_events)
@@ -198,7 +208,7 @@ def make_sample(
         ranked = last[_order(x[last], response.by_patient(), penalty)]
         ranks[response.patient[ranked]] = np.arange(len(last))
         response = replace(response, patient=ranks[response.patient])
-    return _assemble(x, response, penalty, ties == "efron", _order(x, response, penalty))
+    return assemble(x, response, penalty, ties == "efron", _order(x, response, penalty))
 
 
 def _order(x: Floats, response: Response, penalty: Penalty) -> Ints:
@@ -206,7 +216,8 @@ def _order(x: Floats, response: Response, penalty: Penalty) -> Ints:
     return canonical_order(_without_coding(x, response, penalty), *keys)
 
 
-def _assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows: Ints) -> Sample:
+def assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows: Ints) -> Sample:
+    """The sample of these rows, in this order."""
     matrix, scale = build_matrix(x, rows)
     response = response.take(rows)
     if response.weights is not None:
@@ -216,23 +227,17 @@ def _assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows
     sample = Sample(matrix, scale, penalty, rows, response, bucketed(response, efron))
     if response.weights is not None or response.patient is not None:
         penalty = penalty.rescaled(sample.deviations(rows[:0]))
-
-    def by_mass(columns: Ints) -> Floats:
-        values, share = sample.columns(columns), sample.mass / sample.patients
-        return np.asarray((values - np.einsum("i,ij->j", share, values)) * np.sqrt(share)[:, None])
-
-    return replace(sample, penalty=penalty.on_columns(by_mass) if penalty.whole else penalty)
+    return replace(sample, penalty=sample.orthonormal(penalty))
 
 
 def _without_coding(x: Floats, response: Response, penalty: Penalty) -> Floats:
     """For ordering rows: each factor as one column, the same under any reference category."""
-    sizes = np.bincount(penalty.variable)
-    if not penalty.whole or sizes.max() == 1:
+    if not penalty.joint.any():
         return x
     target = np.unique(response.time, return_inverse=True)[1] + np.pi * response.event
     fitted = []
-    for variable in np.flatnonzero(sizes > 1):
+    for variable in np.unique(penalty.variable[penalty.joint]):
         own = np.column_stack((np.ones(len(x)), x[:, penalty.variable == variable]))
         weights = np.linalg.lstsq(own, target)[0]
         fitted.append(np.einsum("ij,j->i", own, weights))
-    return np.column_stack((x[:, sizes[penalty.variable] == 1], *fitted))
+    return np.column_stack((x[:, ~penalty.joint], *fitted))

@@ -17,6 +17,7 @@ class Stream(IntEnum):
     STABILITY = 5
     DIAGNOSTICS = 6
     SIMULATION = 7
+    IMPUTATION = 8
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:

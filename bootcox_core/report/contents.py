@@ -9,7 +9,9 @@ from bootcox_core.analysis.model_pair import ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import report_lines
 from bootcox_core.diagnostics.records import Diagnostics
+from bootcox_core.report.names import Names
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts.comparison import COMPARISON
 from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
@@ -50,6 +52,15 @@ class Contents:
     per_sd: bool = False
     as_ratio: bool = True  # the pages' scale, kept in a saved file; exports show hazard ratios
     models: ModelPair | None = None
+
+    @property
+    def names(self) -> Names:
+        return Names(self.analysis.summary, self.naming)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """As an export prints them."""
+        return tuple(map(self.names.text, report_lines(self.analysis.typed_notes)))
 
     @property
     def parts(self) -> dict[str, Any]:

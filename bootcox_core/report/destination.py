@@ -17,6 +17,8 @@ def refuse_data_file(target: Path, source: Source, outcome: Collection[str]) -> 
     """The data may have been edited, moved or renamed since it was analysed."""
     if not target.is_file():
         return
+    if source.second is not None:
+        refuse_data_file(target, source.second, ())
     if source.digest and Source.from_file(target).digest == source.digest:
         raise DataError(f"{quote(target.name)} is the data file itself. Choose another name.")
     is_namesake = fold(target.name) == fold(source.name)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -50,6 +52,15 @@ class Table:
     def is_wide(self) -> bool:
         """Whether it needs a landscape page."""
         return len(self.header) > 6
+
+    def frame(self) -> pd.DataFrame:
+        """Its texts, with members indented, for a page or a terminal."""
+        rows = []
+        for line in self.rows:
+            first, *others = (cell.text for cell in line.cells)
+            blanks = [""] * (len(self.header) - len(line.cells))
+            rows.append(["\u2003" * (line.kind == "member") + first, *others, *blanks])
+        return pd.DataFrame(rows, columns=[" ".join(text.split()) for text in self.header])
 
 
 @dataclass(frozen=True)

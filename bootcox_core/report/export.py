@@ -4,11 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
+import numpy as np
+import pandas as pd
+
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
-from bootcox_core.base.notes import report_lines
 from bootcox_core.data import DataChoices
 from bootcox_core.data.roles import cast_of, playing
 from bootcox_core.report.contents import Contents, ReportOptions, gather
@@ -122,20 +124,33 @@ def _whole_report(contents: Contents, format: str) -> bytes:
 
 
 def _excel(contents: Contents, format: str) -> bytes:
-    import pandas as pd
-
     from bootcox_core.report import tables
+    from bootcox_core.report.effects import subgroup_journal
     from bootcox_core.report.excel import workbook
+    from bootcox_core.report.imputation import imputation_tables
 
     found, analysis = _journal(contents), contents.analysis
+    pairs, naming = analysis.summary.shapes.interactions, contents.naming
+    subgroups = [subgroup_journal(analysis, naming, own) for own in pairs]
+    imputed = imputation_tables(analysis, naming)
     sheets = {
         "Intervals": found.table(),
         "Numbers": tables.numbers_table(found),
         "Baseline": tables.baseline_table(analysis, contents.naming),
-        "Notes": pd.DataFrame({"Note": report_lines(analysis.typed_notes)}),
+        **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
+        **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
+        **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
+        "Notes": pd.DataFrame({"Note": contents.notes}),
         "Settings": tables.settings_table(contents),
     }
     return workbook(sheets)
+
+
+def _curves(contents: Contents) -> pd.DataFrame:
+    table = contents.names.table(contents.analysis.spline_curves)
+    table.iloc[:, 3:] = np.exp(table.iloc[:, 3:])
+    sign = contents.analysis.ratio_sign
+    return table.set_axis(["Variable", "Reference", "Value", sign, "Lower", "Upper"], axis=1)
 
 
 def _latex(contents: Contents, format: str) -> bytes:
@@ -154,7 +169,7 @@ def _forest(contents: Contents, format: str) -> bytes:
 
 
 def _methods(contents: Contents, format: str) -> bytes:
-    methods = methods_paragraph(contents.analysis, per_sd=contents.per_sd)
+    methods = methods_paragraph(contents.analysis, contents.naming, per_sd=contents.per_sd)
     return (methods.as_markdown() if format == "md" else methods.as_text()).encode(errors="replace")
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from bootcox_core.figures.forest_layout import scale_name
 from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_for, forest_file
 from bootcox_core.figures.style import METHOD_STYLES
-from bootcox_core.report.document import Block, Figure, Paragraph
+from bootcox_core.report.document import Block, Figure, Paragraph, row
 from bootcox_core.report.journal import Journal
 from bootcox_core.report.side_by_side import PAIR_STYLES
 
@@ -18,7 +18,7 @@ def forest_of(journal: Journal) -> Forest:
     rows = []
     for variable in journal.variables if journal.methods else ():
         if not variable.numeric:
-            rows.append(ForestRow(variable.label, variable.name))
+            rows.append(ForestRow(variable.title, variable.name))
         for position, level in enumerate(variable.levels):
             intervals = tuple(
                 Interval(method, entry.text, entry.estimate, entry.lower, entry.upper)
@@ -26,9 +26,15 @@ def forest_of(journal: Journal) -> Forest:
                     journal.methods, journal.entries_of(variable, position), strict=True
                 )
             )
-            counts = (f"{level.rows:,}", f"{level.events:,}")
+            counts = tuple(cell.text for cell in row(*level.counts).cells)
             rows.append(
-                ForestRow(level.label, variable.name, counts, intervals, not variable.numeric)
+                ForestRow(
+                    variable.row_label(level),
+                    variable.name,
+                    counts,
+                    intervals,
+                    not variable.numeric,
+                )
             )
     title = f"{scale_name(journal.ratio, per_sd=journal.per_sd, as_ratio=True)} (log scale)"
     series = {method: (METHOD_STYLES | PAIR_STYLES)[method] for method in journal.methods}

@@ -27,6 +27,8 @@ POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
 ROBUST_ERRORS = "Standard errors are robust."
+SPLINE_ROWS = "A spline's rows are points of its curve: that value against the reference value."
+INTERACTION_ROWS = "An interaction's (×) rows are ratios of hazard ratios."
 _MEANINGS = {
     POOLED: (
         "Pooled: the category was not selected, so this method merges it with the reference, and "
@@ -77,10 +79,10 @@ class Journal:
         for variable in self.variables:
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
-                names = (variable.label, "" if variable.numeric else level.label)
+                names = (variable.title, "" if variable.numeric else level.label)
                 cells = [entry.text for entry in entries] + self._p_values(entries)
                 cells += self._tests(variable, shown=position == 0)
-                rows.append((*names, level.rows, level.events, *cells, self._notes(entries)))
+                rows.append((*names, *level.counts, *cells, self._notes(entries)))
         extra = [*["P"] * self.has_p_values, *self.tests]
         return pd.DataFrame(
             rows, columns=["Variable", "Category", "n", "Events", *header, *extra, "Note"]
@@ -93,7 +95,7 @@ class Journal:
         for variable in self.variables:
             if not variable.numeric:
                 blanks = [""] * (2 + len(self.methods) + self.has_p_values) * bool(self.tests)
-                rows.append(row(variable.label, *blanks, *self._tests(variable), kind="group"))
+                rows.append(row(variable.title, *blanks, *self._tests(variable), kind="group"))
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
                 cells = [
@@ -103,7 +105,7 @@ class Journal:
                 cells += map(
                     Cell, self._p_values(entries) + self._tests(variable, variable.numeric)
                 )
-                line = row(level.label, level.rows, level.events, *cells)
+                line = row(variable.row_label(level), *level.counts, *cells)
                 rows.append(line if variable.numeric else Row(line.cells, "member"))
         header = [f"{title}\n{self.measure}" for title in self.methods.values()]
         footnotes = [*map(Cell, self.footnotes), *(Cell(*pair) for pair in marks.items())]
@@ -151,6 +153,8 @@ def journal(
         found[line.method][position[line.term]] = entry
     columns = {*also, *(column for entries in found.values() for column in entries)}
     variables = (naming or Naming()).variables(analysis.summary, columns)
+    if per_sd:
+        variables = [variable.per_sd() for variable in variables]
 
     entries = {}
     for method in methods:
@@ -255,16 +259,24 @@ def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
         if per_sd
         else "For a numeric variable the hazard ratio is per unit."
     )
+    analyses = list(analyses)
+    if analyses[0].summary.shapes.units and not per_sd:
+        unit = f"{unit.removesuffix('.')}, unless its name says otherwise."
     signs = dict.fromkeys(f"{own.ratio_sign}, {own.ratio_name}; " for own in analyses)
     return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 
 def _design_notes(analysis: Analysis) -> list[str]:
-    has_periods = analysis.summary.structure.patients
+    has_periods, shapes = analysis.summary.structure.patients, analysis.summary.shapes
+    selected = {analysis.summary.terms[at].variable for at in analysis.estimates.selection.columns}
     notes = {
         "n counts a patient in every category that they were ever in.": has_periods,
         "Counts are not weighted.": analysis.choices.weights,
         ROBUST_ERRORS: analysis.is_robust,
+        SPLINE_ROWS: selected.intersection(shapes.splines),
+        INTERACTION_ROWS: shapes.interactions,
+        f"Results are pooled over {analysis.choices.imputations} imputed data sets; n and events "
+        "count the observed values.": analysis.summary.imputed is not None,
     }
     return [text for text, applies in notes.items() if applies]
 

@@ -4,13 +4,20 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from bootcox_core.analysis.methods import METHODS, MOST_NAMES, Method
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import SELECTION_NAMES
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing, quote, quotes
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.design.imputation import ROUNDS
+from bootcox_core.data.design.transforms import Transform
 from bootcox_core.data.outcome.rows import describe_dropped
-from bootcox_core.report.provenance import versions
+from bootcox_core.report.names import Names
+from bootcox_core.report.naming import Naming
+from bootcox_core.report.provenance import joins, versions
 
 REFERENCES = {
     "cox": "Cox DR. Regression models and life-tables. J R Stat Soc Series B. 1972;34:187–220.",
@@ -30,9 +37,17 @@ REFERENCES = {
     "J Am Stat Assoc. 1989;84:1074–1078.",
     "folds": "Verweij PJM, van Houwelingen HC. Cross-validation in survival analysis. "
     "Stat Med. 1993;12:2305–2314.",
+    "spline": "Durrleman S, Simon R. Flexible regression models with cubic splines. "
+    "Stat Med. 1989;8:551–561.",
+    "chained": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained "
+    "equations in R. J Stat Softw. 2011;45(3):1–67.",
+    "hazard": "White IR, Royston P. Imputing missing covariate values for the Cox model. "
+    "Stat Med. 2009;28:1982–1998.",
+    "rubin": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
 }
 _MISSING = {
     "complete": "",
+    "multiple": "",
     "category": "Missing values of a categorical covariate formed a category of their own.",
     "median": "Missing values of a categorical covariate formed a category of their own, and "
     "those of a numeric covariate were replaced by its median, which the intervals ignore.",
@@ -60,17 +75,23 @@ class _Citations(dict[str, str]):
         return self.setdefault(reference, f"[{len(self) + 1}]") if reference else ""
 
 
-def methods_paragraph(analysis: Analysis, *, per_sd: bool = False) -> Methods:
+def methods_paragraph(
+    analysis: Analysis, naming: Naming | None = None, *, per_sd: bool = False
+) -> Methods:
     cite = _Citations()
     sentences = [
+        *joins(analysis),
         *_cohort(analysis),
+        *_imputation(analysis, cite),
         *_model(analysis, cite),
+        *_shaping(analysis, cite),
         *_selection(analysis, cite),
         *_intervals(analysis, cite, per_sd),
         f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
         f"{analysis.settings.seed}.",
     ]
-    return Methods(" ".join(filter(None, sentences)), tuple(cite))
+    names = Names(analysis.summary, naming or Naming())
+    return Methods(names.text(" ".join(filter(None, sentences))), tuple(cite))
 
 
 def _cohort(analysis: Analysis) -> Iterator[str]:
@@ -100,6 +121,54 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
         yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."
 
 
+def _imputation(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+    if (imputed := analysis.summary.imputed) is None:
+        return
+    names = imputed["variable"].unique()
+    yield (
+        f"Assuming that they were missing at random, we imputed values of "
+        f"{quotes(names, MOST_NAMES)} {analysis.choices.imputations} times by chained equations "
+        f"{cite[REFERENCES['chained']]}, with predictive mean matching"
+        f"{f' in {ROUNDS} rounds' * (len(names) > 1)}. The predictors were the other covariates, "
+        f"the event and the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]}; the "
+        "outcome was never imputed. "
+        + "Terms were selected once, on the mean of the data sets' log likelihoods. "
+        * (analysis.penalty > 0)
+        + f"Estimates were pooled by Rubin's rules {cite[REFERENCES['rubin']]}."
+    )
+
+
+def _shaping(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+    choices, shapes = analysis.choices, analysis.summary.shapes
+    used = {fold(name): name for name in analysis.summary.baseline["variable"].unique()}
+    transformed: dict[str, list[str]] = {}
+    for name, text in choices.transform:
+        if fold(name) in used and text.partition(" ")[0] != "spline":
+            transformed.setdefault(text, []).append(used[fold(name)])
+    for text, names in transformed.items():
+        own, listed = Transform.parse(text), quotes(names, MOST_NAMES)
+        groups = listing(own.groups(np.empty(0))[1], MOST_NAMES) if own.kind == "cut" else ""
+        yield {
+            "per": f"The effect of {listed} is given {text} units.",
+            "cut": f"We grouped {listed} as {groups}.",
+        }.get(own.kind, f"We took {text} of {listed}, so its effect is {own.unit}.")
+    for name, merges in choices.recode:
+        if fold(name) in used:
+            made = "; ".join(f"{quotes(old, MOST_NAMES)} as {quote(new)}" for new, old in merges)
+            yield f"In {quote(used[fold(name)])}, we counted {made}."
+    for name, spline in shapes.splines.items():
+        knots = listing(list(map(formatting.plain_number, spline.knots)))
+        yield (
+            f"We modelled {quote(name)} by a restricted cubic spline {cite[REFERENCES['spline']]} "
+            f"with knots at {knots}{', selected as a whole' * (analysis.penalty > 0)}, against a "
+            f"reference value of {formatting.plain_number(spline.reference)}."
+        )
+    for pair in shapes.interactions:
+        kept = " and its main effects stayed in the model without a penalty"
+        fate = kept if analysis.penalty else " was added"
+        yield f"The interaction of {quotes(pair.variables)}{fate}."
+
+
 def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     summary, ties = analysis.summary, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
@@ -110,11 +179,12 @@ def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
     )
     yield from _design(analysis, cite)
-    variables = len({term.variable for term in summary.terms})
-    if any(term.category is not None for term in summary.terms):
+    variables = len({term.variable for term in summary.terms}) - len(summary.shapes.interactions)
+    coded = any(t.reference and t.variable not in summary.shapes.splines for t in summary.terms)
+    if coded or variables < len(summary.terms):
         yield (
-            f"The {count(variables, 'candidate variable')} gave "
-            f"{count(len(summary.terms), 'term')}, with categories coded against a reference."
+            f"The {count(variables, 'candidate variable')} gave {count(len(summary.terms), 'term')}"
+            f"{', with categories coded against a reference' * coded}."
         )
     else:
         yield f"We considered {count(variables, 'numeric variable')}."

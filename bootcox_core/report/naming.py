@@ -1,23 +1,32 @@
 """The names and the order that the user gave to variables and categories."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from bisect import bisect
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quotes
+from bootcox_core.base.messages import listing, quotes
 from bootcox_core.data.columns.ordering import natural_order
+from bootcox_core.data.design.interactions import Interaction
+from bootcox_core.data.design.terms import Shapes
 
 
 @dataclass(frozen=True)
 class Level:
-    """A numeric variable, or one category of a variable."""
+    """A numeric variable, or one category, point or product of a variable."""
 
     key: str  # its term's name; for a reference, the name that its term would have
     label: str
     column: int | None  # in the design; None for a reference
-    rows: int
-    events: int
+    rows: int | None = None  # None for a spline's point or a product
+    events: int | None = None
+    category: str | None = None
+
+    @property
+    def counts(self) -> tuple[int | str, ...]:
+        return tuple("" if number is None else number for number in (self.rows, self.events))
 
 
 @dataclass(frozen=True)
@@ -26,9 +35,23 @@ class Variable:
     label: str
     numeric: bool
     levels: tuple[Level, ...]
+    qualifier: str = ""  # what its hazard ratios are for, such as "per 10"
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.qualifier})" if self.qualifier else self.label
 
     def full_label(self, level: Level) -> str:
-        return self.label if self.numeric else f"{self.label}: {level.label}"
+        return self.title if self.numeric else f"{self.title}: {level.label}"
+
+    def per_sd(self) -> "Variable":
+        """Without "per 10", which that scale sets aside. A logarithm is still one."""
+        qualifier = re.sub(r"^per doubling", "log2", self.qualifier)
+        return replace(self, qualifier=re.sub(r"^per [^,]+(, )?", "", qualifier))
+
+    def row_label(self, level: Level) -> str:
+        """In a table that has the variable's title above its categories."""
+        return self.title if self.numeric else level.label
 
 
 @dataclass(frozen=True)
@@ -75,40 +98,112 @@ class Naming:
                 f"variable or category. Its names are {quotes(_keys(summary), 20)}."
             )
 
+    def described(
+        self, summary: CohortSummary, names: Collection[str] | None = None
+    ) -> list[Variable]:
+        """These variables as the data has them, with all their categories. None: all."""
+        baseline = summary.baseline
+        if names is not None:
+            baseline = baseline[baseline["variable"].isin(names)]
+        terms = {(term.variable, term.category): at for at, term in enumerate(summary.terms)}
+        levels: dict[str, list[Level]] = {}
+        for name, category, rows, events in baseline.iloc[:, :4].itertuples(index=False):
+            level = self._level(summary, name, category, terms.get((name, category)))
+            levels.setdefault(name, []).append(replace(level, rows=int(rows), events=int(events)))
+        variables = []
+        for name, own in levels.items():
+            categories = tuple(level.category for level in own if level.category is not None)
+            if categories and not natural_order(categories)[1]:  # no order: the reference first
+                own.sort(key=lambda level: level.column is not None)
+            variables.append(
+                Variable(name, self.labels.get(name, name), not categories, tuple(own))
+            )
+        return self._ordered(variables)
+
     def variables(
         self, summary: CohortSummary, columns: Iterable[int] | None = None
     ) -> list[Variable]:
-        """The variables that own these design columns, with all their categories. None: all."""
-        baseline = summary.baseline
-        if columns is not None:
-            owners = {summary.terms[column].variable for column in columns}
-            baseline = baseline[baseline["variable"].isin(owners)]
-        terms = {(term.variable, term.category): at for at, term in enumerate(summary.terms)}
-        levels: dict[str, list[Level]] = {}
-        categories: dict[str, list[str]] = {}
-        for name, category, rows, events in baseline.iloc[:, :4].itertuples(index=False):
-            column = terms.get((name, category))
-            own = name if category is None else f"{name}: {category}"
-            key = own if column is None else summary.terms[column].name
-            label = self.labels.get(key, name if category is None else category)
-            levels.setdefault(name, []).append(Level(key, label, column, int(rows), int(events)))
-            if category is not None:
-                categories.setdefault(name, []).append(category)
-        for name, own_categories in categories.items():
-            if not natural_order(tuple(own_categories))[1]:  # no order of its own: reference first
-                levels[name].sort(key=lambda level: level.column is not None)
+        """The variables and interactions that own these design columns, as modelled. None: all."""
+        names = None if columns is None else {summary.terms[at].variable for at in columns}
+        variables = [self._modelled(summary, own) for own in self.described(summary, names)]
+        pairs = [own for own in summary.shapes.interactions if names is None or own.name in names]
+        return self._ordered([*variables, *(self._interaction(summary, own) for own in pairs)])
 
-        rank, last = {key: at for at, key in enumerate(self.order)}, len(self.order)
-        variables = [
-            Variable(
-                name,
-                self.labels.get(name, name),
-                name not in categories,
-                tuple(sorted(own_levels, key=lambda level: rank.get(level.key, last))),
-            )
-            for name, own_levels in levels.items()
+    def variable(self, summary: CohortSummary, name: str) -> Variable:
+        return self.described(summary, [name])[0]
+
+    def changed(self, summary: CohortSummary) -> list[Variable]:
+        """The variables that have a new name, a renamed category, a unit or a part in a product."""
+        shapes = summary.shapes
+        if not self.labels and shapes == Shapes():
+            return []
+        keys = {*self.labels, *shapes.units, *shapes.splines}
+        keys |= {name for own in shapes.interactions for name in (own.name, *own.variables)}
+        columns = [
+            at
+            for at, term in enumerate(summary.terms)
+            if not keys.isdisjoint((term.variable, term.name, f"{term.variable}: {term.reference}"))
         ]
-        return sorted(variables, key=lambda variable: rank.get(variable.name, last))
+        owners = {summary.terms[at].variable for at in columns}
+        others = self.described(summary, self.labels.keys() - owners)  # such as the strata
+        return [*self.variables(summary, columns), *others]
+
+    def conditions(
+        self, summary: CohortSummary, name: str, but: Interaction | None = None
+    ) -> list[str]:
+        """Where a variable's main effect holds, such as "stage = I", for each of its partners."""
+        return [
+            f"{self.labels.get(other, other)} = {self.labels.get(f'{other}: {origin}', origin)}"
+            for own in summary.shapes.interactions
+            if name in own.variables and own is not but
+            for other, origin in zip(own.variables, own.origins, strict=True)
+            if other != name
+        ]
+
+    def _level(
+        self, summary: CohortSummary, name: str, category: str | None, column: int | None
+    ) -> Level:
+        own = name if category is None else f"{name}: {category}"
+        key = own if column is None else summary.terms[column].name
+        return Level(key, self.labels.get(key, category or name), column, category=category)
+
+    def _modelled(self, summary: CohortSummary, variable: Variable) -> Variable:
+        name, shapes = variable.name, summary.shapes
+        if spline := shapes.splines.get(name):
+            own = [at for at, term in enumerate(summary.terms) if term.variable == name]
+            points = [(summary.terms[at].category, at) for at in own]
+            levels = [self._level(summary, name, *point) for point in points]
+            reference = self._level(summary, name, summary.terms[own[0]].reference, None)
+            levels.insert(bisect(spline.points, spline.reference), reference)
+            return replace(variable, numeric=False, levels=tuple(levels), qualifier="spline")
+        held = self.conditions(summary, name)
+        parts = [shapes.units.get(name), f"where {listing(held)}" * bool(held)]
+        return (
+            replace(variable, qualifier=", ".join(filter(None, parts))) if any(parts) else variable
+        )
+
+    def _interaction(self, summary: CohortSummary, own: Interaction) -> Variable:
+        factors, units = (
+            [self.variable(summary, name) for name in own.variables],
+            summary.shapes.units,
+        )
+        labels = {v.column: v.label for x in factors if not x.numeric for v in x.levels}
+        label = self.labels.get(own.name, " × ".join(factor.label for factor in factors))
+        levels = []
+        for column, *both in own.products:
+            key, usual = summary.terms[column].name, [labels[at] for at in both if at in labels]
+            levels.append(Level(key, self.labels.get(key, " × ".join(usual) or label), column))
+        qualifier = ", ".join(units[name] for name in own.variables if name in units)
+        return Variable(own.name, label, not labels, tuple(levels), qualifier)
+
+    def _ordered(self, variables: list[Variable]) -> list[Variable]:
+        if not self.order:
+            return variables
+        rank, last = {key: at for at, key in enumerate(self.order)}, len(self.order)
+        return [
+            replace(own, levels=tuple(sorted(own.levels, key=lambda v: rank.get(v.key, last))))
+            for own in sorted(variables, key=lambda variable: rank.get(variable.name, last))
+        ]
 
     def term_labels(self, summary: CohortSummary, columns: Iterable[int]) -> dict[int, str]:
         """Labels such as "Stage: II" for these design columns, in the user's order."""

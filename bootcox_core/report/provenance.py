@@ -13,6 +13,7 @@ import numpy as np
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.notes import Note
 from bootcox_core.base.version import __version__
+from bootcox_core.data.joining.options import JOINED
 from bootcox_core.model.curves import kaplan_meier
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival")
@@ -37,6 +38,11 @@ class OpenedAnalysis(Analysis):
 def versions(analysis: Analysis) -> Mapping[str, str]:
     """Of the software that computed the analysis."""
     return analysis.versions if isinstance(analysis, OpenedAnalysis) else _installed()
+
+
+def joins(analysis: Analysis) -> list[str]:
+    """The sentences on a second table that was joined to the first."""
+    return [note.text for note in analysis.summary.notes if note.code == JOINED]
 
 
 def median_follow_up(analysis: Analysis) -> float:

@@ -6,7 +6,8 @@ Users' text enters it only through `repr`, and never in a comment or a docstring
 from typing import Any
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.report.provenance import versions
+from bootcox_core.base.errors import DataError
+from bootcox_core.report.provenance import joins, versions
 from bootcox_core.report.source import Source
 
 _WIDTH = 88
@@ -15,10 +16,11 @@ _WIDTH = 88
 def reproduction_script(analysis: Analysis, source: Source) -> str:
     keywords = analysis.choices.to_dict() | analysis.settings.to_dict()
     reported = (analysis.n_rows, analysis.n_events, len(analysis.selected))
+    unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     lines = [
         '"""Repeats a BootCox analysis from its data."""',
         "",
-        *(_load_file(source) if source.example is None else _load_example(source.example)),
+        *_loading(analysis, source),
         "",
         "result = analyze(",
         "    table,",
@@ -27,7 +29,7 @@ def reproduction_script(analysis: Analysis, source: Source) -> str:
         "",
         "for note in result.notes:",
         '    print("Note:", note)',
-        f'print("Log {analysis.ratio_name}s per original unit:")',
+        f'print("Log {analysis.ratio_name}s per {unit}:")',
         "print(result.intervals.to_string(index=False))",
         "",
         "# The original analysis: its version, and its rows, events and selected terms.",
@@ -38,39 +40,53 @@ def reproduction_script(analysis: Analysis, source: Source) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _load_example(key: str) -> list[str]:
-    return [
-        "from bootcox_core import EXAMPLES, analyze",
-        "",
-        f"table = EXAMPLES[{key!r}].load()",
-    ]
+def _loading(analysis: Analysis, source: Source) -> list[str]:
+    if source.name and source.second is None and joins(analysis):
+        raise DataError(
+            "This analysis joins two tables, and its script needs both. Give the source as "
+            "Source.from_file(first).joined(second), with the keywords of join_tables."
+        )
+    files = [own for own in source.files if own.example is None]
+    used = {"EXAMPLES": source.example, "analyze": True, "join_tables": source.second}
+    names = [name for name, needed in (used | {"read_table": files}).items() if needed]
+    lines = ["import hashlib"] * any(own.digest for own in files)
+    lines += ["from pathlib import Path", ""] * bool(files)
+    lines += [f"from bootcox_core import {', '.join(names)}", ""]
+    if source.example is None:
+        lines += _load_file(source, "table", "")
+    else:
+        lines.append(f"table = EXAMPLES[{source.example!r}].load()")
+    if source.second is not None:
+        lines += ["", *_load_file(source.second, "second", "SECOND_")]
+        lines.append(f"table = join_tables(table, second{_arguments(source.join.to_dict())})")
+    return lines
 
 
-def _load_file(source: Source) -> list[str]:
-    options = [f", {name}={value!r}" for name, value in source.options.to_dict().items()]
+def _load_file(source: Source, table: str, prefix: str) -> list[str]:
+    file, options = f"{prefix}FILE", _arguments(source.options.to_dict())
     if source.dictionary is not None:
-        options.append(f", dictionary=FILE.parent / {source.dictionary!r}")
+        options += f", dictionary={file}.parent / {source.dictionary!r}"
+    differs = "is not the file that was analysed: its content differs."
     check = [
-        f"SHA256 = {source.digest!r}",
-        "if hashlib.sha256(FILE.read_bytes()).hexdigest() != SHA256:",
-        '    raise SystemExit(f"{FILE} is not the file that was analysed: its content differs.")',
+        f"{prefix}SHA256 = {source.digest!r}",
+        f"if hashlib.sha256({file}.read_bytes()).hexdigest() != {prefix}SHA256:",
+        f'    raise SystemExit(f"{{{file}}} {differs}")',
     ]
     return [
-        *["import hashlib"] * bool(source.digest),
-        "from pathlib import Path",
-        "",
-        "from bootcox_core import analyze, read_table",
-        "",
         "# Run this script in the data file's folder, or put the file's full path here."
         if source.name
         else "# The data file was not recorded. Put its path here.",
-        f"FILE = Path({source.name or 'data.csv'!r})",
-        "if not FILE.is_file():",
-        '    raise SystemExit(f"Cannot find {FILE}. Set FILE at the top of this script.")',
+        f"{file} = Path({source.name or 'data.csv'!r})",
+        f"if not {file}.is_file():",
+        f'    raise SystemExit(f"Cannot find {{{file}}}. Set {file} at the top of this script.")',
         *check * bool(source.digest),
         "",
-        f"table = read_table(FILE{''.join(options)})",
+        f"{table} = read_table({file}{options})",
     ]
+
+
+def _arguments(options: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in options.items())
 
 
 def _keyword(name: str, value: Any) -> list[str]:

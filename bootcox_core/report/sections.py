@@ -8,9 +8,10 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quotes
-from bootcox_core.base.notes import report_lines
 from bootcox_core.data import EXAMPLES
+from bootcox_core.data.design.missing import AT_RANDOM
 from bootcox_core.diagnostics.records import CHECKS, Check
+from bootcox_core.figures.print_pictures import picture_file
 from bootcox_core.figures.print_selection import NAMED_TERMS, selection_file
 from bootcox_core.report import tables
 from bootcox_core.report.contents import PARTS, Contents
@@ -22,7 +23,9 @@ from bootcox_core.report.document import (
     Items,
     Paragraph,
 )
+from bootcox_core.report.effects import curve_pictures, subgroup_journal
 from bootcox_core.report.forests import table_and_plot
+from bootcox_core.report.imputation import imputation_tables
 from bootcox_core.report.journal import journal, no_intervals
 from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.provenance import versions
@@ -30,16 +33,18 @@ from bootcox_core.report.provenance import versions
 
 def report_document(contents: Contents) -> Document:
     analysis, source = contents.analysis, contents.source
-    methods = methods_paragraph(analysis, per_sd=contents.per_sd)
-    notes = tuple(report_lines(analysis.typed_notes))
+    methods = methods_paragraph(analysis, contents.naming, per_sd=contents.per_sd)
+    notes = contents.notes
     blocks = (
         *_summary(contents),
         Heading("Cohort"),
-        tables.flow_table(analysis),
+        tables.flow_table(analysis, contents.names),
         tables.baseline_table(analysis, contents.naming),
         *_selection(contents),
         *_parts(contents, "Selection"),
         *_intervals(contents),
+        *_effects(contents),
+        *_imputation(contents),
         *_parts(contents, "Intervals"),
         Heading("Notes"),
         Items(notes) if notes else Paragraph("There are no notes."),
@@ -123,6 +128,24 @@ def _selection(contents: Contents) -> Iterator[Block]:
             "penalty." + f" {named} terms are named; unselected ones are pale." * bool(labels),
             partial(selection_file, selection, labels),
         )
+
+
+def _effects(contents: Contents) -> Iterator[Block]:
+    analysis, naming = contents.analysis, contents.naming
+    if pictures := list(curve_pictures(analysis, naming)):
+        yield Heading("Curves")
+        yield from (Figure(f"{x.title}. {x.caption}", partial(picture_file, x)) for x in pictures)
+    if interactions := analysis.summary.shapes.interactions:
+        yield Heading("Subgroups")
+        for own in interactions:
+            yield from table_and_plot(subgroup_journal(analysis, naming, own))
+
+
+def _imputation(contents: Contents) -> Iterator[Block]:
+    if found := list(imputation_tables(contents.analysis, contents.naming)):
+        yield Heading("Missing values")
+        yield Paragraph(f"Missing covariate values were imputed. {AT_RANDOM}")
+        yield from found
 
 
 def _intervals(contents: Contents) -> Iterator[Block]:

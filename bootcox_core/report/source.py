@@ -2,8 +2,9 @@
 
 import hashlib
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.base.options import one_of
 from bootcox_core.base.writing import FilePath
-from bootcox_core.data import EXAMPLES, ReadOptions
+from bootcox_core.data import EXAMPLES, JoinOptions, ReadOptions
 from bootcox_core.data.files.reading import find_dictionary, read_source
 
 
@@ -25,6 +26,7 @@ class Source:
         options: The reading options that were set.
         dictionary: The name of the SEER*Stat dictionary that was read with it.
         example: The example's key, in place of all these.
+        second, join: A file that was joined to it, and how. `joined` sets them.
     """
 
     name: str = ""
@@ -32,6 +34,8 @@ class Source:
     options: ReadOptions = field(default_factory=ReadOptions)
     dictionary: str | None = None
     example: str | None = None
+    second: "Source | None" = None
+    join: JoinOptions = field(default_factory=JoinOptions)
 
     def __post_init__(self) -> None:
         if self.example is not None:
@@ -71,10 +75,22 @@ class Source:
         beside = None if dictionary is None else Path(dictionary).name
         return cls(name=path.name, digest=digest, options=options, dictionary=beside)
 
+    def joined(self, second: "Source | FilePath", **options: Any) -> "Source":
+        """With a second file. Takes the same keywords as the `join_tables` call that joined it."""
+        second = as_source(second)
+        if self.second is not None or second.second is not None or second.example is not None:
+            raise DataError("A source can have one file joined to it. Save the joined table.")
+        return replace(self, second=second, join=JoinOptions(**options))
+
+    @property
+    def files(self) -> list["Source"]:
+        return [self] if self.second is None else [self, self.second]
+
     @property
     def title(self) -> str:
         """Empty if nothing is known of the source."""
-        return self.name if self.example is None else EXAMPLES[self.example].title
+        first = self.name if self.example is None else EXAMPLES[self.example].title
+        return first if self.second is None else f"{first} + {self.second.name}"
 
 
 def as_source(source: Source | FilePath | None) -> Source:

@@ -136,7 +136,7 @@ def study_of(cell: Cell) -> Study:
 def study_like(analysis: Analysis, **changes: Any) -> Study:
     """`changes` are keywords of `Plan.of`. One that is None stays as in the analysis."""
     rows, own = analysis.require_rows(), analysis.settings
-    require_compatible({"like_mine", *rows.sample.response.arrays})
+    require_compatible({"like_mine", *rows.features})
     options: dict[str, Any] = {"methods": (ORACLE, *own.methods), "level": own.level}
     options |= {name: value for name, value in changes.items() if value is not None}
     plan = Plan.of(own, **options)

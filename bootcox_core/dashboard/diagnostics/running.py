@@ -5,6 +5,7 @@ import streamlit as st
 from bootcox_core.dashboard.diagnostics.showing import show_overview
 from bootcox_core.dashboard.jobs import Job
 from bootcox_core.dashboard.progress import show_job
+from bootcox_core.dashboard.report.state import names_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import link_to
 from bootcox_core.diagnostics.records import CHECKS, Diagnostics
@@ -33,7 +34,9 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
         _start(session, _without(found, _DEPENDS_ON_LEVEL))
     elif found is None and session.jobs.get(DIAGNOSTICS) is None:
         _start(session, Diagnostics(()))
-    if show_job(session, DIAGNOSTICS, show_overview):
+    if show_job(
+        session, DIAGNOSTICS, lambda done: show_overview(names_of(session).diagnostics(done))
+    ):
         return None
     job = session.jobs.get(DIAGNOSTICS)
     if job is None or DIAGNOSTICS in session.derived:

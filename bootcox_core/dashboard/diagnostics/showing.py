@@ -3,7 +3,6 @@
 import streamlit as st
 
 from bootcox_core.base.messages import count
-from bootcox_core.base.notes import Remedy
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.dashboard.widgets import attempt, guarded, show_figure, show_table
@@ -58,7 +57,7 @@ def _show_check(session: Session, check: Check) -> None:
                     icon=":material/build:",
                     wrap=True,
                     on_click=attempt,
-                    args=(_apply, session, remedy),
+                    args=(session.run_with, remedy),
                 )
             st.caption("This changes the setting and runs the analysis again.")
     _show_pictures(check)
@@ -70,12 +69,6 @@ def _show_check(session: Session, check: Check) -> None:
             if table is not None:
                 show_table(table)
             st.caption(escape(check.method))
-
-
-def _apply(session: Session, remedy: Remedy) -> None:
-    session.change(**remedy.changes)
-    session.run()
-    session.message = f"Setting changed: {remedy.label}. You can undo it on the Model page."
 
 
 def _show_pictures(check: Check) -> None:

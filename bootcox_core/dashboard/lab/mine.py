@@ -8,6 +8,7 @@ from bootcox_core.dashboard.lab.controls import effort_controls, run_button
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.lab.state import MINE, Remembered, remembered, start
 from bootcox_core.dashboard.page import require_analysis
+from bootcox_core.dashboard.report.state import named
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import link_to
 from bootcox_core.simulation.experiment import Arm, Experiment
@@ -25,7 +26,7 @@ def show_mine(session: Session) -> None:
         st.info("This needs the data, but the analysis was opened without it. Load the file first.")
         link_to("Data", "Go to Data")
         return
-    if reason := conflict("like_mine", analysis.rows.sample.response.arrays):
+    if reason := conflict("like_mine", analysis.rows.features):
         st.info(reason)
         return
     memory = remembered("lab-mine-controls")
@@ -49,7 +50,7 @@ def show_mine(session: Session) -> None:
 
 
 def _run(session: Session, memory: Remembered) -> None:
-    analysis, options = session.shown, dict(memory.values)
+    analysis, options = named(session, session.shown), dict(memory.values)
     Plan.of(**options)  # refused before the last results are lost
     start(
         session,

@@ -9,7 +9,7 @@ from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.notes import MODEL_MEANINGS
 from bootcox_core.dashboard.progress import show_job
-from bootcox_core.dashboard.report.state import COMPARISON
+from bootcox_core.dashboard.report.state import COMPARISON, desk_of, named, names_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import plain_message
@@ -18,7 +18,6 @@ from bootcox_core.figures.forest import SEE_NOTE, forest_figure
 from bootcox_core.figures.forest_layout import axis_title, layout_table
 from bootcox_core.report import side_by_side
 from bootcox_core.report.contents import PARTS
-from bootcox_core.report.naming import Naming
 from bootcox_core.report.side_by_side import Pair
 
 _MODELS = "models"
@@ -34,10 +33,10 @@ def show_comparison() -> None:
         session, COMPARISON, "Compare AIC with cross-validation", "compare-tuning"
     ):
         pair = _with_chosen_method(session, COMPARISON, found.analyses)
-        summary = side_by_side.comparison_summary(Comparison(**pair), Naming())
+        summary = side_by_side.comparison_summary(Comparison(**pair), desk_of(session).naming)
         st.markdown(plain_message(" ".join(summary)))
         if notes := side_by_side.pair_notes(pair):
-            show_list(notes)
+            show_list(map(names_of(session).text, notes))
         _show_pair(session, COMPARISON, pair)
 
 
@@ -81,10 +80,11 @@ def _with_chosen_method(session: Session, name: str, pair: Pair) -> Pair:
 
 def _show_pair(session: Session, name: str, pair: Pair) -> None:
     view = session.view
-    found = side_by_side.pair_journal(pair, Naming(), per_sd=view.per_sd)
+    found = side_by_side.pair_journal(pair, desk_of(session).naming, per_sd=view.per_sd)
     if not found.variables:
         return
-    position = {term: at for at, term in enumerate(session.complete.terms)}
+    pair = {key: named(session, own, scaled=True) for key, own in pair.items()}
+    position = {term: at for own in pair.values() for at, term in enumerate(own.terms)}
     intervals = pd.concat(
         table.assign(method=rule)
         for rule, analysis in pair.items()

@@ -55,7 +55,7 @@ def show_downloads(session: Session, contents: Contents) -> None:
 
 
 def show_methods(contents: Contents) -> None:
-    methods = methods_paragraph(contents.analysis, per_sd=contents.per_sd)
+    methods = methods_paragraph(contents.analysis, contents.naming, per_sd=contents.per_sd)
     st.caption("Written from the settings that were used. Adapt it to your manuscript.")
     st.code(methods.as_text(), language=None, wrap_lines=True)
     _exports(contents, "methods", {"Text": "txt", "Markdown": "md"})
@@ -64,6 +64,8 @@ def show_methods(contents: Contents) -> None:
 def show_script(contents: Contents) -> None:
     source = contents.source
     place = f"in the folder of {escape(source.name)}" if source.name else "as it is"
+    if source.second is not None:
+        place = f"in a folder with {escape(listing([x.name for x in source.files if x.name]))}"
     if not source.title:
         place = "after putting your data file's path into it"
     st.caption(f"Anyone with BootCox gets the same intervals by running this script {place}.")

@@ -1,5 +1,6 @@
 """Opening a saved analysis in the app."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,14 +15,17 @@ from bootcox_core.dashboard.report.state import contents_of, set_desk
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import current_session, go_to, show_error
 from bootcox_core.data.files.dictionary import is_dictionary
+from bootcox_core.data.joining.join import join
 from bootcox_core.report.saved.archive import EXTENSION
 from bootcox_core.report.saved.opening import (
     SavedAnalysis,
+    both_files_needed,
     check_original,
     open_analysis,
     with_data,
     with_own_data,
 )
+from bootcox_core.report.source import Source
 
 
 def show_open_saved() -> None:
@@ -79,11 +83,11 @@ def _open(
     data = _uploaded(opened, uploads) if uploads else _at_hand(session, opened)
     if data is not None:
         opened = _joined(opened, data)
-    elif opened.table is not None and opened.source.example is not None:
+    elif opened.table is not None and opened.source.example and not opened.source.second:
         data = Dataset.from_example(opened.source.example)
     elif opened.table is not None:
         description = "The table that was saved with the analysis."
-        data = Dataset(opened.source.name or "Saved data", opened.table, description=description)
+        data = Dataset(opened.source.title or "Saved data", opened.table, description=description)
     return opened, data
 
 
@@ -103,11 +107,24 @@ def _put_in_place(session: Session, opened: SavedAnalysis, data: Dataset | None)
 
 
 def _uploaded(opened: SavedAnalysis, uploads: Sequence[Upload]) -> Dataset:
+    source = opened.source
+    if source.second is None:
+        return _read(source, uploads)
+    own = [x for x in uploads if hashlib.sha256(x.content).hexdigest() == source.second.digest]
+    others = [upload for upload in uploads if upload not in own]
+    if not (own and (others or source.example)):
+        raise both_files_needed(source)
+    first = Dataset.from_example(source.example) if source.example else _read(source, others)
+    second = _read(source.second, own[:1])
+    return first.joined(second, join(first.table, second.table, source.join))
+
+
+def _read(source: Source, uploads: Sequence[Upload]) -> Dataset:
     tables = [upload for upload in uploads if not is_dictionary(upload.content)]
     if len(tables) != 1 or len(uploads) > 2:
         raise DataError("Give one data file, with its .dic file if it has one.")
-    check_original(opened.source, tables[0].content)
-    upload = replace(tables[0], options=opened.source.options)
+    check_original(source, tables[0].content)
+    upload = replace(tables[0], options=source.options)
     for other in uploads:
         if other is not tables[0]:
             upload = replace(upload, dictionary=other.content, dictionary_name=other.name)
@@ -115,9 +132,12 @@ def _uploaded(opened: SavedAnalysis, uploads: Sequence[Upload]) -> Dataset:
 
 
 def _at_hand(session: Session, opened: SavedAnalysis) -> Dataset | None:
-    """The file that is loaded already, if it is the analysis's and was read in the same way."""
+    """The files that are loaded already, if they are the analysis's and were read in its way."""
+
+    def identity(source: Source) -> list[object]:
+        return [(own.digest, own.options, own.dictionary, own.join) for own in source.files]
+
     data, source = session.data, opened.source
-    if opened.table is not None or opened.warnings or not (data and data.reading and data.upload):
+    if opened.table is not None or opened.warnings or data is None or not source.digest:
         return None
-    loaded = (data.reading.digest, data.upload.options, data.upload.dictionary_name)
-    return data if loaded == (source.digest, source.options, source.dictionary) else None
+    return data if identity(data.source) == identity(source) else None

@@ -30,7 +30,7 @@ def show_renaming(session: Session, contents: Contents) -> None:
         return
     desk = desk_of(session)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Type a new name and press Enter. The tables and the forest plot follow.")
+        st.caption("Type a new name and press Enter. Every page and export follows.")
         st.button(
             "Undo all changes",
             key="reset-names",

@@ -1,10 +1,12 @@
 """What a session's exports are made of."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.analysis.result import Analysis
 from bootcox_core.dashboard.session import Session
 from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.report.names import Names, Quotes
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.source import Source
 
@@ -24,13 +26,33 @@ class Desk:
 def desk_of(session: Session) -> Desk:
     desk: Desk | None = session.page_state.get(_KEY)
     if desk is None or desk.token != _token(session):
-        desk = set_desk(session, _source(session.data), Naming())
+        desk = set_desk(session, session.data.source if session.data else Source(), Naming())
     return desk
 
 
 def set_desk(session: Session, source: Source, naming: Naming) -> Desk:
     desk = session.page_state[_KEY] = Desk(_token(session), source, naming)
     return desk
+
+
+def names_of(session: Session) -> Names:
+    return Names(session.complete.summary, desk_of(session).naming)
+
+
+def named(session: Session, analysis: Analysis, *, scaled: bool = False) -> Analysis:
+    """As a page shows it. With `scaled`, for numbers on the view's scale."""
+    return names_of(session).shown(analysis, per_sd=scaled and session.view.per_sd)
+
+
+def column_labels(session: Session) -> Callable[[str], str]:
+    """For lists of the file's columns, in which both names help."""
+    labels = desk_of(session).naming.labels
+    return lambda name: f"{labels[name]} ({name})" if name in labels else name
+
+
+def in_new_names(session: Session, text: str) -> str:
+    """For a message before the run."""
+    return Quotes(desk_of(session).naming.labels).text(text)
 
 
 def contents_of(session: Session) -> Contents:
@@ -48,14 +70,3 @@ def contents_of(session: Session) -> Contents:
 
 def _token(session: Session) -> str | None:
     return None if session.data is None else session.data.token
-
-
-def _source(data: Dataset | None) -> Source:
-    if data is None or data.upload is None or data.reading is None:
-        return Source(example=None if data is None else data.example)
-    return Source(
-        name=data.upload.name,
-        digest=data.reading.digest,
-        options=data.upload.options,
-        dictionary=data.upload.dictionary_name,
-    )

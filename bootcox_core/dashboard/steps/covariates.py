@@ -8,10 +8,12 @@ import streamlit as st
 
 from bootcox_core.base.messages import count, listing
 from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.report.state import column_labels
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps import roles
 from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.roles import without
+from bootcox_core.dashboard.steps.shaping import show_shaping
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import attempt, bound
 from bootcox_core.data import Cohort
@@ -26,11 +28,13 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         found = roles.candidates(data, choices)
     free = without(data.names, roles.outcome_columns(choices))
     offered = without(free, playing(cast_of(choices), "needed", "left_out_as"))
+    label = column_labels(session)
     choose = partial(roles.use_covariates, session, data)
     if len(found.covariates) <= _MOST_CHIPS:
         st.multiselect(
             "Candidates for the lasso",
             shortlist(data, offered, *found.covariates),
+            format_func=label,
             placeholder="Choose columns",
             help="Remove any that was not known when follow-up began.",
             **bound(f"covariates-{data.token}", list(found.covariates), choose),
@@ -48,6 +52,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
     forced.multiselect(
         "Forced: always in the model",
         shortlist(data, found.covariates, *choices.forced),
+        format_func=label,
         placeholder="None",
         wrap=True,
         help="These carry no penalty, so the lasso cannot drop them: the treatment, for example.",
@@ -57,11 +62,13 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         "Strata",
         shortlist(data, free, choices.strata),
         index=None,
+        format_func=label,
         placeholder="None",
         help="Each level of this column gets its own baseline hazard, and no hazard ratio. Use "
         "it for a centre, or for a covariate whose hazards are not proportional.",
         **bound(f"strata-{data.token}", choices.strata, lambda s: roles.assign(session, strata=s)),
     )
+    show_shaping(session, data, found.covariates)
 
 
 def _show_many(

@@ -1,5 +1,7 @@
 """The forest plot, its controls, and the advice that goes with it."""
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -15,15 +17,17 @@ from bootcox_core.analysis.notes import partly_selected
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.notes import Severity
+from bootcox_core.dashboard.report.state import named, names_of
 from bootcox_core.dashboard.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.steps.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import bound, link_to, show_figure, show_warnings
+from bootcox_core.dashboard.widgets import attempt, bound, link_to, show_figure, show_warnings
 from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_figure
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
 from bootcox_core.figures.style import METHOD_STYLES
-from bootcox_core.report.journal import ROBUST_ERRORS
+from bootcox_core.report.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
@@ -100,6 +104,10 @@ def applicable(session: Session) -> Analysis:
 def show_forest(session: Session, analysis: Analysis) -> bool:
     """Whether there was any interval to draw."""
     view, truth = session.view, session.data.truth if session.data else None
+    plain, analysis = analysis, named(session, analysis, scaled=True)
+    if truth:  # it is per unit, and says nothing of a term that the user has shaped
+        same = zip(plain.terms, analysis.terms, strict=True)
+        truth = {new: truth[old] for old, new in same if old in truth and not _is_shaped(session)}
     layout = forest_layout(analysis, per_sd=view.per_sd, as_ratio=view.as_ratio, truth=truth)
     if not layout.rows:
         only_split = bool(analysis.selected)
@@ -119,7 +127,20 @@ def show_forest(session: Session, analysis: Analysis) -> bool:
 def show_fit_warnings(session: Session) -> None:
     """Those about the cohort were on the Model page."""
     analysis = session.complete
-    show_warnings(note for note in analysis.typed_notes if note not in analysis.summary.notes)
+    renamed = names_of(session).text
+    notes = [note for note in analysis.typed_notes if note not in analysis.summary.notes]
+    show_warnings(replace(note, text=renamed(note.text)) for note in notes)
+    for note in notes:
+        if note.severity is Severity.RECORD and note.remedies and session.data is not None:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
+                click = (session.run_with, note.remedies[0])
+                st.button(escape(note.remedies[0].label), note.code, on_click=attempt, args=click)
+
+
+def _is_shaped(session: Session) -> bool:
+    choices = session.complete.choices
+    return bool(choices.transform or choices.recode or choices.interactions)
 
 
 def show_advice(session: Session, analysis: Analysis) -> None:
@@ -175,9 +196,15 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
         f"{analysis.summary.sizes('row')} ({escape(analysis.summary.event_label)}). Right of "
         f"{int(as_ratio)}, the event {'is more common' if is_fine_gray else 'comes sooner'}."
     ]
+    shapes = analysis.summary.shapes
     parts += [ROBUST_ERRORS] * analysis.is_robust
+    parts += [SPLINE_ROWS] * any(row.variable in shapes.splines for row in layout.rows)
+    parts += [INTERACTION_ROWS] * bool(shapes.interactions)
     if not per_sd:
-        parts.append("Numeric covariates are per unit; the per SD scale makes them comparable.")
+        parts.append(
+            f"Numeric covariates are per unit{', or as named' * bool(shapes.units)}; the per SD scale "
+            "makes them comparable."
+        )
     elif any(term.category is not None for term in analysis.summary.terms):
         parts.append("Categories are per SD of their 0/1 indicator, unlike the usual hazard ratio.")
     refitted = set(layout.methods) - set(FULL_MODEL_METHODS)

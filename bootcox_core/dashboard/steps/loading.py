@@ -1,6 +1,6 @@
 """Getting data in: uploads, examples, and overriding the reader's guesses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -30,20 +30,27 @@ _FORMATS = (
 
 
 def show_uploader(session: Session) -> None:
-    """It is emptied after each upload, so that the next file replaces the last."""
-    number = st.session_state.setdefault(_UPLOADS, 0)
-    with st.container(key="upload"):
-        files = st.file_uploader(
-            "Your file" if session.data is None else "Load another file",
-            accept_multiple_files=True,
-            key=f"files-{number}",
-            help=_FORMATS,
-        )
+    label = "Your file" if session.data is None else "Load another file"
+    take_uploads("upload", label, partial(receive, session), several=True)
     if session.data is None:
         st.caption(_FORMATS)
-    if files:
+
+
+def take_uploads(
+    key: str, label: str, take: Callable[[list[Upload]], object], *, several: bool = False
+) -> None:
+    """The uploader is emptied after each upload, so that the next file replaces the last."""
+    number = st.session_state.setdefault(_UPLOADS, 0)
+    with st.container(key=key):
+        given = st.file_uploader(
+            label,
+            accept_multiple_files=several,
+            key=f"{key}-files-{number}",
+            help=_FORMATS if several else None,
+        )
+    if files := given if isinstance(given, list) else [given] if given else []:
         with st.spinner("Reading the file…"):
-            attempt(receive, session, [Upload(file.name, file.getvalue()) for file in files])
+            attempt(take, [Upload(file.name, file.getvalue()) for file in files])
             st.session_state[_UPLOADS] += 1
             _release(files)
         st.rerun()

@@ -7,6 +7,7 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
+from bootcox_core.dashboard.report.state import desk_of, named
 from bootcox_core.dashboard.session import Session, View
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import show_figure
@@ -19,8 +20,9 @@ from bootcox_core.report.spreadsheet import safe_csv
 _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 
 
-def show_interval_table(analysis: Analysis, view: View) -> None:
-    table = analysis.interval_table(per_sd=view.per_sd)
+def show_interval_table(session: Session, analysis: Analysis) -> None:
+    view, naming = session.view, desk_of(session).naming
+    table = named(session, analysis, scaled=True).interval_table(per_sd=view.per_sd)
     st.caption(
         axis_title(analysis.ratio_name, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
     )
@@ -32,7 +34,7 @@ def show_interval_table(analysis: Analysis, view: View) -> None:
         ),
         "Download in journal form (CSV)": (
             "hazard-ratios.csv",
-            lambda: safe_csv(journal_table(analysis, per_sd=view.per_sd)),
+            lambda: safe_csv(journal_table(analysis, naming, per_sd=view.per_sd)),
         ),
     }
     with st.container(horizontal=True):
@@ -94,7 +96,7 @@ def unrounded(table: pd.DataFrame, view: View, ratio: str) -> pd.DataFrame:
 
 
 def show_draws(session: Session) -> None:
-    analysis, view = session.complete, session.view
+    analysis, view = named(session, session.complete, scaled=True), session.view
     if analysis.estimates.draws is None or not analysis.estimates.refit.estimable.any():
         st.caption("This analysis has no bootstrap draws.")
         return

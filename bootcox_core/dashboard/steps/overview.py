@@ -13,6 +13,7 @@ from bootcox_core.dashboard.steps.questions import ask_about_data
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import show_list, show_table, show_warnings
 from bootcox_core.data import Cohort, Question
+from bootcox_core.data.columns.table import reader_notes
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 100
 _OUTCOME_QUESTIONS = (
@@ -74,7 +75,9 @@ def show_preview(data: Dataset) -> None:
 
 def show_reading(session: Session, data: Dataset) -> None:
     if data.upload is None or data.reading is None:
-        st.caption("This table did not come from a file.")
+        joined = "To read a file in another way, undo the join under “Second table”."
+        st.caption(joined if data.parts else "This table did not come from a file.")
+        show_list(texts_of(reader_notes(data.table)))
         return
     st.caption("BootCox detected these from the file's content. Change any that is wrong.")
     show_read_options(session, data.upload, data.reading.detected, data.token)

@@ -13,6 +13,7 @@ from bootcox_core.dashboard.steps.roles import assign, outcome_columns
 from bootcox_core.dashboard.text import escape, plain_message, without_setting
 from bootcox_core.dashboard.widgets import attempt, show_error
 from bootcox_core.data import DataChoices, Question
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.files.options import SEPARATORS
 from bootcox_core.data.roles import leaving_out
 
@@ -23,6 +24,12 @@ _ANSWER_NAMES = {
     "separator": SEPARATOR_NAMES,
     "decimal": DECIMAL_NAMES,
     "date_order": DATE_ORDER_NAMES,
+    "repeats": {
+        "first": "Use the first, or the primary tumour",
+        "mean": "Average their numbers",
+        "drop": "Leave those patients out",
+        "keep": "Keep all their rows",
+    },
 }
 _PROMPTS = {
     "sheet": "Which sheet holds the data?",
@@ -35,6 +42,8 @@ _PROMPTS = {
     "time_fallback": "Which column holds the last contact?",
     "drop_invalid_times": "What should happen to the rows with an impossible time?",
     "text_as_missing": "What should happen to the unreadable cells in {}?",
+    "transform": "Should 1 be added to {} before the logarithm?",
+    "repeats": "What should happen to patients with several rows?",
 }
 
 _MOST_BUTTONS = 8
@@ -94,6 +103,12 @@ def _answers(question: Question, choices: DataChoices) -> Answers:
             if not any(str(column) in filter_text for filter_text in choices.filters):
                 answers["Leave the column out"] = leaving_out(choices, str(column))
         return answers
+    if option == "transform":
+        others = {name: text for name, text in choices.transform if fold(name) != fold(str(column))}
+        return {
+            f"Use {values[0]}": {option: others | {column: values[0]}},
+            "Keep it as it is": {option: others},
+        }
     if option == "drop_invalid_times":
         return {"Leave those rows out": {option: True}}
     if option == "censored_value":

@@ -1,6 +1,7 @@
 """What the uploaded files are: data, its dictionary, a saved analysis, or a saved one's data."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +9,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.dataset import Upload
 from bootcox_core.dashboard.report.opening import attach, receive_saved
+from bootcox_core.dashboard.report.state import desk_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.report.saved.archive import EXTENSION, is_saved_analysis
@@ -22,6 +24,10 @@ def receive(session: Session, files: Sequence[Upload]) -> None:
     if saved:
         receive_saved(session, saved[0], [file for file in files if file is not saved[0]])
         return
+    if session.data is None and session.analysis and desk_of(session).source.second:
+        with suppress(DataError):
+            attach(session, files)
+            return
     upload = _paired(session, files)
     if session.data is not None or session.analysis is None:
         session.read(upload, ask=True)
@@ -39,7 +45,10 @@ def _paired(session: Session, files: Sequence[Upload]) -> Upload:
     dictionaries = [file for file in files if is_dictionary(file.content)]
     tables = [file for file in files if file not in dictionaries]
     if len(tables) > 1 or len(dictionaries) > 1:
-        raise DataError("Upload one data file at a time, with its .dic file if it has one.")
+        raise DataError(
+            "Upload one data file at a time, with its .dic file if it has one. To join two, load "
+            "the one with the outcome, and add the other under “Second table”."
+        )
     dictionary, spare = (
         next(iter(dictionaries), None),
         session.page_state.pop(_SPARE_DICTIONARY, None),

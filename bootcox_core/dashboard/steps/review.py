@@ -3,6 +3,7 @@
 import streamlit as st
 
 from bootcox_core.base.notes import Note, Severity, warnings_among
+from bootcox_core.dashboard.report.state import in_new_names
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.roles import assign
 from bootcox_core.dashboard.text import escape, plain_message, without_setting
@@ -29,7 +30,7 @@ def show_review(session: Session, cohort: Cohort | None) -> None:
             text, buttons = st.columns([3, 2], vertical_alignment="center")
             icon = "priority_high" if note.severity is Severity.SERIOUS else "warning"
             shown = without_setting(note.text) if note.remedies else note.text
-            text.warning(plain_message(shown), icon=f":material/{icon}:")
+            text.warning(plain_message(in_new_names(session, shown)), icon=f":material/{icon}:")
             with buttons, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 _show_remedies(session, note, f"remedy-{note.code}-{at}")
 
@@ -37,7 +38,7 @@ def show_review(session: Session, cohort: Cohort | None) -> None:
 def _show_remedies(session: Session, note: Note, key: str) -> None:
     for at, remedy in enumerate(note.remedies):
         st.button(
-            escape(remedy.label),
+            escape(in_new_names(session, remedy.label)),
             key=f"{key}-{at}",
             wrap=True,
             on_click=attempt,

@@ -51,6 +51,7 @@ def use_covariates(session: Session, data: Dataset, wanted: Iterable[str]) -> No
     """As exclusions where that gives the same columns, so that reports keep each reason."""
     chosen = set(wanted)
     forced = tuple(name for name in session.choices.forced if name in chosen)
+    session.change(interactions=[own for own in session.choices.interactions if chosen >= set(own)])
     base = replace(session.choices, forced=forced, covariates=None, exclude=())
     usual = suggested(data, base).covariates
     dropped = without(usual, chosen)

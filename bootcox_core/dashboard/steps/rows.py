@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.limits import MAX_IMPUTATIONS
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
@@ -35,6 +36,11 @@ _MISSING_RULES = {
     "median": (
         "Make it a category, and fill numbers with the median",
         "Keeps every row, but the intervals ignore that the values are guesses.",
+    ),
+    "multiple": (
+        "Impute it, many times",
+        "Keeps every row, and the intervals allow for it. It assumes that values are missing at "
+        "random, given the other columns and the outcome.",
     ),
 }
 
@@ -122,6 +128,9 @@ def show_missing(session: Session, data: Dataset) -> None:
         captions=[caption for _, caption in _MISSING_RULES.values()],
         **bound("missing", session.choices.missing, session.setter("missing")),
     )
+    if session.choices.missing == "multiple":
+        number = bound("imputations", session.choices.imputations, session.setter("imputations"))
+        rule.number_input("Imputations", 2, MAX_IMPUTATIONS, step=5, width=160, **number)
     with cost:
         _show_costs(session, data, session.choices)
     _show_conditions(session, data, "missing_where", "blank")

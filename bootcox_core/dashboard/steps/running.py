@@ -13,6 +13,7 @@ from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Severity
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.progress import show_job
+from bootcox_core.dashboard.report.state import in_new_names
 from bootcox_core.dashboard.session import RUN, Session
 from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.questions import ask_about_data
@@ -66,7 +67,7 @@ def show_cohort_notes(session: Session, cohort: Cohort | DataError) -> None:
         return
     if others := [note.text for note in cohort.notes if note.severity is Severity.RECORD]:
         with st.expander("What was dropped or recoded"):
-            show_list(others)
+            show_list(in_new_names(session, text) for text in others)
 
 
 def show_tuning(session: Session, cohort: Cohort | None) -> None:
@@ -95,7 +96,7 @@ def show_tuning(session: Session, cohort: Cohort | None) -> None:
 
 
 def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
-    if len(cohort.terms) > len(cohort.design.codings):
+    if any(len(coding.categories) > 2 for coding in cohort.design.codings):
         is_whole = session.settings.selection == "group"
         st.checkbox(
             "Keep each variable whole",

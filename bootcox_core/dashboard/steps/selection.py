@@ -8,9 +8,11 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count
+from bootcox_core.dashboard.report.state import desk_of, named
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.widgets import link_to, show_figure
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.figures.selection import path_figure, tuning_figure
 
 NOTHING_SELECTED = (
@@ -19,7 +21,9 @@ NOTHING_SELECTED = (
 )
 
 
-def show_selected(analysis: Analysis) -> None:
+def show_selected(session: Session, analysis: Analysis) -> None:
+    forced = _forced(analysis)
+    analysis = named(session, analysis)
     selected, terms = analysis.selected, analysis.terms
     with st.container(horizontal=True, gap="large"):
         for label, value, meaning in (
@@ -39,11 +43,11 @@ def show_selected(analysis: Analysis) -> None:
         st.info(NOTHING_SELECTED, icon=":material/info:")
         link_to("Model", "Change the model")
         return
-    show_text_table(_selected_table(analysis), 520)
+    show_text_table(_selected_table(analysis, forced), 520)
     st.caption(
         f"The lasso shrinks {analysis.ratio_name}s towards 1. The refit is an ordinary "
-        f"{MODEL_LABELS[analysis.settings.model]} model on the selected terms. Both are per unit, "
-        "or against the reference."
+        f"{MODEL_LABELS[analysis.settings.model]} model on the selected terms. Both are per unit "
+        "(or as the name says), or against the reference."
     )
     chosen = set(selected)
     if others := [term for term in terms if term not in chosen]:
@@ -60,7 +64,8 @@ def show_path(session: Session, analysis: Analysis) -> None:
     with columns[0]:
         st.subheader("The lasso path", anchor=False)
         st.caption("As the penalty weakens, terms leave zero one by one and enter the model.")
-        show_figure(session.remember("path figure", lambda: path_figure(analysis)), "path")
+        key, shown = f"path figure {desk_of(session).naming.labels}", named(session, analysis)
+        show_figure(session.remember(key, lambda: path_figure(shown)), "path")
     if tuned:
         with columns[1]:
             st.subheader("How λ was chosen", anchor=False)
@@ -73,19 +78,26 @@ def show_path(session: Session, analysis: Analysis) -> None:
                 st.caption("The curve was still falling at the weakest penalty that was tried.")
 
 
-def _selected_table(analysis: Analysis) -> pd.DataFrame:
+def _forced(analysis: Analysis) -> list[bool]:
+    """For each term."""
+    pairs = analysis.summary.shapes.interactions
+    names = [*analysis.choices.forced, *(x for own in pairs for x in (own.name, *own.variables))]
+    forced = set(map(fold, names))
+    return [bool(forced) and fold(term.variable) in forced for term in analysis.summary.terms]
+
+
+def _selected_table(analysis: Analysis, forced: list[bool]) -> pd.DataFrame:
     selection, fit, summary = (
         analysis.estimates.selection,
         analysis.estimates.refit.over(analysis.estimates.selection.columns),
         analysis.summary,
     )
     refitted = np.where(fit.estimable, fit.estimate, np.nan)
-    forced = {name.strip().casefold() for name in analysis.choices.forced}
     rows = []
     for column, estimate in zip(selection.columns, refitted, strict=True):
         term, scale = summary.terms[column], summary.scale[column]
         values = (selection.beta[column] / scale, estimate / scale)
-        name = term.name + " (forced)" * (term.variable.casefold() in forced)
+        name = term.name + " (forced)" * forced[column]
         rows.append((name, term.reference or "", *map(_hazard_ratio, values)))
     ratio = analysis.ratio_name.capitalize()
     headings = ["Term", "Reference", f"{ratio}, lasso", f"{ratio}, refit"]

@@ -1,11 +1,14 @@
 """Repeating the selection, to see how much of it is chance."""
 
+from dataclasses import replace
+
 import numpy as np
 import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
 from bootcox_core.dashboard.progress import show_job
+from bootcox_core.dashboard.report.state import names_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import show_figure
@@ -30,7 +33,10 @@ def show_stability(session: Session, analysis: Analysis) -> None:
             _show_controls(session, analysis)
         running = show_job(session, NAME)
     if not running and NAME in session.derived:
-        _show_result(session.derived[NAME], len(analysis.selected))
+        found = session.derived[NAME]
+        _show_result(
+            replace(found, table=names_of(session).table(found.table)), len(analysis.selected)
+        )
 
 
 def _show_controls(session: Session, analysis: Analysis) -> None:

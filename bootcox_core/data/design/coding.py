@@ -1,10 +1,13 @@
-"""How one variable's cells become its values in the model: gaps, rare and unused categories."""
+"""How one variable's cells become its values in the model: gaps, categories and transforms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.columns.column import (
     Column,
@@ -14,6 +17,20 @@ from bootcox_core.data.columns.column import (
     spelling_key,
 )
 from bootcox_core.data.columns.ordering import MISSING_CATEGORY, RARE_CATEGORY
+from bootcox_core.data.design.missing import CATEGORY_RULES
+from bootcox_core.data.design.recoding import Recoding
+from bootcox_core.data.design.splines import Spline, learn_spline
+from bootcox_core.data.design.transforms import LOG, SHIFTED_LOG, Transform
+
+
+@dataclass(frozen=True)
+class Term:
+    """One design column: a number, a product, or a category or spline point and its reference."""
+
+    name: str  # unique: the column's name, or "variable: category"
+    variable: str
+    category: str | None = None
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,29 @@ class Coding:
     ordered: bool = False
     merged: tuple[str, ...] = ()  # the categories that count as `RARE_CATEGORY`
     fill: float | str | None = None  # what a missing cell becomes
+    recoding: Recoding = field(default_factory=Recoding)  # it comes before `apply`
+    spline: Spline | None = None
+    reference: float | None = None  # in an interaction, the value at which main effects hold
+
+    @property
+    def unit(self) -> str:
+        return "" if self.recoding.transform is None else self.recoding.transform.unit
+
+    @property
+    def origin(self) -> float:
+        """`reference`, or else the value that is zero in the model."""
+        if self.reference is not None:
+            return self.reference
+        return float(self.recoding.transform == Transform(LOG))
+
+    @property
+    def centre(self) -> float:
+        """What a product takes from this variable's terms."""
+        return 0.0 if self.categories else float(self.rescaled(np.array([self.origin]))[0])
+
+    def rescaled(self, values: Floats) -> Floats:
+        transform = self.recoding.transform
+        return values if transform is None else transform.rescaled(values)
 
     def apply(self, column: Column) -> Column:
         """A category that was not learned is missing, and so is a gap that has no fill."""
@@ -58,11 +98,11 @@ def learn_coding(
         return Coding(name, fill=median), []
     rows = dict(zip(column.labels, column.counts().tolist(), strict=True))
     fill = None
-    if missing != "complete":
+    if missing in CATEGORY_RULES:
         at = column.find_label(MISSING_CATEGORY)
         fill = MISSING_CATEGORY if at is None else column.labels[at]
         rows[fill] = rows.get(fill, 0) + int(column.missing.sum())
-    used = tuple(label for label, count in rows.items() if count)
+    used = tuple(label for label, number in rows.items() if number)
     coding = Coding(name, used, column.ordered, fill=fill if fill in used else None)
     if not least_rows:
         return coding, []
@@ -78,3 +118,31 @@ def learn_coding(
         "rare_merged", f"In {quote(name)}, the rare categories", f" {quotes(rare)}", merged
     )
     return replace(coding, categories=categories, merged=tuple(rare)), [note]
+
+
+def with_recoding(
+    coding: Coding, recoding: Recoding, values: Floats, reference: float | None = None
+) -> Coding:
+    """`values` are those of the analysed rows."""
+    coding, transform = replace(coding, recoding=recoding, reference=reference), recoding.transform
+    if transform is None or recoding.cuts:
+        return coding
+    if recoding.bends:
+        spline = learn_spline(coding.variable, values, transform.numbers, reference)
+        return replace(coding, spline=spline)
+    _require_logarithm(coding.variable, transform, values)
+    if reference is not None and reference <= transform.floor:
+        raise DataError(f"The reference of {quote(coding.variable)} has no logarithm. Raise it.")
+    return coding
+
+
+def _require_logarithm(name: str, transform: Transform, values: Floats) -> None:
+    if not (rows := int((values <= transform.floor).sum())):
+        return
+    lowest = float(np.nanmin(values))
+    cause = f"{quote(name)} is {plain_number(transform.floor)}{' or less' * (lowest < 0)} in "
+    cause += f"{count(rows, 'row')}, where {transform} has no value."
+    if lowest == 0:
+        remedy = f"Use {SHIFTED_LOG} in {setting('transform')}."
+        raise Question(f"{cause} {remedy}", "transform", name, [SHIFTED_LOG])
+    raise DataError(f"{cause} Use a spline or groups, or count those values as missing.")

@@ -8,8 +8,15 @@ import numpy as np
 from bootcox_core.base.arrays import Bools
 from bootcox_core.base.messages import count, listing, quote
 from bootcox_core.base.notes import Note, Remedy, warning
+from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import blocks
+
+CATEGORY_RULES = ("category", "median")  # under which a missing category becomes one of its own
+AT_RANDOM = (
+    "That assumes that they are missing at random: given the other covariates and the outcome, "
+    "whether a value is missing does not depend on the value itself. The data cannot confirm this."
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +53,8 @@ def describe_gaps(columns: Sequence[Column]) -> str:
     return listing([f"{quote(cost.column)} ({cost.missing:,})" for cost in costs(columns)], 12)
 
 
-def complete_rows(gappy: Sequence[Column], rule: str, rows: int) -> tuple[Bools, list[Note]]:
-    """The rows that stay under the rule, and a note that counts the gaps by column."""
-    costly = [column for column in gappy if drops_rows(column, rule)]
+def complete_rows(costly: Sequence[Column], rows: int) -> tuple[Bools, list[Note]]:
+    """The rows that these columns have no gap in, and a note that counts the gaps by column."""
     kept = np.ones(rows, dtype=bool)
     for column in costly:
         kept &= ~column.missing
@@ -61,8 +67,14 @@ def complete_rows(gappy: Sequence[Column], rule: str, rows: int) -> tuple[Bools,
     return kept, [Note("complete_cases", text)]
 
 
-def fill_notes(gappy: Sequence[Column]) -> list[Note]:
-    """For the columns whose gaps their coding fills."""
+def fill_notes(gappy: Sequence[Column], choices: DataChoices) -> list[Note]:
+    """For the columns whose gaps are filled."""
+    if gappy and choices.missing == "multiple":
+        text = (
+            f"Missing values are imputed {choices.imputations} times in {describe_gaps(gappy)}. "
+            f"{AT_RANDOM}"
+        )
+        return [Note("imputed", text)]
     numeric = [column for column in gappy if column.kind == "numeric"]
     categorical = [column for column in gappy if column.kind != "numeric"]
     notes = []

@@ -1,7 +1,7 @@
 """The design: the covariates' terms, and their values for the rows of any table."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.limits import check_design_shape
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.data.choices import DataChoices
@@ -16,7 +17,9 @@ from bootcox_core.data.columns.cells import unique_names
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.ordering import is_residual, natural_order
 from bootcox_core.data.columns.table import CleanTable, require_finite, require_numbers
-from bootcox_core.data.design.coding import Coding, learn_coding
+from bootcox_core.data.design.coding import Coding, Term, learn_coding
+from bootcox_core.data.design.interactions import Interaction, learn_interaction
+from bootcox_core.data.design.splines import Spline
 
 _RARE_ROWS = 5
 _RARE_SHARE_OF_LARGEST = 0.05
@@ -24,50 +27,75 @@ _CELLS_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
-class Term:
-    """One design column: a numeric variable, or one category against its reference."""
+class Shapes:
+    """What a reader must know of the terms that are neither a category nor per unit."""
 
-    name: str  # unique: the column's name, or "variable: category"
-    variable: str
-    category: str | None = None
-    reference: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)  # by variable, such as "per 10"
+    splines: Mapping[str, Spline] = field(default_factory=dict)
+    interactions: tuple[Interaction, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     codings: tuple[Coding, ...]
     terms: tuple[Term, ...]  # a variable's terms side by side, in the order of `codings`
+    interactions: tuple[Interaction, ...] = ()  # their terms come last
 
     @cached_property
     def variable_of(self) -> Ints:
-        """For each term, the position of its variable in `codings`."""
-        position = {coding.variable: at for at, coding in enumerate(self.codings)}
+        """For each term, the position of its variable in `codings`; interactions count on."""
+        names = [*(c.variable for c in self.codings), *(own.name for own in self.interactions)]
+        position = {name: at for at, name in enumerate(names)}
         return np.array([position[term.variable] for term in self.terms], np.int64)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(
+            {coding.variable: coding.unit for coding in self.codings if coding.unit},
+            {coding.variable: coding.spline for coding in self.codings if coding.spline},
+            self.interactions,
+        )
 
     def terms_of(self, variables: Iterable[str]) -> Bools:
         wanted = set(variables)
         return np.array([term.variable in wanted for term in self.terms], np.bool_)
 
     def matrix(self, coded: Sequence[Column], rows: int) -> Floats:
-        """(rows, terms) in original units, from complete columns that `codings` were applied to."""
+        """(rows, terms), from columns that `codings` were applied to. NaN where one is missing."""
         check_design_shape(rows, len(self.terms))
-        sources = [
-            (
-                coded[at].values,
-                None if term.category is None else coded[at].labels.index(term.category),
-            )
-            for term, at in zip(self.terms, self.variable_of.tolist(), strict=True)
-        ]
-        return _matrix(sources, rows)
+        x = _matrix(list(self._sources(coded)), rows, len(self.terms))
+        for at, column in enumerate(coded):
+            if column.labels and (gaps := column.missing).any():
+                x[np.ix_(gaps, self.variable_of == at)] = np.nan
+        for at, *factors in (own for pair in self.interactions for own in pair.products):
+            a, b = (x[:, f] - self.codings[self.variable_of[f]].centre for f in factors)
+            x[:, at] = a * b
+        return x
+
+    def _sources(self, coded: Sequence[Column]) -> Iterator[tuple[Floats, int | None]]:
+        """For each term but the products: its values, or codes and the one that it marks."""
+        first = 0
+        for coding, column in zip(self.codings, coded, strict=True):
+            own: list[tuple[Floats, int | None]]
+            if coding.spline is not None:
+                own = [(values, None) for values in coding.spline.basis(column.values).T]
+            elif coding.categories:
+                terms = self.terms[first : first + len(column.labels) - 1]
+                own = [(column.values, column.labels.index(str(t.category))) for t in terms]
+            else:
+                own = [(coding.rescaled(column.values), None)]
+            first += len(own)
+            yield from own
 
     def apply(self, frame: pd.DataFrame, text_as_missing: Iterable[str] = ()) -> Floats:
         """The matrix of another table, whose columns are found by name.
 
         A variable's terms are NaN where it is missing or has a category that was not learned.
         """
+        is_number = {c.variable: not c.categories or c.recoding.cuts for c in self.codings}
         types = DataChoices(
-            numeric=tuple(coding.variable for coding in self.codings if not coding.categories),
-            categorical=tuple(coding.variable for coding in self.codings if coding.categories),
+            numeric=tuple(name for name in is_number if is_number[name]),
+            categorical=tuple(name for name in is_number if not is_number[name]),
             text_as_missing=tuple(text_as_missing),
         )
         table = CleanTable(frame, types)
@@ -76,49 +104,62 @@ class Design:
         for column in columns:
             require_numbers(column, everywhere)
             require_finite(column, everywhere)
-        coded = [own.apply(column) for own, column in zip(self.codings, columns, strict=True)]
-        x = self.matrix(coded, table.rows)
-        for at, column in enumerate(coded):
-            if column.labels:
-                x[np.ix_(column.missing, self.variable_of == at)] = np.nan
-        return x
+        pairs = zip(self.codings, columns, strict=True)
+        return self.matrix([own.apply(own.recoding.apply(x)) for own, x in pairs], table.rows)
 
 
 def learn_design(
-    codings: Sequence[Coding], coded: Sequence[Column], event: Bools, references: Mapping[str, str]
+    codings: Sequence[Coding],
+    coded: Sequence[Column],
+    event: Bools,
+    references: Mapping[str, str],
+    pairs: Sequence[Sequence[str]] = (),
 ) -> Design:
     """Categories are treatment-coded, against the reference asked for or else a sound one."""
     terms: list[Term] = []
-    for column in coded:
+    for coding, column in zip(codings, coded, strict=True):
         name = column.name
-        if column.kind == "numeric":
+        if coding.spline is not None:
+            values = (coding.spline.reference, *coding.spline.points)
+            reference, *others = (f"at {plain_number(value)}" for value in values)
+        elif column.kind == "numeric":
             terms.append(Term(name, name))
             continue
-        reference = column.labels[_reference(column, event, references.get(name))]
-        others = [label for label in column.labels if label != reference]
+        else:
+            reference = column.labels[_reference(column, event, references.get(name))]
+            others = [label for label in column.labels if label != reference]
         terms += [Term(f"{name}: {label}", name, label, reference) for label in others]
-    return Design(tuple(codings), _with_unique_names(terms))
+    by_name = {c.variable: c for c in codings}, {c.name: c for c in coded}
+    interactions = []
+    for pair in pairs:
+        interaction, added = learn_interaction(pair, *by_name, terms, event)
+        interactions.append(interaction)
+        terms += added
+    return Design(tuple(codings), _with_unique_names(terms), tuple(interactions))
+
+
+def column_of(variables: pd.DataFrame, name: str) -> Column:
+    """One of `Cohort.variables`."""
+    series = variables[name]
+    if not isinstance(series.dtype, pd.CategoricalDtype):
+        return Column(name, "numeric", series.to_numpy(np.float64))
+    codes = np.where(series.isna(), np.nan, series.cat.codes)
+    return Column(name, "categorical", codes, tuple(series.cat.categories), series.cat.ordered)
 
 
 def dummy_columns(variables: pd.DataFrame, names: Sequence[str]) -> Floats:
     """The design matrix of some of `Cohort.variables`. Constant columns give no term."""
-    columns = []
-    for name in names:
-        series = variables[name]
-        if isinstance(series.dtype, pd.CategoricalDtype):
-            codes, labels = series.cat.codes.to_numpy(np.float64), tuple(series.cat.categories)
-            columns.append(Column(name, "categorical", codes, labels, series.cat.ordered))
-        elif series.min() < series.max():
-            columns.append(Column(name, "numeric", series.to_numpy(np.float64)))
+    columns = [column_of(variables, name) for name in names]
+    columns = [column for column in columns if column.values.min() < column.values.max()]
     codings = [learn_coding(column)[0] for column in columns]
     coded = [coding.apply(column) for coding, column in zip(codings, columns, strict=True)]
     design = learn_design(codings, coded, np.ones(len(variables), np.bool_), {})
     return design.matrix(coded, len(variables))
 
 
-def _matrix(sources: Sequence[tuple[Floats, int | None]], rows: int) -> Floats:
+def _matrix(sources: Sequence[tuple[Floats, int | None]], rows: int, width: int) -> Floats:
     """Row-major, filled a band of rows at a time: whole columns would miss the cache."""
-    x = np.empty((rows, len(sources)))
+    x = np.empty((rows, width))
     step = max(_CELLS_AT_ONCE // max(len(sources), 1), 1000)
     band = np.empty((len(sources), min(step, rows)))
     for start in range(0, rows, step):
@@ -126,7 +167,7 @@ def _matrix(sources: Sequence[tuple[Floats, int | None]], rows: int) -> Floats:
         for target, (values, code) in zip(band[:, :size], sources, strict=True):
             piece = values[start : start + size]
             target[:] = piece if code is None else piece == code
-        x[start : start + size] = band[:, :size].T
+        x[start : start + size, : len(sources)] = band[:, :size].T
     return x
 
 
@@ -147,9 +188,7 @@ def _reference(column: Column, event: Bools, asked: str | None) -> int:
                 f"analysed rows. Choose among {quotes(column.labels, 20)}."
             )
         return position
-    codes, levels = column.codes, range(len(column.labels))
-    rows = np.bincount(codes, minlength=len(levels))
-    events = np.bincount(codes, event, minlength=len(levels))
+    levels, rows, events = range(len(column.labels)), column.counts(), column.take(event).counts()
     # Every contrast inherits the reference's noise, so it needs rows and events of its own.
     sound = [i for i in levels if events[i] and not is_residual(column.labels[i])]
     least = max(_RARE_ROWS, _RARE_SHARE_OF_LARGEST * rows.max()) if len(levels) > 2 else 0

@@ -60,7 +60,7 @@ def to_frame(
     notes: list[Note] = []
     for name in names:
         cells = columns.pop(name)
-        if quick := _plain_numbers(cells, decimal):
+        if quick := plain_numbers(cells, decimal):
             done[name] = _finished(name, quick[0], notes)
             marks[name] = quick[1] - {"."} if separator is None else quick[1]
             continue
@@ -94,7 +94,7 @@ def with_codes_blanked(frame: pd.DataFrame) -> list[Note]:
     return notes
 
 
-def _plain_numbers(cells: Cells, decimal: str | None) -> tuple[Floats, frozenset[str]] | None:
+def plain_numbers(cells: Cells, decimal: str | None) -> tuple[Floats, frozenset[str]] | None:
     """The fast path: numbers that Arrow can read, and the decimal mark that they prove."""
     mark = None
     for text in cells[:_SAMPLE_CELLS].to_pylist():

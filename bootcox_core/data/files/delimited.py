@@ -15,11 +15,11 @@ from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import count, numbered, setting
 from bootcox_core.base.notes import Note, Severity, quoting, warning
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
+from bootcox_core.data.files.arranging import arranged
 from bootcox_core.data.files.containers import count_lines
-from bootcox_core.data.files.conversion import to_frame
 from bootcox_core.data.files.dictionary import Dictionary, with_status_labels
 from bootcox_core.data.files.encodings import to_utf8
-from bootcox_core.data.files.grid import NO_ROWS, Cells, arranged
+from bootcox_core.data.files.grid import NO_ROWS, Cells
 from bootcox_core.data.files.header import HEAD_ROWS, Header, Row, find_header, is_value, show
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.separators import (
@@ -62,9 +62,8 @@ def read_delimited(content: bytes, options: ReadOptions, dictionary: Dictionary 
         last = [column[-1].as_py() or "" for column in columns]
         row_notes += _short_notes({sum(1 for _ in lines_of(text)): last})
         columns = [column[:-1] for column in columns]
-    named, name_notes = arranged(columns, header, options.transpose, dictionary)
-    del columns, regular
-    table, decimal, number_notes = to_frame(named, options.decimal, separator)
+    del regular
+    table, decimal, table_notes = arranged(columns, header, options, separator, dictionary)
     detected = ReadOptions(
         encoding=encoding,
         separator=separator,
@@ -72,7 +71,7 @@ def read_delimited(content: bytes, options: ReadOptions, dictionary: Dictionary 
         header_row=header.row,
         transpose=options.transpose,
     )
-    notes += [*header.notes, *row_notes, *name_notes, *number_notes]
+    notes += [*header.notes, *row_notes, *table_notes]
     if dictionary is not None:
         notes += with_status_labels(table, dictionary)
     return Parsed(table, "Delimited text", detected, tuple(notes))

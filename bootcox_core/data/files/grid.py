@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from bootcox_core.base.arrays import Ints
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import count, quotes, setting
 from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.columns.cells import fold, is_missing, tidy, unique_names
@@ -76,7 +75,7 @@ def name_columns(
 ) -> tuple[dict[str, Cells], list[Note]]:
     given, notes = _given_names(len(columns), header, dictionary)
     # Margins and trailing separators make columns with neither a name nor a value.
-    used = [bool(tidy(name)) or not _is_empty(c) for name, c in zip(given, columns, strict=True)]
+    used = [bool(tidy(name)) or not is_empty(c) for name, c in zip(given, columns, strict=True)]
     first, last = used.index(True), len(used) - used[::-1].index(True)
     names, made_up = unique_names(given[first:last])
     named = dict(zip(names, columns[first:last], strict=True))
@@ -118,7 +117,9 @@ def _given_names(
     ]
 
 
-def _is_empty(column: Cells) -> bool:
+def is_empty(column: Cells) -> bool:
+    if len(column) and tidy(column[-1].as_py() or ""):
+        return False
     return not any(tidy(cell or "") for cell in pc.unique(column).to_pylist())
 
 
@@ -172,38 +173,3 @@ def _is_footer(cells: Row, columns: Sequence[Cells]) -> bool:
     if is_total and is_category and len(texts) > 1:
         return False
     return pc.sum(pc.equal(pc.utf8_trim_whitespace(column), text)).as_py() <= 1
-
-
-def transposed(head: Sequence[Row], columns: Sequence[Cells]) -> dict[str, Cells]:
-    """A column for each row, named by its first cell. `head` is the header's row, if any."""
-    above = [[*row, *[""] * len(columns)][: len(columns)] for row in head]
-    used = [at for at, c in enumerate(columns) if not _is_empty(c) or any(r[at] for r in above)]
-    height = len(above) + len(columns[0])
-    check_shape(len(used) - 1, height)
-    pieces = [
-        [pa.array([row[at] for row in above], pa.string()), *columns[at].chunks] for at in used
-    ]
-    cells = pa.chunked_array([chunk for column in pieces for chunk in column]).combine_chunks()
-    starts = np.arange(len(used)) * height
-    rows = [cells.take(starts + row) for row in range(height)]
-    rows = [row for row in rows if not _is_empty(row)]
-    if len(used) < 2:
-        raise DataError(NO_ROWS)
-    names, _ = unique_names(row[0].as_py() or "" for row in rows)
-    return {name: pa.chunked_array([row[1:]]) for name, row in zip(names, rows, strict=True)}
-
-
-def arranged(
-    columns: list[Cells], header: Header, transpose: bool, dictionary: Dictionary | None = None
-) -> tuple[dict[str, Cells], list[Note]]:
-    """The table's columns by name. Empties `columns` to save memory."""
-    if transpose:
-        named = transposed(header.rows, columns)
-        notes = [Note("transposed", "The table is transposed: each column of the file is a row.")]
-    else:
-        kept, notes = without_extra_rows(columns, header)
-        check_shape(len(kept[0]), len(kept))
-        named, name_notes = name_columns(kept, header, dictionary)
-        notes += name_notes
-    columns.clear()
-    return named, notes

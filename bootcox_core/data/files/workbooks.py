@@ -21,8 +21,8 @@ from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.numerals import plain_numeral
-from bootcox_core.data.files.conversion import to_frame
-from bootcox_core.data.files.grid import NO_ROWS, arranged
+from bootcox_core.data.files.arranging import arranged
+from bootcox_core.data.files.grid import NO_ROWS
 from bootcox_core.data.files.header import HEAD_ROWS, Row, find_header
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.sheet_sizes import DAMAGED, check_workbook_size
@@ -69,9 +69,8 @@ def read_workbook(content: bytes, kind: str, options: ReadOptions) -> Parsed:
     if not chunks:
         raise DataError(NO_ROWS)
     columns = [pa.chunked_array(pieces) for pieces in zip(*chunks, strict=True)]
-    named, name_notes = arranged(columns, header, options.transpose)
-    table, decimal, number_notes = to_frame(named, options.decimal, None)
-    notes = [*header.notes, *name_notes, *number_notes]
+    table, decimal, table_notes = arranged(columns, header, options)
+    notes = [*header.notes, *table_notes]
     if merged:
         text = f"Filled down {count(len(merged), 'cell')} merged over several rows."
         notes.append(Note("merged_cells", text))

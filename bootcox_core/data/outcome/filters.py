@@ -11,6 +11,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quote, quotes
 from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.dates import read_dates
 from bootcox_core.data.columns.numerals import read_numerals
@@ -36,6 +37,28 @@ def build_filter(column: str, operator: str, values: object) -> str:
     if not texts:
         raise DataError(f"The filter on {quote(column)} needs a value.")
     return f"{_protect(as_text(column))} {operator} {'|'.join(map(_protect, texts))}"
+
+
+def is_about(condition: str, column: str) -> bool:
+    """Whether a condition is on this column, without a table to look it up in."""
+    return _after(condition, column) is not None
+
+
+def listed_values(condition: str, column: str) -> list[str]:
+    """The values of `column = a|b`; none for any other condition."""
+    sign, rest = _after(condition, column) or ("", "")
+    return _values(rest) if _ALIASES.get(sign, sign) == "=" else []
+
+
+def _after(condition: str, column: str) -> tuple[str, str] | None:
+    for sign in _OPERATOR.finditer(condition):
+        if fold(_unquote(condition[: sign.start()])) == fold(column):
+            return sign[0], condition[sign.end() :]
+    return None
+
+
+def _values(text: str) -> list[str]:
+    return [_unquote(a or b) for a, b in _VALUE.findall(text.strip())]
 
 
 def apply_filter(
@@ -106,8 +129,7 @@ def _parse(table: CleanTable, text: str) -> tuple[str, str, list[str]]:
         known = [sign for sign in signs if table.has(_unquote(text[: sign.start()]))]
         sign = known[-1] if known else signs[0]
         name = table.find(_unquote(text[: sign.start()]))
-        values = [_unquote(a or b) for a, b in _VALUE.findall(text[sign.end() :].strip())]
-        if values:
+        if values := _values(text[sign.end() :]):
             return name, _ALIASES.get(sign[0], sign[0]), values
     raise DataError(
         f"The filter {quote(text)} needs a column, an operator and a value, as in "

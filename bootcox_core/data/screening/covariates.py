@@ -14,8 +14,9 @@ from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.dates import number_as_date
 from bootcox_core.data.columns.summaries import Summary, summarise
-from bootcox_core.data.columns.table import WIDE, CleanTable
-from bootcox_core.data.design.missing import drops_rows
+from bootcox_core.data.columns.table import WIDE, CleanTable, require_finite, require_numbers
+from bootcox_core.data.design.missing import CATEGORY_RULES, drops_rows
+from bootcox_core.data.design.recoding import Recoding, recodings_of, require_apart
 from bootcox_core.data.outcome.rows import Outcome
 from bootcox_core.data.roles import (
     ROLES,
@@ -50,6 +51,7 @@ class Screening:
     needed: list[Column]  # for a role other than that of a covariate
     left_out: list[tuple[str, str]]
     notes: list[Note]
+    recodings: dict[str, Recoding]  # the columns have been through them
 
     @property
     def used(self) -> list[Column]:
@@ -66,7 +68,12 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
         n for role, own in ROLES.items() if own.needed and not own.covariate for n in cast[role]
     ]
 
-    whole = table.columns(list(dict.fromkeys([*names, *needed])))
+    recodings = recodings_of(table, choices)
+    require_apart(list(recodings), [*outcome.columns, *cast["weights"], *cast["cluster"]])
+    whole = [
+        _recoded(column, recodings[column.name], outcome) if column.name in recodings else column
+        for column in table.columns(list(dict.fromkeys([*names, *needed])))
+    ]
     cut = whole if len(outcome.rows) == table.rows else [c.take(outcome.rows) for c in whole]
     column_of = {column.name: column for column in cut}
     summary_of = dict(
@@ -107,7 +114,17 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
         needed=[column_of[name] for name in needed],
         left_out=[(name, reasons[name]) for name in offered if name in reasons],
         notes=notes,
+        recodings=recodings,
     )
+
+
+def _recoded(column: Column, recoding: Recoding, outcome: Outcome) -> Column:
+    recoding.check(column)
+    if recoding.cuts:
+        rows = np.isin(np.arange(len(column.values)), outcome.rows)
+        require_numbers(column, rows)
+        require_finite(column, rows)
+    return recoding.apply(column)
 
 
 def _unusable(column: Column, summary: Summary, choices: DataChoices) -> str | None:
@@ -116,8 +133,8 @@ def _unusable(column: Column, summary: Summary, choices: DataChoices) -> str | N
         return None
     if math.isnan(summary.low):
         return "empty"
-    gaps_are_a_category = summary.missing and column.kind == "categorical"
-    if summary.low == summary.high and not (gaps_are_a_category and choices.missing != "complete"):
+    gaps_are_a_category = column.kind == "categorical" and choices.missing in CATEGORY_RULES
+    if summary.low == summary.high and not (summary.missing and gaps_are_a_category):
         return "constant wherever it is filled in" if summary.missing else CONSTANT
     return None
 

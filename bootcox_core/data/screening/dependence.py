@@ -26,6 +26,8 @@ _UNEXPLAINED = 5e-3  # a variance inflation of 200
 
 def determined_variables(columns: Sequence[Column], choices: DataChoices) -> Iterator[Note]:
     """The columns are complete, and none is constant."""
+    if not columns:
+        return
     columns = at_the_ends(columns, 4 * _COLUMNS_SEARCHED)
     numeric = [column for column in columns if column.kind == "numeric"]
     # Shuffled, so that the first rows settle most questions even in a sorted table.

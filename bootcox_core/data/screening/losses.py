@@ -9,7 +9,7 @@ from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
-from bootcox_core.data.design.missing import costs, drops_rows
+from bootcox_core.data.design.missing import costs
 from bootcox_core.data.outcome.rows import NO_TIME, Loss, Outcome, describe_dropped
 from bootcox_core.data.outcome.suggestions import fuller_time
 from bootcox_core.data.roles import leave_out
@@ -19,13 +19,20 @@ _MANY_LOST, _MANY_INCOMPLETE = 0.25, 0.1
 
 
 def loss_doubts(
-    table: CleanTable, outcome: Outcome, used: Sequence[Column], kept: Bools, choices: DataChoices
+    table: CleanTable,
+    outcome: Outcome,
+    costly: Sequence[Column],
+    kept: Bools,
+    choices: DataChoices,
+    may_impute: bool,
 ) -> Iterator[Note]:
-    """`used` are the model's columns, and `kept` marks the outcome's rows that are complete."""
+    """`kept` marks the outcome's rows that have no gap in the `costly` columns."""
     losses, remedies = list(outcome.losses), {}
     if not kept.all():
         losses.append(Loss(INCOMPLETE, int((~kept).sum()), int(outcome.event[~kept].sum())))
-        remedies[INCOMPLETE] = _keeping_incomplete(used, choices)
+        remedies[INCOMPLETE] = _keeping_incomplete(costly, choices)
+        if may_impute:
+            remedies[INCOMPLETE].insert(0, Remedy("Impute them", {"missing": "multiple"}))
     rows, events = int(kept.sum()), int(outcome.event[kept].sum())
     skewed = [(loss, text) for loss in losses if (text := _skew(loss, rows, events))]
     for loss, text in skewed:
@@ -66,14 +73,13 @@ def _skew(loss: Loss, rows: int, events: int) -> str:
     return ""
 
 
-def _keeping_incomplete(used: Sequence[Column], choices: DataChoices) -> list[Remedy]:
-    costly = {column.name: column for column in used if drops_rows(column, choices.missing)}
-    found = costs(list(costly.values()))
+def _keeping_incomplete(costly: Sequence[Column], choices: DataChoices) -> list[Remedy]:
+    found = costs(costly)
     # Columns are often missing together, and then leaving out one of them saves nothing.
     emptiest = [cost.column for cost in found if 2 * cost.missing >= found[0].missing]
     names = emptiest[:1] if 2 * found[0].only >= found[0].missing else emptiest
     remedies = [leave_out(choices, *names)]
-    if any(costly[cost.column].kind != "numeric" for cost in found):
+    if any(column.kind != "numeric" for column in costly):
         remedies.append(Remedy("Give missing values a category", {"missing": "category"}))
     return remedies
 

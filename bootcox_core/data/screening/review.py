@@ -1,12 +1,18 @@
 """What is used as it stands, but deserves a look before the run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.base.messages import count, quote, quotes
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import count, quote, quotes, setting
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
+from bootcox_core.data.design.missing import complete_rows, incomplete
+from bootcox_core.data.design.terms import Design
+from bootcox_core.data.design.transforms import rounded
 from bootcox_core.data.outcome.direction import looks_censored
 from bootcox_core.data.outcome.events import means_event
 from bootcox_core.data.outcome.rows import Outcome, describe_dropped
@@ -63,15 +69,53 @@ def _followed(outcome: Outcome) -> Floats:
 
 
 def covariate_doubts(
-    columns: Sequence[Column], event: Bools, row_numbers: Ints, choices: DataChoices
+    columns: Sequence[Column],
+    uncut: Sequence[Column],
+    event: Bools,
+    row_numbers: Ints,
+    choices: DataChoices,
 ) -> Iterator[Note]:
-    yield from odd_numbers(columns, row_numbers, choices)
-    yield from determined_variables(columns, choices)
-    for column in columns:
-        if column.kind != "numeric" and (label := all_event_category(column, event)):
+    """`uncut` are the numbers behind groups, in which a code for unknown would hide."""
+    gappy = incomplete([*columns, *uncut])
+    yield from odd_numbers([c for c in [*columns, *uncut] if c not in gappy], row_numbers, choices)
+    for column in gappy:
+        yield from odd_numbers(
+            [column.take(~column.missing)], row_numbers[~column.missing], choices
+        )
+    yield from determined_variables(_complete_cases(columns) if gappy else columns, choices)
+    for column in (column for column in columns if column.kind != "numeric"):
+        seen = ~column.missing
+        if label := all_event_category(column.take(seen), event[seen]):
             yield warning(
                 "all_event_category",
                 f"Every patient with {quote(column.name)} = {quote(label)} had the event. "
                 "Check that this was known when follow-up began.",
                 leave_out(choices, column.name),
             )
+
+
+def _complete_cases(columns: Sequence[Column]) -> list[Column]:
+    """Without the columns that are constant in them."""
+    kept, _ = complete_rows(columns, len(columns[0].values))
+    taken = [column.take(kept) for column in columns] if kept.any() else []
+    return [column for column in taken if np.ptp(column.values) > 0]
+
+
+def origin_doubts(
+    design: Design, columns: Mapping[str, Column], choices: DataChoices
+) -> list[Note]:
+    """For a number in an interaction whose zero is a value that no patient comes near."""
+    paired, notes = {name for own in design.interactions for name in own.variables}, []
+    for coding in (c for c in design.codings if c.variable in paired and not c.categories):
+        name, values = coding.variable, columns[coding.variable].values
+        if not np.nanmin(values) <= coding.origin <= np.nanmax(values):
+            median = rounded(np.nanmedian(values, keepdims=True), float(np.nanstd(values)))[0]
+            changes = {"reference": dict(choices.reference) | {name: plain_number(median)}}
+            text = (
+                f"In its interaction, the other variable's hazard ratio holds where {quote(name)} "
+                f"is {plain_number(coding.origin)}, which is outside its values. Give it a "
+                f"reference value in {setting('reference')}."
+            )
+            remedy = Remedy(f"Give it at {plain_number(median)}", changes)
+            notes.append(warning("interaction_origin", text, remedy))
+    return notes

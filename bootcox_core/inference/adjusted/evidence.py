@@ -6,7 +6,9 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.inference.debiased import Debiased, one_step
+from bootcox_core.inference.pooling import pooled_step
 from bootcox_core.model.sample import Sample
+from bootcox_core.model.stack import Stack
 from bootcox_core.model.tuning import Selection
 
 
@@ -30,6 +32,8 @@ def selected_variables(sample: Sample, selection: Selection, among: Ints) -> lis
 def exact_evidence(sample: Sample, selection: Selection, debiased: Debiased) -> list[Evidence]:
     design = debiased.design
     estimate, covariance, theta = one_step(sample, selection.beta, design)
+    if isinstance(sample, Stack):
+        covariance = pooled_step(sample, selection, design)[1].total
     found = []
     for columns in selected_variables(sample, selection, design[covariance.diagonal() > 0]):
         own = np.searchsorted(design, columns)

@@ -17,6 +17,7 @@ from bootcox_core.inference.limits import Limits, no_limits
 from bootcox_core.inference.variables import VariableTest
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.sample import Sample
+from bootcox_core.model.stack import data_sets
 from bootcox_core.model.tuning import Selection
 
 # The inflation is itself estimated and varies between samples, so this share of the correction
@@ -80,7 +81,7 @@ def adjust(
         return found
     iterated, rest = bool(debiased.is_far.any()), runner.within(STAGE, 0.3, 1.0)
     calibration = calibrate(
-        sample, selection, debiased.design, censoring, seed, rest, iterated=iterated
+        data_sets(sample)[0], selection, debiased.design, censoring, seed, rest, iterated=iterated
     )
     obstacle = (
         "The selection-adjusted interval could not be calibrated: most of its simulated samples "

@@ -30,7 +30,7 @@ def _section(found: Comparison, contents: Contents) -> Iterator[Block]:
     yield Heading("AIC beside cross-validation")
     yield Paragraph(" ".join(side_by_side.comparison_summary(comparison, contents.naming)))
     if notes := side_by_side.pair_notes(comparison.analyses):
-        yield Items(tuple(notes))
+        yield Items(tuple(map(contents.names.text, notes)))
     both = side_by_side.pair_journal(comparison.analyses, contents.naming, per_sd=contents.per_sd)
     if comparison.only_aic or comparison.only_cv_min:
         yield from table_and_plot(both)

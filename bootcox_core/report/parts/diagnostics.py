@@ -31,7 +31,7 @@ def _section(found: Diagnostics, contents: Contents) -> Iterator[Block]:
         "The app has further pictures and the longer tables. Whatever shows single patients is "
         "left out here."
     )
-    for check in found.without_rows():
+    for check in contents.names.diagnostics(found.without_rows()):
         yield Heading(check.title, 2)
         yield Paragraph(check.verdict, f"{STATUS_LABELS[check.status]}.")
         if check.next_step not in ("", "Nothing to do."):

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.summary import CohortSummary, Structure
-from bootcox_core.data import Cohort, ReadOptions, RowFlow, Term
+from bootcox_core.data import Cohort, JoinOptions, ReadOptions, RowFlow, Term
+from bootcox_core.data.design.terms import Shapes
 from bootcox_core.report.saved.archive import Reader, Record, Writer, require, text, texts
 from bootcox_core.report.saved.notes import read_notes, write_notes
+from bootcox_core.report.saved.shapes import read_shapes, write_shapes
 from bootcox_core.report.source import Source
 
 _TERM_COLUMNS = ["term", "variable", "category", "reference"]
@@ -44,17 +46,23 @@ def write_summary(summary: CohortSummary, file: Writer) -> Record:
         "strata": list(summary.strata_labels),
         "left_out": [{"column": name, "reason": why} for name, why in summary.left_out],
         **({} if summary.structure == Structure() else {"structure": asdict(summary.structure)}),
+        **({} if summary.shapes == Shapes() else {"shapes": write_shapes(summary.shapes)}),
+        **({} if summary.imputed is None else {"imputed": file.table("imputed", summary.imputed)}),
         **write_notes(summary.notes, file),
     }
 
 
 def read_summary(record: Record, file: Reader) -> CohortSummary:
     terms = file.table(record["terms"])
-    baseline = file.table(record["baseline"])[list(_BASELINE)].astype(_BASELINE)
+    baseline, shapes = (
+        _described(record["baseline"], file),
+        read_shapes(record.get("shapes"), len(terms)),
+    )
+    variables = {*baseline["variable"], *(own.name for own in shapes.interactions)}
     dropped = tuple((text(item["reason"]), int(item["rows"])) for item in record["rows_dropped"])
     flow = RowFlow(read=int(record["rows_read"]), dropped=dropped)
     require(flow.analysed >= record["events"] >= record["event_times"] >= 1)
-    require((baseline["rows"] > 0).all() and set(terms["variable"]) <= set(baseline["variable"]))
+    require((baseline["rows"] > 0).all() and set(terms["variable"]) <= variables)
     return CohortSummary(
         terms=tuple(
             Term(name=text(name), variable=text(variable), category=category, reference=reference)
@@ -71,7 +79,13 @@ def read_summary(record: Record, file: Reader) -> CohortSummary:
         notes=read_notes(record),
         baseline=baseline,
         structure=_read_structure(record.get("structure", {})),
+        shapes=shapes,
+        imputed=_described(record["imputed"], file) if "imputed" in record else None,
     )
+
+
+def _described(member: str, file: Reader) -> pd.DataFrame:
+    return file.table(member)[list(_BASELINE)].astype(_BASELINE)
 
 
 def _read_structure(record: Record) -> Structure:
@@ -82,7 +96,12 @@ def _read_structure(record: Record) -> Structure:
 
 
 def write_source(source: Source) -> Record:
+    second = source.second and {
+        "second": write_source(source.second),
+        "join": source.join.to_dict(),
+    }
     return {
+        **(second or {}),
         "file": source.name,
         "sha256": source.digest,
         "reading": source.options.to_dict(),
@@ -98,4 +117,6 @@ def read_source(record: Record, file: Reader) -> Source:
         options=file.options(ReadOptions, record["reading"]),
         dictionary=record["dictionary"] and text(record["dictionary"]),
         example=record["example"],
+        second=read_source(record["second"], file) if "second" in record else None,
+        join=file.options(JoinOptions, record.get("join", {})),
     )

@@ -69,6 +69,7 @@ def _write_picture(picture: Picture) -> Record:
         "y_label": picture.y_label,
         "caption": picture.caption,
         "row_level": picture.row_level,
+        "ratio_axis": picture.ratio_axis,
         "series": [
             {"kind": s.kind, "label": s.label, "role": s.role, "columns": _write_columns(s.data)}
             for s in picture.series
@@ -84,6 +85,7 @@ def _read_picture(record: Record) -> Picture:
         series=tuple(map(_read_series, record["series"])),
         caption=text(record["caption"]),
         row_level=bool(record["row_level"]),
+        ratio_axis=bool(record.get("ratio_axis")),
     )
 
 

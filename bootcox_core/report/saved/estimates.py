@@ -13,10 +13,12 @@ import pandas as pd
 from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.arrays import Floats
 from bootcox_core.inference.adjusted.calibration import Calibration
 from bootcox_core.inference.adjusted.conditioning import Statistic
 from bootcox_core.inference.adjusted.interval import Adjusted
 from bootcox_core.inference.bootstrap import SCHEMES, Draws
+from bootcox_core.inference.covariance import Covariance
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import Split
@@ -91,8 +93,11 @@ def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -
             "aliased": fit.aliased.tolist(),
             "log_likelihood": number(fit.log_likelihood),
             "tests": [[test.column, test.df, number(test.p_value)] for test in found.wald_tests],
+            **_write_df(fit.df),
         },
     }
+    if found.covariance is not None:
+        record["covariance"] = _write_covariance(found.covariance, file, folder)
     record["intervals"] = {
         method: _write_limits(found.limits(method, level)) for method in filter(found.has, METHODS)
     }
@@ -115,9 +120,41 @@ def read_estimates(record: Record, file: Reader, settings: Settings, size: int) 
             VariableTest(int(positions([column], size)[0]), int(df), float(p_value))
             for column, df, p_value in record["refit"].get("tests", [])
         ),
+        covariance=_covariance(record.get("covariance"), file, len(fit.columns)),
         stages={
             n: codec.read(record[n], file, fit, size) for n, codec in _CODECS.items() if n in record
         },
+    )
+
+
+def _write_df(df: Floats | None) -> Record:
+    return {} if df is None else {"df": numbers(df)}
+
+
+def _df(record: Record) -> Floats | None:
+    return floats(record["df"], len(record["terms"])) if "df" in record else None
+
+
+def _write_covariance(covariance: Covariance, file: Writer, folder: str) -> Record:
+    parts = {"total": covariance.total, "imputed": covariance.imputed}
+    table = pd.DataFrame({name: own.ravel() for name, own in parts.items() if own is not None})
+    return {
+        "table": file.table(f"{folder}/covariance", table),
+        "imputations": covariance.imputations,
+        "complete_df": number(covariance.complete_df),
+    }
+
+
+def _covariance(record: Record | None, file: Reader, size: int) -> Covariance | None:
+    if record is None:
+        return None
+    table = file.table(record["table"])
+    parts = {name: table[name].to_numpy(np.float64).reshape(size, size) for name in table}
+    return Covariance(
+        parts["total"],
+        parts.get("imputed"),
+        int(record["imputations"]),
+        float(record["complete_df"]),
     )
 
 
@@ -163,6 +200,7 @@ def _refit(record: Record, size: int) -> Refit:
         working=floats(record["working"], len(columns)),
         aliased=positions(record["aliased"], size),
         log_likelihood=float(record["log_likelihood"]),
+        df=_df(record),
     )
 
 
@@ -201,6 +239,7 @@ def _write_debiased(debiased: Debiased, file: Writer, folder: str) -> Record:
         "slack": numbers(debiased.slack),
         "maximum": numbers(debiased.maximum),
         "maximum_error": numbers(debiased.maximum_error),
+        **_write_df(debiased.df),
     }
 
 
@@ -214,6 +253,7 @@ def _debiased(record: Record, file: Reader, fit: Refit, size: int) -> Debiased:
         aliased=positions(record["aliased"], size),
         exact=bool(record["exact"]),
         slack=floats(record["slack"]),
+        df=_df(record),
         **{
             name: floats(record[name], len(columns))
             for name in ("maximum", "maximum_error")

@@ -13,8 +13,10 @@ from bootcox_core.base import formatting
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import warnings_among
+from bootcox_core.base.runner import Runner
 from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
+from bootcox_core.data.joining.join import join
 from bootcox_core.report.contents import PARTS, Contents, gather
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import versions
@@ -55,6 +57,7 @@ def open_analysis(
     *,
     data: pd.DataFrame | Readable | None = None,
     dictionary: Readable | None = None,
+    second: Readable | None = None,
 ) -> SavedAnalysis:
     """Open a .bootcox file. Nothing is refitted, and nothing in the file is run.
 
@@ -62,6 +65,7 @@ def open_analysis(
         saved: Its path, its bytes, or the file opened in binary mode.
         data: The original data file or DataFrame. Only further checks and refits need it.
         dictionary: The data file's SEER*Stat dictionary. By default, the one beside a path.
+        second: The file that was joined to the data file, if one was.
 
     Raises:
         DataError: If the file is damaged or from a newer BootCox, or the data does not match.
@@ -71,20 +75,21 @@ def open_analysis(
         file = Reader(content)
         opened = _read(file)
         table = read_data(file.record["data"], file) if "data" in file.record else None
-    if isinstance(data, pd.DataFrame) or (data is not None and not opened.source.digest):
-        given = data if isinstance(data, pd.DataFrame) else _original(opened, data, dictionary)
-        return with_data(opened, given)
+    source = opened.source
+    if isinstance(data, pd.DataFrame):
+        return with_data(opened, data)
     if data is not None:
-        table = _original(opened, data, dictionary)
-    elif table is None and opened.source.example is not None:
-        table = EXAMPLES[opened.source.example].load()
+        table = _joined(source, _original(source, data, dictionary), second)
+        return (with_own_data if source.digest else with_data)(opened, table)
+    if table is None and source.example is not None and (second or not source.second):
+        table = _joined(source, EXAMPLES[source.example].load(), second)
     return opened if table is None else with_own_data(opened, table)
 
 
 def with_data(opened: SavedAnalysis, table: pd.DataFrame) -> SavedAnalysis:
     analysis = opened.analysis
     cohort, choices = matching_cohort(analysis, table)
-    rows = analysed_rows(cohort, choices, analysis.settings)
+    rows = analysed_rows(cohort, choices, analysis.settings, Runner())
     warnings = opened.warnings
     if choices != analysis.choices:
         doubts = "".join(f" {note.text}" for note in warnings_among(cohort.notes))
@@ -118,8 +123,22 @@ def check_original(source: Source, content: bytes) -> None:
         )
 
 
-def _original(opened: SavedAnalysis, data: Readable, dictionary: Readable | None) -> pd.DataFrame:
-    content, source = load_bytes(data), opened.source
+def _joined(source: Source, table: pd.DataFrame, second: Readable | None) -> pd.DataFrame:
+    if source.second is None:
+        return table
+    if second is None:
+        raise both_files_needed(source)
+    return join(table, _original(source.second, second, None), source.join).table
+
+
+def both_files_needed(source: Source) -> DataError:
+    return DataError(
+        f"This analysis joins two tables, {quote(source.title)}. Give both, or go without data."
+    )
+
+
+def _original(source: Source, data: Readable, dictionary: Readable | None) -> pd.DataFrame:
+    content = load_bytes(data)
     check_original(source, content)
     if dictionary is None and isinstance(data, str | os.PathLike):
         dictionary = find_dictionary(Path(data))

@@ -92,6 +92,6 @@ def _table_of(contents: Contents, source: object) -> pd.DataFrame:
         return read_table(source)
     if isinstance(contents, SavedAnalysis) and contents.table is not None:
         return contents.table
-    if contents.source.example is not None:
+    if contents.source.example is not None and contents.source.second is None:
         return EXAMPLES[contents.source.example].load()
     raise DataError("To include the data, also give the table that was analysed, as table=.")

@@ -1,0 +1,86 @@
+"""On the Model page: the way into the variables' editor, and interactions."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.editor.dialog import show_opener
+from bootcox_core.dashboard.report.state import column_labels
+from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.steps.finding import shortlist
+from bootcox_core.dashboard.steps.roles import assign, outcome_columns, without
+from bootcox_core.dashboard.text import escape
+from bootcox_core.dashboard.widgets import attempt, show_list
+from bootcox_core.data import DataChoices
+
+_MOST_LINES = 20
+
+
+def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    choices = session.choices
+    is_used = bool(choices.transform or choices.recode or choices.interactions)
+    with st.expander("Units, groups, splines and interactions", is_used):
+        single, pairs = st.columns(2, gap="large")
+        with single:
+            show_opener(session, data, without(data.names, outcome_columns(choices)))
+            if lines := shaping_lines(choices):
+                show_list(lines)
+        with pairs:
+            _show_interactions(session, data, covariates)
+
+
+def shaping_lines(choices: DataChoices) -> list[str]:
+    lines = [f"{quote(name)}: {text}." for name, text in choices.transform]
+    lines += [
+        f"{quote(name)}: {quotes(old)} as {quote(new)}."
+        for name, merges in choices.recode
+        for new, old in merges
+    ]
+    return lines[:_MOST_LINES] + [f"And {len(lines) - _MOST_LINES:,} more."] * (
+        len(lines) > _MOST_LINES
+    )
+
+
+def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    pairs, label = session.choices.interactions, column_labels(session)
+    keys = [f"interaction-{part}-{data.token}-{len(pairs)}" for part in (1, 2)]
+    chosen = [st.session_state.get(key) for key in keys]
+    titles = ("Does the effect of", "differ by")
+    for column, title, key, own, other in zip(
+        st.columns(2), titles, keys, chosen, chosen[::-1], strict=True
+    ):
+        options = shortlist(data, without(covariates, [other]), own)
+        column.selectbox(title, options, None, label, key, placeholder="Choose a column")
+    st.button(
+        "Add the interaction",
+        disabled=None in chosen,
+        help="It stays in the model, with both variables. Name it beforehand: among many that are "
+        "tried, one will look real by chance.",
+        on_click=attempt,
+        args=(assign, session),
+        kwargs={"interactions": [*pairs, chosen]},
+    )
+    for at, pair in enumerate(pairs):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(escape(" × ".join(map(label, pair))))
+            others = [own for own in pairs if own != pair]
+            st.button(
+                "Remove",
+                key=f"unpair-{at}",
+                type="tertiary",
+                on_click=_remove,
+                args=(session, data, others),
+            )
+
+
+def _remove(session: Session, data: Dataset, others: list[tuple[str, str]]) -> None:
+    """A number's reference value goes with its last interaction."""
+    choices = session.choices
+    gone = {x for pair in choices.interactions for x in pair} - {x for pair in others for x in pair}
+    kinds, shaped = data.profiles(choices), {*dict(choices.recode)}
+    shaped |= {name for name, text in choices.transform if text.startswith(("cut", "spline"))}
+    plain = {x for x in gone - shaped if x in kinds and kinds[x].kind == "numeric"}
+    reference = [pair for pair in choices.reference if pair[0] not in plain]
+    session.change(interactions=others, reference=reference)

@@ -1,0 +1,1 @@
+"""Joining a second table to the first, by a key that both have."""

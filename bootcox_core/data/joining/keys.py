@@ -1,0 +1,125 @@
+"""Which cells of two key columns mean the same patient, and which columns are likely keys."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.data.choices import as_text
+from bootcox_core.data.columns.cells import fold, is_missing, tidy
+from bootcox_core.data.columns.table import at_the_ends
+from bootcox_core.data.screening.identifiers import has_identifier_name
+
+# The patient, then the sample's type: 01 to 09 are tumours, and 10 to 29 normal tissue or controls.
+_BARCODE = re.compile(r"(tcga-\w\w-\w{4})(?:-(\d\d)[a-z]?(?:-.*)?)?")
+_NORMAL = r"[12]\d"
+_COLUMNS_TRIED, _ROWS_TRIED = 40, 20_000
+
+EXACT, LOOSE, BARCODES = "exact", "loose", "barcodes"
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """One table's, as text by the rows' positions. None where the key is missing."""
+
+    cells: pd.Series
+    patient: pd.Series  # equal where two rows belong together
+    sample: pd.Series  # of a barcode that names one: its two digits
+
+    @property
+    def is_normal(self) -> pd.Series:
+        return self.sample.fillna("").str.fullmatch(_NORMAL)
+
+
+def _loosely(key: str) -> str:
+    """R turns dashes into dots and puts an X before digits, and spreadsheets drop leading zeros."""
+    key = re.sub(r"[-._ ]", "-", re.sub(r"^x(?=\d)", "", key))
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
+
+
+def _barcode(part: int) -> Callable[[str], str | None]:
+    def read(key: str) -> str | None:
+        match = _BARCODE.fullmatch(_loosely(key))
+        return match[part] if match else key if part == 1 else None
+
+    return read
+
+
+_SPELLINGS: dict[str, Callable[[str], str | None]] = {
+    EXACT: str,
+    LOOSE: _loosely,
+    BARCODES: _barcode(1),
+}
+
+
+def cells_of(column: pd.Series) -> pd.Series:
+    codes, values = pd.factorize(column.astype(object).map(as_text, na_action="ignore"))
+    texts = [None if is_missing(text) else text for text in map(tidy, values)]
+    return pd.Series(np.array([*texts, None], object)[codes], dtype=object)
+
+
+def paired_keys(left: pd.Series, right: pd.Series) -> tuple[Keys, Keys, str]:
+    """Of `cells_of` two columns: their keys, and the spelling under which most of them match."""
+    folded = [cells.map(fold, na_action="ignore") for cells in (left, right)]
+    spelling = max(_spellings(*folded), key=lambda name: _shared(name, *folded))
+    first, second = (
+        Keys(
+            cells,
+            keys.map(_SPELLINGS[spelling], na_action="ignore"),
+            keys.map(_barcode(2) if spelling == BARCODES else lambda _: None, na_action="ignore"),
+        )
+        for cells, keys in zip((left, right), folded, strict=True)
+    )
+    return first, second, spelling
+
+
+def _spellings(*keys: pd.Series) -> list[str]:
+    heads = [own.dropna().head(100).map(_loosely) for own in keys]
+    are_barcodes = all(any(map(_BARCODE.fullmatch, head)) for head in heads)
+    return [BARCODES] if are_barcodes else [EXACT, LOOSE]
+
+
+def _shared(spelling: str, left: pd.Series, right: pd.Series) -> int:
+    first, second = (set(map(_SPELLINGS[spelling], own.dropna().unique())) for own in (left, right))
+    return len(first & second)
+
+
+def matching(left: pd.Series, right: pd.Series) -> int:
+    """How many patients two columns share."""
+    folded = [cells_of(column).map(fold, na_action="ignore") for column in (left, right)]
+    return max(_shared(spelling, *folded) for spelling in _spellings(*folded))
+
+
+def key_columns(table: pd.DataFrame) -> list[str]:
+    """Those that could identify patients. Numbers need such a name, or ages would match."""
+    found = []
+    for name in at_the_ends(list(table.columns), _COLUMNS_TRIED):
+        values = table[name].head(_ROWS_TRIED).dropna()
+        is_named = has_identifier_name(name) or fold(name) in ("sample", "case")
+        if is_named or (values.dtype.kind == "O" and values.nunique() > max(len(values) / 5, 2)):
+            found.append(name)
+    return found
+
+
+def suggest_keys(
+    left: pd.DataFrame, right: pd.DataFrame, lefts: Sequence[str], rights: Sequence[str]
+) -> tuple[str, str] | None:
+    """Among these columns, the two that share the most values."""
+    first, second = (
+        {name: table[name].head(_ROWS_TRIED) for name in names}
+        for table, names in ((left, lefts), (right, rights))
+    )
+    shared = {(a, b): matching(first[a], second[b]) for a, b in product(first, second)}
+    ranked = sorted(shared, key=lambda pair: (-shared[pair], fold(pair[0]) != fold(pair[1])))
+    return ranked[0] if ranked and shared[ranked[0]] else None
+
+
+def names_are_keys(left: pd.DataFrame, right: pd.DataFrame) -> bool:
+    """Whether the second table's column names are the first one's patients."""
+    names, least = pd.Series(right.columns[1:]), min(len(left), right.shape[1] - 1) / 4
+    return any(
+        matching(left[key].head(_ROWS_TRIED), names) > max(least, 1) for key in key_columns(left)
+    )

@@ -1,0 +1,62 @@
+"""One variable under the user's choices. It reads no other column, and never the outcome."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.column import Column, as_categories
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.design.coding import Coding, with_recoding
+from bootcox_core.data.design.recoding import Recoding, require_groups
+from bootcox_core.data.design.transforms import Transform, read_number
+from bootcox_core.data.outcome.filters import blank_cells, is_about
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    read: Column  # with its type
+    marked: Column  # and without the values that are marked as missing
+    grouped: Column  # and cut into groups, or as the categories that are recoded
+    shaped: Column  # and with its categories merged
+    coding: Coding
+    problem: DataError | None = None  # what keeps the later steps from being applied
+
+
+def preview(cells: pd.Series, name: str, choices: DataChoices) -> Preview:
+    def is_own(column: str) -> bool:
+        return fold(column) == fold(name)
+
+    def own(option: str) -> list:
+        return [value for column, value in getattr(choices, option) if is_own(column)]
+
+    types: dict[str, Any] = {
+        option: tuple(filter(is_own, getattr(choices, option)))
+        for option in ("numeric", "categorical", "text_as_missing")
+    }
+    table = CleanTable(cells.to_frame(name), DataChoices(**types))
+    read = table.column(name)
+    found = Preview(read, read, read, read, Coding(name))
+    transform = next(map(Transform.parse, own("transform")), None)
+    recoding = Recoding(transform, next(iter(own("recode")), ()))
+    try:
+        for condition in choices.missing_where:
+            if is_about(condition, name):
+                blank_cells(table, condition, choices.date_order)
+        marked = table.column(name)
+        found = replace(found, marked=marked, grouped=marked, shaped=marked)
+        Recoding(transform).check(marked)
+        grouped = Recoding(transform).apply(marked)
+        grouped = as_categories(grouped) if recoding.merges else grouped
+        found = replace(found, grouped=grouped, shaped=grouped)
+        recoding.check(marked)
+        found = replace(found, shaped=recoding.apply(marked))
+        if recoding.cuts:
+            require_groups(found.shaped)
+        value = next(map(read_number, own("reference")), None) if recoding.bends else None
+        return replace(found, coding=with_recoding(found.coding, recoding, marked.values, value))
+    except DataError as error:
+        return replace(found, problem=error)

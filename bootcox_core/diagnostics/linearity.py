@@ -1,0 +1,114 @@
+"""Is each number's effect a straight line on the log hazard scale?"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.effects import Curve, curve_of
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.notes import Remedy
+from bootcox_core.base.runner import Runner
+from bootcox_core.data.design.coding import Coding
+from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
+from bootcox_core.data.design.transforms import USUAL_KNOTS
+from bootcox_core.diagnostics.basics import holm, p_phrase
+from bootcox_core.diagnostics.pictures import curve_picture, evidence_bars
+from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
+from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.inference.covariance import Covariance
+from bootcox_core.model.penalties import Penalty
+from bootcox_core.model.refit import covariance_of, refit
+from bootcox_core.model.sample import assemble
+
+_MOST_CANDIDATES, _MOST_PLOTS, _LEVEL = 30, 6, 0.95
+METHOD = (
+    f"In turn, each numeric variable enters the refit as a spline with {USUAL_KNOTS} knots, and a "
+    "Wald test asks whether the curve is a straight line. The check warns when a p-value is below "
+    f"0.05 after Holm's correction. Among at most {_MOST_CANDIDATES} numeric candidates, the "
+    "unselected ones are tested too, because the lasso can miss a U shape. Splines, variables in "
+    f"an interaction and those with under {FEWEST_VALUES} values are not tested."
+)
+
+
+def check_linearity(subject: Subject, runner: Runner) -> Check:
+    codings = _tested(subject)
+    found = runner.map(lambda coding: _curve(subject, coding), codings, "")
+    curves = {c.variable: own for c, own in zip(codings, found, strict=True) if own is not None}
+    if not curves:
+        raise NotComputable("The model has no numeric variable whose line could be tested.")
+    names = sorted(curves, key=lambda name: curves[name].p_nonlinear)
+    p_values = np.array([curves[name].p_nonlinear for name in names])
+    corrected, in_model = holm(p_values), subject.by_variable(subject.fit.columns)
+    flagged = names[: np.count_nonzero(corrected < SIGNIFICANCE)]
+    logged = {coding.variable for coding in codings if _is_logged(coding)}
+    pictures = [
+        replace(
+            curve_picture(curves[name], name, subject.ratio_name, _LEVEL),
+            title=f"{quote(name)} as a spline",
+            x_label=f"log2 of {quote(name)}" if name in logged else quote(name),
+        )
+        for name in names[:_MOST_PLOTS]
+    ]
+    pictures.insert(1, evidence_bars("Evidence of a curve", names, corrected))
+    table = {"Variable": names, "Selected": ["yes" if x in in_model else "no" for x in names]}
+    strongest = f"corrected {p_phrase(corrected[0])}"
+    return concluded(
+        "linearity",
+        bool(flagged),
+        f"The effect of {quotes(flagged, 5)} is not a straight line ({strongest}), so one hazard "
+        "ratio per unit misstates it."
+        if flagged
+        else f"There is no clear sign of a curved effect (smallest {strongest}).",
+        "See in the plot whether the curve is large enough to matter. If so, use a spline, and say "
+        "that you chose it after this check."
+        if flagged
+        else "Nothing to do.",
+        method=METHOD,
+        table=pd.DataFrame(table | {"p-value": p_values, "Corrected p-value": corrected}),
+        pictures=tuple(pictures),
+        remedies=tuple(_remedy(subject, name) for name in flagged[:3]),
+    )
+
+
+def _tested(subject: Subject) -> list[Coding]:
+    design = subject.cohort.design
+    paired = {name for own in design.interactions for name in own.variables}
+    lines = [c for c in design.codings if not (c.categories or c.spline or c.variable in paired)]
+    in_model = subject.by_variable(subject.fit.columns)
+    return [c for c in lines if c.variable in in_model or len(lines) <= _MOST_CANDIDATES]
+
+
+def _is_logged(coding: Coding) -> bool:
+    return coding.recoding.transform is not None and coding.recoding.transform.floor > -np.inf
+
+
+def _curve(subject: Subject, coding: Coding) -> Curve | None:
+    """None if the variable has too few values, or the model with its spline has no estimate."""
+    cohort, own = subject.cohort, subject.sample
+    values = cohort.variables[coding.variable].to_numpy()[own.rows]
+    values = coding.rescaled(values) if _is_logged(coding) else values
+    try:
+        spline = learn_spline(coding.variable, values)
+    except DataError:
+        return None
+    others = [c for c in subject.fit.columns if cohort.terms[c].variable != coding.variable]
+    x = np.hstack((own.columns(np.array(others, np.int64)), spline.basis(values)))
+    everything, plain = np.arange(x.shape[1]), Penalty.forcing(np.zeros(x.shape[1], np.bool_))
+    sample = assemble(x, own.response, plain, own.buckets.efron, np.arange(own.n))
+    fit, columns = refit(sample, everything), everything[len(others) :]
+    if not fit.over(columns).estimable.all():
+        return None
+    covariance = Covariance(covariance_of(sample, fit))
+    return curve_of(spline, fit, covariance, columns, sample.scale[columns], _LEVEL)
+
+
+def _remedy(subject: Subject, name: str) -> Remedy:
+    kept = {x: own for x, own in subject.choices.transform if x.casefold() != name.casefold()}
+    changes: dict[str, object] = {"transform": kept | {name: "spline"}}
+    if subject.settings.selection == "elastic_net":
+        return Remedy(
+            f"Use a spline for {quote(name)}, and the lasso", changes | {"selection": "lasso"}
+        )
+    return Remedy(f"Use a spline for {quote(name)}", changes)
