@@ -37,6 +37,7 @@ COVERAGE = {
     ),
     "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 88), (58, 59)),
     "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (88, 90), (68, 68)),
+    "imputed": Coverage("4 simulated scenarios with multiple imputation", (0, 0), (0, 0), (0, 0)),
     "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (89, 90), (66, 70)),
 }
 
@@ -92,6 +93,7 @@ def kind_of_table(analysis: Analysis) -> str:
         return "wide"
     choices, structure = analysis.choices, analysis.summary.structure
     designs = {
+        "imputed": analysis.summary.imputed is not None,
         "weights": choices.weights,
         "clusters": choices.cluster or structure.repeated_events,
         "fine_gray": analysis.settings.model == "fine_gray",

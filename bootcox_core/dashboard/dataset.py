@@ -25,6 +25,7 @@ from bootcox_core.data import (
 )
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.join import Joined
+from bootcox_core.data.preview import Preview, preview
 from bootcox_core.report.source import Source
 
 Value = TypeVar("Value")
@@ -136,6 +137,9 @@ class Dataset:
             types,
             lambda: {profile.name: profile for profile in profile_columns(self.table, types)},
         )
+
+    def preview(self, name: str, choices: DataChoices) -> Preview:
+        return preview(self.table.iloc[:, self.names.index(name)], name, choices)
 
     def cohort(self, choices: DataChoices) -> Cohort:
         """The same object while the choices stay the same, so that a new run can reuse stages."""

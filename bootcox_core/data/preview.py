@@ -51,7 +51,9 @@ def preview(cells: pd.Series, name: str, choices: DataChoices) -> Preview:
         Recoding(transform).check(marked)
         grouped = Recoding(transform).apply(marked)
         grouped = as_categories(grouped) if recoding.merges else grouped
-        found = replace(found, grouped=grouped, shaped=grouped)
+        found = replace(
+            found, grouped=grouped, shaped=grouped, coding=Coding(name, recoding=recoding)
+        )
         recoding.check(marked)
         found = replace(found, shaped=recoding.apply(marked))
         if recoding.cuts:

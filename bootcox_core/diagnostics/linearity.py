@@ -81,7 +81,7 @@ def _tested(subject: Subject) -> list[Coding]:
 
 
 def _is_logged(coding: Coding) -> bool:
-    return coding.recoding.transform is not None and coding.recoding.transform.floor > -np.inf
+    return coding.recoding.transform is not None and coding.recoding.transform.is_logarithm
 
 
 def _curve(subject: Subject, coding: Coding) -> Curve | None:

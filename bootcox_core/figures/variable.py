@@ -12,7 +12,7 @@ _BINS = 40
 def variable_picture(found: Preview) -> Picture | None:
     """Numbers, in the model's unit, with their cut points or knots. None if there are none."""
     transform, spline = found.coding.recoding.transform, found.coding.spline
-    is_logged = transform is not None and transform.floor > -np.inf
+    is_logged = transform is not None and transform.is_logarithm and found.problem is None
     values = found.coding.rescaled(found.marked.values) if is_logged else found.marked.values
     values = values[np.isfinite(values)]
     if found.marked.kind != "numeric" or not len(values):

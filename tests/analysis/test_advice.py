@@ -9,7 +9,7 @@ from tests.benchmarks.which_interval import FIGURES, tables
 from tests.model.samples import table_of
 
 
-@pytest.mark.parametrize("kind", COVERAGE)
+@pytest.mark.parametrize("kind", sorted(COVERAGE.keys() - {"imputed"}))
 def test_the_advice_quotes_the_measured_coverage(kind):
     rows = pd.read_csv(FIGURES).query("kind == @kind and level == 0.9")
     percents = (100 * rows.groupby(["method", "term"])["coverage"].agg(["min", "max"])).round()

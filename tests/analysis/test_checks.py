@@ -33,7 +33,7 @@ AWKWARD = {
         {"bootstrap_world"},
     ),
     "a stratum without events": (event_free(BASE), {"strata": "rare"}, set()),
-    "empty selection": (BASE, {"tuning": 5.0}, OF_THE_TERMS),
+    "empty selection": (BASE, {"tuning": 5.0}, OF_THE_TERMS - {"linearity"}),
     "a term without an estimate": (event_free(BASE), {"tuning": "none"}, set()),
     "no estimable term": (
         event_free(BASE)[["rare", "time", "event"]],

@@ -83,6 +83,8 @@ ASKING = {
     "model_resampling": {"resampling": "model"},
     "censoring_model": {"censoring_model": "cox"},
     "deduplicate": {"deduplicate": True},
+    "imputation": {"missing": "multiple", "imputations": 3, "missing_where": "x1 > 1"},
+    "spline": {"transform": {"x1": "spline"}, "interactions": [("x2", "x3")]},
 }
 
 

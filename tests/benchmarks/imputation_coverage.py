@@ -75,13 +75,13 @@ def summary(rows):
     return pd.Series({"intervals": len(rows), "coverage": coverage, "coverage_se": error})
 
 
-def main(repetitions=600):
+def main(repetitions=500):
     parts = []
     for scenario in SCENARIOS:
         rows = pd.concat(own for at in range(repetitions) for own in repetition(at, scenario))
         groups = rows.groupby(["scenario", "missing", "method", "term"])
         parts.append(groups[["covered", "repetition"]].apply(summary).astype({"intervals": int}))
-        print(parts[-1].round(3), flush=True)
+        print(parts[-1].round(3).to_string(), flush=True)
     pd.concat(parts).assign(repetitions=repetitions).round(4).to_csv(FIGURES)
 
 

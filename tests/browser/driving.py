@@ -135,8 +135,22 @@ class Tab:
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
 
-    def type(self, label, text):
-        box = self.main.get_by_label(label, exact=True)
+    def edit(self, name):
+        """Open a variable's editor, and return it."""
+        self.choose("Edit a variable", name)
+        editor = self.page.get_by_role("dialog").filter(has_text="Name in the results")
+        editor.get_by_role("button", name="Done").wait_for()
+        self.settle()
+        return editor
+
+    def close_editor(self):
+        done = self.page.locator(".st-key-editor-done button")
+        done.click()
+        done.wait_for(state="detached")
+        self.settle()
+
+    def type(self, label, text, within=None):
+        box = (within or self.main).get_by_label(label, exact=True)
         box.fill(text)
         box.press("Enter")
         self.settle()

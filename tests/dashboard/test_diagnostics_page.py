@@ -57,7 +57,7 @@ def test_cancel_keeps_the_finished_checks_and_the_rest_can_follow(results_sessio
     assert reached.wait(PATIENCE)
     app = rerun(app.button(key="cancel-diagnostics").click())
     released.set()
-    assert "from 7 checks so far" in text_of(app)
+    assert f"from {len(CHECKS) - 1} checks so far" in text_of(app)
     assert "diagnostics" not in results_session.derived
     finish_jobs(rerun(app.button(key="run-checks").click()))
     assert len(results_session.derived["diagnostics"]) == len(CHECKS)

@@ -13,12 +13,12 @@ COLUMNS = [f"x{number}" for number in range(1, 9)]
 
 
 @cache
-def _values():
-    return pd.read_csv(FOLDER / "values.csv").groupby(["case", "quantity"])["value"]
+def _values(name):
+    return pd.read_csv(FOLDER / f"{name}.csv").groupby(["case", "quantity"])["value"]
 
 
-def r_value(case, quantity):
-    return _values().get_group((case, quantity)).to_numpy()
+def r_value(case, quantity, file="values"):
+    return _values(file).get_group((case, quantity)).to_numpy()
 
 
 def r_table(case):

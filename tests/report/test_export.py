@@ -56,7 +56,7 @@ def test_html_and_word_hold_the_whole_report_and_refit_nothing():
 
     expected = [
         *("Baseline characteristics", "From the rows read", "Stability", "AIC beside", "Seed"),
-        "Not run: Events per term;",
+        "Not run: Linearity; Events per term;",
         *(np.__version__, *found.notes, *(check.verdict for check in extras["diagnostics"])),
         *journal_table(found).iloc[:, 4:-1].to_numpy().ravel(),
     ]

@@ -1,5 +1,7 @@
 """The editor's controls for categories: their names, merging them, and the reference."""
 
+from functools import partial
+
 import streamlit as st
 
 from bootcox_core.dashboard.editor.edits import Edits
@@ -19,6 +21,10 @@ def show_categories(edits: Edits, found: Preview, key: str) -> None:
         return
     given = {found.grouped.find_label(old): new for old, new in edits.new_names.items()}
     names = {old: given.get(at, old) for at, old in enumerate(labels)}
+
+    def rename(old: str, text: str) -> None:
+        edits.rename(names | {old: text})
+
     st.caption("Type a new name and press Enter. Categories with the same name are merged.")
     with st.container(height="content" if len(labels) <= _WITHOUT_SCROLLING else 280, gap="xsmall"):
         for old, new in names.items():
@@ -26,11 +32,12 @@ def show_categories(edits: Edits, found: Preview, key: str) -> None:
             label.text(old)
             box.text_input(
                 f"Name for {escape(old)}",
+                "",
                 label_visibility="collapsed",
                 **bound(
                     f"category-{key}-{old.encode(errors='replace').hex()}",
                     new,
-                    lambda text, old=old: edits.rename(names | {old: text}),  # type: ignore[misc]
+                    partial(rename, old),
                 ),
             )
     chosen = edits.value("reference")

@@ -19,7 +19,7 @@ from bootcox_core.dashboard.steps.roles import including, outcome_columns
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import bound, guarded, show_error, show_figure
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.preview import Preview, preview
+from bootcox_core.data.preview import Preview
 from bootcox_core.figures.diagnostics import picture_figure
 from bootcox_core.figures.variable import MOST_CATEGORIES, counts_picture, variable_picture
 
@@ -56,7 +56,7 @@ def _show(session: Session, data: Dataset, name: str) -> None:
     edits, key = Edits(session, name), f"{data.token}-{name.encode(errors='replace').hex()}"
     controls, picture = st.columns([1, 1], gap="large")
     with guarded():
-        found = preview(data.table.iloc[:, data.names.index(name)], name, session.choices)
+        found = data.preview(name, session.choices)
         with controls:
             _show_controls(edits, found, key)
         with picture:

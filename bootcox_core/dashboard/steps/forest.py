@@ -202,8 +202,8 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
     parts += [INTERACTION_ROWS] * bool(shapes.interactions)
     if not per_sd:
         parts.append(
-            f"Numeric covariates are per unit{', or as named' * bool(shapes.units)}; the per SD scale "
-            "makes them comparable."
+            f"Numeric covariates are per unit{', or as named' * bool(shapes.units)}; the per SD "
+            "scale makes them comparable."
         )
     elif any(term.category is not None for term in analysis.summary.terms):
         parts.append("Categories are per SD of their 0/1 indicator, unlike the usual hazard ratio.")

@@ -24,7 +24,7 @@ from bootcox_core.data.joining.join import Joined, join
 from bootcox_core.data.joining.keys import names_are_keys
 
 _KEY = "second-table"  # in `Session.page_state`
-_USUAL_GENES, _MOST_LISTED = 1000, 200
+_MOST_LISTED = 200
 
 
 @dataclass
@@ -145,7 +145,7 @@ def _show_controls(
                 min_value=1,
                 value=None,
                 step=100,
-                placeholder=f"All, or such as {min(_USUAL_GENES, len(second.names) // 200 * 100):,}",
+                placeholder="All",
                 help="This looks at no outcome, so it does not bias the intervals.",
                 width=260,
                 **field("most_variable"),

@@ -26,7 +26,19 @@ def assign(session: Session, **changes: Any) -> None:
     if not changes.get("competing_value", True):
         changes["model"] = "cox"
     own = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
+    paired = set(cast_of(session.choices)["interactions"])
     session.change(**changes | without_clashes(replace(session.choices, **own)))
+    for name in paired.difference(cast_of(session.choices)["interactions"]):
+        _drop_reference_value(session, name)
+
+
+def _drop_reference_value(session: Session, name: str) -> None:
+    """That of a plain number goes with its last interaction."""
+    if session.data is None or name not in session.data.names:
+        return
+    found = session.data.preview(name, session.choices)
+    if found.shaped.kind == "numeric" and found.coding.spline is None:
+        session.change(reference=[own for own in session.choices.reference if own[0] != name])
 
 
 def suggested(data: Dataset, choices: DataChoices) -> CovariateDefaults:
@@ -51,7 +63,7 @@ def use_covariates(session: Session, data: Dataset, wanted: Iterable[str]) -> No
     """As exclusions where that gives the same columns, so that reports keep each reason."""
     chosen = set(wanted)
     forced = tuple(name for name in session.choices.forced if name in chosen)
-    session.change(interactions=[own for own in session.choices.interactions if chosen >= set(own)])
+    assign(session, interactions=[x for x in session.choices.interactions if chosen >= set(x)])
     base = replace(session.choices, forced=forced, covariates=None, exclude=())
     usual = suggested(data, base).covariates
     dropped = without(usual, chosen)

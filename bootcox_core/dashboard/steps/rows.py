@@ -10,7 +10,7 @@ from bootcox_core.base.limits import MAX_IMPUTATIONS
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
-from bootcox_core.dashboard.steps.roles import without
+from bootcox_core.dashboard.steps.roles import assign, without
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import attempt, bound, guarded
@@ -156,6 +156,7 @@ def _show_costs(session: Session, data: Dataset, choices: DataChoices) -> None:
                 f"Leave out {escape(cost.column)}",
                 key=f"leave-out-{at}",
                 wrap=True,
-                on_click=session.change,
+                on_click=assign,
+                args=(session,),
                 kwargs=leaving_out(choices, cost.column),
             )

@@ -7,7 +7,7 @@ import streamlit as st
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.editor.dialog import show_opener
-from bootcox_core.dashboard.report.state import column_labels
+from bootcox_core.dashboard.report.state import column_labels, in_new_names
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.roles import assign, outcome_columns, without
@@ -26,7 +26,7 @@ def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> 
         with single:
             show_opener(session, data, without(data.names, outcome_columns(choices)))
             if lines := shaping_lines(choices):
-                show_list(lines)
+                show_list(in_new_names(session, line) for line in lines)
         with pairs:
             _show_interactions(session, data, covariates)
 
@@ -47,7 +47,7 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
     pairs, label = session.choices.interactions, column_labels(session)
     keys = [f"interaction-{part}-{data.token}-{len(pairs)}" for part in (1, 2)]
     chosen = [st.session_state.get(key) for key in keys]
-    titles = ("Does the effect of", "differ by")
+    titles = ("Interaction: the effect of", "Within subgroups of")
     for column, title, key, own, other in zip(
         st.columns(2), titles, keys, chosen, chosen[::-1], strict=True
     ):
@@ -70,17 +70,7 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
                 "Remove",
                 key=f"unpair-{at}",
                 type="tertiary",
-                on_click=_remove,
-                args=(session, data, others),
+                on_click=assign,
+                args=(session,),
+                kwargs={"interactions": others},
             )
-
-
-def _remove(session: Session, data: Dataset, others: list[tuple[str, str]]) -> None:
-    """A number's reference value goes with its last interaction."""
-    choices = session.choices
-    gone = {x for pair in choices.interactions for x in pair} - {x for pair in others for x in pair}
-    kinds, shaped = data.profiles(choices), {*dict(choices.recode)}
-    shaped |= {name for name, text in choices.transform if text.startswith(("cut", "spline"))}
-    plain = {x for x in gone - shaped if x in kinds and kinds[x].kind == "numeric"}
-    reference = [pair for pair in choices.reference if pair[0] not in plain]
-    session.change(interactions=others, reference=reference)

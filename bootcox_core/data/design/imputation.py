@@ -14,7 +14,11 @@ from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.terms import column_of
 from bootcox_core.model.curves import nelson_aalen
+from bootcox_core.model.penalties import Penalty
+from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
+from bootcox_core.model.risk_sets import RiskSets, relative_risk
+from bootcox_core.model.sample import assemble
 from bootcox_core.model.standardise import canonical_order
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.units import has_tiny_strata
@@ -23,6 +27,7 @@ STAGE = "Imputing missing values"
 ROUNDS, DONORS = 10, 5
 _TERMS_PER_EVENT = 0.75  # up to which the full model, whose estimates are pooled, can be fitted
 _RIDGE = 1e-6  # per row; it lets predictors determine each other
+_MOST_EXPECTED = 10.0  # events; a row that is far beyond the model must not drive the regression
 _JITTER = 1e-5  # in standard deviations, so that equally near donors take turns
 
 Donors = dict[str, Ints]  # by variable: for each row, the row whose value it takes
@@ -80,8 +85,10 @@ class _Equations:
 
     def __init__(self, cohort: Cohort) -> None:
         self.design, self.order = cohort.design, row_order(cohort)
-        x, self.outcome = cohort.x[self.order], _outcome(cohort.response.take(self.order))
-        self.x = _standardised(x)
+        response = cohort.response.take(self.order)
+        self.x, self.outcome = _standardised(cohort.x[self.order]), _outcome(response)
+        self.is_main = self.design.variable_of < len(self.design.codings)
+        self.beta, self.baseline = _pilot(np.nan_to_num(self.x) * self.is_main, response)
         self.targets: dict[str, Floats] = {}
         for coding in self.design.codings:
             if coding.variable in cohort.incomplete:
@@ -99,9 +106,10 @@ class _Equations:
                 others = [x[:, at, None] for at in factors if not self.terms[name][at]]
                 # The outcome's link to this variable depends on its partner.
                 products.append(others[0] * (others[1] if len(others) == 2 else outcome))
-        is_main = self.design.variable_of < len(self.design.codings)
-        ones = np.ones((len(x), 1))
-        return np.hstack((ones, x[:, is_main & ~self.terms[name]], self.outcome, *products))
+        rest = self.is_main & ~self.terms[name]
+        risk = relative_risk(x[:, rest] @ self.beta[rest])
+        expected = np.minimum(self.baseline * risk, _MOST_EXPECTED)
+        return np.column_stack((np.ones(len(x)), x[:, rest], self.outcome, expected, *products))
 
 
 class _Chain:
@@ -163,6 +171,21 @@ def _standardised(x: Floats) -> Floats:
     x = x - np.nanmean(x, axis=0)
     x /= np.maximum(np.nanmax(abs(x), axis=0), 1e-300)
     return np.asarray(x / np.maximum(np.nanstd(x, axis=0), 1e-12))
+
+
+def _pilot(x: Floats, response: Response) -> tuple[Floats, Floats]:
+    """A Cox fit with means in the gaps: its coefficients, and each row's baseline hazard.
+
+    They give the events that the other variables lead one to expect, on which a variable's
+    distribution depends. The Nelson–Aalen hazard alone pulls strong effects towards 1.
+    """
+    everything, plain = np.arange(x.shape[1]), Penalty.forcing(np.zeros(x.shape[1], np.bool_))
+    sample = assemble(x, replace(response, competing=None), plain, True, np.arange(len(x)))
+    fit = refit(sample, everything).over(everything)
+    beta = np.where(fit.estimable, fit.estimate, 0.0)
+    sets = RiskSets(sample, sample.predictor(everything, beta))
+    baseline = (sample.event - sets.martingale_residuals) / sets.risk
+    return beta / np.where(sample.scale > 0, sample.scale, 1.0), baseline
 
 
 def _outcome(response: Response) -> Floats:

@@ -67,6 +67,10 @@ class Transform:
         return units.get(self.kind, "")
 
     @property
+    def is_logarithm(self) -> bool:
+        return self.kind in (LOG, SHIFTED_LOG)
+
+    @property
     def floor(self) -> float:
         """The values must lie above it."""
         return {LOG: 0.0, SHIFTED_LOG: -1.0}.get(self.kind, -math.inf)
@@ -75,7 +79,7 @@ class Transform:
         """In `unit`; NaN at or below `floor`."""
         if self.kind == "per":
             return values / self.numbers[0]
-        if self.unit:
+        if self.is_logarithm:
             return np.log2(np.where(values > self.floor, values - self.floor, np.nan))
         return values
 

@@ -93,9 +93,10 @@ def test_text_among_numbers_is_a_question(answer, rows):
 
 def test_type_and_reference_reach_the_cohort_and_can_be_undone():
     session = loaded(cohort().assign(grade=np.resize([1, 2, 3], 240)))
-    app = rerun(labelled(open_page("Data", session).selectbox, "Change a column").select("grade"))
+    app = rerun(labelled(open_page("Data", session).selectbox, "Edit a variable").select("grade"))
     rerun(labelled(app.selectbox, "Type").select("categorical"))
     rerun(labelled(app.selectbox, "Reference").select("2"))
+    rerun(app.button("editor-done").click())
     terms = session.data.cohort(session.choices).terms
     assert [(t.category, t.reference) for t in terms[-2:]] == [("1", "2"), ("3", "2")]
     assert ["grade", "Categories", "0", "2", "1, 2 and 3"] in text_tables(app)[0]
