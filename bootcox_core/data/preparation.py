@@ -83,7 +83,8 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     left_out = screening.left_out + [(c.name, CONSTANT) for c in candidates if c.name in constant]
     if not covariates:
         reasons = " ".join(texts_of(_left_out_notes(left_out)))
-        raise DataError(f"No covariates are left. {reasons or 'Choose at least one.'}")
+        advice = "Choose at least one, or join a second table that has some."
+        raise DataError(" ".join(filter(None, ("No covariates are left.", reasons, advice))))
 
     design = learn_design(
         [codings[c.name] for c in covariates], covariates, event, references, pairs

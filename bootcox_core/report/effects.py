@@ -79,6 +79,8 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
 
 def _subgroup_notes(analysis: Analysis, naming: Naming, own: Interaction) -> tuple[str, ...]:
     notes = ["Judge a difference by the interaction's p-value, not by which intervals include 1."]
+    if analysis.penalty > 0:
+        notes.append("The refit holds only the selected terms, so other methods differ a little.")
     if held := naming.conditions(analysis.summary, own.variables[0], but=own):
         notes.append(f"These effects hold where {listing(held)}.")
     if own.subgroups[0].rows is None:

@@ -130,8 +130,8 @@ def _imputation(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         f"{quotes(names, MOST_NAMES)} {analysis.choices.imputations} times by chained equations "
         f"{cite[REFERENCES['chained']]}, with predictive mean matching"
         f"{f' in {ROUNDS} rounds' * (len(names) > 1)}. The predictors were the other covariates, "
-        f"the event, the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]} and the events "
-        "expected from the other covariates; the outcome was never imputed. "
+        f"the event, the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]} and the "
+        "events expected from the other covariates; the outcome was never imputed. "
         + "Terms were selected once, on the mean of the data sets' log likelihoods. "
         * (analysis.penalty > 0)
         + f"Estimates were pooled by Rubin's rules {cite[REFERENCES['rubin']]}."

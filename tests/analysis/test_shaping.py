@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 from bootcox_core import DataChoices, DataError, analyze, diagnose
 from bootcox_core.analysis.effects import spline_curves
 from bootcox_core.data import Question, prepare
+from bootcox_core.data.design.splines import learn_spline
 from bootcox_core.inference.contrasts import contrast_limits
 from bootcox_core.inference.limits import normal_quantile
 from tests.reference.load import r_table, r_value
@@ -95,6 +96,14 @@ def test_a_spline_is_selected_whole_whatever_its_reference_and_the_row_order():
     other = run(TABLE.sample(frac=1, random_state=1), transform=splines, reference={"bmi": 21})
     assert other.penalty == pytest.approx(first.penalty)
     assert_frame_equal(other.variable_table("wald"), first.variable_table("wald"), rtol=1e-6)
+
+
+@pytest.mark.parametrize("knots", range(3, 8))
+def test_heaps_of_equal_values_leave_the_knots_apart(knots):
+    nodes = np.repeat(np.arange(12.0), [900, 300, 100, *[2] * 9])
+    found = learn_spline("nodes", nodes, (knots,)).knots
+    assert len(found) == knots
+    assert found[0] == 0 and np.diff(found).min() > 0.5
 
 
 def test_interactions_and_their_subgroups_match_coxph():

@@ -37,6 +37,7 @@ SOUND = {
 }
 BREACHES = [
     ("proportional_hazards", "crossing hazards", partial(cohort, shape=2.5)),
+    ("linearity", "a quadratic effect of 0.3", partial(cohort, curve=0.3)),
     ("events_per_term", "n 40, p 20", partial(cohort, n=40, p=20)),
     ("collinearity", "a near copy", with_near_copy),
     ("influence", "one value of 30 SD", with_slipped_digit),

@@ -64,7 +64,7 @@ def learn_spline(
             f"{quote(name)} has {count(len(levels), 'distinct value')}, too few for a spline, "
             f"which needs {FEWEST_VALUES}. Read it as categories, or keep it as a number."
         )
-    knots = np.array(asked) if len(asked) > 1 else _knots(name, values, int(sum(asked)))
+    knots = np.array(asked) if len(asked) > 1 else _knots(values, int(sum(asked)))
     low, high = plain_number(levels[0]), plain_number(levels[-1])
     if len(asked) > 1 and (knots[0] < levels[0] or knots[-1] > levels[-1]):
         raise DataError(f"The knots of {quote(name)} must lie within its values, {low} to {high}.")
@@ -79,17 +79,14 @@ def learn_spline(
     return Spline(tuple(knots.tolist()), reference, (min(marked), max(marked)))
 
 
-def _knots(name: str, values: Floats, wanted: int) -> Floats:
+def _knots(values: Floats, wanted: int) -> Floats:
     number = wanted or USUAL_KNOTS
     outside = _OUTSIDE.get(number, 0.05)
     shares = np.linspace(outside, 1 - outside, number)
     knots = np.quantile(values, shares)
-    if np.diff(knots).min() <= 0:  # a heap, as at zero, counts as one value
+    if np.diff(knots).min() <= 0:  # heaps, as at zero, are cut down until none holds two knots
         levels, rows = np.unique(values, return_counts=True)
-        knots = np.quantile(np.append(values[values != levels[rows.argmax()]], knots[0]), shares)
-    if np.diff(knots).min() <= 0:
-        raise DataError(
-            f"{quote(name)} has too few common values for a spline with {number} knots. Give "
-            "fewer knots or their places, or cut it into groups."
-        )
+        while rows.max() > max(0.75 * rows.sum() * (shares[1] - shares[0]), 1):
+            rows = np.minimum(rows, rows.max() // 2)
+        knots = np.quantile(levels.repeat(rows), shares)
     return rounded(knots, float(np.diff(knots).min()))
