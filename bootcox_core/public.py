@@ -10,6 +10,8 @@ from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
 from bootcox_core.diagnostics.suite import diagnose
+from bootcox_core.prediction.predicting import predict
+from bootcox_core.prediction.validation import validate
 from bootcox_core.report import Source, open_analysis, save_analysis, write_report
 from bootcox_core.simulation import simulate, simulate_grid, simulate_like
 
@@ -28,6 +30,7 @@ __all__ = [
     "diagnose",
     "join_tables",
     "open_analysis",
+    "predict",
     "read_table",
     "save_analysis",
     "simulate",
@@ -35,5 +38,6 @@ __all__ = [
     "simulate_like",
     "stability",
     "suggest",
+    "validate",
     "write_report",
 ]

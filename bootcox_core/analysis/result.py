@@ -1,8 +1,9 @@
 """The result of an analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.stack import data_sets
+from bootcox_core.model.units import has_tiny_strata
 from bootcox_core.model.world import Censoring, fitted_world
 
 INTERVAL_COLUMNS = ["term", "variable", "category", "method", "estimate", "lower", "upper", "note"]
@@ -44,7 +46,8 @@ class AnalysedRows:
     @property
     def features(self) -> set[str]:
         """The keys of `combinations.FEATURES` that these rows have."""
-        return {*self.sample.response.arrays, *self.cohort.features}
+        tiny = ["tiny_strata"] * has_tiny_strata(self.cohort.response)
+        return {*self.sample.response.arrays, *self.cohort.features, *tiny}
 
     def data_set(self, number: int) -> "AnalysedRows":
         """One of the imputed data sets; without imputation, the rows themselves."""
@@ -62,8 +65,8 @@ class AnalysedRows:
 class Analysis:
     """What `analyze` returns.
 
-    `summary`, `estimates`, `rows`, `typed_notes`, `is_robust` and the ratio's name and sign serve
-    BootCox's own pages and reports. They are not public, and neither is the constructor.
+    `summary`, `estimates`, `rows`, `kept`, `typed_notes`, `is_robust` and the ratio's name and sign
+    serve BootCox's own pages and reports. They are not public, and neither is the constructor.
     """
 
     choices: DataChoices
@@ -71,6 +74,8 @@ class Analysis:
     summary: CohortSummary
     estimates: Estimates
     rows: AnalysedRows | None = None  # None when opened without its data
+    # What later layers work out from the rows, or read from a saved file. Its views share it.
+    kept: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         return (

@@ -14,7 +14,9 @@ FEATURES = {
     "censoring_model": "a stratified or Cox censoring model",
     "deduplicate": "keeping one row per patient",
     "like_mine": "simulating data like yours",
-    "prediction": "the prediction check",
+    "prediction": "prediction",
+    "prediction_check": "the prediction check",
+    "tiny_strata": "strata as small as matched sets",
     "imputation": "multiple imputation",
     "spline": "splines",
     "elastic_net": "the elastic net",
@@ -50,9 +52,13 @@ DECLINED = {
         "The fitted model does not say how to draw new data. Simulate a scenario instead.",
     ),
     "prediction": (
-        ("entry", "patient", "weights", "competing", "imputation"),
-        "Its measures assume equal patients with known values, followed from the start to one kind "
-        "of event.",
+        ("entry", "patient", "tiny_strata"),
+        "A risk by a given time needs fixed covariates, and a baseline hazard from time zero. "
+        "Report hazard ratios.",
+    ),
+    "prediction_check": (
+        ("weights", "competing", "imputation"),
+        "Validate the model on the Prediction page.",
     ),
 }
 

@@ -139,6 +139,7 @@ def analyze_command(
     replicates: Annotated[int, _further("With --stability: how many resamples.")] = 200,
     compare: Annotated[bool, _further("Set AIC beside cross-validation.")] = False,
     compare_models: Annotated[bool, _further("Set Cox beside Fine–Gray.")] = False,
+    validate: Annotated[bool, _further("Cross-validate the risk score.")] = False,
     like: Annotated[int | None, _further("Simulate coverage on data like these.", "REPS")] = None,
     format: Annotated[Format, _output("What goes to standard output.")] = Format.table,
     report: Annotated[list[Path] | None, _output(REPORT_HELP, "OUT")] = None,

@@ -10,7 +10,7 @@ from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.stability import RESAMPLING
 from bootcox_core.report import Source
-from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.report.contents import PARTS, Contents, gather
 from bootcox_core.simulation import Simulation, simulate_like
 from bootcox_core.simulation.plan import MAX_REPS
 
@@ -32,6 +32,7 @@ class Further:
     compare: bool
     compare_models: bool
     like: int | None
+    validate: bool
 
     def check(self, *, shown: bool, kept: bool) -> None:
         """`shown`: the results will be printed. `kept`: a file will hold them."""
@@ -55,7 +56,7 @@ class Further:
         like = None
         if self.like is not None:
             like = simulate_like(result, reps=self.like, seed=result.settings.seed, **shared)
-        return Printout(Contents(result, source, **parts), like)
+        return Printout(gather(result, source=source, **parts), like)
 
     def _asked(self, full_report: bool) -> dict[str, dict[str, Any]]:
         """The parts to compute, each with its keywords."""
@@ -69,5 +70,6 @@ class Further:
             "stability": (self.stability is not None, resampled),
             "comparison": (self.compare, {}),
             "models": (self.compare_models, {}),
+            "validation": (self.validate, {}),
         }
         return {name: keywords for name, (wanted, keywords) in flags.items() if wanted}

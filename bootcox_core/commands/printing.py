@@ -22,7 +22,7 @@ from bootcox_core.simulation.plan import METHOD_LABELS
 def print_printout(printout: Printout, format: Format) -> None:
     result, stability = printout.contents.analysis, printout.contents.stability
     terminal.print_notes(note for note in result.notes if note not in result.warnings)
-    for part in (stability, printout.like):
+    for part in (stability, printout.like, *printout.contents.validations):
         terminal.print_notes(part.notes if part else [])
     terminal.print_notes(result.warnings, "Warning")
     if format is Format.csv:
@@ -32,7 +32,7 @@ def print_printout(printout: Printout, format: Format) -> None:
     else:
         _print_intervals(printout.contents.names.shown(result))
         _print_effects(printout.contents)
-        _print_parts(printout.contents)
+        print_parts(printout.contents)
         if printout.like is not None:
             rows = [
                 (METHOD_LABELS[r.method], r.term, f"{r.coverage:.3f} ± {r.coverage_se:.3f}")
@@ -108,7 +108,7 @@ def _print_effects(contents: Contents) -> None:
         _print_table(table.frame())
 
 
-def _print_parts(contents: Contents) -> None:
+def print_parts(contents: Contents) -> None:
     for name, found in contents.parts.items():
         for piece in PARTS[name].printed(found, contents):
             if isinstance(piece, str):

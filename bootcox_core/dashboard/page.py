@@ -28,6 +28,7 @@ _ICONS = {
     "Selection": "filter_alt",
     "Intervals": "align_horizontal_center",
     "Diagnostics": "stethoscope",
+    "Prediction": "query_stats",
     "Report": "description",
     "Simulation lab": "science",
 }

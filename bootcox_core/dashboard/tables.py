@@ -6,6 +6,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.dashboard.text import escape
+from bootcox_core.report.document import Table
+
 _MOST_WRAPPED_ROWS = 500
 _SHORT = 26  # characters; a column of such cells stays on one line
 
@@ -39,6 +42,14 @@ def show_text_table(table: pd.DataFrame, height: int | None = None) -> None:
         f'<div class="text-table" tabindex="0"{limit}>'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
+
+
+def show_printed(table: Table, height: int | None = None) -> None:
+    """A report's table, with its caption and its footnotes."""
+    st.markdown(f"**{escape(table.caption)}**")
+    show_text_table(table.frame(), height)
+    if table.footnotes:
+        st.caption(escape(" ".join(note.text for note in table.footnotes)))
 
 
 def _text(cell: object) -> str:

@@ -85,6 +85,24 @@ def show_figure(figure: "Figure", key: str) -> None:
     st.plotly_chart(figure, key=key, config=config)
 
 
+def show_drawing(svg: bytes, key: str, width: int) -> None:
+    """A print figure. It has its own white background, and shrinks with the page."""
+    text = svg.decode()
+    with st.container(key=key, width=width):
+        st.image(text[text.index("<svg") :], width="stretch")
+
+
+def download(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:
+    """The file is made only when the button is pressed, on another thread."""
+    usual: dict[str, Any] = {
+        "key": f"download-{name.replace('.', '-')}",
+        "icon": ":material/download:",
+    }
+    st.download_button(
+        label, make, name, "application/octet-stream", on_click="ignore", **usual | options
+    )
+
+
 def show_list(lines: Iterable[str]) -> None:
     """Notes, as bullets of plain text."""
     st.markdown("\n".join(f"- {plain_message(line)}" for line in lines))

@@ -1,7 +1,7 @@
 """The rows and columns that are analysed: what the data layer hands to the statistics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -67,6 +67,17 @@ class Cohort:
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.design.terms
+
+    def take(self, rows: Ints) -> "Cohort":
+        """Its notes and its flow stay those of all rows."""
+        variables = self.variables.iloc[rows]
+        return replace(
+            self,
+            response=self.response.take(rows),
+            x=self.x[rows],
+            variables=variables,
+            incomplete=tuple(name for name in self.incomplete if variables[name].isna().any()),
+        )
 
 
 def as_frame(columns: Sequence[Column], row_numbers: Ints) -> pd.DataFrame:

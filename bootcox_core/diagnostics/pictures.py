@@ -1,4 +1,4 @@
-"""Pictures as plain data, so that one renderer a plotting library draws every check."""
+"""Pictures as plain data, so that each is described once for the screen and for print."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -13,7 +13,7 @@ from bootcox_core.base.formatting import percent, plain_number
 from bootcox_core.base.messages import listing, quote
 
 MOST_BARS = 8
-Kind = Literal["points", "line", "step", "band", "bars", "hline", "vline"]
+Kind = Literal["points", "line", "step", "band", "bars", "hline", "vline", "marks", "ranges"]
 # "main" and "second" are the two data colours, "flagged" the warning colour, "context" grey.
 Role = Literal["main", "second", "flagged", "context"]
 
@@ -29,6 +29,8 @@ class Series:
     | step | x, y | a line that holds each y until the next x |
     | band | x, lower, upper | a shaded area with straight edges |
     | bars | text, x, y | horizontal bars of length x, named `text`, in row y from the top (0) |
+    | marks | x, y | small upright strokes, as for censoring |
+    | ranges | x, lower, upper | upright intervals |
     | hline, vline | y, or x | dashed reference lines across the picture |
     """
 
@@ -36,6 +38,7 @@ class Series:
     label: str  # for the legend; empty: not listed there
     data: pd.DataFrame
     role: Role = "main"
+    group: int | None = None  # in place of the role: the number of its colour and its dashes
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +52,25 @@ class Picture:
     caption: str = ""  # how to read it
     row_level: bool = False  # it shows values of single rows
     ratio_axis: bool = False  # y is a ratio, on a logarithmic axis
+    x_limits: tuple[float, float] | None = None
+    y_limits: tuple[float, float] | None = None
+    x_ticks: tuple[float, ...] = ()
+    at_risk: tuple[tuple[str, tuple[int, ...]], ...] = ()  # each group's numbers at `x_ticks`
 
     @property
     def y_range(self) -> tuple[float, float]:
         names = ("y", "lower", "upper")
         values = np.concatenate([s.data[x] for s in self.series for x in names if x in s.data])
         return float(values.min()), float(values.max())
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """Small square pictures side by side, each under its title."""
+
+    title: str
+    pictures: tuple[Picture, ...]
+    caption: str
 
 
 def series(kind: Kind, label: str = "", role: Role = "main", **columns: ArrayLike) -> Series:

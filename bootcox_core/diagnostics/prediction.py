@@ -9,15 +9,18 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.accuracy import BLOCK_ROWS, auc, brier, concordance
 from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.model.refit import refit
-from bootcox_core.model.risk_sets import RiskSets
+from bootcox_core.model.curves import events_first
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
-from bootcox_core.model.tuning import balanced_folds, select
+from bootcox_core.model.tuning import balanced_folds
+from bootcox_core.prediction.concordance import concordance
+from bootcox_core.prediction.fitting import coefficients, predictor_of, selection_on, training_rows
+from bootcox_core.prediction.hazards import Predictor, risk_of
+from bootcox_core.prediction.horizon import Horizon
+from bootcox_core.prediction.splitting import size_range
 
 FOLDS = 5
 _HORIZONS = 12
@@ -26,9 +29,9 @@ _BEYOND_CHANCE = 1.645 * 2**0.5
 METHOD = (
     f"The rows are split into {FOLDS} folds. Each fold is predicted by a model whose tuning, "
     "selection and refit used only the others. Harrell's concordance and the time-dependent AUC "
-    "compare rows of one fold; the AUC and the Brier score are weighted for censoring. All three "
-    "come from scikit-survival. The check warns when the concordance is not clearly above "
-    "chance, or the mean Brier score is worse than without covariates."
+    "compare rows of one fold; the AUC and the Brier score are weighted for censoring. The check "
+    "warns when the concordance is not clearly above chance, or the mean Brier score is worse "
+    "than without covariates."
 )
 
 
@@ -52,44 +55,51 @@ def horizons(sample: Sample) -> Floats:
     return times[np.unique(np.searchsorted(np.sort(sample.time), times, "right"), True)[1]]
 
 
-def _log_hazards(sample: Sample, sets: RiskSets, eta: Floats, rows: Ints, times: Floats) -> Floats:
-    baseline = sets.baseline(times, sample.n_strata)[sample.strata[rows]]
-    return np.asarray(eta[rows, None] + np.log(np.maximum(baseline, 1e-300)))
+def _log_hazards(subject: Subject, predictor: Predictor, rows: Ints, times: Floats) -> Floats:
+    sample = subject.sample
+    return predictor.log_hazards(subject.cohort.x[sample.rows[rows]], sample.strata[rows], times)
 
 
 def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut:
-    sample, flat = subject.sample, np.zeros(subject.sample.n)
-    fold = balanced_folds(sample, FOLDS, generator(subject.settings.seed, Stream.DIAGNOSTICS))
+    sample, settings = subject.sample, subject.settings
+    fold = balanced_folds(sample, FOLDS, generator(settings.seed, Stream.DIAGNOSTICS))
     found = HeldOut(fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), [])
     for at in range(FOLDS):
         part = runner.within("", at / FOLDS, (at + 1) / FOLDS)
         part.report("", 0.0)
-        training, held = sample.subset(np.flatnonzero(fold != at)), np.flatnonzero(fold == at)
-        inner = min(subject.settings.folds, training.n_events)
+        kept, held = np.flatnonzero(fold != at), np.flatnonzero(fold == at)
+        training = training_rows(subject.rows, kept, subject.choices, settings, part)
         try:
-            chosen = select(
-                training,
-                subject.settings.tuning,
-                folds=inner,
-                seed=subject.settings.seed,
-                runner=part,
-            )
+            chosen = selection_on(training.sample, settings, part)
         except DataError as error:
             raise NotComputable(
                 "The selection cannot be repeated on four fifths of the rows.", str(error)
             ) from error
-        fit = refit(training, chosen.columns)
-        eta = sample.predictor(fit.columns, fit.working / training.scale[fit.columns])
-        for target, predictor in ((found.model, eta), (found.no_covariates, flat)):
-            sets = RiskSets(training, predictor[training.rows])
-            target[held] = _log_hazards(sample, sets, predictor, held, times)
+        beta = coefficients(training.sample, chosen, "refit")
+        for target, own in ((found.model, beta), (found.no_covariates, 0 * beta)):
+            target[held] = _log_hazards(subject, predictor_of(training, own), held, times)
         found.sizes.append(len(chosen.columns))
     return found
 
 
+def _chance_error(sample: Sample, fold: Ints) -> float:
+    """The concordance's standard error under chance: Mann–Whitney's, time by time."""
+    rank, pairs, variance = events_first(sample.time, sample.event), 0.0, 0.0
+    for rows in (fold == at for at in range(FOLDS)):
+        moments, tied = np.unique(rank[rows & sample.event], return_counts=True)
+        later = 1.0 * rows.sum() - np.searchsorted(np.sort(rank[rows]), moments, side="right")
+        pairs += (tied * later).sum()
+        variance += (tied * later * (tied + later + 1)).sum() / 12
+    if not pairs:
+        raise NotComputable("No held-out event comes before another row's end of follow-up.")
+    return float(variance**0.5 / pairs)
+
+
 def check_prediction(subject: Subject, runner: Runner) -> Check:
-    if reason := conflict("prediction", subject.features):
-        raise NotComputable(reason, "Make no claim about prediction from this analysis.")
+    # Within matched sets, ranks can still be compared.
+    reason = conflict("prediction", subject.features - {"tiny_strata"})
+    if reason := reason or conflict("prediction_check", subject.features):
+        raise NotComputable(reason, "Make no claim about prediction from this check.")
     sample, times = subject.sample, horizons(subject.sample)
     if sample.n_events < 2 * FOLDS:
         raise NotComputable(
@@ -98,14 +108,22 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         )
     if not len(times):
         raise NotComputable("Nearly all events fall at the last time, so none can be ranked.")
-    held = predict_held_out(subject, times, runner.within("", 0.0, 0.8))
-    own = _log_hazards(sample, subject.risk_sets, subject.eta, np.arange(sample.n), times)
-    blocks = _blocks(held.fold, generator(subject.settings.seed, Stream.DIAGNOSTICS, 1))
+    held = predict_held_out(subject, times, runner.within("", 0.0, 0.9))
+    whole = predictor_of(subject.rows, subject.fit.over(np.arange(sample.p)).working)
+    own = _log_hazards(subject, whole, np.arange(sample.n), times[-1:])
+    chance = _chance_error(sample, held.fold)
     # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
-    new, chance = concordance(sample, held.model[:, -1], blocks, runner.within("", 0.8, 0.85))
-    apparent, _ = concordance(sample, own[:, -1], blocks, runner.within("", 0.85, 0.9))
-    area = auc(sample, held.model, times, held.fold, runner.within("", 0.9, 1.0))
-    error, reference = (brier(sample, hazard, times) for hazard in (held.model, held.no_covariates))
+    new, apparent = (
+        concordance(sample.response, x[:, -1], held.fold)[0] for x in (held.model, own)
+    )
+    area, error, reference = np.empty((3, len(times)))
+    for at, time in enumerate(times):
+        runner.report("", 0.9 + 0.1 * at / len(times))
+        horizon = Horizon(sample.response, time)
+        area[at] = horizon.roc(held.model[:, at], held.fold).area
+        error[at], reference[at] = (
+            horizon.brier(risk_of(x[:, at]))[0] for x in (held.model, held.no_covariates)
+        )
 
     ranks = new > 0.5 + _BEYOND_CHANCE * chance
     misleads = error.mean() > reference.mean() + 1e-12
@@ -130,22 +148,14 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         bool(not ranks or misleads),
         verdict,
         step,
-        method=_method(subject, held, len(blocks)),
+        method=_method(subject, held),
         table=table,
         pictures=_pictures(table, subject.cohort.time_label),
     )
 
 
-def _blocks(fold: Ints, random: np.random.Generator) -> list[Ints]:
-    folds = [random.permutation(np.flatnonzero(fold == at)) for at in range(FOLDS)]
-    return [part for rows in folds for part in np.array_split(rows, -(-len(rows) // BLOCK_ROWS))]
-
-
-def _method(subject: Subject, held: HeldOut, blocks: int) -> str:
-    sizes = " to ".join(dict.fromkeys(f"{size:,}" for size in (min(held.sizes), max(held.sizes))))
-    text = f"{METHOD} Terms selected in the folds: {sizes}."
-    if blocks > FOLDS:
-        text += f" Concordance pairs rows within random blocks of at most {BLOCK_ROWS:,}."
+def _method(subject: Subject, held: HeldOut) -> str:
+    text = f"{METHOD} Terms selected in the folds: {size_range(held.sizes)}."
     if subject.sample.n_strata > 1:
         text += " Predictions, also those without covariates, use the row's stratum."
     return text

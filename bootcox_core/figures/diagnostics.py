@@ -1,4 +1,4 @@
-"""A check's picture, for the page."""
+"""A picture, for the page."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from bootcox_core.figures.style import (
     BLUE,
     GREY,
     ORANGE,
+    PALETTE,
     SKY,
     VERMILION,
     base_layout,
@@ -27,6 +28,7 @@ _ROLES = {
     "flagged": (VERMILION, "dashdot", "diamond"),
     "context": (GREY, "solid", "circle"),
 }
+_SOLID = 5  # groups; the later colours are close to earlier ones
 _NAME_WIDTH = 32
 _HOVER = "%{x:,.4~r}, %{y:.3~r}<extra></extra>"
 
@@ -50,6 +52,10 @@ def picture_figure(picture: Picture) -> go.Figure:
     if picture.ratio_axis:
         ticks, labels = ratio_ticks(*picture.y_range)
         figure.update_yaxes(type="log", tickvals=ticks, ticktext=labels)
+    figure.update_xaxes(range=picture.x_limits, tickvals=picture.x_ticks or None)
+    figure.update_yaxes(range=picture.y_limits)
+    if picture.at_risk:
+        _add_numbers_at_risk(figure, picture)
     if names:
         figure.update_yaxes(
             tickvals=list(names),
@@ -62,8 +68,42 @@ def picture_figure(picture: Picture) -> go.Figure:
     return figure
 
 
+def _add_numbers_at_risk(figure: go.Figure, picture: Picture) -> None:
+    """On an axis of their own under the curves, so that the names get the room that they need."""
+    names = ["<b>At risk</b>", *(wrap_html(name, _NAME_WIDTH) for name, _ in picture.at_risk)]
+    table = len(names) * (8 + 15 * max(name.count("<br>") + 1 for name in names))
+    height = 380 + table
+    for row, (_, counts) in enumerate(picture.at_risk, 1):
+        texts, look = [f"{number:,}" for number in counts], {"mode": "text", "hoverinfo": "skip"}
+        y = [row] * len(counts)
+        figure.add_scatter(
+            x=picture.x_ticks,
+            y=y,
+            text=texts,
+            yaxis="y2",
+            showlegend=False,
+            cliponaxis=False,
+            **look,
+        )
+    figure.update_layout(
+        height=height + 50,
+        yaxis_domain=[(table + 55) / height, 1],
+        yaxis2={
+            "domain": [0, table / height],
+            "range": [len(names) - 0.5, -0.5],
+            "tickvals": list(range(len(names))),
+            "ticktext": names,
+            "ticklabelstandoff": 22,
+            **dict.fromkeys(("showgrid", "zeroline"), False),
+            **dict.fromkeys(("automargin", "fixedrange"), True),
+        },
+    )
+
+
 def _draw(figure: go.Figure, series: Series) -> None:
     data, (colour, dashes, symbol) = series.data, _ROLES[series.role]
+    if series.group is not None:
+        colour, dashes = PALETTE[series.group], "solid" if series.group < _SOLID else "dash"
     shared: dict[str, Any] = {"name": escape_html(series.label), "showlegend": bool(series.label)}
     if "text" in data:
         shared["hovertext"] = [escape_html(text) for text in data["text"]]
@@ -77,16 +117,32 @@ def _draw(figure: go.Figure, series: Series) -> None:
         case "line" | "step":
             shape = "hv" if series.kind == "step" else "linear"
             shared["line"] = {"color": colour, "dash": dashes, "shape": shape, "width": 2.5}
+            shared["line"]["width"] -= series.role == "context"
             figure.add_scatter(
                 x=data["x"], y=data["y"], mode="lines", hovertemplate=_HOVER, **shared
             )
+        case "marks":
+            stroke = {"symbol": "line-ns", "size": 6, "line": {"color": colour, "width": 1}}
+            shared |= {"marker": stroke, "hoverinfo": "skip"}
+            figure.add_scatter(x=data["x"], y=data["y"], mode="markers", **shared)
+        case "ranges":
+            gaps = np.full(len(data), np.nan)
+            x, y = (
+                np.column_stack((*own, gaps)).ravel()
+                for own in ((data["x"],) * 2, (data["lower"], data["upper"]))
+            )
+            shared |= {"line": {"color": colour, "width": 1.5}, "hoverinfo": "skip"}
+            figure.add_scatter(x=x, y=y, mode="lines", **shared)
         case "band":
             figure.add_scatter(
                 x=np.concatenate((data["x"], data["x"][::-1])),
                 y=np.concatenate((data["upper"], data["lower"][::-1])),
                 mode="none",
                 fill="toself",
-                fillcolor=translucent(SKY if colour == BLUE else colour, 0.3),  # shows on dark too
+                # Sky shows on dark too. Several groups' bands must show through each other.
+                fillcolor=translucent(
+                    SKY if colour == BLUE else colour, 0.3 if series.group is None else 0.18
+                ),
                 hoverinfo="skip",
                 **shared,
             )

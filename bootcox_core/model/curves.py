@@ -70,14 +70,42 @@ def nelson_aalen(response: Response) -> Floats:
 
 def cumulative_incidence(response: Response, at: Floats) -> Floats:
     """Aalen and Johansen's share with the event by these times. `competing` is not censored."""
-    time, event, weights = response.time, response.event, response.weights
-    weights = np.ones(len(time)) if weights is None else weights
+    time, event, weights = response.time, response.event, response.weight
     ended = ~response.censored
     moments, cumulative = product_limit(time, ended, entry=response.entry, weights=weights)
     position = np.searchsorted(moments, time[ended])
     own = np.bincount(position, (weights * event)[ended]) / np.bincount(position, weights[ended])
     steps = own * np.diff(-np.expm1(-cumulative), prepend=0.0)
     return np.append(0.0, np.cumsum(steps))[np.searchsorted(moments, at, side="right")]
+
+
+def incidence_errors(response: Response, at: Floats) -> Floats:
+    """The standard errors of `cumulative_incidence`, by the infinitesimal jackknife.
+
+    For independent, equal rows with one kind of event, they are Greenwood's.
+    """
+    time, ended, weights = response.time, ~response.censored, response.weight
+    entry = np.full(len(time), -np.inf) if response.entry is None else response.entry
+    moments = np.unique(time[ended])
+    first, last = (np.searchsorted(moments, own, "right") for own in (entry, time))
+
+    def total(places: Ints, values: Floats) -> Floats:
+        return np.asarray(np.bincount(places, values, len(moments) + 1), np.float64)
+
+    # From here on, position 0 is the start, and position k the kth moment.
+    at_risk = np.append(1.0, np.cumsum(total(first, weights) - total(last, weights))[:-1])
+    own, overall = (total(last, weights * kind) / at_risk for kind in (response.event, ended))
+    before = np.append(1.0, np.cumprod(1 - overall)[:-1])
+    risk = np.cumsum(before * own)
+    per_survivor = 1 / (at_risk * np.where(overall < 1 - 1e-12, 1 - overall, np.inf))
+    errors = []
+    for stop in np.searchsorted(moments, at, "right"):
+        passed = np.arange(len(risk)) <= stop
+        gain, loss = passed * before / at_risk, passed * (risk[stop] - risk) * per_survivor
+        expected = np.cumsum(gain * own - loss * overall)
+        jumps = response.event * gain[last] - ended * loss[last]
+        errors.append(response.spread(weights * (jumps - expected[last] + expected[first])))
+    return np.array(errors)
 
 
 def events_first(time: Floats, event: Bools) -> Floats:

@@ -107,6 +107,12 @@ class Penalty:
         excluded[columns] = True
         return replace(self, excluded=excluded & ~self.grouped)
 
+    def without(self, variables: Bools) -> Self:
+        """With the columns of whole variables held at zero, be they groups or forced."""
+        roots = {first: root for first, root in self.roots.items() if not variables[first]}
+        forced, excluded = self.forced | variables, self.excluded | variables
+        return replace(self, forced=forced, excluded=excluded, roots=roots)
+
     def rescaled(self, deviation: Floats) -> Self:
         """The same penalty per standard deviation, on rows where the columns have these.
 

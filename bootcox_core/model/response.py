@@ -44,6 +44,18 @@ class Response:
         return np.zeros(len(self), np.int64) if self.strata is None else self.strata
 
     @property
+    def weight(self) -> Floats:
+        """`weights`, or ones."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    def spread(self, influence: Floats) -> float:
+        """An estimate's standard error, from each row's influence on it."""
+        unit = self.patient if self.cluster is None else self.cluster
+        return float(
+            np.sqrt(((influence if unit is None else np.bincount(unit, influence)) ** 2).sum())
+        )
+
+    @property
     def followed(self) -> Floats:
         """How long each row was under observation, which is the scale of censoring."""
         if self.entry is None:

@@ -18,6 +18,7 @@ class Stream(IntEnum):
     DIAGNOSTICS = 6
     SIMULATION = 7
     IMPUTATION = 8
+    VALIDATION = 9
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:

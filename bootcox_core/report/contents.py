@@ -11,12 +11,15 @@ from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
 from bootcox_core.diagnostics.records import Diagnostics
+from bootcox_core.prediction.results import Validation
+from bootcox_core.report.methods import Methods, methods_paragraph
 from bootcox_core.report.names import Names
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts.comparison import COMPARISON
 from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
 from bootcox_core.report.parts.models import MODELS
 from bootcox_core.report.parts.stability import STABILITY
+from bootcox_core.report.parts.validation import VALIDATION
 from bootcox_core.report.source import FilePath, Source, as_source
 
 # In the order of a report. Each is also a field of the two classes below.
@@ -25,6 +28,7 @@ PARTS = {
     "comparison": COMPARISON,
     "models": MODELS,
     "diagnostics": DIAGNOSTICS,
+    "validation": VALIDATION,
 }
 
 
@@ -36,6 +40,7 @@ class ReportOptions(TypedDict, total=False):
     stability: Stability | None
     comparison: Comparison | None
     models: ModelPair | None
+    validation: Validation | Sequence[Validation] | None
     labels: Mapping[str, str] | None
     order: Sequence[str] | None
     per_sd: bool | None
@@ -52,6 +57,17 @@ class Contents:
     per_sd: bool = False
     as_ratio: bool = True  # the pages' scale, kept in a saved file; exports show hazard ratios
     models: ModelPair | None = None
+    validation: tuple[Validation, ...] | None = None
+
+    @property
+    def validations(self) -> list[Validation]:
+        """At the analysis's level."""
+        return [own.view(level=self.analysis.settings.level) for own in self.validation or ()]
+
+    @property
+    def methods(self) -> Methods:
+        options: dict[str, Any] = {"per_sd": self.per_sd, "validations": self.validations}
+        return methods_paragraph(self.analysis, self.naming, **options)
 
     @property
     def names(self) -> Names:
@@ -82,6 +98,8 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
     naming.check(contents.analysis.summary)
     given["source"] = as_source(given.get("source", contents.source))
     given["per_sd"] = bool(given.get("per_sd", contents.per_sd))
+    if found := given.pop("validation", None):
+        given["validation"] = tuple(found) if isinstance(found, list | tuple) else (found,)
     contents = replace(contents, naming=naming, **given)
     _check_parts(contents)
     return contents
@@ -90,7 +108,7 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
 def _check_parts(contents: Contents) -> None:
     for name, found in contents.parts.items():
         part = PARTS[name]
-        if not isinstance(found, part.kind):
+        if not all(isinstance(own, part.kind) for own in (found if part.several else [found])):
             raise DataError(f"The {name} option must be the result of {part.run.__name__}.")
         if not part.belongs(found, contents.analysis):
             raise DataError(f"The {name} belongs to another analysis. Compute it for this one.")

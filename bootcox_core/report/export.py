@@ -16,7 +16,6 @@ from bootcox_core.data.roles import cast_of, playing
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.destination import refuse_data_file
 from bootcox_core.report.journal import Journal, journal
-from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.script import reproduction_script
 from bootcox_core.report.source import FilePath, Source, as_source
 from bootcox_core.report.spreadsheet import safe_csv
@@ -51,6 +50,7 @@ def write_report(
         diagnostics: The result of `diagnose`. Without it, a report says that none were run.
         stability: The result of `stability`.
         comparison: The result of `compare_tuning`.
+        validation: The result of `validate`, or a list of them. It adds the score and nomogram.
         labels: New names for variables ("stage") and categories ("stage: II").
         order: The variables to put first, and the categories to put first in their variable.
         per_sd: Give hazard ratios per standard deviation.
@@ -128,6 +128,7 @@ def _excel(contents: Contents, format: str) -> bytes:
     from bootcox_core.report.effects import subgroup_journal
     from bootcox_core.report.excel import workbook
     from bootcox_core.report.imputation import imputation_tables
+    from bootcox_core.report.parts.validation import validation_sheets
 
     found, analysis = _journal(contents), contents.analysis
     pairs, naming = analysis.summary.shapes.interactions, contents.naming
@@ -140,6 +141,7 @@ def _excel(contents: Contents, format: str) -> bytes:
         **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
         **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
+        **validation_sheets(contents),
         "Notes": pd.DataFrame({"Note": contents.notes}),
         "Settings": tables.settings_table(contents),
     }
@@ -169,7 +171,7 @@ def _forest(contents: Contents, format: str) -> bytes:
 
 
 def _methods(contents: Contents, format: str) -> bytes:
-    methods = methods_paragraph(contents.analysis, contents.naming, per_sd=contents.per_sd)
+    methods = contents.methods
     return (methods.as_markdown() if format == "md" else methods.as_text()).encode(errors="replace")
 
 
@@ -191,6 +193,6 @@ _WRITERS: dict[str, Callable[[Contents, str], bytes]] = {
     "tex": _latex,
     **dict.fromkeys(("svg", "pdf", "png"), _forest),
     **dict.fromkeys(("txt", "md"), _methods),
-    "py": lambda contents, _: reproduction_script(contents.analysis, contents.source).encode(),
+    "py": lambda contents, _: reproduction_script(contents).encode(),
 }
 FORMATS = tuple(_WRITERS)

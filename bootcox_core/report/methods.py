@@ -1,7 +1,7 @@
 """The methods paragraph, written from the settings that were used."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,36 +15,13 @@ from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.design.imputation import ROUNDS
 from bootcox_core.data.design.transforms import Transform
 from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.prediction.results import Validation
+from bootcox_core.report.citations import REFERENCES, Citations
 from bootcox_core.report.names import Names
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import joins, versions
+from bootcox_core.report.validations import prediction_sentences
 
-REFERENCES = {
-    "cox": "Cox DR. Regression models and life-tables. J R Stat Soc Series B. 1972;34:187–220.",
-    "efron": "Efron B. The efficiency of Cox's likelihood function for censored data. "
-    "J Am Stat Assoc. 1977;72:557–565.",
-    "breslow": "Breslow N. Covariance analysis of censored survival data. "
-    "Biometrics. 1974;30:89–99.",
-    "lasso": "Tibshirani R. The lasso method for variable selection in the Cox model. "
-    "Stat Med. 1997;16:385–395.",
-    "group": "Yuan M, Lin Y. Model selection and estimation in regression with grouped variables. "
-    "J R Stat Soc Series B. 2006;68:49–67.",
-    "elastic_net": "Simon N, Friedman J, Hastie T, Tibshirani R. Regularization paths for Cox's "
-    "proportional hazards model via coordinate descent. J Stat Softw. 2011;39(5):1–13.",
-    "fine_gray": "Fine JP, Gray RJ. A proportional hazards model for the subdistribution of a "
-    "competing risk. J Am Stat Assoc. 1999;94:496–509.",
-    "robust": "Lin DY, Wei LJ. The robust inference for the Cox proportional hazards model. "
-    "J Am Stat Assoc. 1989;84:1074–1078.",
-    "folds": "Verweij PJM, van Houwelingen HC. Cross-validation in survival analysis. "
-    "Stat Med. 1993;12:2305–2314.",
-    "spline": "Durrleman S, Simon R. Flexible regression models with cubic splines. "
-    "Stat Med. 1989;8:551–561.",
-    "chained": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained "
-    "equations in R. J Stat Softw. 2011;45(3):1–67.",
-    "hazard": "White IR, Royston P. Imputing missing covariate values for the Cox model. "
-    "Stat Med. 2009;28:1982–1998.",
-    "rubin": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
-}
 _MISSING = {
     "complete": "",
     "multiple": "",
@@ -68,17 +45,14 @@ class Methods:
         return Methods(escaped, self.references).as_text()
 
 
-class _Citations(dict[str, str]):
-    """Numbers each reference when it is first cited."""
-
-    def __missing__(self, reference: str) -> str:
-        return self.setdefault(reference, f"[{len(self) + 1}]") if reference else ""
-
-
 def methods_paragraph(
-    analysis: Analysis, naming: Naming | None = None, *, per_sd: bool = False
+    analysis: Analysis,
+    naming: Naming | None = None,
+    *,
+    per_sd: bool = False,
+    validations: Sequence[Validation] = (),
 ) -> Methods:
-    cite = _Citations()
+    cite = Citations()
     sentences = [
         *joins(analysis),
         *_cohort(analysis),
@@ -87,6 +61,7 @@ def methods_paragraph(
         *_shaping(analysis, cite),
         *_selection(analysis, cite),
         *_intervals(analysis, cite, per_sd),
+        *prediction_sentences(analysis, validations, cite),
         f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
         f"{analysis.settings.seed}.",
     ]
@@ -121,7 +96,7 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
         yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."
 
 
-def _imputation(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+def _imputation(analysis: Analysis, cite: Citations) -> Iterator[str]:
     if (imputed := analysis.summary.imputed) is None:
         return
     names = imputed["variable"].unique()
@@ -138,7 +113,7 @@ def _imputation(analysis: Analysis, cite: _Citations) -> Iterator[str]:
     )
 
 
-def _shaping(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
     choices, shapes = analysis.choices, analysis.summary.shapes
     used = {fold(name): name for name in analysis.summary.baseline["variable"].unique()}
     transformed: dict[str, list[str]] = {}
@@ -169,7 +144,7 @@ def _shaping(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         yield f"The interaction of {quotes(pair.variables)}{fate}."
 
 
-def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+def _model(analysis: Analysis, cite: Citations) -> Iterator[str]:
     summary, ties = analysis.summary, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
     model = analysis.settings.model
@@ -190,7 +165,7 @@ def _model(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         yield f"We considered {count(variables, 'numeric variable')}."
 
 
-def _design(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
     choices, own = analysis.choices, analysis.summary.structure
     if own.competing is not None:
         fate = (
@@ -213,7 +188,7 @@ def _design(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         yield f"Standard errors were robust {cite[REFERENCES['robust']]}{within}."
 
 
-def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
+def _selection(analysis: Analysis, cite: Citations) -> Iterator[str]:
     settings, forced = analysis.settings, analysis.choices.forced
     if analysis.penalty == 0:
         yield "No variable selection was applied."
@@ -250,7 +225,7 @@ def _selection(analysis: Analysis, cite: _Citations) -> Iterator[str]:
         yield "No term was selected."
 
 
-def _intervals(analysis: Analysis, cite: _Citations, per_sd: bool) -> Iterator[str]:
+def _intervals(analysis: Analysis, cite: Citations, per_sd: bool) -> Iterator[str]:
     if analysis.intervals.empty:
         return
     asked = [name for name in METHODS if name in analysis.settings.methods]

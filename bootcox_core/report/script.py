@@ -7,20 +7,23 @@ from typing import Any
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
+from bootcox_core.prediction.results import EXTERNAL, HELD_OUT, Validation
+from bootcox_core.report.contents import Contents
 from bootcox_core.report.provenance import joins, versions
 from bootcox_core.report.source import Source
 
 _WIDTH = 88
 
 
-def reproduction_script(analysis: Analysis, source: Source) -> str:
+def reproduction_script(contents: Contents) -> str:
+    analysis, source = contents.analysis, contents.source
     keywords = analysis.choices.to_dict() | analysis.settings.to_dict()
     reported = (analysis.n_rows, analysis.n_events, len(analysis.selected))
     unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     lines = [
         '"""Repeats a BootCox analysis from its data."""',
         "",
-        *_loading(analysis, source),
+        *_loading(analysis, source, contents.validations),
         "",
         "result = analyze(",
         "    table,",
@@ -36,19 +39,26 @@ def reproduction_script(analysis: Analysis, source: Source) -> str:
         f"VERSION = {versions(analysis)['BootCox']!r}",
         f"if (result.n_rows, result.n_events, len(result.selected)) != {reported}:",
         '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
+        *(line for found in contents.validations for line in _validating(found)),
     ]
     return "\n".join(lines) + "\n"
 
 
-def _loading(analysis: Analysis, source: Source) -> list[str]:
+def _loading(analysis: Analysis, source: Source, validations: list[Validation]) -> list[str]:
     if source.name and source.second is None and joins(analysis):
         raise DataError(
             "This analysis joins two tables, and its script needs both. Give the source as "
             "Source.from_file(first).joined(second), with the keywords of join_tables."
         )
     files = [own for own in source.files if own.example is None]
-    used = {"EXAMPLES": source.example, "analyze": True, "join_tables": source.second}
-    names = [name for name, needed in (used | {"read_table": files}).items() if needed]
+    used: dict[str, object] = {
+        "EXAMPLES": source.example,
+        "analyze": True,
+        "join_tables": source.second,
+    }
+    used["read_table"] = files or any(own.kind == EXTERNAL for own in validations)
+    used["validate"] = validations
+    names = [name for name, needed in used.items() if needed]
     lines = ["import hashlib"] * any(own.digest for own in files)
     lines += ["from pathlib import Path", ""] * bool(files)
     lines += [f"from bootcox_core import {', '.join(names)}", ""]
@@ -60,6 +70,21 @@ def _loading(analysis: Analysis, source: Source) -> list[str]:
         lines += ["", *_load_file(source.second, "second", "SECOND_")]
         lines.append(f"table = join_tables(table, second{_arguments(source.join.to_dict())})")
     return lines
+
+
+def _validating(found: Validation) -> list[str]:
+    table = ", table" * (found.kind == HELD_OUT)
+    lines = [""]
+    if found.kind == EXTERNAL:
+        lines += [
+            "# Put the other cohort's path here.",
+            f"other = read_table({found.file or 'other.csv'!r})",
+        ]
+        table = ", other"
+    return [
+        *lines,
+        f"print(validate(result{table}{_arguments(dict(found.keywords))}).metrics.to_string())",
+    ]
 
 
 def _load_file(source: Source, table: str, prefix: str) -> list[str]:

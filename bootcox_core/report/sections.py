@@ -27,13 +27,12 @@ from bootcox_core.report.effects import curve_pictures, subgroup_journal
 from bootcox_core.report.forests import table_and_plot
 from bootcox_core.report.imputation import imputation_tables
 from bootcox_core.report.journal import journal, no_intervals
-from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.provenance import versions
 
 
 def report_document(contents: Contents) -> Document:
     analysis, source = contents.analysis, contents.source
-    methods = methods_paragraph(analysis, contents.naming, per_sd=contents.per_sd)
+    methods = contents.methods
     notes = contents.notes
     blocks = (
         *_summary(contents),

@@ -1,6 +1,6 @@
 # Writes shaping.csv, a synthetic table; imputed.csv, mice's imputations of it with some values
-# The committed values are from mice 3.15.0 and mitml 0.4.4.
 # removed; and shaping_values.csv, R's results on both. Run it in this folder.
+# The committed values are from mice 3.15.0 and mitml 0.4.4.
 suppressMessages({library(survival); library(splines); library(mice)})
 set.seed(14)
 n <- 180

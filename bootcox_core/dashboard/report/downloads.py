@@ -13,9 +13,9 @@ from bootcox_core.base.messages import listing
 from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.widgets import download
 from bootcox_core.report.contents import PARTS, Contents
 from bootcox_core.report.export import png_obstacle, render_report
-from bootcox_core.report.methods import methods_paragraph
 from bootcox_core.report.saved.archive import EXTENSION
 from bootcox_core.report.saved.saving import saved_bytes
 from bootcox_core.report.script import reproduction_script
@@ -55,7 +55,7 @@ def show_downloads(session: Session, contents: Contents) -> None:
 
 
 def show_methods(contents: Contents) -> None:
-    methods = methods_paragraph(contents.analysis, contents.naming, per_sd=contents.per_sd)
+    methods = contents.methods
     st.caption("Written from the settings that were used. Adapt it to your manuscript.")
     st.code(methods.as_text(), language=None, wrap_lines=True)
     _exports(contents, "methods", {"Text": "txt", "Markdown": "md"})
@@ -70,7 +70,7 @@ def show_script(contents: Contents) -> None:
         place = "after putting your data file's path into it"
     st.caption(f"Anyone with BootCox gets the same intervals by running this script {place}.")
     _exports(contents, "script", {"Python script": "py"})
-    st.code(reproduction_script(contents.analysis, source), "python", wrap_lines=True, height=380)
+    st.code(reproduction_script(contents), "python", wrap_lines=True, height=380)
 
 
 def show_saving(session: Session, contents: Contents) -> None:
@@ -125,13 +125,4 @@ def _button(
 ) -> None:
     origin = contents.source.example or PurePath(contents.source.name).stem
     stem = re.sub(r"[\W_]+", "-", origin).strip("-")[:60] or "bootcox"
-    st.download_button(
-        label,
-        make,
-        f"{stem}-{name}",
-        "application/octet-stream",
-        key=f"download-{name.replace('.', '-')}",
-        on_click="ignore",
-        icon=":material/download:",
-        **options,
-    )
+    download(label, f"{stem}-{name}", make, key=f"download-{name.replace('.', '-')}", **options)

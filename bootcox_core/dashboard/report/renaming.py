@@ -8,7 +8,7 @@ import streamlit as st
 from bootcox_core.dashboard.report.state import Desk, desk_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import bound
+from bootcox_core.dashboard.widgets import bound, show_drawing
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.naming import Naming
@@ -101,7 +101,6 @@ def _show_preview(found: Journal) -> None:
     from bootcox_core.report.forests import forest_of
 
     first, *rest = forest_of(found).pages(_PREVIEW_LINES)
-    svg = forest_file(first, "svg").decode()
-    st.image(svg[svg.index("<svg") :], width="stretch")
+    show_drawing(forest_file(first, "svg"), "previewed-forest", 900)
     if rest:
         st.caption("The preview shows the top of the plot. The download has all of it.")

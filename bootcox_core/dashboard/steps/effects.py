@@ -6,7 +6,7 @@ import streamlit as st
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.report.state import desk_of
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.tables import show_text_table
+from bootcox_core.dashboard.tables import show_printed
 from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import show_figure
 from bootcox_core.data.design.missing import AT_RANDOM
@@ -52,6 +52,4 @@ def show_imputation(session: Session) -> None:
     tables = imputation_tables(analysis, desk_of(session).naming)
     for column, table in zip(st.columns([3, 2], gap="large"), tables, strict=False):
         with column:
-            st.markdown(f"**{table.caption}**")
-            show_text_table(table.frame(), 480)
-            st.caption(" ".join(note.text for note in table.footnotes))
+            show_printed(table, 480)

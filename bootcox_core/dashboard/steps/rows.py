@@ -62,25 +62,27 @@ def _show_conditions(session: Session, data: Dataset, option: str, kind: str) ->
             st.text(f"{doing} {text}")
             remove = {option: without(conditions, [text])}
             st.button("Remove", key=f"un{kind}-{at}", on_click=session.change, kwargs=remove)
-    key = f"{data.token}-{len(conditions)}"
     with st.container(horizontal=True, vertical_alignment="bottom"), guarded():
-        name = st.selectbox(
-            asking,
-            shortlist(data, data.names, st.session_state.get(f"{kind}-column-{key}")),
-            index=None,
-            placeholder="Choose a column",
-            key=f"{kind}-column-{key}",
-            width=280,
-        )
-        if name is not None:
-            sign, value = _condition(data.profiles(session.choices)[name], kind, f"{key}-{name}")
+        text = ask_condition(session, data, kind, asking, f"{data.token}-{len(conditions)}")
+        if text is not None and st.button(adding, disabled=not text, key=f"add-{kind}"):
+            attempt(session.change, **{option: (*conditions, text)})
+            st.rerun()
 
-            def add() -> None:
-                session.change(**{option: (*conditions, build_filter(name, sign, value))})
 
-            if st.button(adding, disabled=value in (None, [], ""), key=f"add-{kind}"):
-                attempt(add)
-                st.rerun()
+def ask_condition(session: Session, data: Dataset, kind: str, label: str, key: str) -> str | None:
+    """None without a column, and empty without a value."""
+    name = st.selectbox(
+        label,
+        shortlist(data, data.names, st.session_state.get(f"{kind}-column-{key}")),
+        index=None,
+        placeholder="Choose a column",
+        key=f"{kind}-column-{key}",
+        width=280,
+    )
+    if name is None:
+        return None
+    sign, value = _condition(data.profiles(session.choices)[name], kind, f"{key}-{name}")
+    return "" if value in (None, [], "") else build_filter(name, sign, value)
 
 
 def _condition(profile: ColumnProfile, kind: str, key: str) -> tuple[str, Any]:

@@ -51,6 +51,10 @@ class Coding:
         return "" if self.recoding.transform is None else self.recoding.transform.unit
 
     @property
+    def takes_numbers(self) -> bool:
+        return not self.categories or self.recoding.cuts
+
+    @property
     def origin(self) -> float:
         """`reference`, or else the value that is zero in the model."""
         if self.reference is not None:

@@ -12,11 +12,9 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.limits import check_design_shape
 from bootcox_core.base.messages import quote, quotes
-from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import unique_names
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.ordering import is_residual, natural_order
-from bootcox_core.data.columns.table import CleanTable, require_finite, require_numbers
 from bootcox_core.data.design.coding import Coding, Term, learn_coding
 from bootcox_core.data.design.interactions import Interaction, learn_interaction
 from bootcox_core.data.design.splines import Spline
@@ -60,6 +58,24 @@ class Design:
         wanted = set(variables)
         return np.array([term.variable in wanted for term in self.terms], np.bool_)
 
+    def only(self, columns: Ints) -> tuple["Design", Ints]:
+        """The design of the variables that own these terms, and its terms' places in this one."""
+        names = {self.terms[at].variable for at in columns.tolist()}
+        names |= {x for own in self.interactions if own.name in names for x in own.variables}
+        kept = np.flatnonzero(self.terms_of(names))
+        place = {old: new for new, old in enumerate(kept.tolist())}
+        interactions = tuple(
+            replace(
+                own,
+                products=tuple((place[at], place[a], place[b]) for at, a, b in own.products),
+                subgroups=(),
+            )
+            for own in self.interactions
+            if own.name in names
+        )
+        codings = tuple(coding for coding in self.codings if coding.variable in names)
+        return Design(codings, tuple(self.terms[at] for at in place), interactions), kept
+
     def matrix(self, coded: Sequence[Column], rows: int) -> Floats:
         """(rows, terms), from columns that `codings` were applied to. NaN where one is missing."""
         check_design_shape(rows, len(self.terms))
@@ -86,26 +102,6 @@ class Design:
                 own = [(coding.rescaled(column.values), None)]
             first += len(own)
             yield from own
-
-    def apply(self, frame: pd.DataFrame, text_as_missing: Iterable[str] = ()) -> Floats:
-        """The matrix of another table, whose columns are found by name.
-
-        A variable's terms are NaN where it is missing or has a category that was not learned.
-        """
-        is_number = {c.variable: not c.categories or c.recoding.cuts for c in self.codings}
-        types = DataChoices(
-            numeric=tuple(name for name in is_number if is_number[name]),
-            categorical=tuple(name for name in is_number if not is_number[name]),
-            text_as_missing=tuple(text_as_missing),
-        )
-        table = CleanTable(frame, types)
-        columns = table.columns([table.find(coding.variable) for coding in self.codings])
-        everywhere = np.ones(table.rows, np.bool_)
-        for column in columns:
-            require_numbers(column, everywhere)
-            require_finite(column, everywhere)
-        pairs = zip(self.codings, columns, strict=True)
-        return self.matrix([own.apply(own.recoding.apply(x)) for own, x in pairs], table.rows)
 
 
 def learn_design(

@@ -12,7 +12,7 @@ from bootcox_core.base.messages import count, quote, quotes
 from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.cells import fold
-from bootcox_core.data.columns.column import Column
+from bootcox_core.data.columns.column import Column, as_categories
 from bootcox_core.data.columns.dates import read_dates
 from bootcox_core.data.columns.numerals import read_numerals
 from bootcox_core.data.columns.ordering import is_residual
@@ -62,11 +62,17 @@ def _values(text: str) -> list[str]:
 
 
 def apply_filter(
-    table: CleanTable, text: str, rows: Bools, date_order: str | None
+    table: CleanTable, text: str, rows: Bools, date_order: str | None, *, elsewhere: bool = False
 ) -> tuple[Column, Bools]:
-    """The filter's column, and the rows that meet it. A missing cell meets no filter."""
+    """The filter's column, and the rows that meet it. A missing cell meets no filter.
+
+    With `elsewhere`, it was written for another table, whose categories this one may lack.
+    """
     name, sign, wanted = _parse(table, text)
     column = table.column(name)
+    if elsewhere and sign not in _COMPARE:
+        column = as_categories(column)
+        wanted = [value for value in wanted if column.find_label(value) is not None]
     if sign in _COMPARE and len(wanted) > 1:
         raise DataError(f"The filter {quote(text)} can compare with one value only.")
     if column.kind == "categorical":

@@ -23,6 +23,7 @@ class Part:
 
     kind: type
     run: Callable[..., Any]  # the public function: of the analysis, `threads` and `progress`
+    several: bool = False  # it is a tuple of that kind
     where: str  # what it is, and the page that computes it
     applies: Callable[[Analysis], bool] = lambda analysis: True
     belongs: Callable[[Any, Analysis], bool] = lambda found, analysis: True

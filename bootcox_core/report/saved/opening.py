@@ -17,6 +17,7 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
 from bootcox_core.data.joining.join import join
+from bootcox_core.prediction.frozen import MODEL
 from bootcox_core.report.contents import PARTS, Contents, gather
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import versions
@@ -27,6 +28,7 @@ from bootcox_core.report.saved.archive import (
     texts,
 )
 from bootcox_core.report.saved.data import matching_cohort, read_data
+from bootcox_core.report.saved.frozen import read_model
 from bootcox_core.report.saved.results import read_result
 from bootcox_core.report.source import Source
 
@@ -40,7 +42,7 @@ class SavedAnalysis(Contents):
     Attributes:
         analysis: The result, as from `analyze`.
         source: Where its data came from.
-        diagnostics, stability, comparison: None where they were not saved.
+        diagnostics, stability, comparison, models, validation: None where they were not saved.
         table: The data, if it was saved or given, or is an example.
         warnings: Where this BootCox could not restore the analysis exactly.
     """
@@ -151,6 +153,8 @@ def _read(file: Reader) -> SavedAnalysis:
     file.require_known(record, [*_SECTIONS, *PARTS])
     summary = cohort.read_summary(record["cohort"], file)
     analysis, changed = read_result(record["result"], file, summary)
+    if "model" in record["result"]:
+        analysis.kept[MODEL] = read_model(record["result"]["model"], file)
     warnings = []
     if changed:
         warnings.append(

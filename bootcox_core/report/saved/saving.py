@@ -16,6 +16,7 @@ from bootcox_core.report.contents import PARTS, Contents, ReportOptions, gather
 from bootcox_core.report.provenance import median_follow_up, versions
 from bootcox_core.report.saved import cohort, data
 from bootcox_core.report.saved.archive import EXTENSION, Record, Writer, number
+from bootcox_core.report.saved.frozen import write_model
 from bootcox_core.report.saved.opening import SavedAnalysis
 from bootcox_core.report.saved.results import write_result
 
@@ -71,7 +72,7 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "sha256": data.digest_of(analysis),
             "median_follow_up": number(median_follow_up(analysis)),
         },
-        "result": write_result(analysis, file, "result"),
+        "result": write_result(analysis, file, "result") | write_model(analysis, file),
         "view": {
             "per_sd": contents.per_sd,
             "as_ratio": contents.as_ratio,

@@ -19,7 +19,7 @@ def read_shapes(record: Record | None, size: int) -> Shapes:
     return Shapes(
         units={name: text(unit) for name, unit in record["units"].items()},
         splines={name: read_spline(own) for name, own in record["splines"].items()},
-        interactions=tuple(_interaction(own, size) for own in record["interactions"]),
+        interactions=tuple(read_interaction(own, size) for own in record["interactions"]),
     )
 
 
@@ -29,7 +29,7 @@ def read_spline(record: Record) -> Spline:
     return Spline(tuple(knots.tolist()), float(record["reference"]), tuple(span.tolist()))
 
 
-def _interaction(record: Record, size: int) -> Interaction:
+def read_interaction(record: Record, size: int) -> Interaction:
     def term(value: int) -> int:
         return int(positions([value], size)[0])
 

@@ -1,0 +1,164 @@
+"""`bootcox predict` and `bootcox validate`: a saved analysis's model on other patients."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bootcox_core.base import writing
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import Note, texts_of, warnings_among
+from bootcox_core.commands import terminal
+from bootcox_core.commands.outputs import REPORT_HELP, Outputs
+from bootcox_core.commands.printing import print_parts
+from bootcox_core.commands.terminal import Format
+from bootcox_core.data import ReadOptions
+from bootcox_core.prediction.predicting import predicted, with_identifier
+from bootcox_core.prediction.results import EXTERNAL
+from bootcox_core.prediction.validation import validate
+from bootcox_core.report import check_destination, open_analysis
+from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.report.source import read_with_source
+from bootcox_core.report.spreadsheet import safe_csv
+
+Saved = Annotated[Path, typer.Argument(help="A saved analysis (.bootcox).")]
+Times = Annotated[
+    list[float] | None, typer.Option(help="A horizon; repeat for several. Default: suggested.")
+]
+Score = Annotated[str, typer.Option(metavar="lasso|refit", help="Whose coefficients to use.")]
+Groups = Annotated[int, typer.Option(help="Risk groups: 2, 3 or 4.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODEL=FILE", help="A column that the file names otherwise."),
+]
+Sheet = Annotated[str | None, typer.Option(help="The file's sheet, if it is a workbook.")]
+Transpose = Annotated[bool, typer.Option("--transpose", help="It has a column for each patient.")]
+Decimal = Annotated[str | None, typer.Option(help="Its decimal mark: point or comma.")]
+Output = Annotated[Format, typer.Option(help="What goes to standard output.")]
+
+
+def predict_command(
+    saved: Saved,
+    file: Annotated[Path, typer.Argument(help="The patients.")],
+    times: Times = None,
+    score: Score = "lasso",
+    groups: Groups = 3,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    transpose: Transpose = False,
+    decimal: Decimal = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write them for a spreadsheet instead.")
+    ] = None,
+    format: Output = Format.csv,
+) -> None:
+    """Give each patient of a file a risk score, a risk group and risks."""
+    opened = open_analysis(saved)
+    analysis, reading = (
+        opened.analysis,
+        ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal),
+    )
+    table, source = read_with_source(file, reading, None)
+    for own in (source, opened.source):
+        if out and check_destination(out, source=own, choices=analysis.choices) != "csv":
+            raise DataError("Predictions are written as CSV only. Name a .csv file.")
+    found, notes = predicted(analysis, table, times or None, score, groups, _mapping(columns))
+    found = with_identifier(found, table, analysis.choices)
+    _print_notes(notes)
+    if out:
+        writing.write_whole(out, safe_csv(found))
+    elif format is Format.table:
+        terminal.print_table(found.round(4).astype(object).fillna(""))
+    else:
+        (terminal.print_csv if format is Format.csv else terminal.print_json)(found)
+
+
+def validate_command(
+    saved: Saved,
+    file: Annotated[
+        Path | None, typer.Argument(help="Another cohort. Default: cross-validate.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="The analysed file, if it was not saved with the analysis.")
+    ] = None,
+    second: Annotated[Path | None, typer.Option(help="The file that was joined to it.")] = None,
+    hold_out: Annotated[
+        str | None, typer.Option(metavar="CONDITION", help="Judge on rows such as 'year >= 2015'.")
+    ] = None,
+    times: Times = None,
+    score: Score = "lasso",
+    groups: Groups = 3,
+    columns: Columns = None,
+    time: Annotated[str | None, typer.Option(help="The other cohort's time column.")] = None,
+    event: Annotated[str | None, typer.Option(help="Its event column.")] = None,
+    event_value: Annotated[list[str] | None, typer.Option(help="Its value for the event.")] = None,
+    competing_value: Annotated[
+        list[str] | None, typer.Option(help="And for a competing one.")
+    ] = None,
+    time_factor: Annotated[
+        float | None, typer.Option(help="12 turns its years into months.")
+    ] = None,
+    sheet: Sheet = None,
+    transpose: Transpose = False,
+    decimal: Decimal = None,
+    threads: Annotated[int | None, typer.Option(help="Default: every core.")] = None,
+    report: Annotated[list[Path] | None, typer.Option(metavar="OUT", help=REPORT_HELP)] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="OUT.bootcox", help="Save the analysis with it.")
+    ] = None,
+    format: Output = Format.table,
+) -> None:
+    """Validate the risk score: by cross-validation, on a held-out part, or on another cohort."""
+    opened = open_analysis(saved, data=data, second=second)
+    keeps_data = (
+        bool(save) and data is None and opened.table is not None and not opened.source.example
+    )
+    outputs, table = Outputs(report, None, None, save, keeps_data), None
+    outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)
+    if file is not None:
+        reading = ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal)
+        table, source = read_with_source(file, reading, None)
+        outputs.check(source, opened.analysis.choices, opened.analysis.settings)
+    elif opened.analysis.rows is None:
+        raise DataError("Name another cohort's file, or give the analysed file with --data.")
+    with terminal.progress_bar() as progress:
+        found = validate(
+            opened,
+            table,
+            times or None,
+            hold_out=hold_out,
+            score=score,
+            groups=groups,
+            columns=_mapping(columns),
+            time=time,
+            event=event,
+            event_value=event_value or None,
+            competing_value=competing_value or None,
+            time_factor=time_factor,
+            threads=threads,
+            progress=progress,
+        )
+    if file is not None and found.kind == EXTERNAL:
+        found = replace(found, file=file.name)
+    outputs.write(replace(opened, validation=found.beside(opened.validation)))
+    terminal.print_notes(opened.warnings)
+    _print_notes(list(found.typed_notes))
+    if format is Format.table:
+        print_parts(Contents(opened.analysis, naming=opened.naming, validation=(found,)))
+    elif format is Format.csv:
+        terminal.print_csv(found.metrics)
+    else:
+        terminal.print_json(PARTS["validation"].as_json([found])[0])  # type: ignore[index]
+
+
+def _mapping(columns: list[str] | None) -> dict[str, str] | None:
+    if stray := [text for text in columns or () if "=" not in text]:
+        raise DataError(f"--columns needs two names, as in age=Age_years, not “{stray[0]}”.")
+    return dict(text.split("=", 1) for text in columns) if columns else None
+
+
+def _print_notes(notes: list[Note]) -> None:
+    doubts = warnings_among(notes)
+    terminal.print_notes(note.text for note in notes if note not in doubts)
+    terminal.print_notes(texts_of(doubts), "Warning")

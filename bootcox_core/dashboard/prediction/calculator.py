@@ -1,0 +1,74 @@
+"""The Calculator tab: one patient's values in, their curve out."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.dashboard.prediction.options import Options
+from bootcox_core.dashboard.report.state import desk_of, names_of
+from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.dashboard.widgets import show_figure, show_warnings
+from bootcox_core.data.design.coding import Coding
+from bootcox_core.data.design.transforms import readable_unit, rounded
+from bootcox_core.figures.diagnostics import picture_figure
+from bootcox_core.figures.validation import outlook_pictures
+from bootcox_core.prediction.calculator import FOR_RESEARCH, outlook
+from bootcox_core.prediction.hazards import GROUP_NAMES
+
+
+def show_calculator(session: Session, chosen: Options) -> None:
+    st.caption(f"Enter one patient's values. {FOR_RESEARCH}")
+    model, labels = chosen.model, desk_of(session).naming.labels
+    inputs, results = st.columns([2, 3], gap="large")
+    with inputs:
+        columns, values = st.columns(2), {}
+        for at, coding in enumerate(model.codings):
+            with columns[at % 2]:
+                values[coding.variable] = _show_input(session, chosen, coding)
+    predictor = model.predictor(chosen.score)
+    found = outlook(model, predictor, values, np.array(chosen.times))
+    with results:
+        renamed = names_of(session).text
+        show_warnings(replace(x, text=renamed(x.text)) for x in found.notes)
+        with st.container(horizontal=True, gap="large", key="outlook"):
+            for time, risk in zip(found.times, found.risk, strict=True):
+                if time in chosen.times:
+                    st.metric(f"Risk by {plain_number(time)}", f"{risk:.1%}", width="content")
+            group = predictor.groups(np.array([found.score]), chosen.groups)[0]
+            st.metric("Risk group", GROUP_NAMES[chosen.groups][group], width="content")
+        pictures = outlook_pictures(found, session.complete.summary.time_label, labels)
+        for key, picture in zip(("patient-curve", "drivers"), pictures, strict=True):
+            st.markdown(f"**{picture.title}**")
+            show_figure(picture_figure(picture), key)
+            st.caption(picture.caption)
+
+
+def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
+    """It starts at the commonest category, or the median."""
+    name, summary, labels = (
+        coding.variable,
+        session.complete.summary,
+        desk_of(session).naming.labels,
+    )
+    own = summary.baseline[summary.baseline["variable"] == name]
+    label = escape(labels.get(name, name))
+    if coding.categories:
+        return st.selectbox(
+            label,
+            coding.categories,
+            format_func=lambda category: labels.get(f"{name}: {category}", category),
+            **chosen.control(f"value:{name}", own["category"].iloc[own["rows"].argmax()]),
+        )
+    spread = chosen.model.spreads[name]
+    return st.number_input(
+        label,
+        step=readable_unit(spread.sd) / 10,
+        format="%g",
+        help=f"The analysed patients have {' to '.join(map(plain_number, spread[:2]))}.",
+        **chosen.control(
+            f"value:{name}", float(rounded(own["median"].to_numpy(), spread.sd / 10)[0])
+        ),
+    )

@@ -1,0 +1,86 @@
+"""The horizons, the groups and the score, which all of the page's tabs share."""
+
+import re
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quote
+from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.widgets import bound
+from bootcox_core.data.design.transforms import read_number
+from bootcox_core.prediction.frozen import FrozenModel, model_of, obstacle
+from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
+
+VALIDATION = "validation"  # the job, and its results in `Session.derived`
+
+
+@dataclass
+class Options:
+    """They last as long as the analysis."""
+
+    model: FrozenModel
+    times: list[float]
+    score: str = "lasso"
+    groups: int = 3
+    values: dict[str, Any] = field(default_factory=dict)  # of the tabs' own controls
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {"times": self.times, "score": self.score, "groups": self.groups}
+
+    def control(self, name: str, usual: object) -> dict[str, Any]:
+        """For a widget whose value outlasts a change of tab or page."""
+        key = f"prediction-{name.encode(errors='replace').hex() if ':' in name else name}"
+        return bound(key, self.values.get(name, usual), partial(self.values.__setitem__, name))
+
+
+def show_options(session: Session) -> Options | None:
+    """None if the analysis cannot predict; the page then says why."""
+    analysis = session.complete
+    if reason := obstacle(analysis):
+        st.info(plain_message(reason), icon=":material/info:")
+        return None
+    with st.spinner("Working out the score…"):
+        chosen = session.remember("prediction options", partial(_first, session))
+    label = analysis.summary.time_label
+
+    def set_times(text: str) -> None:
+        # Without a space, a comma may be a decimal mark, and is refused.
+        times = [read_number(word) for word in re.split(r"[,;]?\s+", text.strip()) if word]
+        if not all(time > 0 for time in times):
+            raise DataError(f"Give positive numbers with spaces between them, not {quote(text)}.")
+        chosen.times = chosen.model.horizons(times or None, label).tolist()
+
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.text_input(
+            escape(f"Risk by ({label})"),
+            help="The times to predict for, with spaces between them.",
+            width=260,
+            **bound("horizons", " ".join(map(plain_number, chosen.times)), set_times),
+        )
+        groups = bound("risk-groups", chosen.groups, partial(setattr, chosen, "groups"))
+        st.segmented_control("Risk groups", GROUP_NAMES, required=True, **groups)
+        if analysis.penalty:
+            st.segmented_control(
+                "Coefficients",
+                SCORES,
+                format_func=SCORES.__getitem__,
+                required=True,
+                help="The lasso's are shrunk, and usually predict better than the refit's.",
+                **bound("score", chosen.score, partial(setattr, chosen, "score")),
+            )
+    return chosen
+
+
+def _first(session: Session) -> Options:
+    """As in a saved validation, if there is one."""
+    model = model_of(session.complete)
+    for found in session.derived.get(VALIDATION) or ():
+        return Options(model, found.times, found.keywords["score"], found.keywords["groups"])
+    return Options(model, list(model.times))

@@ -1,0 +1,151 @@
+"""The Validation tab: choosing the patients to judge the score in, and showing the verdict."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from bootcox_core.base.notes import Severity
+from bootcox_core.dashboard.jobs import Job
+from bootcox_core.dashboard.prediction.options import VALIDATION, Options
+from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
+from bootcox_core.dashboard.progress import show_job
+from bootcox_core.dashboard.report.state import names_of
+from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.steps.rows import ask_condition
+from bootcox_core.dashboard.tables import show_printed
+from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.widgets import show_figure, show_list, show_warnings
+from bootcox_core.figures.diagnostics import picture_figure
+from bootcox_core.figures.validation import risk_group_picture, validation_plates
+from bootcox_core.prediction.external import read_cohort
+from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, KINDS, Validation
+from bootcox_core.prediction.validation import validate
+from bootcox_core.report.validations import groups_table, measures_table, verdict
+
+Request = tuple[dict[str, Any], str]  # keywords of `validate`, and the other file's name
+_IN_A_ROW = 3
+
+
+def show_validation(session: Session, chosen: Options) -> None:
+    has_rows = session.complete.rows is not None
+    done = {own.kind: own for own in session.derived.get(VALIDATION) or ()}
+    kinds = [kind for kind in KINDS if has_rows or kind == EXTERNAL or kind in done]
+    kind = st.segmented_control(
+        "Judge the score by",
+        kinds,
+        format_func=KINDS.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **chosen.control("kind", next(iter(done), kinds[0])),
+    )
+    with st.container():
+        request = _REQUESTS[kind](session, chosen) if has_rows or kind == EXTERNAL else None
+        found = done.get(kind)
+        is_current = (
+            found and request and found.file == request[1] and _asked(found, chosen, request)
+        )
+        if request and not is_current and not session.jobs.is_running(VALIDATION):
+            label = "Validate again, with these choices" if found else "Validate"
+            st.button(
+                label, "validate", type="primary", on_click=_start, args=(session, chosen, request)
+            )
+        is_running = show_job(session, VALIDATION)
+    if found and not is_running:
+        _show_result(session, found.view(level=session.view.level))
+        others = tuple(own for own in done.values() if own is not found) or None
+        st.button(
+            "Leave this out of the report", type="tertiary", on_click=_keep, args=(session, others)
+        )
+
+
+def _asked(found: Validation, chosen: Options, request: Request) -> bool:
+    return dict(found.keywords) == chosen.keywords | {
+        k: v for k, v in request[0].items() if k != "table"
+    }
+
+
+def _keep(session: Session, validations: tuple[Validation, ...] | None) -> None:
+    session.derived[VALIDATION] = validations
+
+
+def _cross(session: Session, chosen: Options) -> Request:
+    st.caption(
+        f"The patients are dealt into {FOLDS} folds. Each is predicted by a model whose tuning and "
+        "selection used only the others."
+    )
+    return {}, ""
+
+
+def _held_out(session: Session, chosen: Options) -> Request | None:
+    st.caption(
+        "Hold out the later years, or one hospital. The model is developed anew on the other "
+        "patients, and judged in these."
+    )
+    assert session.data is not None
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        condition = ask_condition(session, session.data, "held", "Hold out by", session.data.token)
+    return ({"table": session.data.table, "hold_out": condition}, "") if condition else None
+
+
+def _external(session: Session, chosen: Options) -> Request | None:
+    loaded = show_other_file(session, "Judge the unchanged model in another cohort.")
+    if loaded is None:
+        return None
+    (other, data), choices = loaded, session.complete.choices
+    keywords = other.outcome | ({"columns": other.columns} if other.columns else {})
+
+    def read() -> Any:
+        work = lambda: read_cohort(chosen.model, choices, data.table, keywords).notes  # noqa: E731
+        return data.remember("cohort", (chosen.model, repr(keywords)), work)
+
+    notes = show_matching(session, other, data, read, outcome=True)
+    if notes is None:
+        return None
+    show_warnings(note for note in notes if note.code in ("other_time_unit", "other_scale"))
+    return {"table": data.table, **keywords}, data.name
+
+
+_REQUESTS: dict[str, Callable[[Session, Options], Request | None]] = {
+    CROSS: _cross,
+    HELD_OUT: _held_out,
+    EXTERNAL: _external,
+}
+
+
+def _start(session: Session, chosen: Options, request: Request) -> None:
+    analysis, keywords = session.complete, chosen.keywords | request[0]
+    earlier = session.derived.get(VALIDATION) or ()
+
+    def work(job: Job) -> tuple[Validation, ...]:
+        found = replace(validate(analysis, **keywords, progress=job.report), file=request[1])
+        return found.beside([own for own in earlier if own.kind != found.kind])
+
+    session.derive(VALIDATION, "Validation", work)
+
+
+def _show_result(session: Session, found: Validation) -> None:
+    analysis, renamed = session.complete, names_of(session).text
+    label = analysis.summary.time_label
+    st.markdown(f"**{plain_message(verdict(found))}**")
+    notes = [replace(note, text=renamed(note.text)) for note in found.typed_notes]
+    show_warnings(notes)
+    numbers, curves = st.columns(2, gap="large")
+    with numbers:
+        show_printed(measures_table(found, label, renamed))
+    with curves:
+        picture = risk_group_picture(found, label)
+        st.markdown(f"**{picture.title}**")
+        show_figure(picture_figure(picture), "risk-curves")
+        st.caption(escape(picture.caption))
+        show_printed(groups_table(found, analysis))
+    for number, plate in enumerate(validation_plates(found, label)):
+        st.subheader(plate.title, anchor=False)
+        st.caption(escape(plate.caption))
+        columns = st.columns(_IN_A_ROW)
+        for at, picture in enumerate(plate.pictures):
+            with columns[at % _IN_A_ROW]:
+                st.markdown(f"**{escape(picture.title)}**")
+                show_figure(picture_figure(picture), f"plate-{number}-{at}")
+    show_list(note.text for note in notes if note.severity is Severity.RECORD)

@@ -1,0 +1,1 @@
+"""Describing a cohort. Nothing here feeds the selection."""

@@ -1,0 +1,1 @@
+"""Risk scores, predicted risks, and their validation. See docs/prediction.md."""

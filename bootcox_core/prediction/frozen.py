@@ -1,0 +1,180 @@
+"""The frozen model: all that a prediction needs, without the rows that it was fitted to."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bootcox_core.analysis.result import AnalysedRows, Analysis
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.combinations import conflict
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.options import one_of
+from bootcox_core.base.runner import Runner
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.ordering import MISSING_CATEGORY
+from bootcox_core.data.design.coding import Coding
+from bootcox_core.data.design.missing import CATEGORY_RULES
+from bootcox_core.data.design.recoding import Recoding
+from bootcox_core.data.design.terms import Design
+from bootcox_core.data.design.transforms import Transform
+from bootcox_core.description.time_axis import suggested_times
+from bootcox_core.prediction.fitting import competing_causes, predictor_of
+from bootcox_core.prediction.hazards import SCORES, Predictor
+
+MODEL = "frozen model"  # in `Analysis.kept`
+EMPTY = (
+    "No term was selected, so there is nothing to predict from: every patient would get the same "
+    "risk."
+)
+_LACKING = (
+    "This file lacks the model's baseline hazard, coding and cut-offs, as it was saved without its "
+    "data by an earlier BootCox. Open it with the original data, and save it again."
+)
+
+
+class Spread(NamedTuple):
+    """Of a number in the analysed rows. Its ends are rounded outwards, to name no patient."""
+
+    low: float
+    high: float
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True, eq=False)
+class FrozenModel:
+    design: Design  # of the variables that the predictors use
+    predictors: Mapping[str, Predictor]  # by score
+    unestimable: tuple[str, ...]  # the terms that keep the refit from being one
+    strata: Coding | None
+    spreads: Mapping[str, Spread]
+    ends: tuple[float, ...]  # of each stratum's follow-up
+    typical_time: float  # the upper quartile
+    times: tuple[float, ...]  # the suggested horizons
+
+    def predictor(self, score: str) -> Predictor:
+        score = one_of("score", score, SCORES)
+        if score not in self.predictors:
+            advice = "Use the lasso's score" if self.predictors else "Choose a tuning rule"
+            raise DataError(
+                f"{quotes(self.unestimable)} has no finite estimate, so the refit would predict "
+                f"risks of 0 or 1. {advice}, or merge rare categories."
+            )
+        return self.predictors[score]
+
+    @property
+    def codings(self) -> list[Coding]:
+        """Of every column that a new patient needs."""
+        return [*self.design.codings, *filter(None, [self.strata])]
+
+    def horizons(self, times: Any, time_label: str) -> Floats:
+        """Those that the user gave, checked and in order. None: the suggested ones."""
+        if times is None:
+            return np.array(self.times)
+        given = (
+            list(times) if isinstance(times, Iterable) and not isinstance(times, str) else [times]
+        )
+        for time in given or [None]:
+            if isinstance(time, bool) or not isinstance(time, Real) or not float(time) > 0:
+                raise DataError(f"The times option needs positive numbers, not “{time}”.")
+        if max(given) > max(self.ends):
+            raise DataError(
+                f"A horizon of {plain_number(max(given))} is beyond the follow-up, which ends at "
+                f"{max(self.ends):.6g} in {quote(time_label)}. Choose an earlier time."
+            )
+        return np.unique(np.array(given, np.float64))
+
+
+def analysis_in(given: object) -> Analysis:
+    """For a public function's first argument, which may be an opened analysis."""
+    analysis = getattr(given, "analysis", given)
+    if not isinstance(analysis, Analysis):
+        raise DataError("The first argument must be the result of analyze or of open_analysis.")
+    return analysis
+
+
+def obstacle(analysis: Analysis) -> str:
+    """Why it has no model; empty if it has."""
+    features = {"entry"} if analysis.choices.entry else set()
+    features |= {"patient"} if analysis.summary.structure.patients else set()
+    if reason := conflict("prediction", analysis.rows.features if analysis.rows else features):
+        return reason
+    if not analysis.selected:
+        return EMPTY
+    if analysis.rows is None and MODEL not in analysis.kept:
+        return _LACKING
+    return found if isinstance(found := analysis.kept.get(MODEL), str) else ""
+
+
+def model_of(analysis: Analysis) -> FrozenModel:
+    if reason := obstacle(analysis):
+        raise DataError(reason)
+    if MODEL not in analysis.kept:
+        analysis.kept[MODEL] = _freeze(analysis, analysis.require_rows())
+    model: FrozenModel = analysis.kept[MODEL]
+    return model
+
+
+def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
+    cohort, found = rows.cohort, analysis.estimates
+    refitted = found.refit.over(np.arange(rows.sample.p)).working
+    betas = {"lasso": found.selection.beta if analysis.penalty else refitted, "refit": refitted}
+    unestimable = [cohort.terms[at].name for at in found.refit.columns[~found.refit.estimable]]
+    betas = {name: own for name, own in betas.items() if not (unestimable and own is refitted)}
+    competing = competing_causes(rows, analysis.settings, list(betas), Runner())
+    whole = {name: predictor_of(rows, own, competing.get(name)) for name, own in betas.items()}
+    used = [found.selection.columns, *(own.columns for own in whole.values())]
+    design, kept = cohort.design.only(np.concatenate(used))
+    ends = np.zeros(max(len(cohort.strata_labels), 1))
+    np.maximum.at(ends, cohort.response.stratum, cohort.time)
+    numbers = [coding.variable for coding in design.codings if not coding.categories]
+    return FrozenModel(
+        design=design,
+        predictors={
+            name: replace(
+                own,
+                event=own.event.within(kept),
+                competing=own.competing and own.competing.within(kept),
+            )
+            for name, own in whole.items()
+        },
+        unestimable=tuple(unestimable),
+        strata=_strata_coding(rows, analysis.choices),
+        spreads={name: _spread(cohort.variables[name].dropna().to_numpy()) for name in numbers},
+        ends=tuple(ends.tolist()),
+        typical_time=float(np.quantile(cohort.time, 0.75)),
+        times=suggested_times(cohort.response, cohort.time_label),
+    )
+
+
+def _strata_coding(rows: AnalysedRows, choices: DataChoices) -> Coding | None:
+    if choices.strata is None:
+        return None
+    key, labels = fold(choices.strata), rows.cohort.strata_labels
+    name = next(str(own) for own in rows.cohort.variables if fold(own) == key)
+    transform = next((Transform.parse(x) for own, x in choices.transform if fold(own) == key), None)
+    merges = next((x for own, x in choices.recode if fold(own) == key), ())
+    fills = [x for x in labels if fold(x) == fold(MISSING_CATEGORY)]
+    fill = fills[0] if fills and choices.missing in CATEGORY_RULES else None
+    return Coding(name, labels, fill=fill, recoding=Recoding(transform, merges))
+
+
+def _spread(values: Floats) -> Spread:
+    def outwards(value: float, sign: int) -> float:
+        """To the second digit of the range, or of the value itself if that is smaller."""
+        decimals = 1 - math.floor(math.log10(min(np.ptp(values), abs(value) or math.inf)))
+        return (
+            sign * round(math.ceil(sign * value * 10.0**decimals - 1e-9) / 10.0**decimals, decimals)
+            + 0.0
+        )
+
+    ends = outwards(values.min(), -1), outwards(values.max(), 1)
+    values = np.sort(values)  # so that the order of the rows changes no digit
+    return Spread(*map(float, (*ends, values.mean(), values.std())))

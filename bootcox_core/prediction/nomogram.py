@@ -1,0 +1,190 @@
+"""A nomogram's scales: points for each variable, and the risks that their total stands for."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+
+import numpy as np
+
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quotes
+from bootcox_core.data.columns.column import Column
+from bootcox_core.data.design.coding import Coding
+from bootcox_core.data.design.transforms import rounded
+from bootcox_core.prediction.frozen import FrozenModel
+from bootcox_core.prediction.hazards import Predictor, risk_of
+
+MOST_SCALES = 45
+TWO_SCORES = (
+    "With competing events, the cause-specific model's risks rest on two scores, which one "
+    "nomogram cannot show. Use the calculator, or the Fine–Gray model."
+)
+_PERCENTS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
+
+
+@dataclass(frozen=True)
+class Scale:
+    label: str
+    ticks: tuple[tuple[float, str], ...]  # points, and what stands there
+    is_continuous: bool = True  # so that ticks may be left out
+
+
+@dataclass(frozen=True)
+class Nomogram:
+    variables: tuple[Scale, ...]  # in points, from 0 to at most 100
+    total: Scale
+    risks: tuple[Scale, ...]  # in total points, and percent
+
+
+def nomogram(
+    model: FrozenModel, predictor: Predictor, times: Sequence[float], labels: Mapping[str, str]
+) -> Nomogram:
+    if predictor.competing is not None:
+        raise DataError(TWO_SCORES)
+    scorer, scales, floor = _Scorer(model, predictor, labels), list[Scale](), 0.0
+    for family in _families(model):
+        own = list(scorer.scales(family))
+        lowest, highest = (end(at for x in own for at, _ in x.ticks) for end in (min, max))
+        if highest - lowest > 1e-12:
+            scales += [_moved(scale, lowest, 1.0) for scale in own]
+            floor += lowest
+    if not 0 < len(scales) <= MOST_SCALES:
+        raise DataError(
+            f"This nomogram would have {len(scales):,} scales, and a page holds {MOST_SCALES}. "
+            "Use the calculator, or a tuning rule that selects fewer terms."
+        )
+    per_score = 100 / max(at for scale in scales for at, _ in scale.ticks)
+    floor += scorer.start
+    low, high = (predictor.quantiles[[0, -1]] - floor) * per_score
+    step = _step(high - low, 12)
+    totals = step * np.arange(max(math.floor(low / step + 1e-9), 0), math.ceil(high / step) + 1)
+    ends = totals[[0, -1]] / per_score + floor
+    return Nomogram(
+        tuple(_moved(scale, 0.0, per_score) for scale in scales),
+        Scale("Total points", tuple((at, plain_number(at)) for at in totals.tolist())),
+        tuple(_moved(x, floor, per_score) for x in _risks(model, predictor, times, ends, labels)),
+    )
+
+
+def _moved(scale: Scale, zero: float, factor: float) -> Scale:
+    return replace(scale, ticks=tuple(((at - zero) * factor, text) for at, text in scale.ticks))
+
+
+def _families(model: FrozenModel) -> Iterator[list[Coding]]:
+    """Variables that interact are read together. A number among them comes last."""
+    family = {coding.variable: [coding] for coding in model.design.codings}
+    for first, second in (own.variables for own in model.design.interactions):
+        joined = list(dict.fromkeys(family[second] + family[first]))
+        family |= {coding.variable: joined for coding in joined}
+    for own in {id(own): own for own in family.values()}.values():
+        if len(numbers := [coding.variable for coding in own if not coding.categories]) > 1:
+            raise DataError(
+                f"A nomogram cannot show the interaction of the numbers {quotes(numbers)}. Use "
+                "the calculator, or cut one of them into groups."
+            )
+        yield sorted(own, key=lambda coding: not coding.categories)
+
+
+class _Scorer:
+    """Scores as differences from those of one patient, in whom single values are changed."""
+
+    def __init__(self, model: FrozenModel, predictor: Predictor, labels: Mapping[str, str]) -> None:
+        self._model, self._cause, self._labels = model, predictor.event, labels
+        self.start = 0.0
+        self.start = float(self._scores({}, 1)[0])
+
+    def scales(self, family: Sequence[Coding]) -> Iterator[Scale]:
+        *others, last = family
+        for codes in product(*(range(len(coding.categories)) for coding in others)):
+            held = {own.variable: code for own, code in zip(others, codes, strict=True)}
+            where = [f"{self._name(x)} = {self._category(x, held[x.variable])}" for x in others]
+            label = self._name(last) + f", if {' and '.join(where)}" * bool(where)
+            if not last.categories:
+                yield from self._stretches(label, last, held)
+                continue
+            each = np.arange(len(last.categories), dtype=np.float64)
+            names: dict[float, list[str]] = {}
+            for code, score in enumerate(self._scores(held | {last.variable: each}, len(each))):
+                names.setdefault(round(score, 12), []).append(self._category(last, code))
+            yield Scale(label, tuple((at, "; ".join(names[at])) for at in sorted(names)), False)
+
+    def _stretches(self, label: str, coding: Coding, held: Mapping[str, int]) -> Iterator[Scale]:
+        """A curve that turns gets a scale for each stretch in which it only rises or falls."""
+        low, high, *_ = self._model.spreads[coding.variable]
+        transform = coding.recoding.transform
+
+        def scores(values: Floats) -> Floats:
+            return self._scores({**held, coding.variable: values}, len(values))
+
+        grid = np.linspace(low, high, 401)
+        slopes = np.sign(np.diff(scores(grid))) if coding.spline else np.ones(2)
+        turns = rounded(grid[1:-1][np.flatnonzero(slopes[1:] != slopes[:-1])], high - low)
+        ends = np.unique(np.clip([low, *turns, high], low, high)).tolist()
+        for first, last in pairwise(ends):
+            values = _round_values(first, last, transform is not None and transform.is_logarithm)
+            part = f" ({plain_number(first)} to {plain_number(last)})" * (len(ends) > 2)
+            ticks = zip(scores(values).tolist(), map(plain_number, values), strict=True)
+            yield Scale(label + part, tuple(ticks))
+
+    def _scores(self, values: Mapping[str, Floats | int], rows: int) -> Floats:
+        columns = []
+        for coding in self._model.design.codings:
+            name, labels = coding.variable, coding.categories
+            own = values.get(name, 0 if labels else self._model.spreads[name].mean)
+            columns.append(
+                Column(name, "categorical" if labels else "numeric", own + np.zeros(rows), labels)
+            )
+        return self._cause.score(self._model.design.matrix(columns, rows)) - self.start
+
+    def _name(self, coding: Coding) -> str:
+        return self._labels.get(coding.variable, coding.variable)
+
+    def _category(self, coding: Coding, code: int) -> str:
+        category = coding.categories[code]
+        return self._labels.get(f"{coding.variable}: {category}", category)
+
+
+def _step(span: float, most: int) -> float:
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= span)
+
+
+def _round_values(low: float, high: float, is_logged: bool) -> Floats:
+    step = _step(high - low, 14)
+    values = step * np.arange(math.ceil(low / step), high / step)
+    if is_logged and high > 20 * max(low, 1e-9):
+        top = math.ceil(math.log10(high))
+        values = np.outer(10.0 ** np.arange(top - 4, top), (1, 2, 5)).ravel()
+    values = np.array([float(f"{value:.12g}") for value in values])
+    return np.array([low, *values[(values > low) & (values < high)], high])
+
+
+def _risks(
+    model: FrozenModel,
+    predictor: Predictor,
+    times: Sequence[float],
+    ends: Floats,
+    labels: Mapping[str, str],
+) -> Iterator[Scale]:
+    """On the score's scale, between its `ends`."""
+    cause, strata = predictor.event, model.strata
+    for (stratum, end), time in product(enumerate(model.ends), times):
+        baseline = cause.baseline(stratum, np.array([time]))[0]
+        if time > end or not baseline:
+            continue
+        shift = cause.centre - math.log(baseline)
+        low, high = 100 * risk_of(ends - shift)
+        percents = np.array([x for x in _PERCENTS if low <= x <= high])
+        if len(percents) < 5 and high > low:
+            percents = _round_values(low, high, False)[1:-1]
+        scores = np.log(-np.log1p(-percents / 100)) + shift
+        label = f"Risk by {plain_number(time)} (%)"
+        if strata is not None:
+            name, category = strata.variable, strata.categories[stratum]
+            label += (
+                f", if {labels.get(name, name)} = {labels.get(f'{name}: {category}', category)}"
+            )
+        yield Scale(label, tuple(zip(scores.tolist(), map(plain_number, percents), strict=True)))

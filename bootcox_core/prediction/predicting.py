@@ -1,0 +1,130 @@
+"""Scores, groups and risks for a table's patients."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import count
+from bootcox_core.base.notes import Note, texts_of, warning, warnings_among
+from bootcox_core.base.options import whole_number
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.joining.keys import key_columns
+from bootcox_core.data.screening.identifiers import has_identifier_name
+from bootcox_core.prediction.frozen import FrozenModel, analysis_in, model_of
+from bootcox_core.prediction.hazards import GROUP_NAMES, Predictor, risk_of
+from bootcox_core.prediction.patients import Patients, read_patients
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """For some rows. NaN, or -1, where a row has none."""
+
+    centred: Floats  # the score, less its mean in the rows that made it
+    group: Ints
+    log_hazards: Floats  # (rows, times)
+
+    @classmethod
+    def empty(cls, rows: int, times: Floats) -> "Predictions":
+        return cls(np.full(rows, np.nan), np.full(rows, -1), np.full((rows, len(times)), np.nan))
+
+    def fill(
+        self, rows: Ints, by: Predictor, x: Floats, strata: Ints, times: Floats, groups: int
+    ) -> None:
+        score = by.event.score(x)
+        self.centred[rows] = score - by.event.centre
+        self.group[rows] = by.groups(score, groups) if len(by.event.columns) else -1
+        self.log_hazards[rows] = by.log_hazards(x, strata, times)
+
+    def take(self, rows: Ints) -> "Predictions":
+        return Predictions(self.centred[rows], self.group[rows], self.log_hazards[rows])
+
+
+def predict(
+    analysis: Any,
+    table: pd.DataFrame,
+    times: float | Sequence[float] | None = None,
+    *,
+    score: str = "lasso",
+    groups: int = 3,
+    columns: Mapping[str, str] | None = None,
+) -> pd.DataFrame:
+    """Each row's `risk_score`, `risk_group`, and risk by each time, such as `risk_60`.
+
+    A row with a missing value or an unseen category gets NaN. Such rows, and doubts about units,
+    raise a Python warning, and stand in the result's `attrs["notes"]`.
+
+    Args:
+        analysis: The result of `analyze` or of `open_analysis`. It needs no data.
+        table: The patients. Columns are matched by name, despite order and case.
+        times: Horizons, in the unit of the analysed follow-up. None: suggested ones.
+        score: The coefficients of the "lasso", or of the "refit".
+        groups: 2, 3 or 4, cut at quantiles of the analysed patients' scores.
+        columns: For a column of the model, its name in `table`: {"age": "Age at diagnosis"}.
+
+    Raises:
+        DataError: If the model is empty, a column is absent, or a time is beyond the follow-up.
+    """
+    found, notes = predicted(analysis_in(analysis), table, times, score, groups, columns)
+    for note in warnings_among(notes):
+        warnings.warn(note.text, stacklevel=2)
+    found.attrs["notes"] = texts_of(notes)
+    return found
+
+
+def predicted(
+    analysis: Analysis,
+    table: pd.DataFrame,
+    times: Any,
+    score: str,
+    groups: int,
+    columns: Mapping[str, str] | None = None,
+) -> tuple[pd.DataFrame, list[Note]]:
+    model, groups = model_of(analysis), checked_groups(groups)
+    predictor, times = model.predictor(score), model.horizons(times, analysis.summary.time_label)
+    patients = read_patients(model, analysis.choices, table, columns)
+    found, notes = predictions_for(patients, model, predictor, times, groups), list(patients.notes)
+    beyond = (times > np.array(model.ends)[patients.strata, None]) & (patients.strata >= 0)[:, None]
+    if beyond.any():
+        text = f"In {count(beyond.any(axis=1).sum(), 'row')}, a time is beyond the follow-up of "
+        notes.append(warning("beyond_stratum", text + "the row's stratum, and gets no risk."))
+    risks = np.where(beyond, np.nan, risk_of(found.log_hazards))
+    result = {
+        "risk_score": found.centred + predictor.event.centre,
+        "risk_group": pd.Categorical.from_codes(found.group, GROUP_NAMES[groups], ordered=True),
+        **{f"risk_{plain_number(time)}": own for time, own in zip(times, risks.T, strict=True)},
+    }
+    return pd.DataFrame(result, table.index), notes
+
+
+def checked_groups(groups: int) -> int:
+    return whole_number("groups", groups, min(GROUP_NAMES), max(GROUP_NAMES))
+
+
+def predictions_for(
+    patients: Patients, model: FrozenModel, predictor: Predictor, times: Floats, groups: int
+) -> Predictions:
+    found = Predictions.empty(patients.table.rows, times)
+    for rows, x in patients.designs(model):
+        found.fill(rows, predictor, x, patients.strata[rows], times, groups)
+    return found
+
+
+def with_identifier(found: pd.DataFrame, table: pd.DataFrame, choices: DataChoices) -> pd.DataFrame:
+    """For a file: each row's number, and the table's identifier if it has one."""
+    clean = CleanTable(table, DataChoices())
+    table = table.set_axis(clean.names, axis=1, copy=False)
+    likely = sorted(key_columns(table), key=lambda name: not has_identifier_name(name))
+    names = clean.find_all(
+        [choices.id_column] if clean.has(choices.id_column or "") else likely[:1]
+    )
+    result = pd.concat([table[names], found], axis=1)
+    result.insert(0, "row", range(1, len(table) + 1), allow_duplicates=True)
+    return result

@@ -1,0 +1,114 @@
+"""Predictions for analysed rows, each by a model that was developed without them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count, quote
+from bootcox_core.base.notes import Note, warning
+from bootcox_core.base.runner import Runner
+from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.cohort import Cohort
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.outcome.filters import apply_filter
+from bootcox_core.data.outcome.rows import prepare_outcome
+from bootcox_core.model.stack import data_sets
+from bootcox_core.prediction.fitting import fitted_anew, training_rows
+from bootcox_core.prediction.hazards import Predictor
+from bootcox_core.prediction.predicting import Predictions
+
+FOLD_IMPUTATIONS = 5
+
+
+def developed_without(
+    analysis: Analysis, held: Bools, score: str, runner: Runner, unused: Sequence[str] = ()
+) -> Predictor:
+    """`held` marks the cohort's rows. The `unused` variables are no candidates."""
+    rows, settings = analysis.require_rows(), analysis.settings
+    choices = analysis.choices
+    choices = replace(choices, imputations=min(choices.imputations, FOLD_IMPUTATIONS))
+    kept, share = np.flatnonzero(~held[data_sets(rows.sample)[0].rows]), 0.3 * bool(rows.donors)
+    try:
+        rows = training_rows(rows, kept, choices, settings, runner.within("", 0.0, share))
+        if unused:
+            penalty = rows.sample.penalty.without(rows.cohort.design.terms_of(unused))
+            rows = replace(rows, sample=replace(rows.sample, penalty=penalty))
+        return fitted_anew(rows, settings, score, runner.within("", share, 1.0))
+    except DataError as error:
+        raise DataError(
+            f"The selection cannot be repeated on {count(len(kept), 'row')}. {error}"
+        ) from error
+
+
+def fill_rows(
+    found: Predictions,
+    cohort: Cohort,
+    wanted: Bools,
+    seen: Bools,
+    predictor: Predictor,
+    times: Floats,
+    groups: int,
+) -> None:
+    """A row gets none if it lacks a value of the model, or has a category that `seen` lacks."""
+    design, columns = cohort.design.only(predictor.columns)
+    usable = wanted & ~np.isnan(cohort.x[:, columns]).any(axis=1)
+    codes = [cohort.variables[c.variable].array.codes for c in design.codings if c.categories]
+    for own in (*codes, cohort.response.stratum):
+        usable &= np.isin(own, np.unique(own[seen]))
+    rows = np.flatnonzero(usable)
+    found.fill(rows, predictor, cohort.x[rows], cohort.response.stratum[rows], times, groups)
+
+
+def cross_validated(
+    analysis: Analysis, fold: Ints, score: str, times: Floats, groups: int, runner: Runner
+) -> tuple[Predictions, list[Note]]:
+    cohort, folds = analysis.require_rows().cohort, int(fold.max()) + 1
+    found, sizes = Predictions.empty(len(fold), times), []
+    for at in range(folds):
+        part = runner.within("", at / folds, (at + 1) / folds)
+        predictor = developed_without(analysis, fold == at, score, part)
+        fill_rows(found, cohort, fold == at, fold != at, predictor, times, groups)
+        sizes.append(len(predictor.event.columns))
+    notes = [Note("fold_sizes", f"The folds' models have {size_range(sizes)} terms.")]
+    if empty := sizes.count(0):
+        text = f"In {empty} of the {folds} folds nothing was selected, so the model is unstable. "
+        notes.append(warning("empty_folds", text + "Their patients are in no risk group."))
+    return found, notes
+
+
+def size_range(sizes: Sequence[int]) -> str:
+    return " to ".join(dict.fromkeys(f"{size:,}" for size in (min(sizes), max(sizes))))
+
+
+def held_rows(analysis: Analysis, condition: str, table: pd.DataFrame | None) -> tuple[Bools, str]:
+    """The cohort's rows that meet the condition, and its column."""
+    cohort = analysis.require_rows().cohort
+    places = cohort.variables.index.to_numpy() - 1
+    if table is None:
+        table, places = cohort.variables, np.arange(len(places))
+    elif not _is_analysed(table, analysis, places):
+        raise DataError("A part is held out of the table that was analysed, and this is another.")
+    clean = CleanTable(table, DataChoices())
+    try:
+        everywhere = np.isin(np.arange(clean.rows), places)
+        column, meets = apply_filter(clean, condition, everywhere, analysis.choices.date_order)
+    except DataError as error:
+        advice = " For a column that is no covariate, give the analysed table too."
+        raise DataError(f"{error}{advice * (table is cohort.variables)}") from error
+    held = meets[places]
+    if held.all() or not cohort.event[held].any():
+        raise DataError(
+            f"{quote(condition)} holds out {held.sum():,} of the {count(len(held), 'row')}, with "
+            f"{count(cohort.event[held].sum(), 'event')}. Both parts need events."
+        )
+    return held, column.name
+
+
+def _is_analysed(table: pd.DataFrame, analysis: Analysis, places: Ints) -> bool:
+    outcome, cohort = prepare_outcome(table, analysis.choices), analysis.require_rows().cohort
+    return np.array_equal(outcome.time[np.isin(outcome.rows, places)], cohort.time)
