@@ -14,7 +14,7 @@ _LADDERS = {  # a year in that unit, and round parts of one
     r"\b(days?|tage?|jours?)\b": (365, (1, 2, 7, 14, 30, 90, 180)),
     r"month|\bmos?\b|monat|\bmois\b": (12, (1, 2, 3, 6)),
 }
-_MOST_TICKS = 7
+_MOST_TICKS = 9
 _AT_RISK, _LEAST_EVENTS = 0.1, 10
 
 

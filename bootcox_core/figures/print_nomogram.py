@@ -1,7 +1,7 @@
 """The nomogram. The page shows this drawing too, as it is meant to be read with a ruler."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from bootcox_core.figures.print_canvas import FAINT, INK, NOTE_SIZE, SHADE, WIDT
 from bootcox_core.prediction.nomogram import Nomogram, Scale
 
 _WIDEST_NAME, _RIGHT, _LINE, _TICK, _GAP = 130.0, 14.0, 7.5, 2.5, 5.0  # points
+_SHORTEST = 16.0  # on a shorter scale, a ruler tells nothing
 _OFF_CENTRE = 10.0  # how far a category's name may stand from its tick
 
 
@@ -29,7 +30,7 @@ class _Mark:
 class _Row:
     name: list[str]
     marks: list[_Mark]
-    key: list[str]  # beside a scale that is too short for its categories: their points
+    key: list[str]  # beside a scale that is too short for its values: their points
     shaded: bool
 
     def room(self, above: bool) -> float:
@@ -52,7 +53,17 @@ def _figure(nomogram: Nomogram, letters: Lettering) -> Figure:
     for at, (scale, name) in enumerate(zip(scales, names, strict=True)):
         low, high = (0.0, 100.0) if at < first_total else (ends[0], ends[-1])
         places = [left + (x - low) / (high - low) * (WIDTH - left - _RIGHT) for x, _ in scale.ticks]
-        rows.append(_row(scale, name, places, letters, left - 16, at in (0, first_total)))
+        rows.append(
+            _row(
+                scale,
+                name,
+                places,
+                letters,
+                left - 16,
+                at in (0, first_total),
+                0 < at < first_total,
+            )
+        )
     height = sum(row.room(True) + row.room(False) for row in rows) + 4
     figure = print_canvas.new_figure(height)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(height, 0))
@@ -68,13 +79,23 @@ def _figure(nomogram: Nomogram, letters: Lettering) -> Figure:
 
 
 def _row(
-    scale: Scale, name: list[str], places: list[float], letters: Lettering, edge: float, ruler: bool
+    scale: Scale,
+    name: list[str],
+    places: list[float],
+    letters: Lettering,
+    edge: float,
+    ruler: bool,
+    is_variable: bool,
 ) -> _Row:
     texts = [text for _, text in scale.ticks]
-    if scale.is_continuous:
+    is_short = is_variable and max(places) - min(places) < _SHORTEST
+    if scale.is_continuous and is_short:
+        scale = replace(scale, ticks=(scale.ticks[0], scale.ticks[-1]))
+        places = [places[0], places[-1]]
+    elif scale.is_continuous:
         marks = list(_numbers(places, texts, letters, edge, ruler))
         return _Row(name, marks, [], ruler)
-    for room in (160.0, 90.0, 55.0, 40.0):
+    for room in () if is_short else (160.0, 90.0, 55.0, 40.0):
         marks = []
         for x, text in zip(places, texts, strict=True):
             sides = (_mark(x, text, letters, room, edge, above) for above in (False, True))
@@ -146,4 +167,5 @@ def _draw(axes: Axes, row: _Row, top: float) -> None:
         side, shift = ("bottom", -0.3) if mark.above else ("top", 0.8)
         middle = (mark.left + mark.right) / 2
         axes.text(middle, end + shift, "\n".join(mark.lines), ha="center", va=side, **look)
-    axes.text(max(places) + 10, y, "\n".join(row.key), va="center", **look | {"color": FAINT})
+    look["color"] = FAINT
+    axes.text(max(places) + 10, y, "\n".join(row.key), va="center", **look)

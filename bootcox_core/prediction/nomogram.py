@@ -124,7 +124,7 @@ class _Scorer:
         turns = rounded(grid[1:-1][np.flatnonzero(slopes[1:] != slopes[:-1])], high - low)
         ends = np.unique(np.clip([low, *turns, high], low, high)).tolist()
         for first, last in pairwise(ends):
-            values = _round_values(first, last, transform is not None and transform.is_logarithm)
+            values = _round_values(first, last, transform.floor if transform else -math.inf)
             part = f" ({plain_number(first)} to {plain_number(last)})" * (len(ends) > 2)
             ticks = zip(scores(values).tolist(), map(plain_number, values), strict=True)
             yield Scale(label + part, tuple(ticks))
@@ -152,12 +152,14 @@ def _step(span: float, most: int) -> float:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= span)
 
 
-def _round_values(low: float, high: float, is_logged: bool) -> Floats:
+def _round_values(low: float, high: float, floor: float = -math.inf) -> Floats:
+    """For a logarithm, `floor` is the value at which it has none."""
     step = _step(high - low, 14)
     values = step * np.arange(math.ceil(low / step), high / step)
-    if is_logged and high > 20 * max(low, 1e-9):
+    if high > 20 * (low - floor):
         top = math.ceil(math.log10(high))
         values = np.outer(10.0 ** np.arange(top - 4, top), (1, 2, 5)).ravel()
+        values = values[values >= low - floor]
     values = np.array([float(f"{value:.12g}") for value in values])
     return np.array([low, *values[(values > low) & (values < high)], high])
 
@@ -179,7 +181,7 @@ def _risks(
         low, high = 100 * risk_of(ends - shift)
         percents = np.array([x for x in _PERCENTS if low <= x <= high])
         if len(percents) < 5 and high > low:
-            percents = _round_values(low, high, False)[1:-1]
+            percents = _round_values(low, high)[1:-1]
         scores = np.log(-np.log1p(-percents / 100)) + shift
         label = f"Risk by {plain_number(time)} (%)"
         if strata is not None:

@@ -51,7 +51,7 @@ def nomogram_caption(analysis: Analysis) -> str:
     return (
         "Read each variable's points off the top scale, add them up, and read the risks below "
         f"that total. Times are in {quote(analysis.summary.time_label)}. Where a scale is too "
-        f"short for its categories, their points stand beside it. {FOR_RESEARCH}"
+        f"short for its values, their points stand beside it. {FOR_RESEARCH}"
     )
 
 

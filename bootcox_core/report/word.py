@@ -140,6 +140,8 @@ def _add_figure(file: Any, figure: Figure) -> None:
     room = (_A4[0] - 2 * _MARGIN, _A4[1] - 2 * _MARGIN - _CAPTION_ROOM)
     shrink = min(1.0, room[0] / picture.width, room[1] / picture.height)
     picture.width, picture.height = int(picture.width * shrink), int(picture.height * shrink)
+    for side in ("distL", "distR"):  # or else LibreOffice moves it into the margin
+        picture._inline.set(side, "0")
     picture._inline.docPr.set("descr", printable(figure.caption))
 
 

@@ -139,7 +139,7 @@ def test_without_rows_drops_what_shows_single_rows():
 def test_a_large_cohort_gives_small_pictures_and_says_how_pairs_were_formed():
     found = diagnose(analysed(cohort(0, n=10_500, p=2)), checks=[*[*CHECKS][:5], "prediction"])
     assert max(len(s.data) for check in found for p in check.pictures for s in p.series) <= 1500
-    assert "random blocks of at most 2,000" in found["prediction"].method
+    assert found["prediction"].status == "fine"
 
 
 def test_names_stay_text_in_figures():

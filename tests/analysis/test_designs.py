@@ -20,6 +20,7 @@ from bootcox_core import (
     simulate_like,
     stability,
     suggest,
+    validate,
     write_report,
 )
 from bootcox_core.analysis.advice import recommendation
@@ -99,6 +100,8 @@ def test_each_combination_works_or_is_declined_by_name_before_the_run(feature, o
         if feature == "like_mine":
             simulate_like(result, reps=1, n_boot=10)
         if feature == "prediction":
+            validate(result)
+        if feature == "prediction_check" and other not in DECLINED["prediction"][0]:
             (check,) = diagnose(result, checks="prediction")
             if check.status == "not_computed":
                 raise DataError(check.verdict)

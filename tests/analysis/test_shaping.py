@@ -13,6 +13,7 @@ from bootcox_core.data import Question, prepare
 from bootcox_core.data.design.splines import learn_spline
 from bootcox_core.inference.contrasts import contrast_limits
 from bootcox_core.inference.limits import normal_quantile
+from tests.prediction.pair import coded_by
 from tests.reference.load import r_table, r_value
 
 TABLE = r_table("shaping")
@@ -143,12 +144,8 @@ def test_the_design_gives_another_table_the_same_terms():
         interactions=[("crp", "grade")],
     )
     cohort = prepare(TABLE, choices)
-    assert_allclose(cohort.design.apply(TABLE.iloc[::-7]), cohort.x[::-7])
-    unusable = cohort.design.apply(TABLE.head(1).assign(crp=0))[0]
-    assert {t.variable for t, x in zip(cohort.terms, unusable, strict=True) if np.isnan(x)} == {
-        "crp",
-        "crp × grade",
-    }
+    assert_allclose(coded_by(cohort.design, TABLE.iloc[::-7])[1], cohort.x[::-7])
+    assert coded_by(cohort.design, TABLE.head(2).assign(crp=[0, 1]))[0].tolist() == [1]
 
 
 def test_merging_makes_a_column_usable_and_groups_can_be_strata_or_have_gaps():

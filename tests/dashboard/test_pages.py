@@ -61,8 +61,12 @@ def test_the_menu_holds_every_script():
 @pytest.mark.parametrize(
     ("state", "gated", "first"),
     [
-        (None, {"Model", "Selection", "Intervals", "Diagnostics", "Report"}, "Data"),
-        ("data_session", {"Selection", "Intervals", "Diagnostics", "Report"}, "Model"),
+        (None, {"Model", "Selection", "Intervals", "Diagnostics", "Prediction", "Report"}, "Data"),
+        (
+            "data_session",
+            {"Selection", "Intervals", "Diagnostics", "Prediction", "Report"},
+            "Model",
+        ),
         ("results_session", set(), None),
         ("saved_session", {"Model"}, "Data"),
     ],

@@ -9,14 +9,13 @@ from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.accuracy import auc, brier, concordance
 from bootcox_core.diagnostics.basics import holm
 from bootcox_core.diagnostics.influence import dfbeta
 from bootcox_core.diagnostics.subject import subject_of
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.model.curves import kaplan_meier
+from bootcox_core.prediction.concordance import concordance
 from tests.diagnostics.cohorts import analysed, checked, cohort, with_slipped_digit
-from tests.model.samples import sample_from
 from tests.reference.load import CASES, FOLDER, r_table
 
 VALUES = pd.read_csv(FOLDER / "diagnostics.csv").groupby(["case", "quantity"])["value"]
@@ -91,7 +90,7 @@ def test_censoring_tests_and_concordance_equal_r(case):
     statistics = table_of(model, "censoring").loc[VARIABLES, "Chi-square"]
     assert_allclose(statistics, VALUES.get_group((case, "censoring_chisq")), atol=1e-4)
     subject = subject_of(fitted(model))
-    value, _ = concordance(subject.sample, subject.eta, [np.arange(200)], Runner(1))
+    value, _ = concordance(subject.sample.response, subject.eta, np.zeros(200, int))
     assert_allclose(value, in_r(model, "concordance"), rtol=1e-9)
 
 
@@ -107,18 +106,6 @@ def test_kaplan_meier_equals_lifelines(grid):
 def test_holm_by_hand():
     adjusted = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
     assert_allclose(adjusted, [0.09, np.nan, 0.04, 0.09, 0.9])
-
-
-def test_an_event_is_not_weighted_for_censoring_at_its_own_time():
-    # At time 1: one event, then one of the other four is censored, so later rows weigh 4/3.
-    time, event = np.array([1.0, 1, 2, 3, 3]), np.array([True, False, True, False, False])
-    sample = sample_from(np.arange(5.0)[:, None], time, event)
-    risk = np.array([0.9, 0.5, 0.3, 0.4, 0.2])[sample.rows, None]
-    log_hazard, at = np.log(-np.log(1 - risk)), np.array([2.0])
-    expected = (0.1**2 + 4 / 3 * (0.7**2 + 0.4**2 + 0.2**2)) / 5
-    assert_allclose(brier(sample, log_hazard, at), expected)
-    area = auc(sample, log_hazard, at, np.zeros(5, np.int64), Runner(1))
-    assert_allclose(area, (1 * 1 + 4 / 3 * 0.5) / (1 + 4 / 3))
 
 
 def test_the_influential_row_is_named_and_its_shift_is_that_of_deleting_it():

@@ -89,7 +89,13 @@ class Coding:
         if self.merged:
             position |= dict.fromkeys(self.merged, position[RARE_CATEGORY])
         by_spelling = {spelling_key(label): at for label, at in position.items()}
-        return [position.get(x, by_spelling.get(spelling_key(x), np.nan)) for x in labels]
+        # "ii" is "II", unless case tells the learned categories apart, as it does genotypes.
+        folded = {label.casefold(): at for label, at in position.items()}
+        folded = folded if len(folded) == len(position) else {}
+        return [
+            position.get(x, by_spelling.get(spelling_key(x), folded.get(x.casefold(), np.nan)))
+            for x in labels
+        ]
 
 
 def learn_coding(
