@@ -9,6 +9,8 @@ from bootcox_core.analysis.stability import stability
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
+from bootcox_core.description.cohort import describe
+from bootcox_core.description.univariable import univariable
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.predicting import predict
 from bootcox_core.prediction.validation import validate
@@ -27,6 +29,7 @@ __all__ = [
     "analyze",
     "compare_models",
     "compare_tuning",
+    "describe",
     "diagnose",
     "join_tables",
     "open_analysis",
@@ -38,6 +41,7 @@ __all__ = [
     "simulate_like",
     "stability",
     "suggest",
+    "univariable",
     "validate",
     "write_report",
 ]

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bootcox_core.analysis.settings import Settings
 
 MOST_NAMES = 30  # in a sentence of the methods paragraph
+_WALD_TESTS = "P-values are from two-sided Wald tests."
 Cite = Callable[[], str]  # lists a method's reference, and gives its mark
 
 
@@ -46,6 +47,7 @@ class Method:
     limits: Callable[[Any, Refit, float], Limits]  # of its stage's result, the refit and the level
     obstacle: Callable[[Any], str] = lambda found: ""  # why it does not apply to these data
     sentence: Callable[[Analysis, Cite], str]  # for the methods paragraph
+    p_values: str = ""  # and how its p-values come about, if it has any
     reference: str = ""
     naive_name: str = ""  # if it ignores the selection: its name in the sentence that says so
     full_model: bool = False  # it targets the model with every candidate; its result has `error`
@@ -154,7 +156,8 @@ def _adjusted_sentence(analysis: Analysis, cite: Cite) -> str:
     return (
         "Selection-adjusted intervals concern the effect in the model with all candidate terms, "
         f"and condition on each term having been selected {cite()}; their adaptation to the Cox "
-        f"model and {own} rest on simulation, not on a proof."
+        f"model and {own} rest on simulation, not on a proof. The adjusted estimate is "
+        "median-unbiased given the selection."
     )
 
 
@@ -179,6 +182,7 @@ METHODS = {
         stage=None,
         limits=lambda _, fit, level: wald_limits(fit, level),
         sentence=_wald_sentence,
+        p_values=_WALD_TESTS,
         naive_name="Wald",
     ),
     "boot_percentile": _bootstrap(
@@ -206,6 +210,7 @@ METHODS = {
         stage=DEBIASED,
         limits=lambda found, _, level: debiased_limits(found, level),
         sentence=_debiased_sentence,
+        p_values=_WALD_TESTS,
         reference="Xia L, Nan B, Li Y. Statistical inference for Cox proportional hazards models "
         "with a diverging number of covariates. Scand J Stat. 2023;50:550–571.",
         naive_name="debiased",
@@ -219,6 +224,8 @@ METHODS = {
         limits=lambda found, _, level: adjusted_limits(found, level),
         obstacle=lambda found: found.obstacle,
         sentence=_adjusted_sentence,
+        p_values="P-values are two-sided and come from the same conditional distribution, so they "
+        "agree with the intervals.",
         reference="Liu K, Markovic J, Tibshirani R. More powerful post-selection inference, with "
         "application to the Lasso. arXiv:1801.09037. 2018.",
         full_model=True,
@@ -237,6 +244,7 @@ METHODS = {
         ),
         reference="Cox DR. A note on data-splitting for the evaluation of significance levels. "
         "Biometrika. 1975;62:441–444.",
+        p_values=_WALD_TESTS,
         own_selection=True,
     ),
 }

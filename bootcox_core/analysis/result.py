@@ -1,5 +1,6 @@
 """The result of an analysis."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -265,3 +266,12 @@ def rows_of(analysis: object) -> AnalysedRows:
     if not isinstance(analysis, Analysis):
         raise DataError("The first argument must be the result of analyze.")
     return analysis.require_rows()
+
+
+def identity(analysis: Analysis) -> str:
+    """It tells whether a further result belongs to an analysis."""
+    found = analysis.estimates
+    numbers = np.concatenate((found.selection.beta, found.refit.working))
+    if not analysis.selected:
+        numbers = np.append(analysis.summary.scale, (analysis.n_events, analysis.penalty))
+    return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:16]

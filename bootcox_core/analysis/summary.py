@@ -104,7 +104,7 @@ def summarise(cohort: Cohort, scale: Floats, donors: Sequence[Donors] = ()) -> C
         cohort.strata_labels,
         cohort.left_out,
         cohort.notes,
-        _described(cohort.variables, cohort.response),
+        described(cohort.variables, cohort.response),
         _structure(cohort.response),
         cohort.design.shapes,
         _imputed(cohort, donors) if donors else None,
@@ -127,18 +127,22 @@ def _imputed(cohort: Cohort, donors: Sequence[Donors]) -> pd.DataFrame:
     for name in cohort.incomplete:
         gaps = np.flatnonzero(cohort.variables[name].isna())
         values = cohort.variables[[name]].iloc[np.concatenate([own[name][gaps] for own in donors])]
-        parts.append(_described(values, cohort.response.take(np.tile(gaps, len(donors)))))
+        parts.append(described(values, cohort.response.take(np.tile(gaps, len(donors)))))
     return pd.concat(parts, ignore_index=True)
 
 
-def _described(variables: pd.DataFrame, response: Response) -> pd.DataFrame:
+def described(variables: pd.DataFrame, response: Response) -> pd.DataFrame:
     """`BASELINE_COLUMNS`, of the values that are there."""
     if (gaps := variables.isna().to_numpy()).any():
         parts = (
-            _described(variables.iloc[seen, [at]], response.take(seen))
+            described(variables.iloc[seen, [at]], response.take(seen))
             for at, seen in enumerate(~gaps.T)
+            if seen.any()
         )
-        return pd.concat(parts, ignore_index=True)
+        found = list(parts)
+        return (
+            pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=BASELINE_COLUMNS)
+        )
     is_numeric, event = (variables.dtypes == np.float64).to_numpy(), response.event
     values, patient = variables.loc[:, is_numeric].to_numpy(np.float64).T, response.patient
     if patient is not None:

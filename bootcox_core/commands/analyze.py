@@ -12,7 +12,7 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
 from bootcox_core.commands.inputs import read_input
-from bootcox_core.commands.outputs import REPORT_HELP, Outputs
+from bootcox_core.commands.outputs import MANUSCRIPT_HELP, REPORT_HELP, UNIVARIABLE_HELP, Outputs
 from bootcox_core.commands.printing import print_printout
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import DataChoices
@@ -134,6 +134,10 @@ def analyze_command(
     keep_unmatched: Annotated[bool, _join("Keep the first table's unmatched rows.")] = False,
     most_variable: Annotated[int | None, _join("Keep only so many of its columns.")] = None,
     diagnostics: Annotated[bool, _further("Run the checks; a full report always does.")] = False,
+    describe: Annotated[bool, _further("Print the cohort's tables.")] = False,
+    by: Annotated[
+        Text, _further("Describe the cohort in this covariate's groups.", "COLUMN")
+    ] = None,
     stability: Annotated[Text, _further("Repeat the selection on resamples.", "model|case")] = None,
     retune: Annotated[bool, _further("With --stability: choose λ anew each time.")] = False,
     replicates: Annotated[int, _further("With --stability: how many resamples.")] = 200,
@@ -145,6 +149,8 @@ def analyze_command(
     report: Annotated[list[Path] | None, _output(REPORT_HELP, "OUT")] = None,
     draws: Annotated[Path | None, _output("Write the bootstrap draws.", "OUT.csv")] = None,
     per_sd: Annotated[bool, _output("Files give results per standard deviation.")] = False,
+    manuscript: Annotated[bool, _output(MANUSCRIPT_HELP)] = False,
+    univariable: Annotated[bool, _output(UNIVARIABLE_HELP)] = False,
     save: Annotated[Path | None, _output("Save the analysis.", "OUT.bootcox")] = None,
     include_data: Annotated[bool, _output("With --save: store the data too.")] = False,
 ) -> None:
@@ -164,7 +170,7 @@ def analyze_command(
         further.check(shown=format is not Format.csv, kept=outputs.full_report or bool(save))
         options = flags_of(DataChoices) | flags_of(Settings)
         result = analyze(table, threads=threads, progress=progress, **options)
-        printout = further.run(result, source, outputs.full_report, Runner(threads, progress))
+        printout = further.run(result, source, outputs.quotes_checks, Runner(threads, progress))
     try:
         outputs.write(printout.contents, table)  # first, as `| head` ends the program early
     finally:

@@ -33,6 +33,8 @@ class Further:
     compare_models: bool
     like: int | None
     validate: bool
+    describe: bool
+    by: str | None
 
     def check(self, *, shown: bool, kept: bool) -> None:
         """`shown`: the results will be printed. `kept`: a file will hold them."""
@@ -66,6 +68,7 @@ class Further:
             "replicates": self.replicates,
         }
         flags: dict[str, tuple[bool, dict[str, Any]]] = {
+            "description": (self.describe or self.by is not None, {"by": self.by}),
             "diagnostics": (self.diagnostics or full_report, {}),
             "stability": (self.stability is not None, resampled),
             "comparison": (self.compare, {}),

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -21,11 +21,15 @@ from bootcox_core.report import (
     write_report,
 )
 from bootcox_core.report.contents import Contents
+from bootcox_core.report.export import WITH_CHECKS
 
 REPORT_HELP = (
-    "A file to write: .html, .docx, .csv, .xlsx, .tex, .svg, .pdf, .png, .txt, .md or .py. "
-    "Repeat the flag for several."
+    "A file to write: .html, .docx, .zip, .csv, .xlsx, .tex, .svg, .pdf, .png, .txt, .md "
+    "or .py. Repeat the flag for several."
 )
+
+MANUSCRIPT_HELP = "Tables and forest plots have the recommended method alone, with p-values."
+UNIVARIABLE_HELP = "The table has a column of univariable hazard ratios."
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,19 @@ class Outputs:
     per_sd: bool | None
     save: Path | None = None
     include_data: bool = False
+    manuscript: bool = False
+    univariable: bool = False
 
     @property
     def full_report(self) -> bool:
-        return any(path.suffix.lower()[1:] in FULL_REPORTS for path in self.report or [])
+        return self._has((*FULL_REPORTS, "zip"))
+
+    @property
+    def quotes_checks(self) -> bool:
+        return self._has(WITH_CHECKS)
+
+    def _has(self, formats: tuple[str, ...]) -> bool:
+        return any(path.suffix.lower()[1:] in formats for path in self.report or [])
 
     def check(self, source: Source, choices: DataChoices, settings: Settings) -> None:
         for path in self.report or []:
@@ -77,6 +90,7 @@ class Outputs:
                 contents, self.save, include_data=self.include_data, table=table, per_sd=self.per_sd
             )
             _announce(self.save)
+        contents = replace(contents, manuscript=self.manuscript, univariable=self.univariable)
         for path in filter(None, [*(self.report or []), self.draws]):
             write_report(contents, path, draws=path == self.draws, per_sd=self.per_sd)
             _announce(path)

@@ -8,7 +8,7 @@ import typer
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.commands import terminal
-from bootcox_core.commands.outputs import REPORT_HELP, Outputs
+from bootcox_core.commands.outputs import MANUSCRIPT_HELP, REPORT_HELP, UNIVARIABLE_HELP, Outputs
 from bootcox_core.report import open_analysis
 
 
@@ -29,11 +29,14 @@ def report_command(
     draws: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write the bootstrap draws.")
     ] = None,
+    manuscript: Annotated[bool, typer.Option(help=MANUSCRIPT_HELP)] = False,
+    univariable: Annotated[bool, typer.Option(help=UNIVARIABLE_HELP)] = False,
 ) -> None:
     """Write reports, tables and figures from a saved analysis, without refitting."""
     if not report and not draws:
         raise DataError("Name a file to write with --report, such as --report report.html.")
-    opened, outputs = open_analysis(saved), Outputs(report, draws, per_sd)
+    opened = open_analysis(saved)
+    outputs = Outputs(report, draws, per_sd, manuscript=manuscript, univariable=univariable)
     opened = replace(opened, analysis=opened.analysis.view(level=level, methods=methods or None))
     outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)
     terminal.print_notes(opened.warnings)

@@ -25,6 +25,7 @@ _ICONS = {
     "Home": "home",
     "Data": "table",
     "Model": "tune",
+    "Cohort": "groups",
     "Selection": "filter_alt",
     "Intervals": "align_horizontal_center",
     "Diagnostics": "stethoscope",

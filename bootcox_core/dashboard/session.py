@@ -32,7 +32,7 @@ SCALES = {
 class View:
     """How results are shown. Changing it refits nothing."""
 
-    level: float = 0.90
+    level: float = 0.95
     methods: tuple[str, ...] = FIRST_METHODS
     scale: str = "ratio"  # a key of SCALES
 

@@ -4,7 +4,13 @@ import importlib
 import threading
 from contextlib import suppress
 
-_SLOW_LIBRARIES = ("sksurv.datasets", "lifelines", "plotly.graph_objects", "pyarrow.compute")
+_SLOW_LIBRARIES = (
+    "sksurv.datasets",
+    "lifelines",
+    "plotly.graph_objects",
+    "pyarrow.compute",
+    "matplotlib.figure",
+)
 _started = threading.Lock()
 
 

@@ -2,6 +2,10 @@
 
 import re
 
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
+from bootcox_core.data.design.transforms import read_number
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes emoji, icons, arrows and links out of text that is already unescaped. A word
 # joiner, which has no width, breaks those patterns.
@@ -32,3 +36,11 @@ def without_setting(message: str) -> str:
     """Without the last sentence if it names a setting, for where a button sets that."""
     *facts, last = _SENTENCE_END.split(message)
     return " ".join(facts) if facts and _SPELLINGS.search(last) else message
+
+
+def typed_times(text: str) -> list[float] | None:
+    """None for an empty field. Without a space, a comma may be a decimal mark, and is refused."""
+    times = [read_number(word) for word in re.split(r"[,;]?\s+", text.strip()) if word]
+    if not all(time > 0 for time in times):
+        raise DataError(f"Give positive numbers with spaces between them, not {quote(text)}.")
+    return times or None

@@ -24,7 +24,7 @@ FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
     "are kept. The details are in the window from which BootCox was started."
 )
-
+_LEAST_AXIS = 250  # pixels
 
 _log = logging.getLogger(__name__)
 
@@ -83,6 +83,14 @@ def show_figure(figure: "Figure", key: str) -> None:
         "toImageButtonOptions": {"filename": key, "scale": 2},
     }
     st.plotly_chart(figure, key=key, config=config)
+
+
+def show_forest_figure(figure: "Figure", key: str) -> None:
+    """In a narrow window it scrolls sideways, so that its axis stays legible."""
+    least = figure.layout.margin.l + figure.layout.margin.r + _LEAST_AXIS
+    st.html(f"<style>.st-key-{key} {{min-width: {least}px}}</style>")
+    with st.container(key=f"sideways-{key}"):
+        show_figure(figure, key)
 
 
 def show_drawing(svg: bytes, key: str, width: int) -> None:

@@ -45,6 +45,7 @@ class Cohort:
     left_out: tuple[tuple[str, str], ...] = ()  # (column, reason)
     notes: tuple[Note, ...] = ()
     incomplete: tuple[str, ...] = ()  # the covariates whose gaps are to be imputed
+    gaps: tuple[tuple[str, int], ...] = ()  # (column, missing values) in the rows with an outcome
 
     @property
     def features(self) -> set[str]:

@@ -135,6 +135,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
         left_out=tuple(left_out),
         notes=distinct(notes),
         incomplete=tuple(column.name for column in incomplete),
+        gaps=tuple((cost.column, cost.missing) for cost in missing.costs(screening.used)),
     )
 
 

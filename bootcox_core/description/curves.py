@@ -1,5 +1,6 @@
 """Kaplan–Meier or cumulative incidence curves by group, and the test between them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -70,7 +71,8 @@ def curves_of(response: Response, groups: Mapping[str, Bools], time_label: str) 
     """Without a test. No group may be empty."""
     longest = float(response.time.max())
     ticks = time_ticks(time_label, longest)
-    grid = np.union1d(np.linspace(0, longest, _GRID), ticks)
+    unit = 10.0 ** (math.floor(math.log10(longest or 1.0)) - 2)
+    grid = np.union1d(np.linspace(0, unit * (longest // unit + 1), _GRID), ticks)
     sizes, steps, at_risk = [], [], []
     for number, (label, rows) in enumerate(groups.items()):
         own = response.take(rows)

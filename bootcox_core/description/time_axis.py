@@ -1,28 +1,39 @@
 """Round times, in the unit that a time column's name suggests."""
 
+import math
 import re
+from collections.abc import Iterable
 from itertools import product
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quote
 from bootcox_core.data.columns.cells import words
 from bootcox_core.model.response import Response
 
 _YEARS = (1, 2, 3, 5, 10, 20, 30, 50)
-_LADDERS = {  # a year in that unit, and round parts of one
-    r"\b(days?|tage?|jours?)\b": (365, (1, 2, 7, 14, 30, 90, 180)),
-    r"month|\bmos?\b|monat|\bmois\b": (12, (1, 2, 3, 6)),
+_UNITS = {
+    "days": r"\b(days?|tage?|jours?)\b",
+    "months": r"month|\bmos?\b|monat|\bmois\b",
+    "weeks": r"\bweeks?\b",
+    "years": r"\b(years?|yrs?|jahre?)\b",
 }
-_MOST_TICKS = 9
+# A year in that unit, and round parts of one.
+_LADDERS = {"days": (365, (1, 2, 7, 14, 30, 90, 180)), "months": (12, (1, 2, 3, 6))}
+_MOST_TICKS, _MOST_STEPS = 9, 1_000
 _AT_RISK, _LEAST_EVENTS = 0.1, 10
 
 
 def round_times(label: str, longest: float) -> tuple[float, Floats]:
     """What is taken for a year, and rising round times."""
-    for pattern, (year, parts) in _LADDERS.items():
-        if re.search(pattern, words(label)) and 3 <= longest <= 100 * year:
-            return year, np.array([*parts, *(year * years for years in _YEARS)], np.float64)
+    year, parts = _LADDERS.get(unit_of(label), (0, ()))
+    if 3 <= longest <= 100 * year:
+        return year, np.array([*parts, *(year * years for years in _YEARS)], np.float64)
     top = int(np.log10(longest or 1.0)) + 1
     steps = product(range(top - 4, top + 1), (1, 2, 3, 5))
     return 1.0, np.array([float(f"{digit}e{power}") for power, digit in steps])
@@ -34,6 +45,19 @@ def time_ticks(label: str, longest: float) -> Floats:
     return (step * np.arange(int(longest / step) + 1)).round(12)
 
 
+def round_grid(label: str, longest: float) -> Floats:
+    """The round times up to `longest`, and 100 to 1,000 multiples of a power of ten."""
+    power = math.ceil(math.log10(longest / _MOST_STEPS))
+    steps = [float(f"{count}e{power}") for count in range(1, _MOST_STEPS + 1)]
+    grid = np.union1d(steps, round_times(label, longest)[1])
+    return grid[grid <= longest]
+
+
+def unit_of(label: str) -> str:
+    """Such as "months"; empty if the name does not say."""
+    return next((unit for unit, own in _UNITS.items() if re.search(own, words(label))), "")
+
+
 def suggested_times(response: Response, label: str) -> tuple[float, ...]:
     """One, three and five years, or other round times with events before and patients after."""
     events = np.sort(response.time[response.event])
@@ -43,3 +67,17 @@ def suggested_times(response: Response, label: str) -> tuple[float, ...]:
     usable = times[(times >= first) & (times <= last) & (times < response.time.max())].tolist()
     usual = [year * years for years in (1.0, 3.0, 5.0)]
     return tuple(usual if set(usual) <= set(usable) else usable[-3:] or [float(first)])
+
+
+def checked_times(times: Any, longest: float, label: str) -> Floats:
+    """One or several that the user gave, in order."""
+    given = list(times) if isinstance(times, Iterable) and not isinstance(times, str) else [times]
+    for time in given or [None]:
+        if isinstance(time, bool) or not isinstance(time, Real) or not float(time) > 0:
+            raise DataError(f"The times option needs positive numbers, not “{time}”.")
+    if max(given) > longest:
+        raise DataError(
+            f"A horizon of {plain_number(max(given))} is beyond the follow-up, which ends at "
+            f"{longest:.6g} in {quote(label)}. Choose an earlier time."
+        )
+    return np.unique(np.array(given, np.float64))

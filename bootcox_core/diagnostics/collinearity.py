@@ -8,6 +8,7 @@ from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.pictures import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded, number
+from bootcox_core.diagnostics.remedies import leaving_each_out
 from bootcox_core.diagnostics.subject import Subject
 
 MOST_INFLATION = 5.0
@@ -24,7 +25,7 @@ METHOD = (
 def check_collinearity(subject: Subject, runner: Runner) -> Check:
     columns = subject.require_estimable()
     partner, correlation = _closest_terms(subject, columns, runner)
-    rows, pairs = [], {}
+    rows, pairs, overlapping = [], {}, []
     for variable, at in _families(subject, columns).items():
         best = at[np.argmax(np.abs(correlation[at]))]
         own, other = subject.names(np.array([columns[best], partner[best]]))
@@ -33,6 +34,7 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
         rows.append((variable, _inflation(subject, at), *closest))
         if abs(correlation[best]) > MOST_CORRELATION:
             pairs[frozenset((own, other))] = f"{quote(own)} with {quote(other)}"
+            overlapping += [variable, subject.cohort.terms[partner[best]].variable]
     headings = ["Variable", "Variance inflation", "Closest other term", "It is selected"]
     table = pd.DataFrame(rows, columns=[*headings, "Correlation"])
     table = table.sort_values("Variance inflation", ascending=False, ignore_index=True)
@@ -84,6 +86,7 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=table,
         pictures=tuple(pictures),
+        remedies=leaving_each_out(subject, [*overlapping, *inflated]),
     )
 
 

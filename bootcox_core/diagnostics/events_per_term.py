@@ -7,6 +7,7 @@ from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.pictures import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded
+from bootcox_core.diagnostics.remedies import merging
 from bootcox_core.diagnostics.subject import Subject
 
 PER_TERM = 10
@@ -72,6 +73,7 @@ def check_events_per_term(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=groups if len(groups) else None,
         pictures=tuple(pictures),
+        remedies=merging(subject, [*sparse, *infinite]),
     )
 
 

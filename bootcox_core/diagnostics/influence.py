@@ -10,6 +10,7 @@ from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, concluded, number
+from bootcox_core.diagnostics.remedies import merging
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.refit import refit
 
@@ -79,6 +80,7 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
         table=table,
         table_row_level=True,
         pictures=(_picture(numbers, largest_dfbeta, suspects, shift),),
+        remedies=merging(subject, flagged["Term most affected"]),
     )
 
 

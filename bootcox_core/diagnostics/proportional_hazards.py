@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import holm, p_phrase
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
+from bootcox_core.diagnostics.remedies import MOST_REMEDIES, stratifying
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
@@ -130,15 +132,7 @@ def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
         or len(subject.by_variable(np.arange(subject.sample.p))) < 2
     ):
         return ()
-    forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
-    paired = {x for own in subject.cohort.design.interactions for x in (own.name, *own.variables)}
-    remedies = []
-    for name in [name for name in flagged if name not in paired and subject.can_group_by(name)][:3]:
-        unforced = (
-            {"forced": [f for f in forced if f not in {name, *paired}]} if name in forced else {}
-        )
-        remedies.append(Remedy(f"Stratify by {quote(name)}", {"strata": name, **unforced}))
-    return tuple(remedies)
+    return tuple(islice(stratifying(subject, flagged), MOST_REMEDIES))
 
 
 def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Remedy]) -> str:

@@ -4,7 +4,8 @@ import io
 import threading
 import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -106,20 +107,36 @@ class Lettering:
 def render(draw: Callable[[Lettering], Figure], format: str) -> bytes:
     """The figure as "svg", "pdf" or "png", whatever the user's own matplotlib settings are."""
     content = io.BytesIO()
+    with _own_settings():
+        _save(draw, content, format)
+    return content.getvalue()
+
+
+def render_pages(pages: Sequence[Callable[[Lettering], Figure]]) -> bytes:
+    """As one PDF file."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    content = io.BytesIO()
+    with _own_settings(), PdfPages(content, **_SAVING["pdf"]) as file:
+        for draw in pages:
+            _save(draw, file, "pdf")
+    return content.getvalue()
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
     with _drawing, style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # Lettering has dealt with them
-        lettering = Lettering(viewer_has_fonts=format == "svg")
-        figure = draw(lettering)
-        if lettering.lacking:
-            figure.text(0.01, 0, NO_FONT, size=NOTE_SIZE, va="top")
-        figure.savefig(
-            content,
-            format=format,
-            dpi=DPI,
-            bbox_inches="tight" if lettering.lacking else None,
-            **_SAVING[format],
-        )
-    return content.getvalue()
+        yield
+
+
+def _save(draw: Callable[[Lettering], Figure], file: Any, format: str) -> None:
+    lettering = Lettering(viewer_has_fonts=format == "svg")
+    figure = draw(lettering)
+    if lettering.lacking:
+        figure.text(0.01, 0, NO_FONT, size=NOTE_SIZE, va="top")
+    edges = "tight" if lettering.lacking else None
+    figure.savefig(file, format=format, dpi=DPI, bbox_inches=edges, **_SAVING[format])
 
 
 def new_figure(height: float, **options: Any) -> Figure:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -19,7 +20,7 @@ from bootcox_core.figures.style import MethodStyle
 # In points.
 _LINE, _GAP, _EDGE, _INDENT, _MARKER = 9.0, 3.5, 5.0, 8.0, 7.0
 _LABEL_ROOM = (60.0, 135.0)
-_LETTERS_PER_LINE = 30  # a guess, for deciding where pages break
+_LETTERS_PER_LINE = 33  # a guess, for deciding where pages break
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,13 @@ def axis_for(rows: Sequence[ForestRow], title: str) -> Axis:
 
 def forest_file(forest: Forest, format: str) -> bytes:
     return print_canvas.render(lambda letters: _Drawing(forest, letters).figure(), format)
+
+
+def forest_pdf(pages: Sequence[Forest]) -> bytes:
+    def draw(forest: Forest, letters: Lettering) -> Figure:
+        return _Drawing(forest, letters).figure()
+
+    return print_canvas.render_pages([partial(draw, page) for page in pages])
 
 
 class _Drawing:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.messages import quotes
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.choices import DataChoices
@@ -24,7 +23,7 @@ from bootcox_core.data.design.missing import CATEGORY_RULES
 from bootcox_core.data.design.recoding import Recoding
 from bootcox_core.data.design.terms import Design
 from bootcox_core.data.design.transforms import Transform
-from bootcox_core.description.time_axis import suggested_times
+from bootcox_core.description.time_axis import checked_times, round_grid, suggested_times
 from bootcox_core.prediction.fitting import competing_causes, predictor_of
 from bootcox_core.prediction.hazards import SCORES, Predictor
 
@@ -58,6 +57,7 @@ class FrozenModel:
     ends: tuple[float, ...]  # of each stratum's follow-up
     typical_time: float  # the upper quartile
     times: tuple[float, ...]  # the suggested horizons
+    grid: tuple[float, ...] = ()  # the only times that it knows; empty: any
 
     def predictor(self, score: str) -> Predictor:
         score = one_of("score", score, SCORES)
@@ -78,18 +78,30 @@ class FrozenModel:
         """Those that the user gave, checked and in order. None: the suggested ones."""
         if times is None:
             return np.array(self.times)
-        given = (
-            list(times) if isinstance(times, Iterable) and not isinstance(times, str) else [times]
-        )
-        for time in given or [None]:
-            if isinstance(time, bool) or not isinstance(time, Real) or not float(time) > 0:
-                raise DataError(f"The times option needs positive numbers, not “{time}”.")
-        if max(given) > max(self.ends):
-            raise DataError(
-                f"A horizon of {plain_number(max(given))} is beyond the follow-up, which ends at "
-                f"{max(self.ends):.6g} in {quote(time_label)}. Choose an earlier time."
+        given = checked_times(times, max(self.ends), time_label)
+        for time in given.tolist() if self.grid else ():
+            if (nearest := min(self.grid, key=lambda own: abs(own - time))) != time:
+                raise DataError(
+                    "This analysis was saved without its data, so it has risks at round times "
+                    f"only. The nearest to {plain_number(time)} is {plain_number(nearest)}."
+                )
+        return given
+
+    def without_rows(self, time_label: str, horizons: Iterable[float]) -> "FrozenModel":
+        """Exact at round times and at these horizons, and without any patient's own time."""
+        if self.grid:
+            return self
+        grid = np.union1d(round_grid(time_label, max(self.ends)), [*self.times, *horizons])
+        ends = np.append(0.0, grid)[np.searchsorted(grid, self.ends, "right")]
+        predictors = {
+            name: replace(
+                own, event=own.event.on(grid), competing=own.competing and own.competing.on(grid)
             )
-        return np.unique(np.array(given, np.float64))
+            for name, own in self.predictors.items()
+        }
+        return replace(
+            self, predictors=predictors, ends=tuple(ends.tolist()), grid=tuple(grid.tolist())
+        )
 
 
 def analysis_in(given: object) -> Analysis:
@@ -149,7 +161,7 @@ def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
         strata=_strata_coding(rows, analysis.choices),
         spreads={name: _spread(cohort.variables[name].dropna().to_numpy()) for name in numbers},
         ends=tuple(ends.tolist()),
-        typical_time=float(np.quantile(cohort.time, 0.75)),
+        typical_time=float(f"{np.quantile(cohort.time, 0.75):.2g}"),
         times=suggested_times(cohort.response, cohort.time_label),
     )
 

@@ -39,6 +39,12 @@ class Cause:
         moments, hazard = self.steps[stratum]
         return np.append(0.0, hazard)[np.searchsorted(moments, times, "right")]
 
+    def on(self, grid: Floats) -> "Cause":
+        """With each rise put off to the next of these times."""
+        hazards = (self.baseline(stratum, grid) for stratum in range(len(self.steps)))
+        rises = [(own, np.diff(own, prepend=0.0) > 0) for own in hazards]
+        return replace(self, steps=tuple((grid[at], own[at]) for own, at in rises))
+
     def within(self, kept: Ints) -> "Cause":
         """For a design that has only these columns."""
         return replace(self, columns=np.searchsorted(kept, self.columns))

@@ -1,6 +1,5 @@
 """Validating the risk score on patients who did not make it."""
 
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.result import Analysis, identity
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
@@ -94,13 +93,6 @@ def validate(
         trial = cross_validation(task, runner.within("", 0.0, 0.9))
     runner.report("", 0.9)
     return concluded(trial, kind, _storable(keywords), runner.within("", 0.9, 1.0))
-
-
-def identity(analysis: Analysis) -> str:
-    """It tells whether a validation belongs to an analysis."""
-    found = analysis.estimates
-    numbers = np.concatenate((found.selection.beta, found.refit.working))
-    return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:16]
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,10 @@ REFERENCES = {
     "hazard": "White IR, Royston P. Imputing missing covariate values for the Cox model. "
     "Stat Med. 2009;28:1982–1998.",
     "rubin": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
+    "schoenfeld": "Grambsch PM, Therneau TM. Proportional hazards tests and diagnostics based on "
+    "weighted residuals. Biometrika. 1994;81:515–526.",
+    "fdr": "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and "
+    "powerful approach to multiple testing. J R Stat Soc Series B. 1995;57:289–300.",
     "tripod": "Collins GS, Reitsma JB, Altman DG, Moons KGM. Transparent Reporting of a "
     "multivariable prediction model for Individual Prognosis Or Diagnosis (TRIPOD): the TRIPOD "
     "statement. Ann Intern Med. 2015;162:55–63.",

@@ -4,18 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, Unpack
 
+from bootcox_core.analysis.advice import recommendation
 from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.model_pair import ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
+from bootcox_core.description.cohort import Description, usual_description
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
+from bootcox_core.report.cohort import with_univariable
+from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.methods import Methods, methods_paragraph
 from bootcox_core.report.names import Names
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts.comparison import COMPARISON
+from bootcox_core.report.parts.description import DESCRIPTION
 from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
 from bootcox_core.report.parts.models import MODELS
 from bootcox_core.report.parts.stability import STABILITY
@@ -24,12 +29,15 @@ from bootcox_core.report.source import FilePath, Source, as_source
 
 # In the order of a report. Each is also a field of the two classes below.
 PARTS = {
+    "description": DESCRIPTION,
     "stability": STABILITY,
     "comparison": COMPARISON,
     "models": MODELS,
     "diagnostics": DIAGNOSTICS,
     "validation": VALIDATION,
 }
+
+STALE = "OUT OF DATE: the settings were changed after this result was computed."
 
 
 class ReportOptions(TypedDict, total=False):
@@ -44,6 +52,9 @@ class ReportOptions(TypedDict, total=False):
     labels: Mapping[str, str] | None
     order: Sequence[str] | None
     per_sd: bool | None
+    description: Description | None
+    manuscript: bool | None
+    univariable: bool | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +69,31 @@ class Contents:
     as_ratio: bool = True  # the pages' scale, kept in a saved file; exports show hazard ratios
     models: ModelPair | None = None
     validation: tuple[Validation, ...] | None = None
+    description: Description | None = field(default=None, kw_only=True)
+    # How it is exported. A saved file does not keep these.
+    manuscript: bool = field(default=False, kw_only=True)
+    univariable: bool = field(default=False, kw_only=True)
+    alert: str = field(default="", kw_only=True)
+
+    @property
+    def described(self) -> Description | None:
+        """The user's description or the usual one, at the analysis's level."""
+        found = self.description or usual_description(self.analysis)
+        return found and replace(found, level=self.analysis.settings.level)
+
+    @property
+    def main(self) -> Analysis:
+        """With the method to report alone, if it has that."""
+        analysis, best = self.analysis, recommendation(self.analysis).method
+        return analysis.view(methods=[best]) if best in analysis.settings.methods else analysis
+
+    def journal(self, main: bool) -> Journal:
+        """Of `main`, or else of every method."""
+        analysis = self.main if main else self.analysis
+        found = replace(journal(analysis, self.naming, per_sd=self.per_sd), alert=self.alert)
+        if self.univariable and (main or not self.manuscript) and (described := self.described):
+            return with_univariable(found, analysis, described)
+        return found
 
     @property
     def validations(self) -> list[Validation]:
@@ -66,8 +102,14 @@ class Contents:
 
     @property
     def methods(self) -> Methods:
-        options: dict[str, Any] = {"per_sd": self.per_sd, "validations": self.validations}
-        return methods_paragraph(self.analysis, self.naming, **options)
+        return methods_paragraph(
+            self.analysis,
+            self.naming,
+            per_sd=self.per_sd,
+            validations=self.validations,
+            description=self.described,
+            diagnostics=self.diagnostics,
+        )
 
     @property
     def names(self) -> Names:
@@ -97,7 +139,7 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
     )
     naming.check(contents.analysis.summary)
     given["source"] = as_source(given.get("source", contents.source))
-    given["per_sd"] = bool(given.get("per_sd", contents.per_sd))
+    given |= {x: bool(given[x]) for x in ("per_sd", "manuscript", "univariable") if x in given}
     if found := given.pop("validation", None):
         given["validation"] = tuple(found) if isinstance(found, list | tuple) else (found,)
     contents = replace(contents, naming=naming, **given)

@@ -1,10 +1,13 @@
 """A document as plain data, which the HTML, Word, LaTeX and Excel writers all read."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
+
+_PORTRAIT_LETTERS, _LEAST_WORDS = 118, 22  # across a page, and across a column of words
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,13 @@ class Table:
 
     @property
     def is_wide(self) -> bool:
-        """Whether it needs a landscape page."""
-        return len(self.header) > 6
+        """Whether it needs a landscape page, so that no number breaks across lines."""
+        letters = 0
+        for at, name in enumerate(self.header):
+            texts = [line.cells[at].text for line in self.rows if at < len(line.cells)]
+            longest = max(map(len, [*texts, *re.split(r"[\s-]", name)]))
+            letters += 2 + (min(longest, _LEAST_WORDS) if at < self.text_columns else longest)
+        return len(self.header) > 3 and letters > _PORTRAIT_LETTERS
 
     def frame(self) -> pd.DataFrame:
         """Its texts, with members indented, for a page or a terminal."""
@@ -66,7 +74,7 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     caption: str
-    draw: Callable[[str], bytes]  # given "svg" or "png"
+    draw: Callable[[str], bytes]  # given "svg", "png" or "pdf"
     continued: bool = False  # a further page of the figure before it
 
 

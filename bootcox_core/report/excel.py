@@ -13,6 +13,7 @@ from bootcox_core.figures.print_text import printable
 from bootcox_core.report.document import Cell, Table
 
 _WIDEST = 70  # characters
+_LINE = 15.5  # points
 
 
 def workbook(sheets: Mapping[str, Table | pd.DataFrame]) -> bytes:
@@ -29,7 +30,11 @@ def _write_table(book: Any, sheet: Any, table: Table) -> None:
         # The text format keeps a name such as "=A1" from turning into a formula when edited.
         return book.add_format({"num_format": "@", "valign": "top", **properties})
 
-    words, member, figures = look(text_wrap=1), look(text_wrap=1, indent=1), look(align="right")
+    words, member, figures = (
+        look(text_wrap=1),
+        look(text_wrap=1, indent=1, align="left"),
+        look(align="right"),
+    )
     counts, raised = look(num_format="#,##0"), book.add_format({"font_script": 1})
     _write_text(sheet, 0, 0, table.caption, look(bold=True))
     for column, name in enumerate(table.header):
@@ -38,6 +43,10 @@ def _write_table(book: Any, sheet: Any, table: Table) -> None:
         texts = [row.cells[column].text for row in table.rows if column < len(row.cells)]
         longest = max(map(len, [*name.split("\n"), *texts]))
         sheet.set_column(column, column, min(longest + 3, _WIDEST))
+    # LibreOffice does not fit a frozen row to its text.
+    sheet.set_row(
+        1, _LINE * max(name.count("\n") + 1 + len(name) // _WIDEST for name in table.header)
+    )
     for line, row in enumerate(table.rows, 2):
         for column, cell in enumerate(row.cells):
             if cell.number is not None:

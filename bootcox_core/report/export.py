@@ -15,12 +15,13 @@ from bootcox_core.data import DataChoices
 from bootcox_core.data.roles import cast_of, playing
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.destination import refuse_data_file
-from bootcox_core.report.journal import Journal, journal
+from bootcox_core.report.journal import Journal
 from bootcox_core.report.script import reproduction_script
 from bootcox_core.report.source import FilePath, Source, as_source
 from bootcox_core.report.spreadsheet import safe_csv
 
 FULL_REPORTS = ("html", "docx")  # the formats that show the diagnostics
+WITH_CHECKS = (*FULL_REPORTS, "zip", "txt", "md")  # and those that quote one
 MOST_PNG_LINES = 700  # 2.2 m of figure, and 200 MB while it is drawn
 
 
@@ -36,8 +37,9 @@ def write_report(
     | Extension | Content |
     |---|---|
     | .html, .docx | The whole report |
+    | .zip | Its tables and figures, each in a file of its own |
     | .csv, .xlsx, .tex | The interval table in journal form |
-    | .svg, .pdf, .png | The forest plot |
+    | .svg, .pdf, .png | The forest plot; a long one is a PDF of several pages |
     | .txt, .md | The methods paragraph |
     | .py | A script that repeats the analysis |
 
@@ -51,9 +53,12 @@ def write_report(
         stability: The result of `stability`.
         comparison: The result of `compare_tuning`.
         validation: The result of `validate`, or a list of them. It adds the score and nomogram.
+        description: The result of `describe`. Without it, the cohort is described as a whole.
         labels: New names for variables ("stage") and categories ("stage: II").
         order: The variables to put first, and the categories to put first in their variable.
         per_sd: Give hazard ratios per standard deviation.
+        manuscript: The table and the forest plot have the recommended method alone.
+        univariable: The table has a column of univariable hazard ratios.
 
     Raises:
         DataError: If the extension is unknown, or the file cannot be written.
@@ -88,7 +93,7 @@ def check_destination(
     return format
 
 
-def png_obstacle(contents: Contents) -> str:
+def _png_obstacle(contents: Contents) -> str:
     """Why the forest plot cannot be a PNG file; empty if it can."""
     found = _journal(contents)
     lines = len(found.entries) + sum(len(variable.levels) + 1 for variable in found.variables) // 2
@@ -107,7 +112,7 @@ def _known(extension: str, name: str) -> str:
 
 
 def _journal(contents: Contents) -> Journal:
-    return journal(contents.analysis, contents.naming, per_sd=contents.per_sd)
+    return contents.journal(main=contents.manuscript)
 
 
 # The writers import their libraries when called, so that the command line starts fast.
@@ -123,26 +128,34 @@ def _whole_report(contents: Contents, format: str) -> bytes:
     return word_report(report_document(contents))
 
 
+def _bundle(contents: Contents, format: str) -> bytes:
+    from bootcox_core.report.bundle import bundle
+
+    return bundle(contents)
+
+
 def _excel(contents: Contents, format: str) -> bytes:
     from bootcox_core.report import tables
     from bootcox_core.report.effects import subgroup_journal
     from bootcox_core.report.excel import workbook
     from bootcox_core.report.imputation import imputation_tables
+    from bootcox_core.report.parts.description import cohort_tables
     from bootcox_core.report.parts.validation import validation_sheets
 
     found, analysis = _journal(contents), contents.analysis
     pairs, naming = analysis.summary.shapes.interactions, contents.naming
     subgroups = [subgroup_journal(analysis, naming, own) for own in pairs]
-    imputed = imputation_tables(analysis, naming)
+    imputed, every = imputation_tables(analysis, naming), contents.journal(main=False)
     sheets = {
         "Intervals": found.table(),
-        "Numbers": tables.numbers_table(found),
-        "Baseline": tables.baseline_table(analysis, contents.naming),
+        **({"All methods": every.table()} if every.methods != found.methods else {}),
+        "Numbers": tables.numbers_table(every),
+        **cohort_tables(contents),
         **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
         **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
         **validation_sheets(contents),
-        "Notes": pd.DataFrame({"Note": contents.notes}),
+        "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),
         "Settings": tables.settings_table(contents),
     }
     return workbook(sheets)
@@ -162,17 +175,30 @@ def _latex(contents: Contents, format: str) -> bytes:
 
 
 def _forest(contents: Contents, format: str) -> bytes:
-    from bootcox_core.figures.print_forest import forest_file
-    from bootcox_core.report.forests import forest_of
+    from bootcox_core.figures.print_forest import forest_file, forest_pdf
+    from bootcox_core.report.forests import forest_of, forest_pages
 
-    if format == "png" and (reason := png_obstacle(contents)):
+    if format == "png" and (reason := _png_obstacle(contents)):
         raise DataError(reason)
+    if format == "pdf":
+        return forest_pdf(forest_pages(_journal(contents)))
     return forest_file(forest_of(_journal(contents)), format)
+
+
+def forest_zip(contents: Contents, format: str) -> bytes:
+    """A file for each page."""
+    from bootcox_core.figures.print_forest import forest_file
+    from bootcox_core.report.bundle import zipped
+    from bootcox_core.report.forests import forest_pages
+
+    pages = enumerate(forest_pages(_journal(contents)), 1)
+    return zipped((f"page-{at}.{format}", forest_file(page, format)) for at, page in pages)
 
 
 def _methods(contents: Contents, format: str) -> bytes:
     methods = contents.methods
-    return (methods.as_markdown() if format == "md" else methods.as_text()).encode(errors="replace")
+    text = methods.as_markdown() if format == "md" else methods.as_text()
+    return f"{contents.alert}\n\n{text}".lstrip().encode(errors="replace")
 
 
 def _draws(contents: Contents) -> bytes:
@@ -189,6 +215,7 @@ def _draws(contents: Contents) -> bytes:
 _WRITERS: dict[str, Callable[[Contents, str], bytes]] = {
     **dict.fromkeys(FULL_REPORTS, _whole_report),
     "csv": lambda contents, _: safe_csv(_journal(contents).frame()),
+    "zip": _bundle,
     "xlsx": _excel,
     "tex": _latex,
     **dict.fromkeys(("svg", "pdf", "png"), _forest),

@@ -8,10 +8,11 @@ from bootcox_core.figures.forest_layout import scale_name
 from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_for, forest_file
 from bootcox_core.figures.style import METHOD_STYLES
 from bootcox_core.report.document import Block, Figure, Paragraph, row
-from bootcox_core.report.journal import Journal
+from bootcox_core.report.journal import ALONE, Journal
 from bootcox_core.report.side_by_side import PAIR_STYLES
 
-_LINES_PER_PAGE, _MOST_PAGES = 72, 10
+_LINES_PER_PAGE, _MOST_PAGES = 68, 10
+_NOTE_LETTERS = 150  # in a line
 
 
 def forest_of(journal: Journal) -> Forest:
@@ -39,7 +40,18 @@ def forest_of(journal: Journal) -> Forest:
     title = f"{scale_name(journal.ratio, per_sd=journal.per_sd, as_ratio=True)} (log scale)"
     series = {method: (METHOD_STYLES | PAIR_STYLES)[method] for method in journal.methods}
     axis = axis_for(rows, title)
-    return Forest(tuple(rows), series, ("n", "Events"), journal.measure, axis, journal.footnotes)
+    of_columns = (ALONE, *journal.tests)  # which only the table has
+    notes = tuple(
+        x for x in (journal.alert, *journal.footnotes) if x and not x.startswith(of_columns)
+    )
+    return Forest(tuple(rows), series, ("n", "Events"), journal.measure, axis, notes)
+
+
+def forest_pages(journal: Journal) -> list[Forest]:
+    """Each fits a journal's page, with its notes."""
+    forest = forest_of(journal)
+    notes = sum(len(note) // _NOTE_LETTERS + 1 for note in forest.notes)
+    return forest.pages(max(_LINES_PER_PAGE + 4 - int(0.9 * notes), 30))
 
 
 def table_and_plot(found: Journal) -> Iterator[Block]:
@@ -50,7 +62,7 @@ def table_and_plot(found: Journal) -> Iterator[Block]:
     if len(pages) > _MOST_PAGES:
         yield Paragraph(
             f"The forest plot of this table would fill {len(pages):,} pages, so it is left out. "
-            "Export it as PDF or SVG, or choose fewer methods."
+            "Export it as PDF, or choose fewer methods."
         )
         return
     caption = (

@@ -7,9 +7,9 @@ import pandas as pd
 
 from bootcox_core.analysis.effects import missing_information
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.report.baseline import median_and_quartiles
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.tables import median_and_quartiles
 
 
 def imputation_tables(analysis: Analysis, naming: Naming) -> Iterator[Table]:

@@ -26,6 +26,7 @@ REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
+ALONE = "Univariable: from a model with that variable alone, with a Wald interval."
 ROBUST_ERRORS = "Standard errors are robust."
 SPLINE_ROWS = "A spline's rows are points of its curve: that value against the reference value."
 INTERACTION_ROWS = "An interaction's (×) rows are ratios of hazard ratios."
@@ -62,6 +63,8 @@ class Journal:
     ratio: str  # its name
     sign: str  # and its abbreviation
     tests: dict[str, dict[str, float]] = field(default_factory=dict)  # by heading, then variable
+    univariable: dict[tuple[str, int], str] = field(default_factory=dict)  # a column of the tables
+    alert: str = ""  # what every file must say, even one without footnotes
 
     def entries_of(self, variable: Variable, position: int) -> list[Entry]:
         return [self.entries[variable.name, position, method] for method in self.methods]
@@ -74,15 +77,18 @@ class Journal:
 
     def frame(self) -> pd.DataFrame:
         """A row per level, each with its variable's name and its own notes."""
-        header = [f"{title}: {self.measure}" for title in self.methods.values()]
+        header = [f"{title}: {self.measure}" for title in self._titles]
         rows = []
         for variable in self.variables:
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
                 names = (variable.title, "" if variable.numeric else level.label)
-                cells = [entry.text for entry in entries] + self._p_values(entries)
+                cells = self._alone(variable, position) + [entry.text for entry in entries]
+                cells += self._p_values(entries)
                 cells += self._tests(variable, shown=position == 0)
-                rows.append((*names, *level.counts, *cells, self._notes(entries)))
+                rows.append(
+                    (*names, *level.counts, *cells, f"{self.alert} {self._notes(entries)}".strip())
+                )
         extra = [*["P"] * self.has_p_values, *self.tests]
         return pd.DataFrame(
             rows, columns=["Variable", "Category", "n", "Events", *header, *extra, "Note"]
@@ -94,7 +100,7 @@ class Journal:
         rows: list[Row] = []
         for variable in self.variables:
             if not variable.numeric:
-                blanks = [""] * (2 + len(self.methods) + self.has_p_values) * bool(self.tests)
+                blanks = [""] * (2 + len(self._titles) + self.has_p_values) * bool(self.tests)
                 rows.append(row(variable.title, *blanks, *self._tests(variable), kind="group"))
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
@@ -105,16 +111,28 @@ class Journal:
                 cells += map(
                     Cell, self._p_values(entries) + self._tests(variable, variable.numeric)
                 )
-                line = row(variable.row_label(level), *level.counts, *cells)
+                line = row(
+                    variable.row_label(level),
+                    *level.counts,
+                    *self._alone(variable, position),
+                    *cells,
+                )
                 rows.append(line if variable.numeric else Row(line.cells, "member"))
-        header = [f"{title}\n{self.measure}" for title in self.methods.values()]
+        header = [f"{title}\n{self.measure}" for title in self._titles]
         footnotes = [*map(Cell, self.footnotes), *(Cell(*pair) for pair in marks.items())]
         return Table(
-            self.caption,
+            f"{self.alert} {self.caption}".strip(),
             ("Variable", "n", "Events", *header, *["P"] * self.has_p_values, *self.tests),
             tuple(rows),
             tuple(footnotes),
         )
+
+    @property
+    def _titles(self) -> list[str]:
+        return [*["Univariable"] * bool(self.univariable), *self.methods.values()]
+
+    def _alone(self, variable: Variable, position: int) -> list[str]:
+        return [self.univariable[variable.name, position]] if self.univariable else []
 
     def _p_values(self, entries: list[Entry]) -> list[str]:
         return [formatting.p_value(entries[0].p_value)] if self.has_p_values else []
@@ -171,7 +189,7 @@ def journal(
     scale = " per standard deviation" if per_sd else ""
     footnotes = [
         scale_note([analysis], per_sd) if variables else no_intervals(analysis),
-        *_design_notes(analysis),
+        *design_notes(analysis, [own.name for own in variables]),
         *_comparison_notes(analysis, entries, methods),
         *test_notes,
         *(
@@ -266,14 +284,13 @@ def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
     return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 
-def _design_notes(analysis: Analysis) -> list[str]:
+def design_notes(analysis: Analysis, shown: Collection[str]) -> list[str]:
     has_periods, shapes = analysis.summary.structure.patients, analysis.summary.shapes
-    selected = {analysis.summary.terms[at].variable for at in analysis.estimates.selection.columns}
     notes = {
         "n counts a patient in every category that they were ever in.": has_periods,
         "Counts are not weighted.": analysis.choices.weights,
         ROBUST_ERRORS: analysis.is_robust,
-        SPLINE_ROWS: selected.intersection(shapes.splines),
+        SPLINE_ROWS: shapes.splines.keys() & shown,
         INTERACTION_ROWS: shapes.interactions,
         f"Results are pooled over {analysis.choices.imputations} imputed data sets; n and events "
         "count the observed values.": analysis.summary.imputed is not None,

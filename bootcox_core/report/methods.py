@@ -1,12 +1,13 @@
 """The methods paragraph, written from the settings that were used."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bootcox_core.analysis.methods import METHODS, MOST_NAMES, Method
+from bootcox_core.analysis.methods import MOST_NAMES
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import SELECTION_NAMES
 from bootcox_core.base import formatting
@@ -15,13 +16,25 @@ from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.design.imputation import ROUNDS
 from bootcox_core.data.design.transforms import Transform
 from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.data.roles import named_columns
+from bootcox_core.description.cohort import Description
+from bootcox_core.description.time_axis import unit_of
+from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
+from bootcox_core.report.baseline import duration
 from bootcox_core.report.citations import REFERENCES, Citations
-from bootcox_core.report.names import Names
+from bootcox_core.report.inference_sentences import (
+    description_sentences,
+    hazards_sentence,
+    interval_sentences,
+)
+from bootcox_core.report.names import Names, Quotes
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.provenance import joins, versions
+from bootcox_core.report.prose import meaning, patients_and_events, spoken
+from bootcox_core.report.provenance import joins, median_follow_up, versions
 from bootcox_core.report.validations import prediction_sentences
 
+_MOST_CANDIDATES = 40
 _MISSING = {
     "complete": "",
     "multiple": "",
@@ -51,31 +64,39 @@ def methods_paragraph(
     *,
     per_sd: bool = False,
     validations: Sequence[Validation] = (),
+    description: Description | None = None,
+    diagnostics: Diagnostics | None = None,
 ) -> Methods:
-    cite = Citations()
+    cite, naming = Citations(), naming or Naming()
     sentences = [
         *joins(analysis),
         *_cohort(analysis),
+        *description_sentences(description),
         *_imputation(analysis, cite),
-        *_model(analysis, cite),
+        *_model(analysis, naming, cite),
         *_shaping(analysis, cite),
         *_selection(analysis, cite),
-        *_intervals(analysis, cite, per_sd),
+        *interval_sentences(analysis, cite, per_sd),
+        hazards_sentence(diagnostics, cite),
         *prediction_sentences(analysis, validations, cite),
         f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
         f"{analysis.settings.seed}.",
     ]
-    names = Names(analysis.summary, naming or Naming())
-    return Methods(names.text(" ".join(filter(None, sentences))), tuple(cite))
+    text = Names(analysis.summary, naming).text(" ".join(filter(None, sentences)))
+    columns = {*analysis.summary.baseline["variable"], *named_columns(analysis.choices)}
+    said = Quotes({name: spoken(name) for name in columns if quote(name) in text})
+    return Methods(said.text(text), tuple(cite))
 
 
 def _cohort(analysis: Analysis) -> Iterator[str]:
     summary, choices = analysis.summary, analysis.choices
-    yield (
-        f"We analysed {count(analysis.n_patients, 'patient')} with "
-        f"{count(analysis.n_events, 'event')} ({summary.event_label}), with "
-        f"{quote(summary.time_label)} as the follow-up time."
-    )
+    yield f"We analysed {patients_and_events(analysis)}."
+    if not math.isnan(follow_up := median_follow_up(analysis)):
+        unit = unit_of(summary.time_label) or f"(in the units of {quote(summary.time_label)})"
+        yield (
+            f"Median follow-up, by the reverse Kaplan–Meier method, was {duration(follow_up)} "
+            f"{unit}."
+        )
     if summary.flow.dropped:
         yield (
             f"Of {count(summary.flow.read, 'row')}, we left out "
@@ -144,7 +165,7 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         yield f"The interaction of {quotes(pair.variables)}{fate}."
 
 
-def _model(analysis: Analysis, cite: Citations) -> Iterator[str]:
+def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]:
     summary, ties = analysis.summary, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
     model = analysis.settings.model
@@ -154,15 +175,21 @@ def _model(analysis: Analysis, cite: Citations) -> Iterator[str]:
         f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
     )
     yield from _design(analysis, cite)
-    variables = len({term.variable for term in summary.terms}) - len(summary.shapes.interactions)
+    candidates = dict.fromkeys(term.variable for term in summary.terms)
+    products = {own.name for own in summary.shapes.interactions}
+    variables = [naming.labels.get(name, name) for name in candidates if name not in products]
     coded = any(t.reference and t.variable not in summary.shapes.splines for t in summary.terms)
-    if coded or variables < len(summary.terms):
-        yield (
-            f"The {count(variables, 'candidate variable')} gave {count(len(summary.terms), 'term')}"
-            f"{', with categories coded against a reference' * coded}."
-        )
+    terms = f"They gave {count(len(summary.terms), 'term')}"
+    if len(variables) == 1:
+        yield f"The one candidate variable was {spoken(variables[0])}."
+        terms = terms.replace("They", "It")
     else:
-        yield f"We considered {count(variables, 'numeric variable')}."
+        shown = variables if len(variables) <= _MOST_CANDIDATES else variables[:8]
+        verb = "were" if shown is variables else "included"
+        names = listing([quote(x) if "," in x else x for x in map(spoken, shown)], len(shown))
+        yield f"The {len(variables):,} candidate variables {verb} {names}."
+    if coded or len(variables) < len(summary.terms):
+        yield f"{terms}{', with categories coded against a reference' * coded}."
 
 
 def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
@@ -173,10 +200,9 @@ def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
             if analysis.settings.model == "fine_gray"
             else "were censored then, so the hazards are cause-specific"
         )
-        yield (
-            f"Patients with a competing event ({quotes(choices.competing_value, MOST_NAMES)}; "
-            f"n = {own.competing:,}) {fate}."
-        )
+        meant = listing(list(filter(None, map(meaning, choices.competing_value))), MOST_NAMES)
+        kind = "; ".join(filter(None, (meant, f"n = {own.competing:,}")))
+        yield f"Patients with a competing event ({kind}) {fate}."
     if choices.weights:
         yield f"Patients had the sampling weights in {quote(choices.weights)}."
     if analysis.is_robust:
@@ -223,35 +249,3 @@ def _selection(analysis: Analysis, cite: Citations) -> Iterator[str]:
         yield f"The selected model had {count(len(analysis.selected), 'term')}."
     else:
         yield "No term was selected."
-
-
-def _intervals(analysis: Analysis, cite: Citations, per_sd: bool) -> Iterator[str]:
-    if analysis.intervals.empty:
-        return
-    asked = [name for name in METHODS if name in analysis.settings.methods]
-    declined = [name for name in asked if analysis.estimates.obstacle(name)]
-    methods = [METHODS[name] for name in asked if name not in declined]
-    naive = [method for method in methods if method.naive_name]
-    if methods:
-        yield (
-            f"We report {analysis.ratio_name}s{' per standard deviation' if per_sd else ''} with "
-            f"{formatting.percent(analysis.settings.level)} confidence intervals."
-        )
-
-    def sentence(method: Method) -> str:
-        return method.sentence(analysis, lambda: cite[method.reference])
-
-    # The bootstrap's methods share a sentence.
-    yield from dict.fromkeys(map(sentence, naive))
-    if naive and analysis.penalty > 0:
-        names = listing(list(dict.fromkeys(method.naive_name for method in naive)))
-        yield (
-            f"The {names} intervals do not account for the selection, so they exclude a hazard "
-            "ratio of 1 too often for selected terms that have no effect."
-        )
-    yield from (sentence(m) for m in methods if m not in naive)
-    for name in declined:
-        kind = METHODS[name].label.replace(" ", "-")
-        yield f"{kind} intervals could not be computed for these data."
-    if methods:
-        yield "No interval was adjusted for multiple comparisons."

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
 
-import numpy as np
-
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.notes import Note
 from bootcox_core.base.version import __version__
 from bootcox_core.data.joining.options import JOINED
-from bootcox_core.model.curves import kaplan_meier
+from bootcox_core.description.medians import follow_up_quartiles
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival")
 
@@ -51,11 +49,7 @@ def median_follow_up(analysis: Analysis) -> float:
         return analysis.median_follow_up
     if analysis.rows is None:
         return math.nan
-    response = analysis.rows.cohort.response.by_patient()
-    followed = response.followed
-    times = np.unique(followed)
-    reached = times[kaplan_meier(followed, response.censored, times) <= 0.5 + 1e-12]
-    return float(reached[0]) if len(reached) else math.nan
+    return follow_up_quartiles(analysis.rows.cohort.response)[1]
 
 
 @cache

@@ -22,6 +22,7 @@ def reproduction_script(contents: Contents) -> str:
     unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     lines = [
         '"""Repeats a BootCox analysis from its data."""',
+        *[f"# {contents.alert}"] * bool(contents.alert),
         "",
         *_loading(analysis, source, contents.validations),
         "",

@@ -1,6 +1,7 @@
 """What a report says, section by section. The HTML and the Word file both print this."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from bootcox_core.analysis.advice import disagreements, recommendation
@@ -27,6 +28,8 @@ from bootcox_core.report.effects import curve_pictures, subgroup_journal
 from bootcox_core.report.forests import table_and_plot
 from bootcox_core.report.imputation import imputation_tables
 from bootcox_core.report.journal import journal, no_intervals
+from bootcox_core.report.parts.description import cohort_section
+from bootcox_core.report.prose import patients_and_events
 from bootcox_core.report.provenance import versions
 
 
@@ -35,13 +38,11 @@ def report_document(contents: Contents) -> Document:
     methods = contents.methods
     notes = contents.notes
     blocks = (
+        *[Paragraph("", contents.alert)] * bool(contents.alert),
         *_summary(contents),
-        Heading("Cohort"),
-        tables.flow_table(analysis, contents.names),
-        tables.baseline_table(analysis, contents.naming),
+        *cohort_section(contents),
         *_selection(contents),
         *_parts(contents, "Selection"),
-        *_intervals(contents),
         *_effects(contents),
         *_imputation(contents),
         *_parts(contents, "Intervals"),
@@ -50,6 +51,7 @@ def report_document(contents: Contents) -> Document:
         Heading("Methods"),
         Paragraph(methods.paragraph),
         Items(methods.references, numbered=True),
+        *_supplement(contents),
         Heading("Settings"),
         tables.settings_table(contents),
     )
@@ -71,23 +73,22 @@ def _summary(contents: Contents) -> Iterator[Block]:
     analysis = contents.analysis
     yield Heading("Summary")
     yield Paragraph(
-        f"{count(analysis.n_patients, 'patient')} with {count(analysis.n_events, 'event')} "
-        f"({analysis.summary.event_label}) were analysed. The model has {len(analysis.selected):,} "
+        f"We analysed {patients_and_events(analysis)}. The model has {len(analysis.selected):,} "
         f"of the {count(len(analysis.terms), 'candidate term')}."
     )
     if contents.diagnostics is None:
         yield Paragraph("They were not run.", "Diagnostics.")
     else:
         yield Paragraph(_verdicts(list(contents.diagnostics)), "Diagnostics.")
-    if not analysis.selected:
+    if analysis.intervals.empty:
+        yield Paragraph(f"{no_intervals(analysis)} There are no intervals and no forest plot.")
         return
     advice, methods = recommendation(analysis), analysis.settings.methods
     absent = " It is not among this report's methods." * (advice.method not in methods)
     label = METHODS[advice.method].label
     yield Paragraph(advice.reason + absent, f"Interval to report: {label}.")
-    if not absent and len(methods) > 1:
-        alone = analysis.view(methods=[advice.method])
-        yield from table_and_plot(journal(alone, contents.naming, per_sd=contents.per_sd))
+    if len(contents.main.settings.methods) == 1:
+        yield from table_and_plot(replace(contents.journal(main=True), alert=""))
 
 
 def _verdicts(checks: list[Check]) -> str:
@@ -147,28 +148,21 @@ def _imputation(contents: Contents) -> Iterator[Block]:
         yield from found
 
 
-def _intervals(contents: Contents) -> Iterator[Block]:
+def _supplement(contents: Contents) -> Iterator[Block]:
     analysis = contents.analysis
-    yield Heading("Intervals")
-    if analysis.intervals.empty:
-        yield Paragraph(f"{no_intervals(analysis)} There are no intervals and no forest plot.")
+    if len(analysis.settings.methods) == 1 or analysis.intervals.empty:
         return
+    yield Heading("Supplement: the interval methods compared")
     yield from table_and_plot(journal(analysis, contents.naming, per_sd=contents.per_sd))
     yield Heading("What each interval is for", 2)
     for method in analysis.settings.methods:
         yield Paragraph(METHODS[method].target, f"{METHODS[method].label}.")
-    if len(analysis.settings.methods) > 1:
-        yield Heading("Where the methods disagree", 2)
-        verdicts = {found.term: found.describe() for found in disagreements(analysis)}
-        terms = analysis.terms
-        columns = [column for column, term in enumerate(terms) if term in verdicts]
-        labels = contents.naming.term_labels(analysis.summary, columns)
-        lines = tuple(f"{label} – {verdicts[terms[c]]}." for c, label in labels.items())
-        level = formatting.percent(analysis.settings.level)
-        yield (
-            Items(lines)
-            if lines
-            else Paragraph(
-                f"For every term, the {level} intervals agree on whether they include a ratio of 1."
-            )
-        )
+    yield Heading("Where the methods disagree", 2)
+    verdicts = {found.term: found.describe() for found in disagreements(analysis)}
+    terms = analysis.terms
+    columns = [column for column, term in enumerate(terms) if term in verdicts]
+    labels = contents.naming.term_labels(analysis.summary, columns)
+    level = formatting.percent(analysis.settings.level)
+    agree = f"For every term, the {level} intervals agree on whether they include a ratio of 1."
+    lines = tuple(f"{label} – {verdicts[terms[c]]}." for c, label in labels.items())
+    yield Items(lines) if lines else Paragraph(agree)

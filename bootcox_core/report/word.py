@@ -30,7 +30,7 @@ from bootcox_core.report.document import (
 _A4 = (Mm(210), Mm(297))
 _MARGIN = Mm(20)
 _CAPTION_ROOM = Mm(25)
-_LETTER, _PADDING, _LONGEST_LINE = Mm(1.55), Mm(4.4), 64  # in a table
+_LETTER, _PADDING, _LONGEST_LINE = Mm(1.55), Mm(2.8), 64  # in a table
 
 
 def word_report(document: Document) -> bytes:
@@ -44,6 +44,18 @@ def word_report(document: Document) -> bytes:
             landscape = wide
             _turn(file.add_section(WD_SECTION.NEW_PAGE), landscape)
         _add(file, block, label)
+    return _bytes(file)
+
+
+def word_table(table: Table, label: str) -> bytes:
+    file = docx.Document()
+    _set_up(file, label)
+    _turn(file.sections[0], table.is_wide)
+    _add(file, table, label)
+    return _bytes(file)
+
+
+def _bytes(file: Any) -> bytes:
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
@@ -149,6 +161,9 @@ def _add_table(file: Any, table: Table) -> None:
     widths = _widths(table, _A4[table.is_wide] - 2 * _MARGIN)
     grid = file.add_table(0, len(widths))
     grid.autofit = False
+    margins = _element("tblCellMar")
+    margins.extend([_element(side, w="60", type="dxa") for side in ("left", "right")])
+    grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
     # Setting a style by name searches every style again, for each cell.
@@ -197,7 +212,7 @@ def _widths(table: Table, room: int) -> list[Emu]:
         cells = [row.cells[column] for row in table.rows if column < len(row.cells)]
         texts = [cell.text + cell.mark for cell in cells]
         least.append(width(" ".join([*texts, *(f"{word}." for word in name.split())]).split()))
-        wanted.append(max(least[-1], width(texts + name.split("\n") * (not table.is_wide))))
+        wanted.append(max(least[-1], width(texts + name.split("\n") * (len(table.header) < 7))))
     least[0] = max(least[0], min(wanted[0], room / 6))
     widths, columns = np.array(least, float), np.arange(len(least))
     for group in (columns >= table.text_columns, columns < table.text_columns):
@@ -208,7 +223,7 @@ def _widths(table: Table, room: int) -> list[Emu]:
 
 def _letters_in(width: int) -> int:
     """Of an interval, whose points and brackets are narrower than letters."""
-    return int((width - Mm(3.8)) / Mm(1.37))
+    return int((width - Mm(2.2)) / Mm(1.37))
 
 
 def _add_mark(paragraph: Any, mark: str) -> None:

@@ -5,8 +5,9 @@ import streamlit as st
 from bootcox_core.dashboard.lab.controls import adopt_lesson
 from bootcox_core.dashboard.lab.handover import offer_data_set
 from bootcox_core.dashboard.lab.results import show_live, show_notes, show_views
-from bootcox_core.dashboard.lab.state import LESSON, remembered, start
+from bootcox_core.dashboard.lab.state import LESSON, findings, remembered, start
 from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.widgets import action_bar
 from bootcox_core.simulation.experiment import Findings
 from bootcox_core.simulation.lessons import LESSONS, Lesson
 
@@ -26,19 +27,19 @@ def show_lessons(session: Session) -> None:
                 type="primary" if key == state["lesson"] else "secondary",
                 width="stretch",
                 on_click=_begin,
-                args=(session, key, FIRST_SEED),
+                args=(session, key, state["seeds"].get(key, FIRST_SEED)),
             )
     lesson = LESSONS[state["lesson"]]
     found = show_live(session, LESSON, lambda found: _show_lesson(lesson, found))
     if found is None:
         return
-    with st.container(horizontal=True):
+    show_notes(found)
+    with action_bar(), st.container(horizontal=True):
         again = (session, state["lesson"], state["seed"] + 1)
         st.button("Repeat with new data", icon=":material/casino:", on_click=_begin, args=again)
         own = (lesson, state["seed"])
         st.button("Change the settings", icon=":material/tune:", on_click=adopt_lesson, args=own)
         offer_data_set(session, found, LESSON)
-    show_notes(found)
 
 
 def _show_menu(session: Session) -> None:
@@ -62,8 +63,16 @@ def _show_menu(session: Session) -> None:
 
 
 def _begin(session: Session, key: str, seed: int) -> None:
-    remembered("lab").values |= {"lesson": key, "seed": seed}
-    start(session, LESSON, lambda: LESSONS[key].experiment(seed), LESSONS[key].view)
+    """Each lesson's last finished run is kept, for coming back to it."""
+    state, last = remembered("lab").values, findings(session, LESSON)
+    finished, seeds = state.setdefault("finished", {}), state.setdefault("seeds", {})
+    if "lesson" in state and last and last.done == last.experiment.plan.reps:
+        finished[state["lesson"]] = last
+    if seeds.get(key) != seed:
+        finished.pop(key, None)
+    state |= {"lesson": key, "seed": seed}
+    seeds[key], lesson = seed, LESSONS[key]
+    start(session, LESSON, lambda: lesson.experiment(seed), lesson.view, finished.get(key))
 
 
 def _show_lesson(lesson: Lesson, found: Findings) -> None:

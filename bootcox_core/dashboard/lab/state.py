@@ -35,11 +35,17 @@ def remembered(name: str) -> Remembered:
     return everything.setdefault(name, Remembered(name))
 
 
-def start(session: Session, mode: str, make: Callable[[], Experiment], view: str) -> None:
+def start(
+    session: Session,
+    mode: str,
+    make: Callable[[], Experiment],
+    view: str,
+    known: Findings | None = None,
+) -> None:
     """Run an experiment in the background, in place of any other that is still running."""
 
     def work(job: Job) -> None:
-        for found in run_live(make(), job.runner):
+        for found in [known] if known else run_live(make(), job.runner):
             job.partial = found
 
     for name in MODES:
@@ -52,7 +58,7 @@ def start(session: Session, mode: str, make: Callable[[], Experiment], view: str
         job = session.jobs.start(mode, "Simulation", work)
     # The first results are usually quicker than the first redraw.
     deadline = time.monotonic() + 0.5
-    while job.partial is None and job.running and time.monotonic() < deadline:
+    while (known or job.partial is None) and job.running and time.monotonic() < deadline:
         job.wait(0.02)
 
 

@@ -1,19 +1,15 @@
 """The horizons, the groups and the score, which all of the page's tabs share."""
 
-import re
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.text import escape, plain_message, typed_times
 from bootcox_core.dashboard.widgets import bound
-from bootcox_core.data.design.transforms import read_number
 from bootcox_core.prediction.frozen import FrozenModel, model_of, obstacle
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
 
@@ -51,11 +47,7 @@ def show_options(session: Session) -> Options | None:
     label = analysis.summary.time_label
 
     def set_times(text: str) -> None:
-        # Without a space, a comma may be a decimal mark, and is refused.
-        times = [read_number(word) for word in re.split(r"[,;]?\s+", text.strip()) if word]
-        if not all(time > 0 for time in times):
-            raise DataError(f"Give positive numbers with spaces between them, not {quote(text)}.")
-        chosen.times = chosen.model.horizons(times or None, label).tolist()
+        chosen.times = chosen.model.horizons(typed_times(text), label).tolist()
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.text_input(

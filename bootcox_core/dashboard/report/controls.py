@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from bootcox_core.analysis.advice import recommendation
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
+from bootcox_core.dashboard.report.state import desk_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import bound
 
@@ -14,7 +14,7 @@ _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 
 
 def show_controls(session: Session) -> None:
-    view, complete, shown = session.view, session.complete, session.shown.settings.methods
+    view, desk = session.view, desk_of(session)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         unit = bound("report-unit", "ratio_sd" if view.per_sd else "ratio", session.setter("scale"))
         st.segmented_control(
@@ -25,21 +25,20 @@ def show_controls(session: Session) -> None:
         st.segmented_control(
             "Confidence level", levels, format_func=formatting.percent, required=True, **level
         )
-        best = recommendation(complete).method
-        if complete.selected and shown != (best,) and complete.estimates.has(best):
-            st.button(
-                f"Only the recommended method: {METHODS[best].label}",
-                key="only-recommended",
-                help="A manuscript's main table usually has one method, and then gets p-values.",
-                on_click=partial(session.change, methods=(best,)),
-            )
+        alone = bound("univariable", desk.univariable, partial(setattr, desk, "univariable"))
+        st.toggle("Univariable column", **alone)
+
+
+def choose_methods(session: Session) -> None:
+    complete, shown = session.complete, session.shown.settings.methods
     chosen = bound("report-methods", list(shown), lambda new: session.change(methods=new or shown))
     labels = {method: METHODS[method].label for method in complete.settings.methods}
     st.pills(
-        "Methods in every export",
+        "Methods to compare",
         labels,
         selection_mode="multi",
         format_func=labels.__getitem__,
         wrap=True,
+        label_visibility="collapsed",
         **chosen,
     )

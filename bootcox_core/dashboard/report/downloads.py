@@ -9,13 +9,16 @@ from typing import Any
 
 import streamlit as st
 
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base.messages import listing
 from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
+from bootcox_core.dashboard.report.controls import choose_methods
 from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import download
 from bootcox_core.report.contents import PARTS, Contents
-from bootcox_core.report.export import png_obstacle, render_report
+from bootcox_core.report.export import forest_zip, render_report
+from bootcox_core.report.forests import forest_pages
 from bootcox_core.report.saved.archive import EXTENSION
 from bootcox_core.report.saved.saving import saved_bytes
 from bootcox_core.report.script import reproduction_script
@@ -23,13 +26,15 @@ from bootcox_core.report.script import reproduction_script
 
 def show_downloads(session: Session, contents: Contents) -> None:
     report, table, figure = st.columns(3, border=True)
+    supplement = st.container(border=True)
     with st.container():  # below the buttons, so that its progress does not move them
         if contents.analysis.rows is not None:
             contents = replace(contents, diagnostics=current_diagnostics(session))
     waiting = session.jobs.is_running(DIAGNOSTICS)
     with report:
-        _card("Whole report", "Cohort, selection, intervals, diagnostics, notes and settings.")
+        _card("Whole report", "The result, the cohort, the diagnostics and the methods paragraph.")
         _exports(contents, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
+        _exports(contents, "files", {"Every table and figure (zip)": "zip"}, disabled=waiting)
         missing = [
             part.where
             for name, part in PARTS.items()
@@ -39,19 +44,39 @@ def show_downloads(session: Session, contents: Contents) -> None:
             st.caption("Ready as soon as the diagnostics below have finished.")
         elif missing:
             st.caption(f"Not run, so not in it: {listing(missing)}.")
+    method = METHODS[contents.main.settings.methods[0]].label
     with table:
-        _card("Interval table", "In journal form, with reference rows, counts and events.")
+        _card("Table", f"{method} intervals, with reference rows, counts and events.")
         _exports(contents, "table", {"Excel": "xlsx", "CSV": "csv", "LaTeX": "tex"})
+    with figure:
+        _card("Forest plot", f"{method} intervals, legible in greyscale. PNG is 300 dpi.")
+        _forests(contents, "forest")
+    with supplement:
+        _show_supplement(session, replace(contents, manuscript=False, univariable=False))
+
+
+def _show_supplement(session: Session, contents: Contents) -> None:
+    _card("Supplement", "The methods side by side. The whole report has this too.")
+    choose_methods(session)
+    with st.container(horizontal=True, gap="xsmall"):
+        _exports(contents, "supplement", {"Table (CSV)": "csv", "Table (LaTeX)": "tex"})
+        _forests(contents, "supplement", "Plot ({})")
         if contents.analysis.estimates.draws is not None:
             draws = partial(render_report, contents, "csv", draws=True)
             _button(contents, "Bootstrap draws (CSV)", "draws.csv", draws)
-    with figure:
-        _card("Forest plot", "With its numbers, and legible in greyscale. PNG is 300 dpi.")
-        too_long = png_obstacle(contents)
-        formats = {"PDF": "pdf", "SVG": "svg"} | ({} if too_long else {"PNG": "png"})
-        _exports(contents, "forest", formats)
-        if too_long:
-            st.caption(plain_message(too_long))
+
+
+def _forests(contents: Contents, name: str, label: str = "{}") -> None:
+    """A plot that is longer than a page comes in pages."""
+    pages = len(forest_pages(contents.journal(main=contents.manuscript)))
+    with st.container(horizontal=True, gap="xsmall", width="content"):
+        for format in ("pdf", "svg", "png"):
+            shown, file = label.format(format.upper()), f"{name}.{format}"
+            if pages == 1 or format == "pdf":
+                _button(contents, shown, file, partial(render_report, contents, format))
+            else:
+                make = partial(forest_zip, contents, format)
+                _button(contents, shown, f"{file}.zip", make, help=f"A zip of {pages:,} pages.")
 
 
 def show_methods(contents: Contents) -> None:
@@ -114,7 +139,7 @@ def _card(title: str, text: str) -> None:
 def _exports(
     contents: Contents, name: str, formats: dict[str, str], type: str = "secondary", **options: Any
 ) -> None:
-    with st.container(horizontal=True, gap="xsmall"):
+    with st.container(horizontal=True, gap="xsmall", width="content"):
         for label, format in formats.items():
             make = partial(render_report, contents, format)
             _button(contents, label, f"{name}.{format}", make, type=type, **options)
@@ -125,4 +150,5 @@ def _button(
 ) -> None:
     origin = contents.source.example or PurePath(contents.source.name).stem
     stem = re.sub(r"[\W_]+", "-", origin).strip("-")[:60] or "bootcox"
+    stem += "-out-of-date" * bool(contents.alert and not name.endswith(EXTENSION))
     download(label, f"{stem}-{name}", make, key=f"download-{name.replace('.', '-')}", **options)

@@ -3,14 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import streamlit as st
+
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.errors import DataError
 from bootcox_core.dashboard.session import Session
-from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.dashboard.text import plain_message
+from bootcox_core.description.cohort import Description, describe
+from bootcox_core.report.contents import PARTS, STALE, Contents
 from bootcox_core.report.names import Names, Quotes
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.source import Source
 
 COMPARISON = "comparison"  # the job, and its result in `Session.derived`
+DESCRIPTION = "description"
 _KEY = "report-desk"
 
 
@@ -21,6 +27,9 @@ class Desk:
     token: str | None
     source: Source
     naming: Naming = field(default_factory=Naming)
+    univariable: bool = True
+    by: str | None = None  # the Cohort page's groups and times
+    times: list[float] | None = None
 
 
 def desk_of(session: Session) -> Desk:
@@ -55,15 +64,32 @@ def in_new_names(session: Session, text: str) -> str:
     return Quotes(desk_of(session).naming.labels).text(text)
 
 
+def description_of(session: Session) -> Description | None:
+    """With the Cohort page's choices, where they suit this analysis. None: the usual one."""
+    desk, analysis = desk_of(session), session.complete
+    if DESCRIPTION not in session.derived and analysis.rows and (desk.by or desk.times):
+        try:
+            session.derived[DESCRIPTION] = describe(analysis, desk.by, desk.times)
+        except DataError as error:
+            desk.by = desk.times = None
+            st.info(plain_message(f"The Cohort page's groups and times were reset. {error}"))
+    found: Description | None = session.derived.get(DESCRIPTION)
+    return found
+
+
 def contents_of(session: Session) -> Contents:
     """A snapshot, which a download may read later from another thread."""
     desk, analysis = desk_of(session), session.shown
+    description_of(session)
     return Contents(
         analysis=analysis,
         source=desk.source,
         naming=desk.naming.within(analysis.summary),
         per_sd=session.view.per_sd,
         as_ratio=session.view.as_ratio,
+        manuscript=True,
+        univariable=desk.univariable,
+        alert=STALE * session.stale,
         **{name: session.derived[name] for name in PARTS if name in session.derived},
     )
 

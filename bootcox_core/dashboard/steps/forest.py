@@ -23,7 +23,13 @@ from bootcox_core.dashboard.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.steps.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import attempt, bound, link_to, show_figure, show_warnings
+from bootcox_core.dashboard.widgets import (
+    attempt,
+    bound,
+    link_to,
+    show_forest_figure,
+    show_warnings,
+)
 from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_figure
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
 from bootcox_core.figures.style import METHOD_STYLES
@@ -117,7 +123,7 @@ def show_forest(session: Session, analysis: Analysis) -> bool:
     if "split" in analysis.settings.methods and "split" not in layout.methods:
         st.info(_EMPTY_SPLIT, icon=":material/info:")
     with st.container(gap=None):
-        show_figure(forest_figure(layout), "forest")
+        show_forest_figure(forest_figure(layout), "forest")
         if layout.height > 2 * LINES_IN_VIEW:
             st.container(key="pinned-legend").html(" ".join(map(_key, layout.methods)))
     st.caption(_legend(layout, analysis, per_sd=view.per_sd, as_ratio=view.as_ratio))
@@ -131,9 +137,10 @@ def show_fit_warnings(session: Session) -> None:
     notes = [note for note in analysis.typed_notes if note not in analysis.summary.notes]
     show_warnings(replace(note, text=renamed(note.text)) for note in notes)
     for note in notes:
-        if note.severity is Severity.RECORD and note.remedies and session.data is not None:
+        if note.remedies and session.data is not None:
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
+                if note.severity is Severity.RECORD:
+                    st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
                 click = (session.run_with, note.remedies[0])
                 st.button(escape(note.remedies[0].label), note.code, on_click=attempt, args=click)
 

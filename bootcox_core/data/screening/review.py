@@ -27,10 +27,8 @@ FEW_COHORT_EVENTS = 20
 def outcome_notes(outcome: Outcome, time: Floats, event: Bools) -> Iterator[Note]:
     if outcome.flow.dropped:
         yield Note("rows_left_out", f"Rows left out: {describe_dropped(outcome.flow.dropped)}.")
-    if zeros := (outcome.time == 0).sum():
-        lost = zeros - (time == 0).sum()
-        but = f", but for {lost:,} with missing covariate values" if lost else ""
-        text = f"Follow-up time is zero in {count(zeros, 'row')}, kept in the analysis{but}."
+    if zeros := (time == 0).sum():
+        text = f"Follow-up time is zero in {count(zeros, 'row')}, kept in the analysis."
         yield Note("zero_times", text)
     if event.sum() < FEW_COHORT_EVENTS:
         yield warning(

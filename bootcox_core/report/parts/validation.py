@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bootcox_core.analysis.result import identity
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
 from bootcox_core.prediction.frozen import model_of, obstacle
 from bootcox_core.prediction.nomogram import nomogram
 from bootcox_core.prediction.results import Validation
-from bootcox_core.prediction.validation import identity, validate
+from bootcox_core.prediction.validation import validate
 from bootcox_core.report.document import Block, Figure, Heading, Items, Paragraph, Table
 from bootcox_core.report.parts.part import Part
 from bootcox_core.report.saved.validations import read_validation, write_validation

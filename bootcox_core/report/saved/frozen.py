@@ -27,7 +27,7 @@ from bootcox_core.report.saved.archive import (
 from bootcox_core.report.saved.shapes import read_interaction, read_spline
 
 
-def write_model(analysis: Analysis, file: Writer) -> Record:
+def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Record:
     """Without a model, why there is none; nothing if that is only for want of the data."""
     if analysis.rows is None and MODEL not in analysis.kept:
         return {}
@@ -35,6 +35,8 @@ def write_model(analysis: Analysis, file: Writer) -> Record:
         model = model_of(analysis)
     except DataError as error:
         return {"model": str(error)}
+    if not file.holds_rows:
+        model = model.without_rows(analysis.summary.time_label, horizons)
     record = {
         "codings": list(map(_write_coding, model.design.codings)),
         "terms": list(map(asdict, model.design.terms)),
@@ -54,6 +56,7 @@ def write_model(analysis: Analysis, file: Writer) -> Record:
         "ends": list(model.ends),
         "typical_time": model.typical_time,
         "times": list(model.times),
+        "grid": list(model.grid),
     }
     return {"model": record}
 
@@ -78,6 +81,7 @@ def read_model(record: Record | str, file: Reader) -> FrozenModel | str:
         ends=tuple(ends.tolist()),
         typical_time=float(record["typical_time"]),
         times=tuple(floats(record["times"]).tolist()),
+        grid=tuple(floats(record.get("grid", ())).tolist()),
     )
     strata = len(model.strata.categories) if model.strata else 1
     require(len(design.variable_of) and len(ends) == strata)

@@ -1,6 +1,7 @@
 """Writing a saved analysis."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -63,6 +64,7 @@ def check_save_destination(path: FilePath) -> None:
 def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
     """The file's content, with the data if `table` is given."""
     analysis, file = contents.analysis, Writer(holds_rows=table is not None)
+    horizons = [time for found in contents.validations for time in found.times]
     record: Record = {
         "versions": dict(versions(analysis)),
         "source": cohort.write_source(contents.source),
@@ -72,7 +74,7 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "sha256": data.digest_of(analysis),
             "median_follow_up": number(median_follow_up(analysis)),
         },
-        "result": write_result(analysis, file, "result") | write_model(analysis, file),
+        "result": write_result(analysis, file, "result") | write_model(analysis, horizons, file),
         "view": {
             "per_sd": contents.per_sd,
             "as_ratio": contents.as_ratio,
@@ -80,7 +82,7 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "order": list(contents.naming.order),
         },
     }
-    for name, found in contents.parts.items():
+    for name, found in replace(contents, description=contents.described).parts.items():
         part = PARTS[name]
         record[name] = part.write(part.without_rows(found) if table is None else found, file)
     if table is not None:

@@ -1,0 +1,216 @@
+"""What a paper says of its patients before any model."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.result import Analysis, identity, rows_of
+from bootcox_core.analysis.summary import described
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.runner import Progress, Runner
+from bootcox_core.data.cohort import Cohort
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.description.curves import Curves, curves_of, risk_limits, risks_at, with_test
+from bootcox_core.description.grouping import groups_by, standardised_difference
+from bootcox_core.description.medians import follow_up_quartiles, medians
+from bootcox_core.description.time_axis import checked_times, suggested_times
+from bootcox_core.description.univariable import fit_alone
+from bootcox_core.model.response import Response
+
+EVERYONE = "All patients"
+MOST_LISTED_ROWS, SMALLEST_PANEL, MOST_TIMES = 150, 40, 6
+_LEVELS = (0.8, 0.9, 0.95, 0.99)  # for which a median's limits outlast the rows
+_RISKS = ["time", "risk", "error"]
+_MEDIANS = {"group": np.int64} | dict.fromkeys(["level", "median", "lower", "upper"], np.float64)
+_USUAL = "description"  # in `Analysis.kept`
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description:
+    """What `describe` returns. In its tables, `group` is a row of `groups`, and 0 is everyone.
+
+    `fit`, `curves`, `risks`, `median_times` and `fits` are BootCox's own, and not public.
+
+    Attributes:
+        groups: The label, patients, events, competing events and censored patients, and the
+            quartiles of follow-up by the reverse Kaplan–Meier method.
+        baseline: For each group, a row per numeric variable and per category.
+        variables: Each one's missing values, and its standardised difference between the groups.
+    """
+
+    by: str | None
+    fit: str  # the analysis's `identity`
+    level: float
+    groups: pd.DataFrame
+    baseline: pd.DataFrame
+    variables: pd.DataFrame
+    curves: Curves  # of everyone, or else of the groups alone
+    risks: pd.DataFrame  # group, time, risk, error
+    median_times: pd.DataFrame  # group, level, median, lower, upper; empty where events compete
+    fits: pd.DataFrame  # see `fit_alone`
+
+    def __repr__(self) -> str:
+        return f"<Description of {self.groups['patients'][0]} patients, by {self.by!r}>"
+
+    @property
+    def times(self) -> list[float]:
+        return list(self.risks["time"].unique().tolist())
+
+    @property
+    def p_value(self) -> float:
+        """Of the test between the groups' curves. NaN without one."""
+        return self.curves.p_value
+
+    @property
+    def incidence(self) -> pd.DataFrame:
+        """The share who have had the event by each time, with limits. Survival is 1 less it."""
+        risk, error = self.risks["risk"].to_numpy(), self.risks["error"].to_numpy()
+        lower, upper = risk_limits(risk, error, self.level)
+        return self.risks.drop(columns="error").assign(lower=lower, upper=upper)
+
+    @property
+    def medians(self) -> pd.DataFrame:
+        """The median time to the event, with limits at `level`. NaN: not reached."""
+        levels = self.median_times["level"]
+        level = self.level if self.level in levels.tolist() else 0.95
+        return self.median_times[levels == level].reset_index(drop=True)
+
+
+def describe(
+    analysis: Analysis,
+    by: str | None = None,
+    times: float | Sequence[float] | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Description:
+    """The baseline table, survival or incidence curves, and follow-up of the analysed patients.
+
+    Args:
+        by: A covariate, or the strata. A number with many values is split at its median.
+        times: When to read the curves. None: round times within the follow-up.
+    """
+    cohort = rows_of(analysis).cohort
+    by, moments = _variable(cohort, by), _times(cohort, times)
+    # Start–stop rows are described as they begin, and followed to the first event.
+    first, response = cohort.response.first_rows(), cohort.response
+    listed = listed_variables(analysis)
+    variables = cohort.variables[listed].iloc[first]
+    groups = {} if by is None else groups_by(cohort.variables[by].iloc[first])
+    members = [np.ones(len(first), np.bool_), *groups.values()]
+    response = response.take(_until_first_event(response))
+    rows = [_rows_of(response, own) for own in members]
+    each, whole = [response.take(own) for own in rows], response.by_patient()
+    drawn = dict(zip(groups, rows[1:], strict=True)) or {EVERYONE: rows[0]}
+
+    sizes = [
+        (label, own.n_patients, own.n_events, own.n_competing, own.n_censored)
+        for label, own in zip([EVERYONE, *groups], each, strict=True)
+    ]
+    table = pd.DataFrame(sizes, columns=["label", "patients", "events", "competing", "censored"])
+    table[["follow_up_q1", "follow_up", "follow_up_q3"]] = [
+        follow_up_quartiles(cohort.response.take(_rows_of(cohort.response, own))) for own in members
+    ]
+    levels, gaps = sorted({*_LEVELS, analysis.settings.level}), dict(cohort.gaps)
+    middles = [
+        (group, *found)
+        for group, own in enumerate(each if response.competing is None else ())
+        for found in medians(own, levels)
+    ]
+    differences = [
+        standardised_difference(values, members[1:]) if groups and name != by else np.nan
+        for name, values in variables.items()
+    ]
+    return Description(
+        by=by,
+        fit=identity(analysis),
+        level=analysis.settings.level,
+        groups=table,
+        baseline=_stacked(described(variables[own], whole.take(own)) for own in members),
+        variables=pd.DataFrame(
+            {
+                "variable": listed,
+                "missing": [gaps.get(name, 0) for name in listed],
+                "difference": differences,
+            }
+        ),
+        curves=with_test(curves_of(response, drawn, cohort.time_label), response, drawn),
+        risks=_stacked(
+            pd.DataFrame(np.transpose([moments, *risks_at(own, moments)]), columns=_RISKS)
+            for own in each
+        ),
+        median_times=pd.DataFrame(middles, columns=_MEDIANS).astype(_MEDIANS),
+        fits=fit_alone(analysis, set(listed), Runner(threads, progress)),
+    )
+
+
+def usual_description(analysis: Analysis) -> Description | None:
+    """Without groups. None without the rows."""
+    if _USUAL not in analysis.kept and analysis.rows is not None:
+        analysis.kept[_USUAL] = describe(analysis)
+    found: Description | None = analysis.kept.get(_USUAL)
+    return found
+
+
+def listed_variables(analysis: Analysis) -> list[str]:
+    """Every variable while there is room, but of a panel such as genes only the selected ones."""
+    summary = analysis.summary
+    baseline = summary.baseline
+    selected = {summary.terms[column].variable for column in analysis.estimates.selection.columns}
+    sizes = baseline["variable"].value_counts(sort=False).to_dict()
+    numeric = set(baseline["variable"][baseline["category"].isna()])
+    room, listed = MOST_LISTED_ROWS - sum(sizes.get(name, 0) for name in selected), []
+    for is_numeric, names in groupby(sizes, numeric.__contains__):
+        run = list(names)
+        for name in run:
+            fits = sizes[name] <= room and not (is_numeric and len(run) >= SMALLEST_PANEL)
+            if name in selected or fits:
+                listed.append(name)
+                room -= sizes[name] * (name not in selected)
+    return listed
+
+
+def _variable(cohort: Cohort, by: object) -> str | None:
+    names = cohort.variables.columns
+    if by is None or (isinstance(by, str) and by in names):
+        return by
+    for name in (name for name in names if fold(name) == fold(str(by))):
+        return str(name)
+    raise DataError(
+        f"Cannot group by {quote(str(by))}, which is not in the analysis. Choose a covariate or "
+        f"the strata: {quotes(names, 20)}."
+    )
+
+
+def _times(cohort: Cohort, times: Any) -> Floats:
+    if times is None:
+        return np.array(suggested_times(cohort.response, cohort.time_label))
+    found = checked_times(times, float(cohort.time.max()), cohort.time_label)
+    if len(found) > MOST_TIMES:
+        raise DataError(f"A table has room for {MOST_TIMES} times, not {len(found):,}.")
+    return found
+
+
+def _rows_of(response: Response, patients: Bools) -> Bools:
+    if response.patient is None:
+        return patients
+    return np.isin(response.patient, np.unique(response.patient)[patients])
+
+
+def _until_first_event(response: Response) -> Bools:
+    if response.patient is None:
+        return np.ones(len(response), np.bool_)
+    first = np.full(response.patient.max() + 1, np.inf)
+    np.minimum.at(first, response.patient[response.event], response.time[response.event])
+    return np.asarray(response.time <= first[response.patient])
+
+
+def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    numbered = [own.assign(group=at)[["group", *own]] for at, own in enumerate(tables)]
+    return pd.concat(numbered, ignore_index=True)

@@ -1,0 +1,77 @@
+"""Changes to the variables that a check can offer as a button."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quote
+from bootcox_core.base.notes import Remedy
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.ordering import MISSING_CATEGORY
+from bootcox_core.data.design.transforms import rounded
+from bootcox_core.data.roles import leave_out
+from bootcox_core.diagnostics.subject import Subject
+
+MOST_REMEDIES = 3
+
+
+def merging(subject: Subject, labels: Iterable[str]) -> tuple[Remedy, ...]:
+    """For each of these "variable: category", with a neighbour, or else the smallest other."""
+    choices, wanted, remedies = subject.choices, set(labels), {}
+    for coding in subject.cohort.design.codings:
+        name, own = coding.variable, [x for x in coding.categories if x != MISSING_CATEGORY]
+        if len(own) < 3 or coding.merged or coding.recoding.transform:
+            continue
+        for at, category in enumerate(own):
+            if f"{name}: {category}" in wanted:
+                sizes = subject.cohort.variables[name].value_counts()
+                near = own[max(at - 1, 0) : at + 2] if coding.ordered else own
+                other = min((x for x in near if x != category), key=sizes.__getitem__)
+                pair, merges = (
+                    sorted((category, other), key=own.index),
+                    dict(coding.recoding.merges),
+                )
+                merges[" or ".join(pair)] = tuple(x for y in pair for x in merges.pop(y, (y,)))
+                recode: dict[str, Any] = {
+                    x: dict(y) for x, y in choices.recode if fold(x) != fold(name)
+                }
+                reference = {
+                    x: " or ".join(pair) if fold(x) == fold(name) and y in pair else y
+                    for x, y in choices.reference
+                }
+                recode[name] = {new: list(old) for new, old in merges.items()}
+                label = f"Merge {quote(pair[0])} and {quote(pair[1])} in {quote(name)}"
+                remedies[label] = Remedy(label, {"recode": recode, "reference": reference})
+    return tuple(remedies.values())[:MOST_REMEDIES]
+
+
+def leaving_each_out(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
+    own = [name for name in dict.fromkeys(names) if name in subject.cohort.variables]
+    return tuple(leave_out(subject.choices, name) for name in own[: MOST_REMEDIES + 1])
+
+
+def stratifying(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
+    """A number with many values is first cut into thirds."""
+    choices, variables = subject.choices, subject.cohort.variables
+    forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
+    paired = {x for own in subject.cohort.design.interactions for x in (own.name, *own.variables)}
+    for name in (name for name in names if name not in paired):
+        changes: dict[str, Any] = {"strata": name}
+        if name in forced:
+            changes["forced"] = [own for own in forced if own not in {name, *paired}]
+        if subject.can_group_by(name):
+            yield Remedy(f"Stratify by {quote(name)}", changes)
+        elif (values := variables[name]).dtype == np.float64:
+            cuts = np.unique(rounded(values.quantile([1 / 3, 2 / 3]).to_numpy(), values.std()))
+            edges = np.searchsorted(np.sort(values), cuts)
+            if np.diff(edges, prepend=0, append=len(values)).min() > 0:
+                shown = list(map(plain_number, cuts))
+                for option, own in (
+                    ("transform", choices.transform),
+                    ("reference", choices.reference),
+                ):
+                    changes[option] = {x: y for x, y in own if fold(x) != fold(name)}
+                changes["transform"] |= {name: f"cut {' '.join(shown)}"}
+                yield Remedy(f"Stratify by {quote(name)}, cut at {' and '.join(shown)}", changes)

@@ -1,0 +1,53 @@
+"""The file's names and codes, as a sentence would have them."""
+
+import re
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.messages import count
+from bootcox_core.data.columns.cells import words
+
+# Other short words in capitals are taken for abbreviations, such as ER or KRAS.
+_SHORT_WORDS = re.compile(
+    r"age|and|at|by|cell|days?|dose|drug|in|node|of|on|per|race|risk|sex|side|site|size|time|to|"
+    r"type|year",
+    re.IGNORECASE,
+)
+_DEATH = re.compile(r"dead|deceased|death|died")
+_MERE_FLAG = re.compile(r"|y|yes|t|true|event")
+
+
+def spoken(name: str) -> str:
+    """ "age at diagnosis" for AGE_AT_DIAGNOSIS. A single short word may be a gene, and stays."""
+    parts = re.split(r"_+", name.strip("_") or name)
+    if len(parts) == 1 and len(name) < 8 and not _SHORT_WORDS.fullmatch(name):
+        return name
+    return " ".join(own.lower() if _is_word(own) else own for own in parts)
+
+
+def _is_word(text: str) -> bool:
+    is_long = text.isalpha() and len(text) > 4
+    return text.isupper() and (is_long or bool(_SHORT_WORDS.fullmatch(text)))
+
+
+def meaning(value: str) -> str:
+    """ "deceased" for 1:DECEASED. Empty for a mere number, or a yes."""
+    text = re.sub(r"^\d+\s*[:=-]\s*(?=\D)", "", value)
+    if not any(map(str.isalpha, text)) or _MERE_FLAG.fullmatch(text.lower()):
+        return ""
+    return spoken(text)
+
+
+def patients_and_events(analysis: Analysis) -> str:
+    """Such as "200 patients, of whom 50 died". The table of settings has the exact coding."""
+    summary, patients = analysis.summary, count(analysis.n_patients, "patient")
+    column, _, values = summary.event_label.partition(" = ")
+    meant = [meaning(value) for value in values.split(" or ")]
+    if not all(meant):
+        is_named = values and not re.search(r"stat|event|censor|outcome|\bcens\b", words(column))
+        meant = [spoken(column)] if is_named else []
+    if len(meant) == 1 and _DEATH.fullmatch(meant[0].lower()):
+        return f"{patients}, of whom {summary.n_events:,} died"
+    return (
+        f"{patients} with {count(summary.n_events, 'event')}"
+        + f" ({' or '.join(meant)})" * bool(meant)
+    )
