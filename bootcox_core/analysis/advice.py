@@ -37,7 +37,9 @@ COVERAGE = {
     ),
     "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 88), (58, 59)),
     "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (88, 90), (68, 68)),
-    "imputed": Coverage("4 simulated scenarios with multiple imputation", (0, 0), (0, 0), (0, 0)),
+    "imputed": Coverage(
+        "4 simulated scenarios with multiple imputation", (91, 91), (90, 92), (83, 90)
+    ),
     "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (89, 90), (66, 70)),
 }
 

@@ -14,6 +14,7 @@ from bootcox_core.data.design.terms import dummy_columns
 from bootcox_core.diagnostics.basics import holm, p_phrase, time_grid
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
+from bootcox_core.diagnostics.remedies import stratifying
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.curves import events_first, kaplan_meier, left_early
 from bootcox_core.model.refit import refit
@@ -94,7 +95,7 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
             _follow_up(subject, split, f"Follow-up by {quote(names[0])}"),
             evidence_bars("Evidence that censoring depends on a variable", names, corrected),
         ),
-        remedies=_remedies(subject, flagged) if flagged and not is_fine_gray else (),
+        remedies=stratifying(subject, flagged) if is_fine_gray else _remedies(subject, flagged),
     )
 
 
@@ -141,6 +142,8 @@ def _tests(
 
 
 def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
+    if not flagged:
+        return ()
     used = list(subject.cohort.censoring_by)
     if subject.censoring.model == "cox" and not used:
         used = list(subject.by_variable(subject.fit.columns))

@@ -71,7 +71,7 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
         "influence",
         bool(len(flagged)),
         _verdict(flagged, shift.max()),
-        "Look up the rows at the top of the table for entry errors; the first row under the "
+        "Look for entry errors in these rows, which the app lists; the first row under the "
         "headings of your file is data row 1. If they are right, keep them, and report the result "
         "with and without them. If the term is a rare category, merge it with another."
         if len(flagged)

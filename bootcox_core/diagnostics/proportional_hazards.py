@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import holm, p_phrase
 from bootcox_core.diagnostics.pictures import Picture, evidence_bars, series
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
-from bootcox_core.diagnostics.remedies import MOST_REMEDIES, stratifying
+from bootcox_core.diagnostics.remedies import stratifying
 from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
@@ -99,7 +98,7 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
     overall = ("All together", *score_test(subject, found, np.arange(len(columns))), np.nan)
     table = pd.DataFrame([*table.itertuples(index=False), overall], columns=table.columns)
 
-    remedies = _remedies(subject, flagged)
+    remedies = stratifying(subject, flagged)
     if flagged:
         term = quote(subject.names(columns)[plotted[0]])
         verdict = (
@@ -124,15 +123,6 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
         pictures=tuple(pictures),
         remedies=remedies,
     )
-
-
-def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
-    if (
-        subject.cohort.response.strata is not None
-        or len(subject.by_variable(np.arange(subject.sample.p))) < 2
-    ):
-        return ()
-    return tuple(islice(stratifying(subject, flagged), MOST_REMEDIES))
 
 
 def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Remedy]) -> str:

@@ -1,6 +1,7 @@
 """Changes to the variables that a check can offer as a button."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,15 @@ def leaving_each_out(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ..
     return tuple(leave_out(subject.choices, name) for name in own[: MOST_REMEDIES + 1])
 
 
-def stratifying(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
+def stratifying(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
     """A number with many values is first cut into thirds."""
+    has_others = len(subject.by_variable(np.arange(subject.sample.p))) > 1
+    if subject.cohort.response.strata is not None or not has_others:
+        return ()
+    return tuple(islice(_strata(subject, names), MOST_REMEDIES))
+
+
+def _strata(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
     choices, variables = subject.choices, subject.cohort.variables
     forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
     paired = {x for own in subject.cohort.design.interactions for x in (own.name, *own.variables)}

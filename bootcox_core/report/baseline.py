@@ -9,6 +9,7 @@ import pandas as pd
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.messages import count
 from bootcox_core.description.cohort import Description, listed_variables
+from bootcox_core.description.time_axis import unit_of
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Naming, Variable
 from bootcox_core.report.provenance import median_follow_up
@@ -19,6 +20,7 @@ _FATES = {
     "median": "A missing number counts as the median here; a missing category is one of its own.",
     "multiple": "They were imputed for the models. This table has the observed values.",
 }
+_EVENTS = "Events, n (%)"
 _Values = dict[tuple[int, str, str | None], Any]  # by group, variable and category
 
 
@@ -39,12 +41,15 @@ def baseline_table(analysis: Analysis, naming: Naming, found: Description | None
     }
     extras = {} if found is None else {x.variable: x for x in found.variables.itertuples()}
     has_gaps = any(own.missing for own in extras.values())
-    header = ["Characteristic", "n (%) or mean (SD)", "Median (Q1–Q3)", "Events, n (%)"]
+    header = ["Characteristic", "n (%) or mean (SD)", "Median (Q1–Q3)", _EVENTS]
     if found is not None and by:
         sizes = zip(group_labels(found, naming), found.groups["patients"], strict=True)
         header[1:] = [*(f"{label}\nn = {size:,}" for label, size in sizes), "SMD"]
+    variables = naming.described(summary, set(listed) - {by})
+    if not by and all(variable.numeric for variable in variables):
+        header.remove(_EVENTS)
     rows: list[Row] = []
-    for variable in naming.described(summary, set(listed) - {by}):
+    for variable in variables:
         own = extras.get(variable.name)
         last = [_difference(own.difference)] if own and by else []
         last += [own.missing] if own and has_gaps else []
@@ -62,7 +67,7 @@ def baseline_table(analysis: Analysis, naming: Naming, found: Description | None
         + f", by {naming.labels.get(str(by), by)}" * bool(by),
         tuple(header),
         tuple(whole),
-        (Cell(" ".join(_notes(analysis, found, has_gaps, len(listed)))),),
+        (Cell(" ".join(_notes(analysis, found, header, len(listed)))),),
     )
 
 
@@ -120,11 +125,12 @@ def _outcomes(analysis: Analysis) -> Iterator[Row]:
         repeats = summary.structure.repeated_events
         yield row(label, f"{number:,}" if repeats else _share(number, analysis.n_patients))
     if not math.isnan(follow_up := median_follow_up(analysis)):
-        yield row(f"Follow-up ({summary.time_label})", "", duration(follow_up))
+        unit = unit_of(summary.time_label) or summary.time_label
+        yield row(f"Follow-up ({unit})", "", duration(follow_up))
 
 
 def _notes(
-    analysis: Analysis, found: Description | None, has_gaps: bool, listed: int
+    analysis: Analysis, found: Description | None, header: list[str], listed: int
 ) -> Iterator[str]:
     summary = analysis.summary
     yield "SD, standard deviation; Q1 and Q3, quartiles."
@@ -137,11 +143,11 @@ def _notes(
         if lost := found.groups["patients"][0] - found.groups["patients"][1:].sum():
             yield f"The group is missing for {count(lost, 'patient')}."
     else:
-        yield "Events are a share of their category."
+        yield from ["Events are a share of their category."] * (_EVENTS in header)
         if not math.isnan(median_follow_up(analysis)):
             since = ", from entry" * (analysis.choices.entry is not None)
             yield f"Median follow-up is by the reverse Kaplan–Meier method{since}."
-    if has_gaps:
+    if "Missing" in header:
         yield "Missing counts the values that the rows with an outcome lack."
         yield _FATES[analysis.choices.missing]
     if summary.structure.patients:

@@ -48,7 +48,9 @@ def cohort_picture(analysis: Analysis, naming: Naming, found: Description) -> Pi
     title = "Cumulative incidence" if found.curves.competing else "Survival"
     title += f" by {naming.labels.get(str(found.by), found.by)}" * bool(found.by)
     labels = dict(zip(found.groups["label"], group_labels(found, naming), strict=True))
-    own = curves_picture(found.curves, title, analysis.summary.time_label, found.level, labels)
+    label = analysis.summary.time_label
+    axis = f"Time ({unit_of(label)})" if unit_of(label) else label
+    own = curves_picture(found.curves, title, axis, found.level, labels)
     return replace(own, caption=" ".join([own.caption, *_design_notes(analysis)]))
 
 
@@ -85,8 +87,8 @@ def survival_table(analysis: Analysis, naming: Naming, found: Description) -> Ta
     notes = [
         f"Times are in {unit or f'the units of {label}'}. CI, confidence interval; Q1 and Q3, "
         "quartiles" + f"; {NOT_REACHED}, not reached" * any(NOT_REACHED in x for x in texts) + ".",
-        f"Estimates are {'Aalen–Johansen' if competes else 'Kaplan–Meier'}'s, with log–log limits.",
-        "Follow-up is by the reverse Kaplan–Meier method.",
+        f"Estimates are by the {'Aalen–Johansen' if competes else 'Kaplan–Meier'} method, with "
+        "log–log limits, and follow-up by the reverse Kaplan–Meier method.",
         *["A dash: follow-up ends before that time."] * ("–" in texts),
         *_design_notes(analysis),
     ]

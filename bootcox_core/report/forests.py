@@ -65,10 +65,14 @@ def table_and_plot(found: Journal) -> Iterator[Block]:
             "Export it as PDF, or choose fewer methods."
         )
         return
-    caption = (
-        f"{found.caption}. An arrow marks a value beyond the axis. The notes of the table "
-        "above apply."
+    axis = pages[0].axis
+    has_arrow = any(
+        value < axis.low or value > axis.high
+        for own in found.entries.values()
+        for value in (own.lower, own.estimate, own.upper)
     )
+    arrow = " An arrow marks a value beyond the axis." * has_arrow
+    caption = f"{found.caption}.{arrow} The notes of the table above apply."
     for number, page in enumerate(pages):
         yield Figure(
             f"{found.caption}." if number else caption, partial(forest_file, page), number > 0

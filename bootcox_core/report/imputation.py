@@ -42,7 +42,11 @@ def _beside_observed(analysis: Analysis, imputed: pd.DataFrame, naming: Naming) 
         if variable.numeric:
             spread = own[0]["sd"].iloc[0]
             rows.append(
-                row(variable.label, gaps, *(median_and_quartiles(x.iloc[0], spread) for x in own))
+                row(
+                    variable.label,
+                    gaps,
+                    *(median_and_quartiles(next(x.itertuples()), spread) for x in own),
+                )
             )
             continue
         rows.append(row(variable.label, gaps, "", "", kind="group"))

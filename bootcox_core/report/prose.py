@@ -18,7 +18,7 @@ _MERE_FLAG = re.compile(r"|y|yes|t|true|event")
 
 def spoken(name: str) -> str:
     """ "age at diagnosis" for AGE_AT_DIAGNOSIS. A single short word may be a gene, and stays."""
-    parts = re.split(r"_+", name.strip("_") or name)
+    parts = name.split("_") if re.fullmatch(r"[^\W_]+(_[^\W_]+)*", name) else [name]
     if len(parts) == 1 and len(name) < 8 and not _SHORT_WORDS.fullmatch(name):
         return name
     return " ".join(own.lower() if _is_word(own) else own for own in parts)

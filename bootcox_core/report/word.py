@@ -192,6 +192,8 @@ def _add_table(file: Any, table: Table) -> None:
                 text = printable(cell.text)
                 if number and kind == "Number" and len(text) > _letters_in(widths[column]):
                     text = text.replace(" (", "\n(")  # or else Word breaks it at the dash
+                if kind != "Number" and 1.3 * len(text) * _LETTER > widths[column]:
+                    text = text.replace("_", "_\u200b")  # or else Word breaks it within a word
                 paragraph.add_run(text).bold = number == 0 or None
                 _add_mark(paragraph, cell.mark)
     for note in table.footnotes:
@@ -205,13 +207,15 @@ def _widths(table: Table, room: int) -> list[Emu]:
     """Each column fits its longest word. Spare room goes to the numbers first, then to words."""
 
     def width(texts: Iterable[str]) -> float:
-        return min(max(map(len, texts), default=1), _LONGEST_LINE) * _LETTER + _PADDING
+        sizes = (len(text) + 0.3 * sum(map(str.isupper, text)) for text in texts)
+        return min(max(sizes, default=1), _LONGEST_LINE) * _LETTER + _PADDING
 
     least, wanted = [], []
     for column, name in enumerate(table.header):
         cells = [row.cells[column] for row in table.rows if column < len(row.cells)]
         texts = [cell.text + cell.mark for cell in cells]
-        least.append(width(" ".join([*texts, *(f"{word}." for word in name.split())]).split()))
+        words = " ".join([*texts, *(f"{word}." for word in name.split())])
+        least.append(width(words.replace("_", "_ ").split()))
         wanted.append(max(least[-1], width(texts + name.split("\n") * (len(table.header) < 7))))
     least[0] = max(least[0], min(wanted[0], room / 6))
     widths, columns = np.array(least, float), np.arange(len(least))

@@ -1,58 +1,59 @@
-"""Times each export of the registry example, beside the analysis itself, and counts refits.
+"""Times each export of the registry example, and the univariable fits of 20,000 genes.
 
-Run as `python -m tests.benchmarks.report`. It fails if an export fits anything.
+    python -m tests.benchmarks.report [FOLDER]
+
+With the folder of another release, it sets the Word report beside that one's.
 """
 
-import tempfile
-import time
-from pathlib import Path
+import os
+import subprocess
+import sys
+from functools import partial
 
-from bootcox_core import analyze
+import numpy as np
+import pandas as pd
+
+from bootcox_core import EXAMPLES, analyze, diagnose, univariable
 from bootcox_core.analysis.warmup import warm_up
-from bootcox_core.data import EXAMPLES
-from bootcox_core.diagnostics.suite import diagnose
-from bootcox_core.report import Source, open_analysis, save_analysis, write_report
-from bootcox_core.report.contents import gather
-from bootcox_core.report.export import FORMATS, png_obstacle
-from tests.report.refits import counting_kernel_calls
+from bootcox_core.report.export import render_report
+from tests.benchmarks.measure import best_seconds
+
+WORD = """
+import time
+from bootcox_core import EXAMPLES, analyze, diagnose
+from bootcox_core.report import render_report
+example, times = EXAMPLES["registry"], []
+for _ in range(3):
+    result = analyze(example.load(), **example.choices.to_dict())
+    checks, started = diagnose(result), time.perf_counter()
+    render_report(result, "docx", diagnostics=checks)
+    times.append(time.perf_counter() - started)
+print(times[0], min(times))
+"""
 
 
-def measure(work):
-    with counting_kernel_calls() as calls:
-        wall, processor = time.perf_counter(), time.process_time()
-        result = work()
-        return result, time.perf_counter() - wall, time.process_time() - processor, len(calls)
+def word_seconds(folder):
+    environment = os.environ | {"PYTHONPATH": folder}
+    printed = subprocess.check_output([sys.executable, "-c", WORD], cwd=folder, env=environment)
+    return np.array(printed.split(), float)
 
 
 def main():
     warm_up()
     example = EXAMPLES["registry"]
-    table = example.load()
-    analysis, *fitting = measure(lambda: analyze(table, **example.choices.to_dict()))
-    contents = gather(analysis, source=Source(example="registry"), diagnostics=diagnose(analysis))
-    print(f"{analysis!r}, {len(analysis.settings.methods)} methods, with diagnostics")
-    print(f"{'':16}{'seconds':>8}{'CPU s':>8}{'÷ analysis':>12}{'kernel calls':>14}")
-
-    def show(name, wall, processor, calls):
-        print(f"{name:16}{wall:8.2f}{processor:8.2f}{processor / fitting[1]:12.2f}{calls:14}")
-        return calls
-
-    show("analysis", *fitting)
-    refits = 0
-    with tempfile.TemporaryDirectory() as folder:
-        for format in FORMATS:
-            if format == "png" and png_obstacle(contents):
-                print(f".png: {png_obstacle(contents)}")
-                continue
-            path = Path(folder, f"report.{format}")
-            refits += show(
-                path.suffix, *measure(lambda path=path: write_report(contents, path))[1:]
-            )
-        saved = Path(folder, "saved.bootcox")
-        refits += show("save", *measure(lambda: save_analysis(contents, saved))[1:])
-        show("open, with data", *measure(lambda: open_analysis(saved))[1:])
-    if refits:
-        raise SystemExit(f"The exports made {refits} kernel calls.")
+    result = analyze(example.load(), **example.choices.to_dict())
+    checks = diagnose(result)
+    for format in ("html", "docx", "zip", "xlsx", "pdf"):
+        seconds = best_seconds(partial(render_report, result, format, diagnostics=checks), 1)
+        print(f".{format}: {seconds:.1f} s")
+    for folder in sys.argv[1:]:
+        ours, theirs = word_seconds("."), word_seconds(folder)
+        print("Word, first and best:", ours.round(1), "÷ the other's:", (ours / theirs).round(2))
+    random = np.random.default_rng(0)
+    genes = pd.DataFrame(random.normal(size=(500, 20_000))).add_prefix("gene")
+    genes = genes.assign(time=random.exponential(size=500), event=random.integers(2, size=500))
+    wide = analyze(genes, time="time", event="event", tuning=0.2, methods="wald")
+    print(f"20,000 univariable fits: {best_seconds(partial(univariable, wide), 2):.1f} s")
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ def test_upload_to_report_and_back_from_a_saved_analysis(new_tab, tmp_path, monk
     tab.upload(data)
     tab.run_analysis()
     tab.go("Report")
-    expect(tab.main.locator(".st-key-report-level [aria-checked=true]")).to_have_text("90%")
+    expect(tab.main.locator(".st-key-report-level [aria-checked=true]")).to_have_text("95%")
     expect(tab.main.locator(".st-key-download-report-html button")).to_be_enabled(
         timeout=PATIENCE_MS
     )

@@ -241,3 +241,13 @@ def test_a_file_of_the_first_release_predicts_with_its_data_and_else_says_what_i
     with pytest.raises(DataError, match="lacks the model's baseline hazard"):
         predict(open_analysis(tmp_path / "bare.bootcox"), whole.table)
     assert predict(whole, whole.table)["risk_score"].count() >= whole.analysis.n_rows
+
+
+def test_without_its_data_a_model_is_exact_at_round_times_and_refuses_others(tmp_path):
+    old, new, _ = load()
+    result = fitted(old.assign(time=old["time"] - old["w"] / 7))
+    save_analysis(result, tmp_path / "model.bootcox")
+    opened = open_analysis(tmp_path / "model.bootcox")
+    pd.testing.assert_frame_equal(predict(opened, new, [7, 41]), predict(result, new, [7, 41]))
+    with pytest.raises(DataError, match=r"round times only\. The nearest to 40\.8 is 41"):
+        predict(opened, new, 40.8)

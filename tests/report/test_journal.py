@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from lifelines import CoxPHFitter, KaplanMeierFitter
 
-from bootcox_core import DataError, analyze
+from bootcox_core import DataError, analyze, describe
 from bootcox_core.inference.split import Split
-from bootcox_core.report import render_report, tables
+from bootcox_core.report import render_report
+from bootcox_core.report.baseline import baseline_table
 from bootcox_core.report.journal import journal, journal_table
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import median_follow_up
@@ -97,9 +98,13 @@ def test_renames_and_order_move_the_numbers_with_the_names():
         render_report(found, "csv", labels={"stages": "Stage"})
 
 
+def baseline_of(analysis):
+    return baseline_table(analysis, Naming(), describe(analysis))
+
+
 def test_baseline_table_matches_pandas_and_lifelines():
     data = cases.cohort()
-    rows = {row[0]: row[1:] for row in texts(tables.baseline_table(cases.ordinary(), Naming()))}
+    rows = {row[0]: row[1:] for row in texts(baseline_of(cases.ordinary()))}
     low, median, high = data.age.quantile([0.25, 0.5, 0.75])
     assert rows["age"][0] == f"{data.age.mean():.1f} ({data.age.std():.1f})"
     assert rows["age"][1] == f"{median:.1f} ({low:.1f}–{high:.1f})"
@@ -113,7 +118,7 @@ def test_baseline_table_matches_pandas_and_lifelines():
 
 def test_baseline_table_of_wide_data_lists_only_the_selected_genes():
     found = cases.wide()
-    table = tables.baseline_table(found, Naming())
+    table = baseline_of(found)
     probes = [row[0] for row in texts(table) if row[0].startswith("Probe")]
     assert probes == [term for term in found.selected if term.startswith("Probe")]
     assert {"Grade", "Age (years)"} <= {row[0] for row in texts(table)}

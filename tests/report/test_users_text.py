@@ -44,7 +44,7 @@ def test_html(found):
     page = lxml.html.fromstring(render_report(found, "html", **options))
     assert set(AWKWARD) <= {cell.text for cell in page.xpath("//th")}
     assert not page.xpath("//script | //r | //img[@src='x']")
-    path, bars, forest = (
+    forest, _, _, path, bars = (
         svg_text(base64.b64decode(source.partition(",")[2])) for source in page.xpath("//img/@src")
     )
     assert not missing_from(path, AWKWARD[:-1])  # the last is the reference, which has no term

@@ -52,13 +52,15 @@ def _check_table(check: Check) -> Iterator[Table]:
         return
     numeric = [dtype.kind in "iuf" for dtype in check.table.dtypes]
     cut = f"The first {_MOST_CHECK_ROWS} of {len(printed):,} rows are shown."
-    yield Table(
+    table = Table(
         check.title,
         tuple(map(str, printed.columns)),
         tuple(row(*cells) for cells in printed.head(_MOST_CHECK_ROWS).to_numpy()),
         (Cell(cut),) if len(printed) > _MOST_CHECK_ROWS else (),
         text_columns=max(1, [*numeric, True].index(True)),
     )
+    if check.status != "fine" or not table.is_wide:  # only a warning earns a landscape page
+        yield table
 
 
 def _printed(found: Diagnostics, contents: Contents) -> Iterator[str]:

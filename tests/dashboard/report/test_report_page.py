@@ -73,12 +73,19 @@ def test_the_report_waits_for_the_diagnostics_and_follows_the_view(results_sessi
     assert buttons["gbsg2-report.html"] is None
     app = finish_jobs(app)
     assert buttons["gbsg2-report.html"].args[0].diagnostics is not None
-    results_session.change(level=0.95)
-    rerun(app.button(key="only-recommended").click())
-    header = buttons["gbsg2-table.csv"]().decode().splitlines()[0]
-    assert header.count("HR (95% CI)") == header.count("Selection-adjusted") == 1
+
+    def header(name):
+        return buttons[f"gbsg2-{name}.csv"]().decode().splitlines()[0]
+
+    assert '"Univariable: HR (95% CI)","Selection-adjusted: HR (95% CI)","P"' in header("table")
+    assert header("supplement").count("HR (95% CI)") == 4
+    results_session.change(level=0.9)
+    rerun(app.toggle(key="univariable").set_value(False))
+    assert header("table").count("HR (90% CI)") == header("table").count("Selection-adjusted") == 1
     assert b"EXAMPLES['gbsg2']" in buttons["gbsg2-script.py"]()
-    finish_jobs(app)
+    results_session.change(tuning="bic")
+    finish_jobs(rerun(app))
+    assert b"OUT OF DATE" in buttons["gbsg2-out-of-date-table.csv"]()
 
 
 def test_renames_and_moves_reach_the_exports_and_can_be_undone(saved_session, buttons):

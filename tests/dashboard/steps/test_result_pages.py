@@ -106,7 +106,7 @@ def test_the_bootstrap_distribution_stands_above_the_same_limits(session, scale)
     bars, _, percentile, *_ = figure_of(rerun(app), "draws")["data"]
     draws = session.analysis.bootstrap_draws(per_sd=session.view.per_sd)["age"]
     assert sum(bars["y"]) == len(draws)
-    np.testing.assert_allclose(percentile["x"][::2], np.quantile(draws, [0.05, 0.95]))
+    np.testing.assert_allclose(percentile["x"][::2], np.quantile(draws, [0.025, 0.975]))
 
 
 def test_the_download_names_its_scale(session):
