@@ -1,56 +1,42 @@
-"""Kaplan–Meier and cumulative incidence curves."""
+"""A quick curve of the outcome, for checking its coding before a run."""
 
-from collections.abc import Mapping
 
 import numpy as np
 import plotly.graph_objects as go
 
-from bootcox_core.base.arrays import Bools, Floats
-from bootcox_core.figures.style import PALETTE, base_layout, escape_html, translucent, wrap_html
+from bootcox_core.base.arrays import Floats
+from bootcox_core.figures.style import BLUE, base_layout, escape_html, translucent
 from bootcox_core.model.curves import cumulative_incidence
 from bootcox_core.model.response import Response
 
-MOST_CURVES = len(PALETTE)
 _MOST_STEPS = 600  # more than a screen can tell apart
 _FREE = {"title": "Still free of the event", "tickformat": ".0%", "range": [0, 1.02]}
 _INCIDENCE = {"title": "Have had the event", "tickformat": ".0%", "rangemode": "tozero"}
-_DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def survival_figure(
-    response: Response, time_label: str, groups: Mapping[str, Bools] | None = None
-) -> go.Figure:
-    """One curve, or one for each group of rows. With competing events, the cumulative incidence."""
-    traces = []
-    for at, (name, rows) in enumerate((groups or {"All": np.ones(len(response), bool)}).items()):
-        own, colour = response.take(rows), PALETTE[at]
-        steps, survival, lower, upper = curve_of(own)
-        begun = len(own) if own.entry is None else np.searchsorted(np.sort(own.entry), steps)
-        if not groups:
-            edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "hoverinfo": "skip"}
-            shade = {"fill": "tonexty", "fillcolor": translucent(colour, 0.18)}
-            traces += [
-                go.Scatter(edge, x=steps, y=lower),
-                go.Scatter(edge | shade, x=steps, y=upper),
-            ]
-        traces.append(
-            go.Scatter(
-                x=steps,
-                y=survival,
-                customdata=begun - np.searchsorted(np.sort(own.time), steps),
-                hovertemplate="%{y:.1%} at %{x:,.4~g}<br>%{customdata:,} at risk<extra></extra>",
-                name=wrap_html(f"{name} ({own.n_patients:,})", 30),
-                mode="lines",
-                line={"color": colour, "shape": "hv", "dash": _DASHES[at % len(_DASHES)]},
-            )
-        )
+def survival_figure(response: Response, time_label: str) -> go.Figure:
+    """With competing events, the cumulative incidence."""
+    steps, survival, lower, upper = curve_of(response)
+    entry = response.entry
+    begun = len(response) if entry is None else np.searchsorted(np.sort(entry), steps)
+    edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "hoverinfo": "skip"}
+    shade = {"fill": "tonexty", "fillcolor": translucent(BLUE, 0.18)}
+    curve = go.Scatter(
+        x=steps,
+        y=survival,
+        customdata=begun - np.searchsorted(np.sort(response.time), steps),
+        hovertemplate="%{y:.1%} at %{x:,.4~g}<br>%{customdata:,} at risk<extra></extra>",
+        mode="lines",
+        line={"color": BLUE, "shape": "hv"},
+    )
     layout = base_layout(
         300,
-        showlegend=bool(groups),
+        showlegend=False,
         xaxis={"title": escape_html(time_label), "rangemode": "tozero"},
         yaxis=_FREE if response.competing is None else _INCIDENCE,
     )
-    return go.Figure(traces, layout)
+    band = [go.Scatter(edge, x=steps, y=lower), go.Scatter(edge | shade, x=steps, y=upper)]
+    return go.Figure([*band, curve], layout)
 
 
 def curve_of(response: Response) -> tuple[Floats, Floats, Floats, Floats]:

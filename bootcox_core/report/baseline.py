@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
@@ -44,7 +45,7 @@ def baseline_table(analysis: Analysis, naming: Naming, found: Description | None
     header = ["Characteristic", "n (%) or mean (SD)", "Median (Q1–Q3)", _EVENTS]
     if found is not None and by:
         sizes = zip(group_labels(found, naming), found.groups["patients"], strict=True)
-        header[1:] = [*(f"{label}\nn = {size:,}" for label, size in sizes), "SMD"]
+        header[1:] = [*(f"{label}\n(n = {size:,})" for label, size in sizes), "SMD"]
     variables = naming.described(summary, set(listed) - {by})
     if not by and all(variable.numeric for variable in variables):
         header.remove(_EVENTS)
@@ -140,6 +141,8 @@ def _notes(
             f"Categories are n (%). SMD, standardised mean difference{pairs}; above 0.1 is usually "
             "read as imbalance."
         )
+        if np.isinf(found.variables["difference"]).any():
+            yield "∞: two groups have no value in common."
         if lost := found.groups["patients"][0] - found.groups["patients"][1:].sum():
             yield f"The group is missing for {count(lost, 'patient')}."
     else:

@@ -25,7 +25,6 @@ def main():
         tab.main.get_by_role("tab", name="Columns").click()
         save(tab, "data", 860)
         tab.go("Model")
-        tab.choose("Kaplan–Meier curve", "By Congestive heart failure")
         save(tab, "model", 800)
 
         tab.go("Home")
@@ -37,6 +36,10 @@ def main():
         tab.go("Selection")
         tab.figure("tuning-curve")
         save(tab, "selection", 1230)
+        tab.go("Cohort")
+        tab.choose("Compare groups of", "Hormone therapy")
+        expect(tab.main).to_contain_text("Log-rank")
+        save(tab, "cohort", 1200)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,14 @@ def test_a_lesson_repeats_with_the_next_seed(short_lessons):
     assert findings(session_of(app), LESSON).experiment.plan.settings.seed == 2
 
 
+def test_returning_to_a_finished_lesson_computes_nothing(short_lessons):
+    app = finish_jobs(press(open_page(TITLE), "Pure noise"))
+    finish_jobs(press(app, "Repeat with new data"))
+    first = findings(session_of(app), LESSON)
+    finish_jobs(press(finish_jobs(press(app, "AIC or CV")), "Pure noise"))
+    assert findings(session_of(app), LESSON) is first
+
+
 def test_free_controls_give_the_numbers_of_simulate_and_outlive_a_page_switch():
     app = finish_jobs(press(own_experiment(n=50, rho=0.5, dichotomised=2), "Run"))
     expected = simulate(n=50, rho=0.5, dichotomised=2, reps=3, n_boot=20, seed=1)

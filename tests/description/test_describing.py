@@ -124,7 +124,7 @@ def test_the_baseline_table_by_group_counts_gaps_and_uses_new_names():
     naming = Naming({"arm: B": "New drug", "nodes": "Nodes"})
     table = baseline_table(result, naming, describe(result, "arm")).frame()
     own = kept[kept["arm"] == "B"]
-    assert list(table)[3:] == [f"New drug n = {len(own)}", "SMD", "Missing"]
+    assert list(table)[3:] == [f"New drug (n = {len(own)})", "SMD", "Missing"]
     rows = table.set_index(table["Characteristic"].str.strip())
     assert rows.loc["Nodes", "Missing"] == "7"
     size = (own["grade"] == "III").sum()

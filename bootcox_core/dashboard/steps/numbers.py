@@ -1,5 +1,7 @@
 """The numbers behind the forest plot: the table, and one term's bootstrap draws."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -7,40 +9,29 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
-from bootcox_core.dashboard.report.state import desk_of, named
+from bootcox_core.dashboard.report.state import named
 from bootcox_core.dashboard.session import Session, View
 from bootcox_core.dashboard.tables import show_text_table
-from bootcox_core.dashboard.widgets import show_figure
+from bootcox_core.dashboard.widgets import download, show_figure
 from bootcox_core.figures.draws import draws_figure
 from bootcox_core.figures.forest import NOTE_SIGN
 from bootcox_core.figures.forest_layout import axis_title, scale_name
-from bootcox_core.report.journal import MANY_VARIABLES, journal_table
+from bootcox_core.report.journal import MANY_VARIABLES
 from bootcox_core.report.spreadsheet import safe_csv
 
 _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 
 
 def show_interval_table(session: Session, analysis: Analysis) -> None:
-    view, naming = session.view, desk_of(session).naming
+    view = session.view
     table = named(session, analysis, scaled=True).interval_table(per_sd=view.per_sd)
     st.caption(
         axis_title(analysis.ratio_name, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
     )
     show_text_table(side_by_side(table, analysis.settings.methods, as_ratio=view.as_ratio), 620)
-    downloads = {
-        "Download the numbers (CSV)": (
-            "intervals.csv",
-            lambda: safe_csv(unrounded(table, view, analysis.ratio_name)),
-        ),
-        "Download in journal form (CSV)": (
-            "hazard-ratios.csv",
-            lambda: safe_csv(journal_table(analysis, naming, per_sd=view.per_sd)),
-        ),
-    }
-    with st.container(horizontal=True):
-        for label, (name, content) in downloads.items():
-            icon = ":material/download:"
-            st.download_button(label, content, name, "text/csv", on_click="ignore", icon=icon)
+    numbers = partial(unrounded, table, view, analysis.ratio_name)
+    name = f"{'out-of-date-' * session.stale}intervals.csv"
+    download("Download the numbers (CSV)", name, lambda: safe_csv(numbers()))
     noted = table[table["note"] != ""]
     if len(noted):
         labels = noted["method"].map(lambda method: METHODS[method].label)

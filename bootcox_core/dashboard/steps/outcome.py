@@ -1,8 +1,8 @@
 """The outcome on the Model page: time, event, live counts and the curve."""
 
-import numpy as np
+from functools import partial
+
 import streamlit as st
-from plotly.graph_objects import Figure
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
@@ -17,7 +17,7 @@ from bootcox_core.dashboard.text import escape
 from bootcox_core.dashboard.widgets import bound, show_figure
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
 from bootcox_core.data.outcome.rows import describe_dropped
-from bootcox_core.figures.survival import MOST_CURVES, survival_figure
+from bootcox_core.figures.survival import survival_figure
 
 _FORMS = {"column": "A column of times", "dates": "Two dates"}
 
@@ -50,37 +50,11 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
 
 def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort | None) -> None:
     """Of the analysed rows; until the covariates are settled, of all that have an outcome."""
-    groupings = data.remember("groupings", session.choices, lambda: _groupings(cohort))
-    key = f"curves-by-{data.token}"
-    if st.session_state.get(key) not in groupings:
-        st.session_state[key] = None
-    name = st.selectbox(
-        "Kaplan–Meier curve" if outcome.response.competing is None else "Cumulative incidence",
-        groupings,
-        index=None,
-        format_func="By {}".format,
-        placeholder="All patients (or choose a column to split by)",
-        key=key,
-    )
     rows = cohort or outcome
-
-    def draw() -> Figure:
-        groups = None
-        if cohort is not None and name is not None:
-            column = cohort.variables[name].array
-            groups = {str(level): np.asarray(column == level) for level in column.categories}
-        return survival_figure(rows.response, rows.time_label, groups)
-
     with st.spinner("Drawing the curve…"):
-        figure = data.remember("curve", (session.choices, name), draw)
+        draw = partial(survival_figure, rows.response, rows.time_label)
+        figure = data.remember("curve", session.choices, draw)
     show_figure(figure, "kaplan-meier")
-
-
-def _groupings(cohort: Cohort | None) -> list[str]:
-    if cohort is None:
-        return []
-    categorical = cohort.variables.select_dtypes("category")
-    return [name for name, cells in categorical.items() if len(cells.cat.categories) <= MOST_CURVES]
 
 
 def _show_time(session: Session, data: Dataset) -> None:
