@@ -1,10 +1,8 @@
 """The analysed patients, before any model."""
 
-import streamlit as st
-
 from bootcox_core.dashboard.page import page, require_analysis
 from bootcox_core.dashboard.steps import cohort
-from bootcox_core.dashboard.widgets import guarded, next_step
+from bootcox_core.dashboard.widgets import next_step, show_open_tab
 
 TABS = {
     "Curves": cohort.show_curves,
@@ -16,9 +14,5 @@ TABS = {
 with page("Cohort", "Who was analysed, and how they fared.") as session:
     require_analysis(session)
     contents = cohort.show_options(session)
-    tabs = st.tabs(list(TABS), key="cohort-tab", on_change="rerun")
-    for tab, show in zip(tabs, TABS.values(), strict=True):
-        with tab, guarded():
-            if tab.open:
-                show(session, contents)
+    show_open_tab(TABS, "cohort-tab", session, contents)
     next_step("Selection", "See which terms the lasso kept.")

@@ -1,10 +1,8 @@
 """The risk score, its validation, the nomogram, and new patients."""
 
-import streamlit as st
-
 from bootcox_core.dashboard.page import page, require_analysis
 from bootcox_core.dashboard.prediction import calculator, options, scores, validating
-from bootcox_core.dashboard.widgets import guarded, next_step
+from bootcox_core.dashboard.widgets import next_step, show_open_tab
 
 TABS = {
     "Validation": validating.show_validation,
@@ -17,9 +15,5 @@ TABS = {
 with page("Prediction", "A risk score, and how well it does in other patients.") as session:
     require_analysis(session)
     if chosen := options.show_options(session):
-        tabs = st.tabs(list(TABS), key="prediction-tab", on_change="rerun")
-        for tab, show in zip(tabs, TABS.values(), strict=True):
-            with tab, guarded():
-                if tab.open:
-                    show(session, chosen)
+        show_open_tab(TABS, "prediction-tab", session, chosen)
     next_step("Report", "Take the result into a manuscript.")

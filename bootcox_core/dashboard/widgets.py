@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -55,6 +55,16 @@ def guarded() -> Iterator[None]:
         if not isinstance(error, DataError):
             _log.exception("A page failed")
         show_error(error)
+
+
+def show_open_tab(tabs: Mapping[str, Callable[..., None]], key: str, *args: Any) -> None:
+    """Only the open one is worked out."""
+    for tab, show in zip(
+        st.tabs(list(tabs), key=key, on_change="rerun"), tabs.values(), strict=True
+    ):
+        with tab, guarded():
+            if tab.open:
+                show(*args)
 
 
 def attempt(action: Callable[..., object], *args: Any, **kwargs: Any) -> None:

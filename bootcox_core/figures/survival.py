@@ -1,6 +1,5 @@
 """A quick curve of the outcome, for checking its coding before a run."""
 
-
 import numpy as np
 import plotly.graph_objects as go
 

@@ -192,7 +192,7 @@ def _add_table(file: Any, table: Table) -> None:
                 text = printable(cell.text)
                 if number and kind == "Number" and len(text) > _letters_in(widths[column]):
                     text = text.replace(" (", "\n(")  # or else Word breaks it at the dash
-                if kind != "Number" and 1.3 * len(text) * _LETTER > widths[column]:
+                if 1.3 * len(text) * _LETTER > widths[column]:
                     text = text.replace("_", "_\u200b")  # or else Word breaks it within a word
                 paragraph.add_run(text).bold = number == 0 or None
                 _add_mark(paragraph, cell.mark)

@@ -1,5 +1,11 @@
+from dataclasses import replace
+
+from bootcox_core import open_analysis
+from bootcox_core.dashboard.dataset import Dataset
 from bootcox_core.dashboard.report.state import contents_of
+from bootcox_core.dashboard.session import Session
 from tests.dashboard.driving import finish_jobs, open_page, rerun, text_of
+from tests.report.test_saved import FIXTURE
 
 
 def on_tab(app, name):
@@ -22,3 +28,23 @@ def test_groups_and_times_reach_the_report_and_outlast_a_new_run(results_session
     finish_jobs(rerun(app))
     found = contents_of(session).described
     assert (found.by, found.times) == ("Hormone therapy", [365, 730])
+
+
+def test_a_file_of_the_first_release_says_what_it_lacks():
+    session = Session()
+    session.restore(replace(open_analysis(FIXTURE).analysis, rows=None))
+    app = open_page("Cohort", session)
+    assert "need the data" in text_of(app, ["info"])
+    assert "Baseline characteristics" in text_of(on_tab(app, "Baseline table"))
+
+
+def test_a_gene_table_lists_every_fit():
+    session = Session()
+    session.offer_example(Dataset.from_example("genes"))
+    session.change(tuning="bic", n_boot=20)
+    session.run()
+    app = on_tab(finish_jobs(open_page("Cohort", session)), "Univariable hazard ratios")
+    for job in session.jobs.running().values():
+        job.wait()
+    table = on_tab(app, "Univariable hazard ratios").dataframe[0].value
+    assert len(table) == len(session.analysis.terms) and list(table)[2:] == ["P", "FDR P"]

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,12 +6,24 @@ import pandas as pd
 import pytest
 from scipy.stats import false_discovery_control
 
-from bootcox_core import DataError, analyze, describe, open_analysis, save_analysis, univariable
+from bootcox_core import (
+    DataError,
+    analyze,
+    describe,
+    open_analysis,
+    predict,
+    save_analysis,
+    univariable,
+)
 from bootcox_core.description.grouping import standardised_difference
 from bootcox_core.description.medians import time_reaching
+from bootcox_core.figures.diagnostics import picture_figure
 from bootcox_core.report import render_report
 from bootcox_core.report.baseline import baseline_table
+from bootcox_core.report.cohort import cohort_picture
+from bootcox_core.report.contents import gather
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.parts.description import cohort_tables
 from tests.reference.load import FOLDER
 
 DATA = pd.read_csv(FOLDER / "cohorts.csv")
@@ -162,3 +175,45 @@ def test_a_description_is_saved_without_the_data_and_belongs_to_its_analysis(tmp
         render_report(fitted(event_value=1, censored_value=[0, 2]), "csv", description=found)
     with pytest.raises(DataError, match="needs the data"):
         describe(opened.analysis)
+
+
+AWKWARD = {
+    "a group without events": (DATA[(DATA["grade"] != "I") | (DATA["cause"] == 0)], {}),
+    "a group of one": (DATA.assign(grade=DATA["grade"].mask(DATA.index == 0, "IV")), {}),
+    "nobody censored": (DATA[DATA["cause"] > 0], {}),
+    "one time": (DATA.assign(time=5), {}),
+    "many zero times": (DATA.assign(time=DATA["time"] // 60), {}),
+    "nothing selected": (DATA, {"tuning": 5.0}),
+    "clusters": (DATA, {"cluster": "centre"}),
+    "competing with entry": (DATA, {"event_value": 1, "competing_value": 2, "entry": "entry"}),
+    "shaped": (DATA, {"transform": {"age": "spline"}, "interactions": [("nodes", "grade")]}),
+    "one covariate": (DATA, {"covariates": ["grade"]}),
+    "imputed within a group": (
+        DATA.assign(age=DATA["age"].mask(DATA["grade"] == "I")),
+        {"missing": "multiple", "imputations": 2},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_awkward_cohorts_give_whole_tables_and_a_picture(case):
+    table, options = AWKWARD[case]
+    result = fitted(table, **options)
+    for by in (None, "grade"):
+        contents = gather(result, description=describe(result, by), univariable=True)
+        for own in (*cohort_tables(contents).values(), contents.journal(main=True).table()):
+            assert not re.search(r"\b(nan|inf|None)\b", own.frame().to_csv())
+            assert {len(line.cells) for line in own.rows} <= {1, len(own.header)}
+    picture = cohort_picture(result, Naming(), contents.described)
+    assert sum(counts[0] for _, counts in picture.at_risk) <= result.n_patients
+    assert picture_figure(picture).data
+
+
+def test_a_stored_description_and_model_open_without_their_data():
+    opened = open_analysis(FOLDER.parent / "report" / "fixtures" / "format_1_described.bootcox")
+    found = opened.description
+    risks = flat(found.incidence, ["risk", "lower", "upper"])
+    np.testing.assert_allclose(1 - risks, R["plain survival"], atol=1e-8)
+    assert (found.by, found.p_value) == ("grade", pytest.approx(R["logrank"][0]))
+    assert list(cohort_tables(opened)) == ["Baseline", "Survival", "Univariable"]
+    pd.testing.assert_frame_equal(predict(opened, DATA, TIMES), predict(fitted(), DATA, TIMES))

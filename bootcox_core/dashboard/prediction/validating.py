@@ -131,7 +131,7 @@ def _show_result(session: Session, found: Validation) -> None:
     st.markdown(f"**{plain_message(verdict(found))}**")
     notes = [replace(note, text=renamed(note.text)) for note in found.typed_notes]
     show_warnings(notes)
-    numbers, curves = st.columns(2, gap="large")
+    numbers, curves = st.columns([4, 3], gap="medium")
     with numbers:
         show_printed(measures_table(found, label, renamed))
     with curves:

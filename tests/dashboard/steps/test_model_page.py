@@ -4,7 +4,6 @@ import pytest
 
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
-    figure_of,
     finish_jobs,
     labelled,
     open_page,
@@ -127,14 +126,6 @@ def test_many_columns_are_edited_as_differences():
     rerun(labelled(app.button, "Start from an empty").click())
     rerun(labelled(app.multiselect, "Candidates").select("gene 7"))
     assert variables(app) == ["gene 7"]
-
-
-def test_the_curve_splits_by_a_column():
-    app = open_page("Model", loaded(cohort()))
-    rerun(labelled(app.selectbox, "Kaplan").select("stage"))
-    counts = cohort()["stage"].value_counts().sort_index()
-    names = [trace["name"] for trace in figure_of(app, "kaplan-meier")["data"]]
-    assert names == [f"{stage} ({rows})" for stage, rows in counts.items()]
 
 
 def test_settings_survive_a_page_switch_and_reach_the_run():
