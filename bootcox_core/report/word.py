@@ -178,6 +178,7 @@ def _add_table(file: Any, table: Table) -> None:
         rules = ["top", "bottom"] if number == 0 else ["bottom"] * (number == len(rows) - 1)
         # A short table stays whole; in a long one, no heading is left at the foot of a page.
         keep = number == 0 or row.kind == "group" or number < len(rows) - 1 < 15
+        keep |= number == len(rows) - 1 and bool(table.footnotes)
         for column, target in enumerate(line.cells):
             paragraph = target.paragraphs[0]
             indented = row.kind == "member" and column == 0
