@@ -64,7 +64,7 @@ class Runner:
         return results
 
 
-def chunks(count: int, rows: int, budget: int = 100_000) -> list[range]:
+def chunks(count: int, rows: int, budget: int = 100_000, multiple: int = 1) -> list[range]:
     """Split `count` replicates of `rows` rows each into tasks of about `budget` rows."""
-    size = max(1, budget // rows)
+    size = multiple * max(1, budget // (rows * multiple))
     return [range(start, min(start + size, count)) for start in range(0, count, size)]

@@ -43,12 +43,22 @@ class Debiased:
         return np.asarray(abs(self.estimate - self.maximum) > _FAR * self.maximum_error)
 
 
-def one_step(sample: Sample, beta: Floats, design: Ints) -> tuple[Floats, Floats, Floats]:
-    """The estimate on `design`, which takes over its aliases' effects; its covariance; and Θ."""
+def with_aliases(beta: Floats, design: Ints) -> Ints:
+    """`design`, and after it the other columns that have a coefficient."""
     is_alias = beta != 0
     is_alias[design] = False
-    columns = np.concatenate((design, is_alias.nonzero()[0]))
-    gradient, information = sample.derivatives(columns, beta[columns])
+    return np.concatenate((design, is_alias.nonzero()[0]))
+
+
+def one_step(
+    sample: Sample, beta: Floats, design: Ints, derivatives: tuple[Floats, Floats] | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The estimate on `design`, which takes over its aliases' effects; its covariance; and Θ.
+
+    `derivatives` are those on the columns of `with_aliases`, if they are at hand.
+    """
+    columns = with_aliases(beta, design)
+    gradient, information = derivatives or sample.derivatives(columns, beta[columns])
     size = len(design)
     theta = inverse(sample.factor(information[:size, :size]))
     pull = gradient[:size] + np.einsum("jk,k->j", information[:size, size:], beta[columns[size:]])

@@ -8,6 +8,7 @@ import numpy as np
 from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import Hazard, draw_slots
+from bootcox_core.model.many import ManyFits
 from bootcox_core.model.refit import (
     NO_GUIDE,
     Refit,
@@ -28,11 +29,11 @@ def from_model(sample: Sample, fit: Refit, censoring: Hazard, seed: int) -> Repl
     """New outcomes for the same rows, from the fitted model."""
     world = make_world(sample, fit.columns, fit.working, censoring)
     start = np.where(fit.estimable, fit.estimate, 0.0)
-    guide = _guide(sample, fit)
+    guide, fits = _guide(sample, fit), ManyFits(sample, fit.columns)
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         slots = draw_slots(world, exponentials(seed, Stream.BOOTSTRAP, numbers, sample.n))
-        return fit_outcomes(sample.matrix, fit.columns, sample.buckets, slots, start, guide)[:2]
+        return fits.maximise(slots, start, guide)
 
     return replicate
 

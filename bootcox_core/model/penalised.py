@@ -27,11 +27,17 @@ class PenalisedFit:
     patients: float  # by their weights
 
     def solve(
-        self, penalties: Floats, start: Floats, precision: float = PATH_PRECISION
+        self,
+        penalties: Floats,
+        start: Floats,
+        precision: float = PATH_PRECISION,
+        information: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """Coefficients (penalties, p) and log likelihoods; fewer rows if the fit saturates."""
         levels = penalties * self.patients
-        return self.penalty.path(self.sample.matrix, self.buckets, levels, start, precision)
+        return self.penalty.path(
+            self.sample.matrix, self.buckets, levels, start, precision, information
+        )
 
     def training(self, kept: Bools) -> "PenalisedFit":
         """The problem on the kept rows, standardised on them alone, as glmnet does in a fold."""

@@ -150,10 +150,22 @@ class Penalty:
         return values
 
     def path(
-        self, x: Matrix, buckets: Buckets, levels: Floats, start: Floats, precision: float
+        self,
+        x: Matrix,
+        buckets: Buckets,
+        levels: Floats,
+        start: Floats,
+        precision: float,
+        information: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """The β (levels, p) that maximise ℓ(β) - level·P(β), and ℓ; cut short at a failure."""
-        return lasso_path(x, buckets, self.shape, levels, self.theta(start), precision)
+        """The β (levels, p) that maximise ℓ(β) - level·P(β), and ℓ; cut short at a failure.
+
+        The `information` at `start`, of all columns, is not formed again if it is given.
+        """
+        known = np.empty((0, 0))
+        if information is not None:
+            known = self.information_by_theta(information, np.arange(len(start)))
+        return lasso_path(x, buckets, self.shape, levels, self.theta(start), precision, known)
 
     def largest_level(self, score: Floats) -> float:
         """The level below which a candidate enters, given the score of the model with none."""

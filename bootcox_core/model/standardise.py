@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.matrix import BAND, Matrix
+from bootcox_core.model.kernels.matrix import BAND, COARSE_STEPS, Matrix
 
 _BLOCK_CELLS = 2_000_000  # columns are handled in blocks, so a large design is never copied whole
+_CACHED_CELLS = 30_000
+_WIDE = 500  # dense columns, from which the lasso screens them on a coarse copy
 
 
 def _blocks(x: Floats, rows: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
@@ -74,7 +77,19 @@ def build_matrix(x: Floats, rows: Ints) -> tuple[Matrix, Floats]:
         used += count
     starts = np.concatenate(([0], np.cumsum(cuts[:, -1])))
     cuts += starts[:-1, None]
-    return Matrix(dense[:used], place, np.concatenate(lists), starts, cuts, height, span), scale
+    dense, listed = dense[:used], np.concatenate(lists)
+    coarse = _coarse(dense, span[place >= 0]) if used > _WIDE else np.empty((0, n), np.int8)
+    return Matrix(dense, place, listed, starts, cuts, height, span, coarse), scale
+
+
+def _coarse(dense: Floats, span: Floats) -> NDArray[np.int8]:
+    coarse, width = np.empty(dense.shape, np.int8), max(1, _CACHED_CELLS // dense.shape[1])
+    for start in range(0, len(dense), width):
+        part = slice(start, start + width)
+        steps = dense[part] - dense[part].min(axis=1, keepdims=True)
+        steps *= COARSE_STEPS / span[part, None]
+        np.subtract(np.rint(steps, out=steps), COARSE_STEPS // 2, coarse[part], casting="unsafe")
+    return coarse
 
 
 def column_moments(x: Matrix, mass: Floats, rows: Ints | slice) -> Floats:

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
+from bootcox_core.model.kernels.elementary import to_exponentials
 
 
 class Stream(IntEnum):
@@ -33,5 +34,5 @@ def exponentials(seed: int, stream: Stream, replicates: range, rows: int) -> Flo
     bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(int(stream),)))
     bits.advance(2 * rows * replicates.start)
     draws = np.random.Generator(bits).random((len(replicates), 2, rows))
-    np.maximum(draws, 2.0**-54, out=draws)
-    return np.negative(np.log(draws, out=draws), out=draws)
+    to_exponentials(draws.ravel())
+    return draws

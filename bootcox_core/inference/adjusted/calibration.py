@@ -7,11 +7,13 @@ import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.runner import Runner, chunks
-from bootcox_core.inference.debiased import one_step
+from bootcox_core.inference.debiased import one_step, with_aliases
 from bootcox_core.inference.limits import normal_quantile
+from bootcox_core.model.kernels.lasso import SMALL_DESIGN
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import Hazard, World
-from bootcox_core.model.penalised import penalised_fit
+from bootcox_core.model.many import ManyFits
+from bootcox_core.model.penalised import PenalisedFit, penalised_fit
 from bootcox_core.model.refit import refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
@@ -66,30 +68,45 @@ def calibrate(
         fit, draw = refit(sample, design).over(design), _resampling(sample, seed)
         truth = np.where(fit.estimable, fit.estimate, one_step(sample, selection.beta, design)[0])
 
-    def estimate(drawn: Sample) -> Floats | float:
-        if iterated:
-            fit = refit(drawn, design).over(design)
-            return np.array([fit.estimate, fit.error])
-        solution, _ = replace(problem, buckets=drawn.buckets).solve(
-            np.array([selection.penalty]), selection.beta, _PRECISION
-        )
-        if not len(solution):
-            return np.nan
-        found, own, _ = one_step(drawn, solution[0], design)
-        return np.array([found, np.sqrt(np.maximum(own.diagonal(), 0.0))])
+    fits = ManyFits(sample, columns if sample.p > SMALL_DESIGN else np.arange(sample.p))
 
     def replicates(numbers: range) -> Floats:
-        results = np.empty((len(numbers), 2, len(design)))
-        for result, drawn in zip(results, draw(numbers), strict=True):
-            result[:] = estimate(drawn)
-        return results
+        drawn = list(draw(numbers))
+        if iterated:
+            maxima = (refit(own, design).over(design) for own in drawn)
+            return np.array([(fit.estimate, fit.error) for fit in maxima])
+        return _debiased(problem, selection, design, fits, drawn)
 
-    tasks = chunks(REPLICATES, sample.n * (1 + sample.p // 40) ** 2)
+    effort = sample.n * (1 + sample.p // 40) ** 2
+    tasks = chunks(REPLICATES, effort, multiple=1 if iterated else fits.batch)
     found = np.concatenate(runner.map(replicates, tasks, STAGE))
     sound = _has_events(sample, design) & (
         covariance.diagonal() * sample.n_events < _ILL_DETERMINED
     )
     return _compared(found, truth, information / sample.n_events, sound)
+
+
+def _debiased(
+    problem: PenalisedFit, selection: Selection, design: Ints, fits: ManyFits, drawn: list[Sample]
+) -> Floats:
+    """(samples, 2, terms): one step from each sample's own lasso solution, and its errors."""
+    outcomes, betas = [own.buckets for own in drawn], np.tile(selection.beta, (len(drawn), 1))
+    is_whole = fits.batch > 1 and len(fits.columns) == len(selection.beta) <= SMALL_DESIGN
+    known = fits.derivatives(betas, outcomes)[1] if is_whole else [None] * len(drawn)
+    level, solved = np.array([selection.penalty]), []
+    for at, (buckets, information) in enumerate(zip(outcomes, known, strict=True)):
+        path, _ = replace(problem, buckets=buckets).solve(level, betas[at], _PRECISION, information)
+        if len(path):
+            betas[at] = path[0]
+            solved.append(at)
+    scores, informations = fits.derivatives(betas.take(fits.columns, axis=1), outcomes)
+    found = np.full((len(drawn), 2, len(design)), np.nan)
+    for at in solved:
+        own = np.searchsorted(fits.columns, with_aliases(betas[at], design))
+        derivatives = scores[at, own], informations[at].take(own, 0).take(own, 1)
+        estimate, covariance, _ = one_step(drawn[at], betas[at], design, derivatives)
+        found[at] = estimate, np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+    return found
 
 
 def _simulating(sample: Sample, world: World, seed: int) -> Callable[[range], Iterator[Sample]]:

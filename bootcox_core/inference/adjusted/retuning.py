@@ -16,9 +16,9 @@ from bootcox_core.base.arrays import Bools, Floats, Ints, spread
 from bootcox_core.base.runner import Runner
 from bootcox_core.inference.adjusted.calibration import STAGE
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.shifts import Fits, answer_shifts
+from bootcox_core.model.many import ManyFits
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection, choose, cv_curve, term_price
 
@@ -77,10 +77,10 @@ def prepare_retuning(
     count, penalty = min(len(selection.penalties), selection.chosen + beyond), sample.penalty
     folds, problems = selection.folds, selection.folds.problems if selection.folds else []
     columns, paths = _paths(sample, selection, terms, count)
+    many = ManyFits(sample, columns)
 
     def scores(task: tuple[int, Buckets]) -> Floats:
-        found = evaluate(sample.matrix, columns, paths[task[0]], task[1], 1)[1]
-        return penalty.by_theta(found, columns)
+        return penalty.by_theta(many.scores(paths[task[0]], task[1]), columns)
 
     tasks = [(at, sample.buckets) for at in range(len(paths))]
     tasks += [(at, problem.buckets) for at, problem in enumerate(problems, start=1)]

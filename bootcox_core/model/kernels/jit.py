@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from bootcox_core.model.kernels.cache import keep_on_disk
+from bootcox_core.model.kernels.linking import ONLY_LINKED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,13 +25,13 @@ def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Function], Fu
 # Full fastmath would assume that nothing is infinite; fused multiply-adds are safe.
 kernel = _compiler(cache=True, fastmath={"contract"})
 # For other kernels only: it compiles faster without a Python wrapper, and Python must not call it.
-inner = _compiler(no_cpython_wrapper=True, fastmath={"contract"})
+inner = _compiler(fastmath={"contract"}, **ONLY_LINKED)
 # As `inner`, for a kernel that allocates nothing and so needs no reference counts.
-in_place = _compiler(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False)
+in_place = _compiler(fastmath={"contract"}, _nrt=False, **ONLY_LINKED)
 # As `in_place`, and Python may call it too.
 shared = _compiler(cache=True, fastmath={"contract"}, _nrt=False)
 # Pasted into its caller. Numba optimises a kernel anew inside every kernel above it, so a level
 # less saves seconds of compiling.
 pasted = _compiler(inline="always")
 # As `in_place`, and free to reorder its sums, which lets them run on vector registers.
-summing = _compiler(no_cpython_wrapper=True, fastmath={"contract", "reassoc"}, _nrt=False)
+summing = _compiler(fastmath={"contract", "reassoc"}, _nrt=False, **ONLY_LINKED)

@@ -25,7 +25,7 @@ from bootcox_core.model.kernels.likelihood import (
     score,
 )
 from bootcox_core.model.kernels.linalg import copy_into, dot, times_vector
-from bootcox_core.model.kernels.matrix import Matrix
+from bootcox_core.model.kernels.matrix import Matrix, screened_cross
 from bootcox_core.model.kernels.newton import ROUNDING, step_share
 
 SMALL_DESIGN = 120  # up to this many columns, all of them are the working set
@@ -149,6 +149,27 @@ def _take(values: Floats, columns: Ints, factor: float) -> Floats:
     return taken
 
 
+@inner
+def _full_gradient(
+    x: Matrix,
+    shape: Shape,
+    everything: Ints,
+    buckets: Buckets,
+    work: Work,
+    beta: Floats,
+    level: float,
+    gradient: Floats,
+) -> None:
+    """Every column's score. It may be rough where a term is sure to stay out down to `level`."""
+    score(x, everything[:0] if x.coarse.size else everything, buckets, work, gradient)
+    if x.coarse.size:
+        limits = np.empty(beta.size)
+        for j in range(beta.size):
+            limits[j] = level * shape.weights[j] if beta[j] == 0.0 and shape.size[j] == 1 else 0.0
+        screened_cross(x, work.scratch, limits, gradient)
+    by_theta(shape, everything, gradient)
+
+
 @kernel
 def lasso_path(
     x: Matrix,
@@ -157,12 +178,14 @@ def lasso_path(
     levels: Floats,
     start: Floats,
     precision: float,
+    known: Floats,
 ) -> tuple[Floats, Floats]:
     """Maximise ℓ(β) - level·P(β) for each level in turn, each from the last solution.
 
     That is (8) or (14) of docs/kernels.md.
 
-    `start` is θ. Returns β (levels, p) and log likelihoods, cut short where a solve fails.
+    `start` is θ, and `known` the information there, by θ; it may be empty, and is used up.
+    Returns β (levels, p) and log likelihoods, cut short where a solve fails.
     The optimality conditions hold for every column, to `precision` per event.
     """
     p = start.size
@@ -175,15 +198,18 @@ def lasso_path(
     value = log_likelihood(x, everything, to_coefficients(shape, everything, beta), buckets, work)
     if value == -np.inf:
         return coefficients[:0], values[:0]
-    gradient = np.empty(p)
-    score(x, everything, buckets, work, gradient)
-    by_theta(shape, everything, gradient)
-    columns, curvature = everything[:0], np.empty((0, 0))
+    gradient, screened_to = np.empty(p), np.inf
+    columns, curvature = everything[: known.shape[0]], known
     for at in range(levels.size):
         penalty = _take(shape.weights, everything, levels[at])
         ridge = _take(shape.ridge, everything, levels[at])
-        rounds = 0
-        while violation(gradient, beta, penalty, ridge, shape.size) > tolerance:
+        for rounds in range(102):
+            if levels[at] < screened_to or (rounds and columns.size < p):
+                lowest = levels[min(at + 1, levels.size - 1) if rounds else at]
+                screened_to = min(lowest, levels[at]) if x.coarse.size else -np.inf
+                _full_gradient(x, shape, everything, buckets, work, beta, screened_to, gradient)
+            if violation(gradient, beta, penalty, ridge, shape.size) <= tolerance:
+                break
             if columns.size < p:
                 columns = _working_set(
                     group_norms(beta, shape.size),
@@ -193,6 +219,9 @@ def lasso_path(
                 )
                 curvature = _curvature(x, shape, columns, buckets, work)
             part, slope = _take(beta, columns, 1.0), _take(gradient, columns, 1.0)
+            if x.coarse.size:
+                score(x, columns, buckets, work, slope)
+                by_theta(shape, columns, slope)
             value = _solve_working_set(
                 x,
                 shape,
@@ -206,16 +235,10 @@ def lasso_path(
                 value,
                 tolerance,
             )
-            rounds += 1
-            if value == -np.inf or rounds > 100:
+            if value == -np.inf or rounds == 100:
                 return coefficients[:at], values[:at]
             for a in range(columns.size):
-                beta[columns[a]] = part[a]
-            if columns.size < p:
-                score(x, everything, buckets, work, gradient)
-                by_theta(shape, everything, gradient)
-            else:
-                gradient = slope
+                beta[columns[a]], gradient[columns[a]] = part[a], slope[a]
         copy_into(coefficients[at], to_coefficients(shape, everything, beta))
         values[at] = value
     return coefficients, values

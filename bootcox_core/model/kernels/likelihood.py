@@ -3,7 +3,6 @@
 The numbers in brackets are formulas of docs/kernels.md.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.at_risk import sum_at_risk, sum_while_at_risk
 from bootcox_core.model.kernels.buckets import Buckets, count_events
+from bootcox_core.model.kernels.elementary import exponentiate
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, zero_matrix
 from bootcox_core.model.kernels.matrix import (
@@ -27,8 +27,6 @@ from bootcox_core.model.kernels.matrix import (
 SMALLEST_RISK = 1e-200  # a risk set this far below the largest risk is beyond double precision
 _OUTRANKING = 100.0  # in eta
 ONE = np.uint64(1)  # an unsigned index needs no check for counting from the end
-_LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
-_TAYLOR = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
 
 
 class Work(NamedTuple):
@@ -68,22 +66,6 @@ def new_work(buckets: Buckets) -> Work:
 def _is_nested(buckets: Buckets) -> bool:
     """Whether each risk set lies within the one before it, so that one running sum gives all."""
     return not (buckets.first.size or buckets.stay.size)
-
-
-@in_place
-def _exponentiate(values: Floats, shift: float) -> None:
-    """values = exp(min(values - shift, 0)), to the last digit or two.
-
-    Written out because the C library's exp takes one value at a time, and this loop vectorises.
-    """
-    for i in range(values.size):
-        x = min(max(values[i] - shift, -700.0), 0.0)
-        twos = np.floor(x * 1.4426950408889634 + 0.5)
-        rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-        series = 0.0
-        for coefficient in _TAYLOR:
-            series = series * rest + coefficient
-        values[i] = series * np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
 
 
 @in_place
@@ -193,7 +175,7 @@ def _from_predictor(buckets: Buckets, work: Work) -> float:
     largest, event_sum = _largest_and_event_sum(risk, slot)
     for i in range(weight.size):
         event_sum += (weight[i] - 1.0) * risk[i] if slot[i] & 1 else 0.0
-    _exponentiate(risk, largest)
+    exponentiate(risk, largest)
     for i in range(weight.size):
         risk[i] *= weight[i]
     clear(sums)

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.jit import in_place, inner
+from bootcox_core.model.kernels.jit import in_place, inner, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, row_dot, zero_matrix
 
 BAND = 2048  # rows that all columns visit before moving on, while they are in the fastest cache
+COARSE_STEPS = 254
 TILE = 512  # rows per pass of a Gram product, so that the pass stays in the cache
 
 
@@ -25,6 +26,7 @@ class Matrix(NamedTuple):
     cuts: Ints  # (p, bands + 1), where each column's list enters each band of rows
     height: Floats  # (p,), a dummy's value on its listed rows
     span: Floats  # (p,), largest minus smallest value
+    coarse: NDArray[np.int8]  # `dense` in steps of span / COARSE_STEPS; empty if that is small
 
 
 @in_place
@@ -92,6 +94,36 @@ def cross(x: Matrix, columns: Ints, values: Floats, product: Floats) -> None:
         for a in range(columns.size):
             if x.place[columns[a]] < 0:
                 product[a] += _listed_sum(x, columns[a], band, values)
+
+
+@summing
+def _coarse_dot(coarse: NDArray[np.int8], row: int, values: NDArray[np.float32]) -> float:
+    total = np.float32(0.0)
+    for i in range(values.size):
+        total += np.float32(coarse[row, i]) * values[i]
+    return float(total)
+
+
+@inner
+def screened_cross(x: Matrix, values: Floats, limits: Floats, product: Floats) -> None:
+    """product = X' @ values, for values that sum to zero. An entry within its limit may be rough.
+
+    The coarse copy is an eighth of the memory to read, and its error has a bound: (20).
+    """
+    single, total = np.empty(values.size, np.float32), 0.0
+    for i in range(values.size):
+        single[i], total = values[i], total + abs(values[i])
+    doubt = total * (0.501 + values.size * 2.0**-16)
+    for column in range(product.size):
+        place, step = x.place[column], x.span[column] / COARSE_STEPS
+        if place < 0:
+            product[column] = 0.0
+            for band in range(x.cuts.shape[1] - 1):
+                product[column] += _listed_sum(x, column, band, values)
+            continue
+        product[column] = step * _coarse_dot(x.coarse, place, single)
+        if not abs(product[column]) + step * doubt < limits[column]:
+            product[column] = row_dot(x.dense, place, values, values.size)
 
 
 @in_place

@@ -77,6 +77,32 @@ def _climb(
 
 
 @in_place
+def guided_step(guide: Floats, gradient: Floats, step: Floats) -> bool:
+    """Fill in the step, and say whether it is still worth taking."""
+    times_vector(guide, gradient, step)
+    return dot(step, gradient) >= 0.3 * CONVERGED
+
+
+@in_place
+def mend_guide(guide: Floats, step: Floats, before: Floats, after: Floats, image: Floats) -> bool:
+    """BFGS, from the scores around a step, if they show any curvature. `before` is used up."""
+    change = before
+    for a in range(step.size):
+        change[a] -= after[a]
+    curvature = dot(step, change)
+    if not curvature > 0.0:
+        return False
+    times_vector(guide, change, image)
+    stretch = 0.5 * (1.0 + dot(change, image) / curvature)
+    for a in range(step.size):
+        image[a] = (stretch * step[a] - image[a]) / curvature
+    for a in range(step.size):
+        for b in range(step.size):
+            guide[a, b] += step[a] * image[b] + image[a] * step[b]
+    return True
+
+
+@in_place
 def _approach(
     x: Matrix,
     columns: Ints,
@@ -91,33 +117,21 @@ def _approach(
     `guide`, the inverse information of a similar sample, starts BFGS updates; each costs one score.
     The score at `beta` is left in the first row of `spare`.
     """
-    size = beta.size
     gradient, step, change, image = spare[0], spare[1], spare[2], spare[3]
     value = log_likelihood(x, columns, beta, buckets, work)
     if value == -np.inf:
         return value
     score(x, columns, buckets, work, gradient)
     for _ in range(MAX_GUIDED if guide.size else 0):
-        times_vector(guide, gradient, step)
-        if dot(step, gradient) < 0.3 * CONVERGED:
+        if not guided_step(guide, gradient, step):
             break
         value = _climb(x, columns, beta, step, value, buckets, work, image)
         if value == -np.inf:
             return log_likelihood(x, columns, beta, buckets, work)
         copy_into(change, gradient)
         score(x, columns, buckets, work, gradient)
-        for a in range(size):
-            change[a] -= gradient[a]
-        curvature = dot(step, change)
-        if not curvature > 0.0:
+        if not mend_guide(guide, step, change, gradient, image):
             break
-        times_vector(guide, change, image)
-        stretch = 0.5 * (1.0 + dot(change, image) / curvature)
-        for a in range(size):
-            image[a] = (stretch * step[a] - image[a]) / curvature
-        for a in range(size):
-            for b in range(size):
-                guide[a, b] += step[a] * image[b] + image[a] * step[b]
     return value
 
 
@@ -159,6 +173,11 @@ def _mark_unbounded(matrix: Floats, factor: Floats, variance: Floats) -> None:
                     variance[b] = np.inf
 
 
+@in_place
+def _is_last(x: Matrix, columns: Ints, step: Floats, decrement: float) -> bool:
+    return decrement < CONVERGED and largest_effect(x, columns, step) < 1e-3
+
+
 @pasted
 def _fit(
     x: Matrix,
@@ -198,7 +217,7 @@ def _fit(
         _mark_unbounded(matrix, factor, variance)
         if iteration == 0:
             first = variance
-        if decrement < CONVERGED and largest_effect(x, columns, step) < 1e-3:
+        if _is_last(x, columns, step, decrement):
             previous, settled = variance, True
         elif decrement < FLAT and iteration > 0:
             # On the way to infinity the likelihood flattens while a variance grows e-fold a step.
@@ -243,3 +262,29 @@ def fit_outcomes(
         buckets = with_slots(like, slots[r])
         values[r] = _fit(x, columns, buckets, betas[r], guide, estimates[r], errors[r])
     return estimates, errors, betas, values
+
+
+@kernel
+def last_steps(
+    x: Matrix,
+    columns: Ints,
+    slots: NDArray[np.uint32],
+    betas: Floats,
+    scores: Floats,
+    informations: Floats,
+) -> tuple[Floats, Floats]:
+    """Estimates and standard errors where one Newton step ends a fit. Elsewhere errors are NaN."""
+    estimates, errors = np.empty(betas.shape), np.empty(betas.shape)
+    for r in range(betas.shape[0]):
+        events = 0
+        for i in range(slots.shape[1]):
+            events += slots[r, i] & 1
+        factor = cholesky(informations[r], PIVOT_FLOOR * events)
+        step, variance = solve(factor, scores[r]), inverse_diagonal(factor)
+        ends = _is_last(x, columns, step, dot(step, scores[r]))
+        for a in range(columns.size):
+            ends &= factor[a, a] > 0.0
+        for a in range(columns.size):
+            estimates[r, a] = betas[r, a] + step[a]
+            errors[r, a] = np.sqrt(variance[a]) if ends else np.nan
+    return estimates, errors

@@ -65,7 +65,7 @@ def solve_quadratic(
             for a in range(beta.size):
                 own = curvature[a, a]
                 if own > 1e-3 * tolerance:
-                    value = soft_threshold(gradient[a] + own * beta[a], penalty[a]) / own
+                    value = soft_threshold(gradient[a] + own * beta[a], penalty[a]) * (1.0 / own)
                     if value != beta[a]:
                         largest = max(largest, abs(value - beta[a]) * own)
                         move(curvature, gradient, beta, a, value)

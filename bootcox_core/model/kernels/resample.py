@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.jit import inner, kernel
+from bootcox_core.model.kernels.jit import in_place, inner, kernel
 
+_CELLS = 3  # per value, in the table that starts a search
 _JUST_ABOVE = 1.0 + 1e-15
 
 
@@ -31,18 +32,41 @@ class World(NamedTuple):
     entry: Floats  # (n,), where the censoring times count from; empty: from 0
 
 
+@in_place
+def _cell(value: float, scale: float, cells: int) -> int:
+    return int(min(max(value * scale, 0.0), cells - 1.0))
+
+
 @inner
 def _count_below(values: Floats, starts: Ints, group: Ints, targets: Floats) -> Ints:
     """For each row, the first index of its group with a value at or above the row's target.
 
-    All rows bisect in step. One at a time, each would wait on a branch that cannot be predicted.
+    A table of equally wide cells leaves few values to choose from, and among those all rows bisect
+    in step. One at a time, each would wait on a branch that cannot be predicted.
     """
+    table = np.empty(_CELLS * starts[-1] + 2 * starts.size, np.int64)  # each cell's first value
+    scales, firsts = np.empty(starts.size), np.empty(starts.size, np.int64)
+    for own in range(starts.size):
+        firsts[own] = _CELLS * starts[own] + 2 * own
+    for own in range(starts.size - 1):
+        largest, filled, cells = 1e-300, firsts[own], firsts[own + 1] - firsts[own] - 1
+        for at in range(starts[own], starts[own + 1]):
+            largest = max(largest, values[at] if values[at] < np.inf else 0.0)
+        scales[own] = max(cells - 2.0, 1.0) / largest
+        for at in range(starts[own], starts[own + 1] + 1):
+            cell = _cell(values[at], scales[own], cells) if at < starts[own + 1] else cells
+            while filled <= firsts[own] + cell:
+                table[filled] = at
+                filled += 1
     found, stops = np.empty(group.size, np.int64), np.empty(group.size, np.int64)
-    stride = 1
+    widest, stride = 0, 1
     for i in range(group.size):
-        found[i], stops[i] = starts[group[i]], starts[group[i] + 1]
-        while 2 * stride <= stops[i] - found[i]:
-            stride *= 2
+        first, next_first = firsts[np.uint64(group[i])], firsts[np.uint64(group[i] + 1)]
+        cell = first + _cell(targets[i], scales[np.uint64(group[i])], next_first - first - 1)
+        found[i], stops[i] = table[np.uint64(cell)], table[np.uint64(cell + 1)]
+        widest = max(widest, stops[i] - found[i])
+    while 2 * stride <= widest:
+        stride *= 2
     while stride:
         for i in range(group.size):
             probe = min(found[i] + stride, stops[i])

@@ -1,0 +1,91 @@
+"""Many fits, a batch at a time: their derivatives, at given coefficients or at their maxima."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.batch import (
+    Batch,
+    fill_informations,
+    fill_scores,
+    new_batch,
+    take_outcomes,
+)
+from bootcox_core.model.kernels.buckets import Buckets
+from bootcox_core.model.kernels.jit import kernel, pasted
+from bootcox_core.model.kernels.lanes import LANES
+from bootcox_core.model.kernels.linalg import copy_into
+from bootcox_core.model.kernels.matrix import Matrix
+from bootcox_core.model.kernels.newton import MAX_GUIDED, guided_step, mend_guide, step_share
+from bootcox_core.model.kernels.rows import Rows
+
+
+@pasted
+def _approach(
+    x: Matrix,
+    columns: Ints,
+    rows: Rows,
+    like: Buckets,
+    betas: Floats,
+    guide: Floats,
+    batch: Batch,
+    scores: Floats,
+) -> None:
+    """As in newton.py, but no step is tested: whoever takes the result checks that it converged."""
+    size = columns.size
+    guides, going = np.empty((LANES, guide.shape[0], size)), np.empty(LANES, np.bool_)
+    steps, before, image = np.empty((LANES, size)), np.empty((LANES, size)), np.empty(size)
+    for lane in range(LANES):
+        going[lane] = guide.size > 0
+        for a in range(guide.shape[0]):
+            copy_into(guides[lane, a], guide[a])
+            is_eventless = batch.observed[LANES * rows.place[a] + lane] == 0.0
+            going[lane] &= x.place[columns[a]] >= 0 or not is_eventless
+    for iteration in range(MAX_GUIDED + 1):
+        fill_scores(rows, like, betas, batch, scores)
+        moved = False
+        for lane in range(LANES):
+            own, step, score = guides[lane], steps[lane], scores[lane]
+            if going[lane] and iteration:
+                going[lane] = mend_guide(own, step, before[lane], score, image)
+            going[lane] = going[lane] and iteration < MAX_GUIDED and guided_step(own, score, step)
+            if going[lane]:
+                share, moved = step_share(x, columns, betas[lane], step), True
+                for a in range(size):
+                    step[a], before[lane, a] = share * step[a], score[a]
+                    betas[lane, a] += step[a]
+        if not moved:
+            break
+
+
+@kernel
+def evaluate_together(
+    x: Matrix,
+    columns: Ints,
+    rows: Rows,
+    like: Buckets,
+    slots: NDArray[np.uint32],
+    starts: Floats,
+    guide: Floats,
+    order: int,
+) -> tuple[Floats, Floats, Floats]:
+    """For each row of `starts`: coefficients, the score there and, at order 2, the information.
+
+    `slots` has an outcome on the buckets of `like` for each fit, or one for all. With a `guide`,
+    the inverse information of a similar sample, each fit first closes in on its maximum.
+    """
+    count, size = starts.shape
+    whole = (count + LANES - 1) // LANES * LANES  # spare lanes repeat the last fit
+    betas, scores = np.empty((whole, size)), np.empty((whole, size))
+    informations = np.empty((count if order == 2 else 0, size, size))
+    batch, which = new_batch(rows, like), np.empty(LANES, np.int64)
+    for first in range(0, count, LANES):
+        for lane in range(LANES):
+            copy_into(betas[first + lane], starts[min(first + lane, count - 1)])
+            which[lane] = min(first + lane, slots.shape[0] - 1)
+        if first == 0 or slots.shape[0] > 1:
+            take_outcomes(rows, slots, which, batch)
+        _approach(x, columns, rows, like, betas[first:], guide, batch, scores[first:])
+        if order == 2:
+            fill_informations(rows, like, batch, informations[first:])
+    return betas[:count], scores[:count], informations

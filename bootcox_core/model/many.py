@@ -1,0 +1,110 @@
+"""Many fits on the same columns: together where the design allows, and otherwise one by one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets
+from bootcox_core.model.kernels.lanes import LANES
+from bootcox_core.model.kernels.likelihood import evaluate
+from bootcox_core.model.kernels.matrix import Matrix
+from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
+from bootcox_core.model.kernels.rows import Rows
+from bootcox_core.model.kernels.together import evaluate_together
+from bootcox_core.model.refit import NO_GUIDE
+from bootcox_core.model.sample import Sample
+
+_MOST_DENSE = 24  # columns; beyond, the blocked products of a single fit are faster
+_MOST_SUMS = 400_000  # columns × buckets; each takes 128 bytes on every thread
+
+
+class ManyFits:
+    def __init__(self, sample: Sample, columns: Ints) -> None:
+        self._sample, self._x, self.columns = sample, sample.matrix, columns
+        like, dense = sample.buckets, np.count_nonzero(sample.matrix.place[columns] >= 0)
+        is_plain = not (len(like.first) or len(like.stay) or len(like.weight))
+        fits = 0 < len(columns) * len(like.events) <= _MOST_SUMS and dense <= _MOST_DENSE
+        self._rows = _by_row(self._x, columns) if is_plain and fits else None
+
+    @property
+    def batch(self) -> int:
+        """How many fits cost no more than one."""
+        return 1 if self._rows is None else LANES
+
+    def scores(self, betas: Floats, buckets: Buckets) -> Floats:
+        """Of one outcome, at each row of `betas`."""
+        if self._rows is not None:
+            found = self._together(buckets, buckets.slot[None], betas, NO_GUIDE, 1)[1]
+            if np.isfinite(found).all():
+                return found
+        return evaluate(self._x, self.columns, betas, buckets, 1)[1]
+
+    def derivatives(self, betas: Floats, outcomes: Sequence[Buckets]) -> tuple[Floats, Floats]:
+        """The score and the information of each outcome, at its row of `betas`."""
+        scores, informations = (
+            np.full(betas.shape, np.nan),
+            np.empty((*betas.shape, betas.shape[1])),
+        )
+        if self._rows is not None and not len(outcomes[0].weight):
+            like, slots = _on_common_buckets(outcomes, self._sample.strata)
+            scores, informations = self._together(like, slots, betas, NO_GUIDE, 2)[1:]
+        for at in np.flatnonzero(np.isnan(scores).any(axis=1)):
+            found = evaluate(self._x, self.columns, betas[at : at + 1], outcomes[at], 2)
+            scores[at], informations[at] = found[1][0], found[2]
+        return scores, informations
+
+    def maximise(
+        self, slots: NDArray[np.uint32], start: Floats, guide: Floats
+    ) -> tuple[Floats, Floats]:
+        """Estimates and errors, as from `fit_outcomes`, of outcomes on the sample's buckets."""
+        x, columns, like = self._x, self.columns, self._sample.buckets
+        if self._rows is None or not (len(guide) and guide.diagonal().all()):
+            return fit_outcomes(x, columns, like, slots, start, guide)[:2]
+        starts = np.tile(start, (len(slots), 1))
+        betas, scores, informations = self._together(like, slots, starts, guide, 2)
+        estimates, errors = last_steps(x, columns, slots, betas, scores, informations)
+        if (left := np.isnan(errors[:, 0])).any():
+            alone = fit_outcomes(x, columns, like, slots[left], start, guide)
+            estimates[left], errors[left] = alone[:2]
+        return estimates, errors
+
+    def _together(
+        self, like: Buckets, slots: NDArray[np.uint32], betas: Floats, guide: Floats, order: int
+    ) -> tuple[Floats, Floats, Floats]:
+        assert self._rows is not None
+        x, columns = self._x, self.columns
+        return evaluate_together(x, columns, self._rows, like, slots, betas, guide, order)
+
+
+def _by_row(x: Matrix, columns: Ints) -> Rows:
+    is_dummy, n = x.place[columns] < 0, x.dense.shape[1]
+    place = np.argsort(np.argsort(is_dummy, kind="stable"))
+    lists = [x.rows[x.starts[column] : x.starts[column + 1]] for column in columns[is_dummy]]
+    counts = np.zeros(n, np.uint32)
+    for listed in lists:
+        counts[listed] += 1
+    order = np.argsort(counts, kind="stable")
+    starts = np.zeros(n + 1, np.uint32)
+    np.cumsum(counts[order], out=starts[1:])
+    dummies, free = np.empty(starts[-1], np.uint32), np.empty(n, np.uint32)
+    free[order] = starts[:-1]
+    for own, listed in zip(place[is_dummy], lists, strict=True):
+        dummies[free[listed]] = own
+        free[listed] += 1
+    dense = np.ascontiguousarray(x.dense[x.place[columns[~is_dummy]]].take(order, axis=1).T)
+    height = np.where(is_dummy, x.height[columns], 1.0)
+    return Rows(order.astype(np.uint32), dense, dummies, starts, place, height)
+
+
+def _on_common_buckets(
+    outcomes: Sequence[Buckets], strata: Ints
+) -> tuple[Buckets, NDArray[np.uint32]]:
+    """Each stratum gets as many buckets as any outcome needs. The spare ones stay empty."""
+    sizes = np.max([np.diff(own.starts) for own in outcomes], axis=0)
+    starts = np.cumsum(np.append(1, sizes))
+    slots = np.array([own.slot for own in outcomes])
+    for slot, own in zip(slots, outcomes if len(sizes) > 1 else (), strict=False):
+        slot += (2 * (starts - own.starts)[strata] * (slot > 0)).astype(np.uint32)
+    return outcomes[0]._replace(events=np.zeros(starts[-1]), starts=starts), slots
