@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.jit import in_place, kernel
+from bootcox_core.model.kernels.jit import kernel, summing
 from bootcox_core.model.kernels.linalg import zeros
 
 
@@ -43,7 +43,7 @@ def with_slots(like: Buckets, slot: NDArray[np.uint32]) -> Buckets:
     return Buckets(slot, events, starts, efron, first, weight, mean, like.stay, like.uncensored)
 
 
-@in_place
+@summing
 def count_events(buckets: Buckets) -> float:
     """Each by its weight."""
     total, mean = 0.0, buckets.mean_weight

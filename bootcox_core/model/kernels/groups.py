@@ -10,7 +10,7 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.jit import in_place, inner, kernel
-from bootcox_core.model.kernels.linalg import cholesky, copy_into, solve, zeros
+from bootcox_core.model.kernels.linalg import cholesky, copy_into, row_dot, solve, zeros
 from bootcox_core.model.kernels.quadratic import move, solve_quadratic
 
 
@@ -42,21 +42,19 @@ def group_norms(values: Floats, size: Ints) -> Floats:
     return norms
 
 
-@inner
-def to_coefficients(shape: Shape, columns: Ints, theta: Floats) -> Floats:
+@in_place
+def to_coefficients(shape: Shape, columns: Ints, theta: Floats, beta: Floats) -> None:
     """`columns` are whole groups."""
     if not shape.basis.size:
-        return theta
-    beta = zeros(theta.size)
+        copy_into(beta, theta)
+        return
     for first in range(theta.size):
         size = shape.size[columns[first]]
         for a in range(first, first + size):
-            for k in range(size):
-                beta[a] += shape.basis[columns[a], k] * theta[first + k]
-    return beta
+            beta[a] = row_dot(shape.basis, columns[a], theta[first:], size)
 
 
-@inner
+@in_place
 def by_theta(shape: Shape, columns: Ints, derivative: Floats) -> None:
     """In place, a derivative by β as one by θ. A basis is upper triangular."""
     for first in range(columns.size if shape.basis.size else 0):

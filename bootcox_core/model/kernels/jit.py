@@ -23,9 +23,9 @@ def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Function], Fu
 
 
 # Full fastmath would assume that nothing is infinite; fused multiply-adds are safe.
-kernel = _compiler(cache=True, fastmath={"contract"})
+kernel = _compiler(cache=True, fastmath={"contract"}, _nrt=True)
 # For other kernels only: it compiles faster without a Python wrapper, and Python must not call it.
-inner = _compiler(fastmath={"contract"}, **ONLY_LINKED)
+inner = _compiler(fastmath={"contract"}, _nrt=True, **ONLY_LINKED)
 # As `inner`, for a kernel that allocates nothing and so needs no reference counts.
 in_place = _compiler(fastmath={"contract"}, _nrt=False, **ONLY_LINKED)
 # As `in_place`, and Python may call it too.

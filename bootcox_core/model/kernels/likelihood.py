@@ -90,20 +90,20 @@ def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
             first = second = min(tied, 1.0)
             first_f = second_f = second_ff = 0.0
             product *= at_risk if tied > 0.0 else 1.0
-            each = 1.0 / tied if buckets.efron and tied > 1.0 else 0.0
-            failing_share = sums[failing] * reciprocal
-            for position in range(1, int(tied)):
-                if not 1e-90 < product < 1e90:
-                    log_sum, product = log_sum + np.log(product), 1.0
-                f = position * each
-                remaining = 1.0 - f * failing_share
-                product *= at_risk * remaining
-                ratio = 1.0 / remaining
-                first += ratio
-                first_f += f * ratio
-                second += ratio * ratio
-                second_f += f * ratio * ratio
-                second_ff += f * f * ratio * ratio
+            if tied > 1.0:
+                each, failing_share = buckets.efron / tied, sums[failing] * reciprocal
+                for position in range(1, int(tied)):
+                    if not 1e-90 < product < 1e90:
+                        log_sum, product = log_sum + np.log(product), 1.0
+                    f = position * each
+                    remaining = 1.0 - f * failing_share
+                    product *= at_risk * remaining
+                    ratio = 1.0 / remaining
+                    first += ratio
+                    first_f += f * ratio
+                    second += ratio * ratio
+                    second_f += f * ratio * ratio
+                    second_ff += f * f * ratio * ratio
             if mean.size or not 1e-90 < product < 1e90:
                 log_sum, product = before + weight * (log_sum - before + np.log(product)), 1.0
             steps[censored] = weight * first * reciprocal
