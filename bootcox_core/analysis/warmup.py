@@ -14,11 +14,12 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.procedure import estimate
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner, available_cores
-from bootcox_core.inference.debiased import debias
 from bootcox_core.model.kernels.cache import CACHE_FOLDER
-from bootcox_core.model.kernels.newton import fit_outcomes
+from bootcox_core.model.kernels.newton import last_steps
 from bootcox_core.model.kernels.resample import draw_slots
-from bootcox_core.model.refit import NO_GUIDE
+from bootcox_core.model.kernels.shifts import Fits, answer_shifts, follow_terms
+from bootcox_core.model.many import ManyFits
+from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
@@ -75,19 +76,24 @@ def _small_sample() -> Sample:
     return make_sample(x, Response(random.exponential(np.exp(-2 * x[:, 0])), np.arange(40) % 4 > 0))
 
 
-def _compile_bootstrap(sample: Sample) -> None:
+def _compile_replicates(sample: Sample) -> None:
     columns, beta = np.arange(sample.p), np.zeros(sample.p)
     world = fitted_world(sample, Censoring(), columns, beta)
     draw_outcomes(world, 0, Stream.BOOTSTRAP, range(1))
     slots = draw_slots(world, exponentials(0, Stream.BOOTSTRAP, range(1), sample.n))
-    fit_outcomes(sample.matrix, columns, sample.buckets, slots, beta, NO_GUIDE)
+    scores, informations = ManyFits(sample, columns).derivatives(beta[None], [sample.buckets])
+    last_steps(sample.matrix, columns, slots, beta[None], scores, informations)
+    rows, sizes = np.ones((1, sample.p)), np.ones_like(columns)
+    follow_terms(informations[0], beta, 0.0, rows > 0, rows, columns, sizes)
+    fits = Fits._make([*np.ones((6, sample.p, 1, 1)), np.ones(1)])
+    answer_shifts(fits, columns, beta, False, beta)
 
 
-def _compile_lasso(sample: Sample) -> None:
-    debias(sample, select(sample, "aic"), Runner(1))
+def _compile_fits(sample: Sample) -> None:
+    refit(sample, select(sample, "aic").columns)
 
 
-_HALVES = {"bootstrap": _compile_bootstrap, "lasso": _compile_lasso}
+_HALVES = {"replicates": _compile_replicates, "fits": _compile_fits}
 
 if __name__ == "__main__":
     gc.disable()  # compiling makes millions of objects, and this process ends right after

@@ -8,11 +8,8 @@ from typing import Self
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.groups import Shape
-from bootcox_core.model.kernels.lasso import lasso_path
 from bootcox_core.model.kernels.linalg import cholesky
-from bootcox_core.model.kernels.matrix import Matrix
 
 NEVER = 1e200  # the kernels' weight for a column that must stay out
 SELECTIONS = ("lasso", "group", "elastic_net")
@@ -84,15 +81,18 @@ class Penalty:
 
     @cached_property
     def shape(self) -> Shape:
-        """The penalty as the kernels take it."""
+        """The penalty as the kernels take it. Several rows of `factor` give as many of weights."""
         free = np.where(self.forced, 0.0, self.factor)
         weights = np.where(self.excluded, NEVER, self.l1_ratio * free)
-        size, width = np.ones(len(free), np.int64), max(map(len, self.roots.values()), default=0)
-        basis = np.zeros((len(free), width))
+        size, width = (
+            np.ones(len(self.forced), np.int64),
+            max(map(len, self.roots.values()), default=0),
+        )
+        basis = np.zeros((len(size), width))
         basis[:, :1] = 1.0
         for first, root in self.roots.items():
             own, kept = slice(first, first + len(root)), np.flatnonzero(root.diagonal())
-            size[own], basis[own], weights[own] = 0, 0.0, np.sqrt(max(len(kept), 1))
+            size[own], basis[own], weights[..., own] = 0, 0.0, np.sqrt(max(len(kept), 1))
             size[first] = len(root)
             basis[np.ix_(first + kept, kept)] = np.linalg.inv(root[np.ix_(kept, kept)])
         return Shape(weights, (1 - self.l1_ratio) * free**2, size, basis)
@@ -148,24 +148,6 @@ class Penalty:
                 own = slice(at, at + len(root))
                 values[..., own] = np.einsum("...j,jk->...k", values[..., own], matrix(first, root))
         return values
-
-    def path(
-        self,
-        x: Matrix,
-        buckets: Buckets,
-        levels: Floats,
-        start: Floats,
-        precision: float,
-        information: Floats | None = None,
-    ) -> tuple[Floats, Floats]:
-        """The β (levels, p) that maximise ℓ(β) - level·P(β), and ℓ; cut short at a failure.
-
-        The `information` at `start`, of all columns, is not formed again if it is given.
-        """
-        known = np.empty((0, 0))
-        if information is not None:
-            known = self.information_by_theta(information, np.arange(len(start)))
-        return lasso_path(x, buckets, self.shape, levels, self.theta(start), precision, known)
 
     def largest_level(self, score: Floats) -> float:
         """The level below which a candidate enters, given the score of the model with none."""

@@ -173,14 +173,12 @@ class Sample:
         half = np.einsum("jk,kl->jl", inverse, middle[: len(inverse), : len(inverse)])
         return np.asarray(np.einsum("jk,kl->jl", half, inverse))
 
-    def deviations(self, left_out: Ints) -> Floats:
-        """Each standardised column's standard deviation by `mass`, without some rows."""
-        mass, sums, squares = self._moments - column_moments(self.matrix, self.mass, left_out)
-        return np.asarray(np.sqrt(np.maximum(squares / mass - (sums / mass) ** 2, 0.0)))
-
-    @cached_property
-    def _moments(self) -> Floats:
-        return column_moments(self.matrix, self.mass, slice(None))
+    def deviations(self, part: Ints) -> Floats:
+        """(parts, p): each standardised column's standard deviation by `mass`, without a part."""
+        own = column_moments(self.matrix, self.mass, part)
+        mass, sums, squares = own.sum(axis=1, keepdims=True) - own
+        with np.errstate(divide="ignore", invalid="ignore"):  # if a part is everything
+            return np.asarray(np.sqrt(np.maximum(squares / mass - (sums / mass) ** 2, 0.0)))
 
     def orthonormal(self, penalty: Penalty) -> Penalty:
         """The penalty, with its groups made orthonormal on these rows."""
@@ -226,7 +224,7 @@ def assemble(x: Floats, response: Response, penalty: Penalty, efron: bool, rows:
         response = replace(response, weights=weights / mean)
     sample = Sample(matrix, scale, penalty, rows, response, bucketed(response, efron))
     if response.weights is not None or response.patient is not None:
-        penalty = penalty.rescaled(sample.deviations(rows[:0]))
+        penalty = penalty.rescaled(sample.deviations(np.ones_like(rows))[0])
     return replace(sample, penalty=sample.orthonormal(penalty))
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints, spread
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.runner import Runner
-from bootcox_core.model.kernels.likelihood import evaluate
-from bootcox_core.model.penalised import FINAL_PRECISION, PenalisedFit, penalised_fit
+from bootcox_core.base.runner import Runner, chunks
+from bootcox_core.model.penalised import FINAL_PRECISION, FoldFits, PenalisedFit, penalised_fit
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.refit import independent_columns
 from bootcox_core.model.sample import Sample
@@ -19,13 +18,14 @@ STAGE = "Selecting variables"
 CROSS_VALIDATED = ("cv_min", "cv_1se")
 RULES = (*CROSS_VALIDATED, "aic", "bic", "none")
 _CLEARLY_WORSE = 20.0  # deviance above the minimum at which cross-validation may stop
+_CELLS_PER_TASK = 2_000_000  # rows × columns × penalties: small folds share one compiled call
 
 
 @dataclass(frozen=True, eq=False)
 class Folds:
     """The cross-validation fits, which `adjusted` needs. Row-level, so never stored."""
 
-    problems: list[PenalisedFit]
+    problems: FoldFits
     columns: Ints  # those that are non-zero in any fold
     coefficients: Floats  # (folds, penalties, columns)
     deviance: Floats  # (folds, penalties)
@@ -212,41 +212,30 @@ def _walk_path(
 ) -> tuple[Floats, Floats, Folds | None]:
     """Solve all rows and every fold a stretch of penalties at a time, so they can stop together."""
     sample, everything = whole.sample, np.arange(whole.sample.p)
-    count = 0 if assignment is None else int(assignment.max()) + 1
-    trained = runner.within(STAGE, 0, 0).map(
-        lambda fold: whole.training(np.asarray(assignment) != fold), range(count), STAGE
-    )
-    problems = [whole, *trained]
-    bounds = [problem.saturated_log_likelihood() for problem in problems]
+    runner.report(STAGE, 0.0)
+    problems = whole.with_folds(assignment)
+    count = len(problems) - 1
     # With many events per column the tail is cheap, and may hide a second minimum: solve it all.
     may_stop = count > 0 and 4 * sample.p > sample.n_events
     # Each stretch forms the information anew, so it is as long as prompt cancelling allows.
     stretch = 6 if may_stop else int(np.clip(10**7 // sample.n, 10, len(penalties) + 10))
-
-    def advance(task: tuple[int, Floats, Floats]) -> tuple[Floats, Floats]:
-        at, part, beta = task
-        path, values = problems[at].solve(part, beta)
-        if at:
-            used = everything[path.any(axis=0)]
-            overall = evaluate(sample.matrix, used, path.take(used, axis=1), sample.buckets, 0)[0]
-            values = 2 * ((bounds[0] - overall) - (bounds[at] - values))
-        return path, values
-
-    starts, paths, scores = [start] * len(problems), [], []
+    groups = chunks(len(problems), sample.n * sample.p * stretch, _CELLS_PER_TASK)
+    starts, paths, scores = np.tile(start, (len(problems), 1)), [], []
     for first in range(0, len(penalties), stretch):
         part = penalties[first : first + stretch]
-        tasks = [(at, part, beta) for at, beta in enumerate(starts)]
+        tasks = [(fits, part, starts[fits.start : fits.stop]) for fits in groups]
         progress = runner.within(
             STAGE, first / len(penalties), (first + len(part)) / len(penalties)
         )
-        results = progress.map(advance, tasks, STAGE)
-        solved = min(len(values) for _, values in results)
-        used = np.flatnonzero(np.any([path.any(axis=0) for path, _ in results], axis=0))
-        paths.append((used, np.array([path[:solved, used] for path, _ in results])))
-        scores.append(np.array([values[:solved] for _, values in results]))
+        results = progress.map(lambda task: problems.solve(*task), tasks, STAGE)
+        solved = min(values.shape[1] for _, values in results)
+        found = [path[:, :solved] for path, _ in results]
+        used = np.flatnonzero(np.any([path.any(axis=(0, 1)) for path in found], axis=0))
+        paths.append((used, np.concatenate([path[:, :, used] for path in found])))
+        scores.append(np.concatenate([values[:, :solved] for _, values in results]))
         if solved < len(part):
             break
-        starts = [path[-1] for path, _ in results]
+        starts = np.concatenate([path[:, -1] for path in found])
         if may_stop and _past_minimum(np.hstack(scores)[1:].sum(axis=0)):
             break
     used, score = np.unique(np.concatenate([own for own, _ in paths])), np.hstack(scores)
@@ -258,7 +247,7 @@ def _walk_path(
     if assignment is None:
         return path, score[0], None
     events = np.bincount(assignment, sample.event * sample.weights, count).astype(np.float64)
-    return path, score[0], Folds(trained, used, fits[1:], score[1:], events)
+    return path, score[0], Folds(problems, used, fits[1:], score[1:], events)
 
 
 def _past_minimum(deviance: Floats) -> bool:

@@ -6,19 +6,19 @@ own j-th coefficient, with its other non-zero coefficients following. The change
 is added to the observed criterion, so a zero shift gives the observed choice exactly.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints, spread
-from bootcox_core.base.runner import Runner
+from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.adjusted.calibration import STAGE
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.linalg import inverse
-from bootcox_core.model.kernels.shifts import Fits, answer_shifts
+from bootcox_core.model.kernels.newton import PIVOT_FLOOR
+from bootcox_core.model.kernels.shifts import Fits, answer_shifts, follow_terms
 from bootcox_core.model.many import ManyFits
+from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.tuning import Selection, choose, cv_curve, term_price
 
@@ -75,7 +75,8 @@ def prepare_retuning(
 ) -> Retuning:
     """`terms` are penalised columns, sorted, and whole groups. It ends `beyond` the choice."""
     count, penalty = min(len(selection.penalties), selection.chosen + beyond), sample.penalty
-    folds, problems = selection.folds, selection.folds.problems if selection.folds else []
+    folds = selection.folds
+    problems = folds.problems if folds else penalised_fit(sample, terms[:0]).with_folds(None)
     columns, paths = _paths(sample, selection, terms, count)
     many = ManyFits(sample, columns)
 
@@ -83,7 +84,7 @@ def prepare_retuning(
         return penalty.by_theta(many.scores(paths[task[0]], task[1]), columns)
 
     tasks = [(at, sample.buckets) for at in range(len(paths))]
-    tasks += [(at, problem.buckets) for at, problem in enumerate(problems, start=1)]
+    tasks += [(at, problems.buckets(at)) for at in range(1, len(problems))]
     validation, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
     own, theta = np.searchsorted(columns, terms), penalty.theta(paths, columns)
     gradients = np.concatenate((validation[:1], trained))[:, :, own]
@@ -95,18 +96,21 @@ def prepare_retuning(
     active, slopes = (theta != 0).reshape(-1, len(columns)), validation.reshape(-1, len(columns))
     curvature, slope = np.empty((2, len(active), len(terms)))
 
-    def profile(fits: list[int]) -> None:
-        found = _profile(sample, information, ridge, active[fits[0]], slopes[fits], own, blocks)
-        curvature[fits], slope[fits] = found
+    sizes, floor = penalty.shape.size[terms], PIVOT_FLOOR * sample.n_events
 
-    runner.map(profile, _alike(active), STAGE)
+    def profile(fits: list[int]) -> None:
+        curvature[fits], slope[fits] = follow_terms(
+            information, ridge, floor, active[fits], slopes[fits], own, sizes
+        )
+
+    runner.map(profile, _alike_together(active), STAGE)
+    curvature = np.maximum(curvature, 1e-9 * sample.n_events)
     curvature, slope = (values.reshape(len(paths), count, -1) for values in (curvature, slope))
 
-    rows = np.array([sample.patients, *(problem.patients for problem in problems)])[:, None]
+    rows = problems.patients[:, None]
     levels = (rows * selection.penalties[:count])[:, :, None]
-    shapes = [penalty.shape, *(problem.penalty.shape for problem in problems)]
-    threshold = levels * np.array([shape.weights[terms] for shape in shapes])[:, None]
-    ridges = levels * np.array([shape.ridge[terms] for shape in shapes])[:, None]
+    threshold = levels * problems.shapes.weights[:, None, terms]
+    ridges = levels * problems.shapes.ridge[:, None, terms]
     share, beta = rows / sample.patients, theta[:, :, own]
     evidence = gradients + share[:, None] * curvature * beta
     # A term on the edge, to within the solver's tolerance, stays out as it did in the fit.
@@ -154,42 +158,8 @@ def _paths(sample: Sample, selection: Selection, terms: Ints, count: int) -> tup
     )
 
 
-def _alike(active: Bools) -> list[list[int]]:
-    """The positions of the fits that share each active set."""
-    fits: dict[bytes, list[int]] = {}
-    for at, own in enumerate(active):
-        fits.setdefault(own.tobytes(), []).append(at)
-    return list(fits.values())
-
-
-def _profile(
-    sample: Sample,
-    information: Floats,
-    ridge: Floats,
-    active: Bools,
-    gradients: Floats,
-    terms: Ints,
-    blocks: Sequence[Ints],
-) -> tuple[Floats, Floats]:
-    """Curvature (terms,) and slope (fits, terms) as a term moves and the other active ones follow.
-
-    The terms of a block hold each other still, and share their mean curvature.
-    """
-    members = active.nonzero()[0]
-    curvature = information.take(members, 0).take(members, 1)
-    curvature.flat[:: len(members) + 1] += ridge[members]
-    covariance = inverse(sample.factor(curvature))
-    inside, place = active[terms], np.searchsorted(members, terms)
-    inside[inside] = covariance.diagonal()[place[inside]] > 0
-    outside, links = ~inside, information.take(terms, 0).take(members, 1)
-    direction = np.empty_like(links)
-    direction[outside] = -np.einsum("tk,kj->tj", links[outside], covariance)
-    direction[inside] = covariance[place[inside]] / covariance.diagonal()[place[inside], None]
-    for block in (block[inside[block]] for block in blocks):
-        rows = covariance[place[block]]
-        direction[block] = np.linalg.solve(rows[:, place[block]], rows)
-    bend = np.einsum("tj,tj->t", direction, links) + outside * information.diagonal()[terms]
-    for block in blocks:
-        bend[block] = bend[block].mean()
-    slope = np.einsum("fj,tj->ft", gradients.take(members, 1), direction)
-    return np.maximum(bend, 1e-9 * sample.n_events), slope + outside * gradients.take(terms, 1)
+def _alike_together(active: Bools) -> list[list[int]]:
+    """The fits' positions, in tasks. Those that share an active set stand side by side."""
+    order = sorted(range(len(active)), key=lambda at: active[at].tobytes())
+    tasks = chunks(len(order), (1 + int(active.sum(axis=1).mean())) ** 2, budget=200_000)
+    return [order[own.start : own.stop] for own in tasks]

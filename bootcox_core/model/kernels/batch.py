@@ -109,7 +109,7 @@ def _most_events(batch: Batch, bucket: int) -> float:
 def _fill_hazard(like: Buckets, batch: Batch) -> None:
     """Fill in H of (3), the moments and the faults."""
     starts, sums, hazard, events = like.starts, batch.sums, batch.hazard, batch.events
-    zero = 0.0 * load(events, 0)
+    moments, zero = batch.moments, 0.0 * load(events, 0)
     least, most = zero + 1.0, zero
     for stratum in range(starts.size - 1):
         at_risk = zero
@@ -128,8 +128,10 @@ def _fill_hazard(like: Buckets, batch: Batch) -> None:
                 first, first_f = first + ratio, first_f + f * ratio
                 second, second_f = second + ratio * ratio, second_f + f * ratio * ratio
                 second_ff = second_ff + f * ratio * (f * ratio)
-            for at, moment in enumerate((reciprocal, second, second_f, second_ff)):
-                store(batch.moments, 4 * k + at, moment)
+            store(moments, 4 * k, reciprocal)
+            store(moments, 4 * k + 1, second)
+            store(moments, 4 * k + 2, second_f)
+            store(moments, 4 * k + 3, second_ff)
             store(hazard, 2 * k, first * reciprocal)
             store(hazard, 2 * k + 1, first_f * reciprocal)
         cumulative = zero
@@ -182,11 +184,11 @@ def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> No
     size, moments, starts = rows.place.size, batch.moments, like.starts
     sums = zero_matrix(batch.sums.size, size)
     add_rows_by_place(rows, batch.risk, batch.places, sums)
-    flat, across = sums.ravel(), np.empty(LANES, np.uint32)
-    for lane in range(LANES):
+    across = np.empty(LANES, np.uint32)
+    for lane in range(LANES):  # from a sum of lane 0 to the same of each lane
         across[lane] = lane * size
     factors = zero_matrix(size + size % 2, LANES * _FACTORS)
-    at_risk, count = np.empty(LANES * size), 0
+    at_risk, count = np.empty(LANES * size), 0 * size  # a literal would compile twice
     for stratum in range(starts.size - 1):
         clear(at_risk)
         for k in range(starts[stratum + 1] - 1, starts[stratum] - 1, -1):
@@ -195,8 +197,8 @@ def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> No
             rest = larger(load(moments, 4 * k + 3) - share * load(moments, 4 * k + 2), 0.0)
             v, w = root(second) * reciprocal, root(rest) * reciprocal
             for a in range(size):
-                censored = gather(across, 0, flat[2 * k * LANES * size + a :])
-                failing = gather(across, 0, flat[(2 * k + 1) * LANES * size + a :])
+                censored = gather(across, 0, sums[LANES * 2 * k, a:])
+                failing = gather(across, 0, sums[LANES * (2 * k + 1), a:])
                 store(at_risk, a, load(at_risk, a) + (censored + failing))
                 store(factors[a], count, v * (load(at_risk, a) - share * failing))
                 store(factors[a], count + 1, w * failing)

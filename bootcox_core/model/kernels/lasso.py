@@ -4,9 +4,10 @@ With groups, `beta` here is θ of groups.py.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.buckets import Buckets, count_events
+from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.model.kernels.buckets import Buckets, count_events, with_slots
 from bootcox_core.model.kernels.groups import (
     Shape,
     by_theta,
@@ -83,8 +84,8 @@ def _extrapolate(levels: Floats, path: Floats, at: int, step: Floats) -> None:
             step[j] = share * (path[at - 1, j] - path[at - 2, j])
 
 
-@kernel
-def lasso_path(
+@inner
+def _path(
     x: Matrix,
     buckets: Buckets,
     shape: Shape,
@@ -92,29 +93,23 @@ def lasso_path(
     start: Floats,
     precision: float,
     known: Floats,
-) -> tuple[Floats, Floats]:
-    """Maximise ℓ(β) - level·P(β) for each level in turn, each from the last solution.
-
-    That is (8) or (14) of docs/kernels.md.
-
-    `start` is θ, and `known` the information there, by θ; it may be empty.
-    Returns β (levels, p) and log likelihoods, cut short where a solve fails.
-    The optimality conditions hold for every column, to `precision` per event.
-    """
+    coefficients: Floats,
+    values: Floats,
+) -> int:
+    """Fill in β and the log likelihood at each level, and return how many were solved."""
     p = start.size
     tolerance = precision * max(count_events(buckets), 1.0)
     everything, beta, gradient = np.empty(p, np.int64), np.empty(p), np.empty(p)
     penalty, ridge, guess = np.empty(p), np.empty(p), np.empty(p)
     for j in range(p):
         everything[j], beta[j] = j, start[j]
-    coefficients, values = np.empty((levels.size, p)), np.empty(levels.size)
     work, own = new_work(buckets), new_working_set(shape, everything[: known.shape[0]])
     for a in range(known.shape[0]):
         copy_into(own.curvature[a], known[a])
     to_coefficients(shape, everything, beta, guess)
     value, screened_to = log_likelihood(x, everything, guess, buckets, work), np.inf
     if value == -np.inf:
-        return coefficients[:0], values[:0]
+        return 0
     for at in range(levels.size):
         level = levels[at]
         for j in range(p):
@@ -134,8 +129,43 @@ def lasso_path(
             whole = (beta, gradient, guess)
             value = solve_working_set(x, shape, own, buckets, work, whole, level, value, tolerance)
             if value == -np.inf or rounds == _MAX_ROUNDS:
-                return coefficients[:at], values[:at]
+                return at
             clear(guess)
         to_coefficients(shape, everything, beta, coefficients[at])
         values[at] = value
-    return coefficients, values
+    return levels.size
+
+
+@kernel
+def lasso_paths(
+    x: Matrix,
+    like: Buckets,
+    slots: NDArray[np.uint32],
+    shapes: Shape,
+    levels: Floats,
+    starts: Floats,
+    precision: float,
+    known: Floats,
+    scored: Bools,
+) -> tuple[Floats, Floats, Floats]:
+    """Maximise ℓ(β) - level·P(β), (8) or (14), for each level in turn, each from the last solution.
+
+    Each problem has a row of `slots`, of `levels`, of `starts`, which are θ, and of the weights and
+    ridge of `shapes`. `known` is the information at the start, by θ; it may be empty.
+
+    Returns β (problems, levels, p), its log likelihood and, for `scored` problems, that of `like`;
+    all cut short where a solve fails. The optimality conditions hold for every column, to
+    `precision` per event.
+    """
+    (count, solved), p = levels.shape, starts.shape[1]
+    paths, values = np.empty((count, solved, p)), np.empty((count, solved))
+    overall, work, everything = np.empty((count, solved)), new_work(like), np.empty(p, np.int64)
+    for j in range(p):
+        everything[j] = j
+    for f in range(count):
+        shape = Shape(shapes.weights[f], shapes.ridge[f], shapes.size, shapes.basis)
+        buckets, own = with_slots(like, slots[f]), levels[f, :solved]
+        solved = _path(x, buckets, shape, own, starts[f], precision, known, paths[f], values[f])
+        for at in range(solved if scored[f] else 0):
+            overall[f, at] = log_likelihood(x, everything, paths[f, at], like, work)
+    return paths[:, :solved], values[:, :solved], overall[:, :solved]

@@ -1,20 +1,30 @@
-"""Inner kernels are optimised where they are used, and not also on their own.
+"""Numba's compiler, with two savings that halve the time to compile and cost none to run.
 
 Numba optimises every function and turns it into machine code, then does both again inside each
-function above it. For kernels that Python never calls, that is half of the time to compile.
+function above it. Here that happens only for the kernels that Python calls, and without unrolling.
 """
 
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# This leans on numba's internals. A version that has not been tried compiles in its own way.
-_TRIED = (0, 62) <= numba.version_info.short <= (0, 68)
+
+class _Called(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        for level in (0, 3):  # reference counts are pruned after each
+            options = llvm.create_pipeline_tuning_options(speed_level=level)
+            options.loop_vectorization, options.loop_unrolling = level > 0, False
+            options.slp_vectorization = False
+            builder = llvm.create_pass_builder(self._codegen._tm, options)
+            passes = builder.getModulePassManager()
+            passes.add_refprune_pass()
+            passes.run(self._final_module, builder)
 
 
-class _ForLinking(JITCodeLibrary):
+class _Linked(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -33,12 +43,13 @@ class _ForLinking(JITCodeLibrary):
         """There is no machine code to give an environment to."""
 
 
-class _LinkingCompiler(Compiler):
+class _Thrifty(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), "inner")
+        kind = _Linked if self.state.flags.no_cpython_wrapper else _Called
+        self.state.library = kind(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
 
 
-ONLY_LINKED = {"no_cpython_wrapper": True} | (
-    {"pipeline_class": _LinkingCompiler} if _TRIED else {}
-)
+# This leans on numba's internals, so a version that has not been tried compiles in its own way.
+COMPILER = _Thrifty if numba.version_info.short == (0, 68) else Compiler

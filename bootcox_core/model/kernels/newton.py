@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets, count_events, with_slots
-from bootcox_core.model.kernels.jit import in_place, inner, kernel, pasted
+from bootcox_core.model.kernels.jit import in_place, inner, kernel
 from bootcox_core.model.kernels.likelihood import (
     Work,
     information,
@@ -178,7 +178,7 @@ def _is_last(x: Matrix, columns: Ints, step: Floats, decrement: float) -> bool:
     return decrement < CONVERGED and largest_effect(x, columns, step) < 1e-3
 
 
-@pasted
+@inner
 def _fit(
     x: Matrix,
     columns: Ints,
