@@ -15,15 +15,17 @@ from bootcox_core.analysis.procedure import estimate
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner, available_cores
 from bootcox_core.model.kernels.cache import CACHE_FOLDER
-from bootcox_core.model.kernels.newton import last_steps
+from bootcox_core.model.kernels.groups import solve_penalised
+from bootcox_core.model.kernels.linalg import inverse
+from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
 from bootcox_core.model.kernels.resample import draw_slots
 from bootcox_core.model.kernels.shifts import Fits, answer_shifts, follow_terms
 from bootcox_core.model.many import ManyFits
-from bootcox_core.model.refit import refit
+from bootcox_core.model.penalised import penalised_fit
+from bootcox_core.model.refit import NO_GUIDE
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
-from bootcox_core.model.tuning import select
 from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
 
 STAGE = "Compiling (once after installing)"
@@ -85,12 +87,25 @@ def _compile_replicates(sample: Sample) -> None:
     last_steps(sample.matrix, columns, slots, beta[None], scores, informations)
     rows, sizes = np.ones((1, sample.p)), np.ones_like(columns)
     follow_terms(informations[0], beta, 0.0, rows > 0, rows, columns, sizes)
+    solve_penalised(sample.factor(informations[0]), *np.zeros((4, sample.p)), sizes, 1.0)
+    inverse(informations[0])
     fits = Fits._make([*np.ones((6, sample.p, 1, 1)), np.ones(1)])
     answer_shifts(fits, columns, beta, False, beta)
 
 
 def _compile_fits(sample: Sample) -> None:
-    refit(sample, select(sample, "aic").columns)
+    """After the likelihood the process forks, if it can, so both users of that have it already."""
+    columns, beta = np.arange(sample.p), np.zeros(sample.p)
+    sample.log_likelihood(columns, beta)
+    child = os.fork() if hasattr(os, "fork") else None
+    if not child:
+        fit_outcomes(
+            sample.matrix, columns, sample.buckets, sample.buckets.slot[None], beta, NO_GUIDE
+        )
+    if child != 0:
+        penalised_fit(sample, columns[:0]).grid()
+    if child:
+        os.waitpid(child, 0)
 
 
 _HALVES = {"replicates": _compile_replicates, "fits": _compile_fits}

@@ -3,38 +3,34 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-
 from bootcox_core.model.kernels.cache import keep_on_disk
-from bootcox_core.model.kernels.linking import COMPILER
+from bootcox_core.model.kernels.linking import compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_ALWAYS = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": COMPILER,
-}
 
 
-def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Function], Function]:
+def _compiler(
+    *, for_python: bool, allocates: bool, reorders: bool = False
+) -> Callable[[Function], Function]:
+    # Full fastmath would assume that nothing is infinite; fused multiply-adds are safe.
+    fastmath = {"contract", "reassoc"} if reorders else {"contract"}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "_nrt": allocates}
+
     def decorate(function: Function) -> Function:
-        njit: Any = numba.njit
-        compiled = njit(**_ALWAYS, **options)(function)
-        if cache:
-            keep_on_disk(compiled)
-        return cast(Function, compiled)
+        result = compiled(function, for_python=for_python, **options)
+        if for_python:
+            keep_on_disk(result)
+        return cast(Function, result)
 
     return decorate
 
 
-# Full fastmath would assume that nothing is infinite; fused multiply-adds are safe.
-kernel = _compiler(cache=True, fastmath={"contract"}, _nrt=True)
-# For other kernels only: it compiles faster without a Python wrapper, and Python must not call it.
-inner = _compiler(fastmath={"contract"}, _nrt=True, no_cpython_wrapper=True)
+kernel = _compiler(for_python=True, allocates=True)
+# For other kernels only: it has no Python wrapper, and Python must not call it.
+inner = _compiler(for_python=False, allocates=True)
 # As `inner`, for a kernel that allocates nothing and so needs no reference counts.
-in_place = _compiler(fastmath={"contract"}, _nrt=False, no_cpython_wrapper=True)
+in_place = _compiler(for_python=False, allocates=False)
 # As `in_place`, and Python may call it too.
-shared = _compiler(cache=True, fastmath={"contract"}, _nrt=False)
+shared = _compiler(for_python=True, allocates=False)
 # As `in_place`, and free to reorder its sums, which lets them run on vector registers.
-summing = _compiler(fastmath={"contract", "reassoc"}, _nrt=False, no_cpython_wrapper=True)
+summing = _compiler(for_python=False, allocates=False, reorders=True)

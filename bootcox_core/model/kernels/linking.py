@@ -1,4 +1,4 @@
-"""Numba's compiler, with two savings that halve the time to compile and cost none to run.
+"""Numba's compiler, made thrifty: it takes half as long, and the kernels run as fast.
 
 Numba optimises every function and turns it into machine code, then does both again inside each
 function above it. Here that happens only for the kernels that Python calls, and without unrolling.
@@ -10,18 +10,21 @@ import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+# This leans on numba's internals, so a version that has not been tried compiles in its own way.
+_IS_TRIED = numba.version_info.short == (0, 68)
 
 
 class _Called(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        for level in (0, 3):  # reference counts are pruned after each
-            options = llvm.create_pipeline_tuning_options(speed_level=level)
-            options.loop_vectorization, options.loop_unrolling = level > 0, False
-            options.slp_vectorization = False
-            builder = llvm.create_pass_builder(self._codegen._tm, options)
-            passes = builder.getModulePassManager()
-            passes.add_refprune_pass()
-            passes.run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
 
 class _Linked(JITCodeLibrary):
@@ -51,5 +54,20 @@ class _Thrifty(Compiler):
         self.state.library.enable_object_caching()
 
 
-# This leans on numba's internals, so a version that has not been tried compiles in its own way.
-COMPILER = _Thrifty if numba.version_info.short == (0, 68) else Compiler
+class _WithTwin(CPUDispatcher):
+    twin: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_
+
+
+def compiled(function: Any, *, for_python: bool, **options: Any) -> Any:
+    """`numba.njit`. Other kernels call a twin of one that is `for_python`, without its wrapper."""
+    options |= {"no_cfunc_wrapper": True, "pipeline_class": _Thrifty if _IS_TRIED else Compiler}
+    njit: Any = numba.njit
+    result = njit(no_cpython_wrapper=not for_python, **options)(function)
+    if for_python and _IS_TRIED and isinstance(result, CPUDispatcher):
+        result.__class__ = _WithTwin
+        result.twin = compiled(function, for_python=False, **options)
+    return result
