@@ -20,13 +20,13 @@ from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.design.imputation import completed, impute, row_order
+from bootcox_core.data.preparation import STAGE
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.refit import covariance_of
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.stack import make_stack
 from bootcox_core.model.world import Censoring
 
-STAGE = "Preparing the data"
 MOST_CENSORING_GROUPS = 100
 Columns = str | Sequence[str]
 
@@ -159,7 +159,7 @@ def analyze(
     choices = DataChoices(**{name: given[name] for name in DataChoices.__dataclass_fields__})
     runner = Runner(threads, progress)
     runner.report(STAGE, 0.0)
-    cohort = prepare(table, choices)
+    cohort = prepare(table, choices, runner)
     result = analyze_cohort(cohort, choices, settings, runner)
     if methods is None and (advised := recommendation(result).method) not in settings.methods:
         settings = replace(settings, methods=(*settings.methods, advised))
@@ -184,6 +184,7 @@ def analyze_cohort(
         known = still_valid(previous.estimates, previous.settings, settings)
     else:
         rows = analysed_rows(cohort, choices, settings, runner)
+        runner.report(STAGE, 0.9)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
     found = estimate(rows.sample, settings, runner, rows.censoring, known)
     if found.covariance is None and (summary.shapes.splines or summary.shapes.interactions):

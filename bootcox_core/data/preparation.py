@@ -12,6 +12,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.limits import MAX_CATEGORIES
 from bootcox_core.base.messages import count, quote, quotes, setting
 from bootcox_core.base.notes import Note, distinct, texts_of
+from bootcox_core.base.runner import Runner
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort, RowFlow, as_frame
 from bootcox_core.data.columns.column import Column, as_categories
@@ -40,8 +41,10 @@ from bootcox_core.data.screening.review import (
 )
 from bootcox_core.data.screening.time_doubts import time_doubts
 
+STAGE = "Preparing the data"
 
-def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
+
+def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()) -> Cohort:  # noqa: B008
     """Check, clean and code a table. Whatever is dropped or recoded is in the cohort's notes.
 
     Raises:
@@ -50,7 +53,9 @@ def prepare(table: pd.DataFrame, choices: DataChoices) -> Cohort:
     """
     cleaned = CleanTable(table, choices)
     outcome = find_outcome(cleaned, choices)
+    runner.report(STAGE, 0.1)
     screening = screen(cleaned, choices, outcome)
+    runner.report(STAGE, 0.3)
     pairs = _pairs(cleaned, choices)
     references, origins = _references(cleaned, choices, screening)
     _check_cells(cleaned, screening, outcome)

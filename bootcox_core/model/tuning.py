@@ -93,6 +93,7 @@ def select(
     runner: Runner = Runner(1),  # noqa: B008
 ) -> Selection:
     """Solve the path and choose λ. `folds` is their number, or each row's fold."""
+    runner.report(STAGE, 0.0)
     redundant = redundant_columns(sample)
     whole = penalised_fit(sample, redundant[:, 0])
     if rule == "none" or rule == 0 or not whole.penalty.candidates.any():
@@ -212,7 +213,6 @@ def _walk_path(
 ) -> tuple[Floats, Floats, Folds | None]:
     """Solve all rows and every fold a stretch of penalties at a time, so they can stop together."""
     sample, everything = whole.sample, np.arange(whole.sample.p)
-    runner.report(STAGE, 0.0)
     problems = whole.with_folds(assignment)
     count = len(problems) - 1
     # With many events per column the tail is cheap, and may hide a second minimum: solve it all.

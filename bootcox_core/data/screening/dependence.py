@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.chance import log_ways
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Note, warning
@@ -68,25 +68,34 @@ def _by_groups(names: Sequence[str], codes: Ints) -> Iterator[Found]:
     agreeing = np.array([np.log(((np.bincount(own) / rows) ** 2).sum()) for own in codes])
     possible = agreeing * rows < _LOG_CHANCE
     for size in (1, 2):
+        tried = np.array(list(combinations(range(len(names)), size)))
+        alive = possible & _are_constant(codes[:, :_FIRST_ROWS], tried, levels)
+        np.put_along_axis(alive, tried, False, axis=1)
         found = []
-        for sources in combinations(range(len(names)), size):
-            targets = possible.copy()
-            targets[list(sources)] = False
-            left, used = np.flatnonzero(targets), _FIRST_ROWS // 8
+        for case in np.flatnonzero(alive.any(axis=1)) if rows > _FIRST_ROWS // 8 else []:
+            sources, left, used = tried[case], np.flatnonzero(alive[case]), _FIRST_ROWS
             while len(left) and used < rows:
                 used *= 8
-                groups = codes[sources[0], :used] * levels[sources[-1]] + codes[sources[-1], :used]
-                example = np.zeros(groups.max() + 1, np.int64)
-                example[groups] = np.arange(len(groups))
-                values = codes[left, :used]
-                left = left[(values[:, example[groups]] == values).all(axis=1)]
-            if len(left) and used >= rows > _FIRST_ROWS // 8:
+                own = np.append(sources, left)
+                first = np.arange(size)[None]
+                left = left[_are_constant(codes[own, :used], first, levels[own])[0, size:]]
+            if len(left):
+                groups = codes[sources[0]] * levels[sources[-1]] + codes[sources[-1]]
                 free = rows - np.count_nonzero(np.bincount(groups))
                 found += [
                     (at, sources) for at in left.tolist() if agreeing[at] * free < _LOG_CHANCE
                 ]
         for at, sources in sorted(found, key=lambda pair: -pair[0]):
             yield names[at], tuple(names[source] for source in sources)
+
+
+def _are_constant(codes: Ints, sources: Ints, levels: Ints) -> Bools:
+    """(cases, variables): whether each is constant within the groups of a case's `sources`."""
+    groups = codes[sources[:, 0]] * levels[sources[:, -1], None] + codes[sources[:, -1]]
+    groups = groups + (int(groups.max()) + 1) * np.arange(len(groups))[:, None]
+    example = np.empty(groups.max() + 1, np.int32)
+    example[groups] = np.arange(codes.shape[1])
+    return np.asarray((codes.take(example[groups], axis=1) == codes[:, None]).all(axis=2).T)
 
 
 def _by_cuts(

@@ -89,11 +89,12 @@ def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float
         low, high = np.array([gap_at(at) for at in retuning.choice(probe, shifts).tolist()]).T
         return (low < shifts) & (shifts < high)
 
-    def edge(inside: float, outside: float) -> float:
+    def edges(inside: Floats, outside: Floats) -> Floats:
         for _ in range(2):
-            shifts = inside + _REFINEMENT * (outside - inside)
-            last = np.flatnonzero(np.append(True, dropped(shifts[1:-1])))[-1]
-            inside, outside = shifts[last], shifts[last + 1]
+            shifts = inside[:, None] + _REFINEMENT * (outside - inside)[:, None]
+            is_out = dropped(shifts[:, 1:-1].ravel()).reshape(len(shifts), -1)
+            last = (is_out * np.arange(1, len(_REFINEMENT) - 1)).max(axis=1)
+            inside, outside = (shifts[range(len(shifts)), at] for at in (last, last + 1))
         return (inside + outside) / 2
 
     low, high = gap_at(retuning.chosen)
@@ -107,6 +108,6 @@ def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float
     out = np.flatnonzero(dropped(shifts[1:])) + 1
     if not len(out):
         return fixed
-    first = edge(shifts[out[0]], shifts[out[0] - 1])
-    last = edge(shifts[out[-1]], shifts[min(out[-1] + 1, len(shifts) - 1)])
-    return min(first, last), max(first, last)
+    beside = [out[0] - 1, min(out[-1] + 1, len(shifts) - 1)]
+    first, last = sorted(edges(shifts[out[[0, -1]]], shifts[beside]).tolist())
+    return first, last

@@ -54,15 +54,16 @@ class Retuning:
         own = np.searchsorted(self.terms, probe.columns)
         grouped = bool(self.grouped[own[0]])
         gain, size = answer_shifts(self.fits, own, probe.direction, grouped, np.append(shifts, 0.0))
-        gain, size, unshifted = gain[:-1] - gain[-1], size[:-1], size[-1]
-        if len(self.fold_events):
-            deviance = self.criterion[:, None] - 2 * gain[:, 1:].swapaxes(0, 1)
-            if self.rule == "cv_1se":
-                criterion, error = cv_curve(deviance, self.fold_events)
-            else:
-                criterion = error = deviance.sum(axis=0)
+        size, unshifted, observed = size[:-1], size[-1], self.criterion
+        if self.rule == "cv_1se":
+            change = (gain[:-1, 1:] - gain[-1, 1:]).swapaxes(0, 1)
+            criterion, error = cv_curve(observed[:, None] - 2 * change, self.fold_events)
+        elif len(self.fold_events):
+            total = gain[:, 1:].sum(axis=1)
+            criterion = error = observed.sum(axis=0) - 2 * (total[:-1] - total[-1])
         else:
-            criterion = error = self.criterion - 2 * gain[:, 0] + self.price * (size - unshifted)
+            change = gain[:-1, 0] - gain[-1, 0]
+            criterion = error = observed - 2 * change + self.price * (size - unshifted)
             criterion[:, 0] = self.criterion[0, 0]
         # The grid starts where the model is first empty, and that point moves with the shift.
         empty = (size == 0) & (self.in_model == (self.fits.beta[own, 0] != 0).sum(axis=0))
