@@ -1,12 +1,15 @@
 """Load a file or an example, and check how it was understood."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from bootcox_core.dashboard.editor.dialog import show_open_editor
 from bootcox_core.dashboard.page import page
 from bootcox_core.dashboard.report.opening import show_open_saved
 from bootcox_core.dashboard.steps import columns, finding, joining, loading, overview, rows
-from bootcox_core.dashboard.widgets import guarded, next_step
+from bootcox_core.dashboard.widgets import next_step, show_open_tab
 
 with page("Data", "Load a file or an example, and check how it was understood.") as session:
     data = session.data
@@ -32,30 +35,15 @@ with page("Data", "Load a file or an example, and check how it was understood.")
             if cohort is not None:
                 overview.show_row_flow(cohort)
             finding.show_column_search(data)
-        tabs = st.tabs(
-            [
-                "Preview",
-                "Columns",
-                "Missing values",
-                "Filters and repeats",
-                "Second table",
-                "How it was read",
-            ]
-        )
-        with tabs[0], guarded():
-            overview.show_preview(data)
-        with tabs[1], guarded():
-            columns.show_columns(session, data, cohort)
-        with tabs[2], guarded():
-            rows.show_missing(session, data)
-        with tabs[3], guarded():
-            rows.show_filters(session, data)
-            st.divider()
-            rows.show_repeats(session, data)
-        with tabs[4], guarded():
-            joining.show_joining(session, data)
-        with tabs[5], guarded():
-            overview.show_reading(session, data)
+        tabs: dict[str, Callable[..., None]] = {
+            "Preview": lambda _, data: overview.show_preview(data),
+            "Columns": partial(columns.show_columns, cohort=cohort),
+            "Missing values": rows.show_missing,
+            "Filters and repeats": rows.show_filters_and_repeats,
+            "Second table": joining.show_joining,
+            "How it was read": overview.show_reading,
+        }
+        show_open_tab(tabs, "data-tab", session, data)
         show_open_saved()
         next_step("Model", "Confirm the outcome and the covariates, and run.", pinned=True)
         show_open_editor(session, data)

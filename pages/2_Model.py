@@ -5,7 +5,7 @@ import streamlit as st
 from bootcox_core.dashboard.editor.dialog import show_open_editor
 from bootcox_core.dashboard.page import page, require_data
 from bootcox_core.dashboard.steps import covariates, finding, loading, outcome, review, running
-from bootcox_core.dashboard.widgets import guarded
+from bootcox_core.dashboard.widgets import guarded, show_folded
 from bootcox_core.data import Cohort
 
 with page("Model", "Check the suggested outcome and covariates, then press Run.") as session:
@@ -30,8 +30,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
             running.show_cohort_notes(session, prepared)
     st.subheader("Selection", anchor=False)
     running.show_tuning(session, cohort)
-    with st.expander("Advanced"):
-        running.show_advanced(session, data, found)
+    show_folded("Advanced", running.show_advanced, session, data, found)
     running.show_run(session, found, cohort)
     show_open_editor(session, data)
 

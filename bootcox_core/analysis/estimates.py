@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,15 @@ class Estimates:
 
     def limits(self, method: str, level: float) -> Limits:
         """A method's intervals for every term of its selected set. Nothing is refitted."""
+        if (method, level) not in self._known_limits:  # a page asks several times
+            self._known_limits[method, level] = self._limits(method, level)
+        return self._known_limits[method, level]
+
+    @cached_property
+    def _known_limits(self) -> dict[tuple[str, float], Limits]:
+        return {}
+
+    def _limits(self, method: str, level: float) -> Limits:
         own, found = METHODS[method], self._result(method)
         limits = own.limits(found, self.refit, level)
         if own.full_model:

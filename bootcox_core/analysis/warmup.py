@@ -87,7 +87,7 @@ def _compile_replicates(sample: Sample) -> None:
     last_steps(sample.matrix, columns, slots, beta[None], scores, informations)
     rows, sizes = np.ones((1, sample.p)), np.ones_like(columns)
     follow_terms(informations[0], beta, 0.0, rows > 0, rows, columns, sizes)
-    solve_penalised(sample.factor(informations[0]), *np.zeros((4, sample.p)), sizes, 1.0)
+    solve_penalised(sample.factor(informations[0]), beta, beta, beta, beta, sizes, 1.0)
     inverse(informations[0])
     fits = Fits._make([*np.ones((6, sample.p, 1, 1)), np.ones(1)])
     answer_shifts(fits, columns, beta, False, beta)

@@ -24,7 +24,6 @@ FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
     "are kept. The details are in the window from which BootCox was started."
 )
-_LEAST_AXIS = 250  # pixels
 
 _log = logging.getLogger(__name__)
 
@@ -67,6 +66,13 @@ def show_open_tab(tabs: Mapping[str, Callable[..., None]], key: str, *args: Any)
                 show(*args)
 
 
+def show_folded(label: str, show: Callable[..., None], *args: Any, expanded: bool = False) -> None:
+    """An expander whose content is sent only while it is open, as every widget slows a page."""
+    with (box := st.expander(label, expanded, on_change="rerun")):
+        if box.open:
+            show(*args)
+
+
 def attempt(action: Callable[..., object], *args: Any, **kwargs: Any) -> None:
     """For `on_click` and `on_change`: a DataError becomes the message at the top of the page."""
     try:
@@ -95,12 +101,9 @@ def show_figure(figure: "Figure", key: str) -> None:
     st.plotly_chart(figure, key=key, config=config)
 
 
-def show_forest_figure(figure: "Figure", key: str) -> None:
-    """In a narrow window it scrolls sideways, so that its axis stays legible."""
-    least = figure.layout.margin.l + figure.layout.margin.r + _LEAST_AXIS
-    st.html(f"<style>.st-key-{key} {{min-width: {least}px}}</style>")
-    with st.container(key=f"sideways-{key}"):
-        show_figure(figure, key)
+def show_markup(markup: str, key: str) -> None:
+    """A figure of `figures/` that is HTML."""
+    st.container(key=key).html(markup)
 
 
 def show_drawing(svg: bytes, key: str, width: int) -> None:

@@ -1,184 +1,122 @@
-"""The forest plot on screen."""
+"""The forest plot on screen, as plain HTML: a chart library takes several times as long to draw it.
 
+Places are set here, and looks in dashboard/style.css.
+"""
+
+import html
 import math
 import unicodedata
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 
-import plotly.graph_objects as go
-
+from bootcox_core.figures.forest_axis import Axis
 from bootcox_core.figures.forest_layout import ForestLayout, Mark, Row
-from bootcox_core.figures.style import (
-    GREY,
-    METHOD_STYLES,
-    VIOLET,
-    MethodStyle,
-    base_layout,
-    escape_html,
-    translucent,
-    wrap_html,
-)
+from bootcox_core.figures.style import METHOD_STYLES, VIOLET, MethodStyle
 
 NOTE_SIGN = "†"
 SEE_NOTE = f"{NOTE_SIGN} See the note in the table."
-_INDENT, _TOP, _BOTTOM, _SMALL_SCREEN = 14, 76, 50, 1000  # pixels
 LINES_IN_VIEW = 35  # about a small screen
-_Trace = dict[str, Any]
+_INDENT = 14  # pixels
+_TRUTH = MethodStyle("True value", VIOLET, "bar", "|")
 
 
-def forest_figure(
-    layout: ForestLayout, styles: Mapping[str, MethodStyle] = METHOD_STYLES
-) -> go.Figure:
+def forest_html(layout: ForestLayout, styles: Mapping[str, MethodStyle] = METHOD_STYLES) -> str:
     """Labels on the left, intervals in the middle, and their numbers on the right."""
-    axis, marks = layout.axis, [(row, mark) for row in layout.rows for mark in row.marks]
+    axis, rows = layout.axis, layout.rows
     pitch = min(max(420 / layout.height, 15), 24)  # pixels a line
     left = 24 + max(
-        _text_width(line) + _INDENT * row.under_heading for row in layout.rows for line in row.lines
+        _text_width(line) + _INDENT * row.under_heading for row in rows for line in row.lines
     )
-    right = 30 + max(_text_width(mark.text) for _, mark in marks)
-    traces = [_numbers([mark for _, mark in marks], axis.high), _repeated_ticks(layout)]
-    for method in layout.methods:
-        traces += _intervals([pair for pair in marks if pair[1].method == method], styles[method])
-    if known := [row for row in layout.rows if row.truth is not None]:
-        traces.append(_truth(known, layout))
-    ticks = {
-        "range": [axis.low, axis.high],
-        "tickvals": axis.ticks,
-        "ticktext": axis.labels,
-        "tickangle": 0,
-        "fixedrange": True,
-        "zeroline": False,
-    }
-    title = {"text": axis.title, "standoff": 6, "font": {"size": 13}}
-    height = round(layout.height * pitch)
-    # The legend wraps at the width of the plotting area.
-    legend = sum(45 + _text_width(styles[method].label) for method in layout.methods)
-    top = _TOP + 26 * (legend // max(_SMALL_SCREEN - left - right, 300))
-    page = base_layout(
-        height + top + _BOTTOM,
-        margin={"l": left, "r": right, "t": top, "b": _BOTTOM, "autoexpand": False},
-        legend={
-            "orientation": "h",
-            **{"xref": "container", "x": 0, "yref": "container", "y": 1, "yanchor": "top"},
-            **{"itemclick": False, "itemdoubleclick": False},
-        },
-        xaxis=ticks | {"title": title, "showgrid": True},
-        xaxis2=ticks | {"overlaying": "x", "side": "top", "showgrid": False, "title": title},
-        yaxis={"range": [layout.height, 0], "visible": False, "fixedrange": True},
-        shapes=[*_bands(layout), _no_effect()],
-        annotations=[_label(row, left) for row in layout.rows],
+    right = 30 + max(_text_width(mark.text) for row in rows for mark in row.marks)
+    grid = [_box("grid", left=_place(axis, x)) for x in axis.ticks]
+    repeats = _repeated_ticks(layout)
+    variables = (
+        _box("variable", "".join(_row(row, axis, styles, pitch, row in repeats) for row in own))
+        for _, own in groupby(rows, lambda row: row.group)
     )
-    return go.Figure(traces, page)
+    lines = _box("axis lines", "".join(grid) + _box("no-effect", left=_place(axis, 0.0)))
+    title, ticks = _box("title", html.escape(axis.title)), _box("axis ticks", _ticks(axis))
+    parts = (legend_html(layout, styles), title, ticks, _box("rows", lines + "".join(variables)))
+    margins = {"--left": f"{left}px", "--right": f"{right}px"}
+    return _box("forest", "".join((*parts, ticks, title)), "", **margins)
 
 
-def _intervals(marks: list[tuple[Row, Mark]], style: MethodStyle) -> list[_Trace]:
-    common = {"type": "scatter", "legendgroup": style.label, "cliponaxis": False}
-    quiet = common | {"showlegend": False, "hoverinfo": "skip"}
-    lines = quiet | {
-        "mode": "lines",
-        "x": [x for _, mark in marks for x in (mark.lower, mark.upper, None)],
-        "y": [y for _, mark in marks for y in (mark.y, mark.y, None)],
-        "line": {"color": style.colour, "width": 2},
-    }
-    ends = [(mark.lower, mark.y, "triangle-left") for _, mark in marks if mark.lower_off]
-    ends += [(mark.upper, mark.y, "triangle-right") for _, mark in marks if mark.upper_off]
-    x, y, symbols = zip(*ends, strict=True) if ends else ((), (), ())
-    arrow = {"color": style.colour, "symbol": symbols, "size": 10}
-    points = common | {
-        "mode": "markers",
-        "name": escape_html(style.label),
-        "x": [math.nan if mark.estimate_off else mark.estimate for _, mark in marks],
-        "y": [mark.y for _, mark in marks],
-        "marker": {"color": style.colour, "symbol": style.symbol, "size": 9},
-        "hoverinfo": "text",
-        "hovertext": [_hover(row, mark, style) for row, mark in marks],
-    }
-    return [lines, quiet | {"mode": "markers", "x": x, "y": y, "marker": arrow}, points]
+def legend_html(layout: ForestLayout, styles: Mapping[str, MethodStyle] = METHOD_STYLES) -> str:
+    shown = [styles[method] for method in layout.methods]
+    shown += [_TRUTH] * any(row.truth is not None for row in layout.rows)
+    keys = (
+        _box("key", _box(f"point {own.symbol}", color=own.colour) + html.escape(own.label))
+        for own in shown
+    )
+    return _box("forest-legend", "".join(keys))
 
 
-def _hover(row: Row, mark: Mark, style: MethodStyle) -> str:
-    parts = (f"{style.label}: {mark.text}", mark.note)
-    lines = [f"<b>{wrap_html(row.term or '', 60)}</b>", *(wrap_html(p, 60) for p in parts if p)]
-    return "<br>".join(lines)
+def _row(
+    row: Row, axis: Axis, styles: Mapping[str, MethodStyle], pitch: float, with_ticks: bool
+) -> str:
+    marks = [
+        _box(
+            "interval",
+            "".join(_interval(mark, axis, styles[mark.method])),
+            "\n".join(
+                filter(None, (row.term, f"{styles[mark.method].label}: {mark.text}", mark.note))
+            ),
+            top=f"{(mark.y - row.top) * pitch:.1f}px",
+        )
+        for mark in row.marks
+    ]
+    if row.truth is not None:
+        place = _place(axis, axis.clip(row.truth))
+        marks.append(_box("truth", "", _TRUTH.label, left=place, color=_TRUTH.colour))
+    if with_ticks:
+        marks.append(_box("ticks", _ticks(axis)))
+    label = _box("label", html.escape("\n".join(row.lines)))
+    kind = "row category" if row.under_heading else "row"
+    height = f"{(row.bottom - row.top) * pitch:.1f}px"
+    return _box(kind, label + _box("axis", "".join(marks)), height=height)
 
 
-def _numbers(marks: list[Mark], x: float) -> _Trace:
-    return {
-        "type": "scatter",
-        "mode": "text",
-        "xaxis": "x2",
-        "x": [x] * len(marks),
-        "y": [mark.y for mark in marks],
-        "text": [f"\u2003{mark.text}{f' {NOTE_SIGN}' if mark.note else ''}" for mark in marks],
-        "textposition": "middle right",
-        "textfont": {"size": 12},
-        "cliponaxis": False,
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
+def _interval(mark: Mark, axis: Axis, style: MethodStyle) -> Iterator[str]:
+    if not math.isnan(mark.lower + mark.upper):
+        width = _place(axis, axis.low + mark.upper - mark.lower)
+        yield _box("line", left=_place(axis, mark.lower), width=width, color=style.colour)
+    for is_shown, symbol, x in (
+        (mark.lower_off, "triangle-left", mark.lower),
+        (mark.upper_off, "triangle-right", mark.upper),
+        (not mark.estimate_off, style.symbol, mark.estimate),
+    ):
+        if is_shown and not math.isnan(x):
+            yield _box(f"point {symbol}", left=_place(axis, x), color=style.colour)
+    yield _box("numbers", html.escape(mark.text + f" {NOTE_SIGN}" * bool(mark.note)))
 
 
-def _repeated_ticks(layout: ForestLayout) -> _Trace:
-    """The axis again beside some headings, since a long plot's own axis scrolls out of view."""
-    places = [0.0]
+def _repeated_ticks(layout: ForestLayout) -> list[Row]:
+    """The headings that show the axis again, since a long plot's own scrolls out of view."""
+    headings, last = [], 0.0
     for row in layout.rows:
-        if row.term is None and places[-1] + 0.7 * LINES_IN_VIEW < row.y < layout.height - 10:
-            places.append(row.y)
-    ticks, repeats = layout.axis.ticks, len(places) - 1
-    return {
-        "type": "scatter",
-        "mode": "text",
-        "x": ticks * repeats,
-        "y": [y for y in places[1:] for _ in ticks],
-        "text": layout.axis.labels * repeats,
-        "textfont": {"size": 11},
-        "opacity": 0.7,
-        "cliponaxis": False,
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
+        if row.term is None and last + 0.7 * LINES_IN_VIEW < row.y < layout.height - 10:
+            headings.append(row)
+            last = row.y
+    return headings
 
 
-def _truth(rows: list[Row], layout: ForestLayout) -> _Trace:
-    places = [layout.axis.clip(row.truth or 0.0) for row in rows]
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": "True value",
-        "x": [x for place in places for x in (place, place, None)],
-        "y": [y for row in rows for y in (row.top + 0.2, row.bottom - 0.2, None)],
-        "line": {"color": VIOLET, "width": 3},
-        "hoverinfo": "name",
-    }
+def _ticks(axis: Axis) -> str:
+    return "".join(
+        _box("tick", html.escape(label), left=_place(axis, x))
+        for x, label in zip(axis.ticks, axis.labels, strict=True)
+    )
 
 
-def _label(row: Row, margin: float) -> dict[str, Any]:
-    text = "<br>".join(map(escape_html, row.lines))
-    return {
-        "text": text if row.under_heading else f"<b>{text}</b>",
-        **{"xref": "paper", "x": 0, "xanchor": "left", "y": row.y},
-        "xshift": 6 - margin + _INDENT * row.under_heading,
-        "align": "left",
-        "showarrow": False,
-    }
+def _place(axis: Axis, x: float) -> str:
+    return f"{100 * (x - axis.low) / (axis.high - axis.low):.2f}%"
 
 
-def _bands(layout: ForestLayout) -> list[dict[str, Any]]:
-    """Every other variable is shaded across the labels and the numbers."""
-    spans: dict[int, list[Row]] = {}
-    for row in layout.rows:
-        spans.setdefault(row.group, []).append(row)
-    band = {"type": "rect", "xref": "paper", "x0": -5, "x1": 6, "layer": "below"}
-    look = {"fillcolor": translucent(GREY, 0.1), "line": {"width": 0}}
-    bands = [band | look | {"y0": r[0].top, "y1": r[-1].bottom} for r in spans.values()][::2]
-    rule = band | {"type": "line", "line": {"width": 1, "color": translucent(GREY, 0.18)}}
-    inner = [row.top for rows in spans.values() for row in rows[2:]]
-    return bands + [rule | {"y0": y, "y1": y} for y in inner]
-
-
-def _no_effect() -> dict[str, Any]:
-    place = {"x0": 0, "x1": 0, "yref": "paper", "y0": 0, "y1": 1}
-    return {"type": "line", "layer": "below", "line": {"color": GREY, "width": 1.5}, **place}
+def _box(kind: str, content: str = "", hint: str = "", **style: str) -> str:
+    """`content` is HTML, and `hint` plain text."""
+    rules = ";".join(f"{name}:{value}" for name, value in style.items())
+    given = {"class": kind, "title": html.escape(hint), "style": rules}
+    attributes = " ".join(f'{name}="{value}"' for name, value in given.items() if value)
+    return f"<div {attributes}>{content}</div>"
 
 
 def _text_width(text: str) -> int:

@@ -16,6 +16,7 @@ from bootcox_core.figures.style import (
     base_layout,
     escape_html,
     translucent,
+    with_fixed_margins,
     wrap,
     wrap_html,
 )
@@ -57,8 +58,8 @@ def path_figure(analysis: Analysis) -> go.Figure:
     for name, selected, dash in (("Other selected", True, "solid"), ("Not selected", False, "dot")):
         if group := [at for at in others if bool(at_choice[at]) == selected]:
             line = {"color": translucent(GREY, 0.7), "width": 1, "dash": dash}
-            traces.append(curves(group, name, line).update(zorder=-1))
-    layout = _penalty_layout(analysis, "Coefficient per standard deviation")
+            traces.insert(0, curves(group, name, line).update(legendrank=1001 + len(traces)))
+    layout = _penalty_layout(analysis, "Coefficient per standard deviation", 65)
     layout["legend"] = {"orientation": "h", "x": 0, "y": -0.25, "yanchor": "top"}
     return go.Figure(traces, layout | {"height": 450, "showlegend": True})
 
@@ -93,7 +94,7 @@ def tuning_figure(analysis: Analysis) -> go.Figure:
         marker={"color": VERMILION, "size": 10},
         hoverinfo="skip",
     )
-    layout = _penalty_layout(analysis, CRITERIA[str(selection.rule)])
+    layout = _penalty_layout(analysis, CRITERIA[str(selection.rule)], 50 + 7 * len(f"{y[0]:,.1f}"))
     layout["yaxis"]["tickformat"] = ",~f"
     return go.Figure([*traces, curve, chosen], layout | {"showlegend": False})
 
@@ -154,7 +155,7 @@ def _counts_layout(title: str) -> dict[str, Any]:
     return base_layout(230, xaxis={"title": title}, yaxis={"title": "Replicates"})
 
 
-def _penalty_layout(analysis: Analysis, title: str) -> dict[str, Any]:
+def _penalty_layout(analysis: Analysis, title: str, left: int) -> dict[str, Any]:
     penalty, decades = analysis.penalty, np.ptp(np.log10(analysis.estimates.selection.penalties))
     axis = {
         "title": "Penalty λ (weaker to the right)",
@@ -164,7 +165,7 @@ def _penalty_layout(analysis: Analysis, title: str) -> dict[str, Any]:
         "dtick": 1 if decades > 2.2 else "D2" if decades > 0.8 else None,
     }
     line = _marker_line(penalty, np.log10(penalty), f"Chosen λ = {penalty:.3g}")
-    return base_layout(xaxis=axis, yaxis={"title": title}, **line)
+    return with_fixed_margins(base_layout(xaxis=axis, yaxis={"title": title}, **line), left)
 
 
 def _marker_line(x: float, label_x: float, label: str) -> dict[str, Any]:

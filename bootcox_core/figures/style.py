@@ -56,6 +56,12 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def with_fixed_margins(layout: dict[str, Any], left: int) -> dict[str, Any]:
+    """For short tick labels. To find the margins itself, plotly would draw the figure twice."""
+    axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
+    return layout | axes | {"margin": layout["margin"] | {"l": left, "b": 55}}
+
+
 def base_layout(height: int = 360, **changes: Any) -> dict[str, Any]:
     """A plotly layout that leaves text and background colours to the page's theme."""
     return {

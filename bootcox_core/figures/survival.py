@@ -4,7 +4,13 @@ import numpy as np
 import plotly.graph_objects as go
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.figures.style import BLUE, base_layout, escape_html, translucent
+from bootcox_core.figures.style import (
+    BLUE,
+    base_layout,
+    escape_html,
+    translucent,
+    with_fixed_margins,
+)
 from bootcox_core.model.curves import cumulative_incidence
 from bootcox_core.model.response import Response
 
@@ -35,7 +41,7 @@ def survival_figure(response: Response, time_label: str) -> go.Figure:
         yaxis=_FREE if response.competing is None else _INCIDENCE,
     )
     band = [go.Scatter(edge, x=steps, y=lower), go.Scatter(edge | shade, x=steps, y=upper)]
-    return go.Figure([*band, curve], layout)
+    return go.Figure([*band, curve], with_fixed_margins(layout, 65))
 
 
 def curve_of(response: Response) -> tuple[Floats, Floats, Floats, Floats]:

@@ -50,7 +50,7 @@ class ManyFits:
         if self._rows is not None and not len(outcomes[0].weight):
             like, slots = _on_common_buckets(outcomes, self._sample.strata)
             scores, informations = self._together(like, slots, betas, NO_GUIDE, 2)[1:]
-        for at in np.flatnonzero(np.isnan(scores).any(axis=1)):
+        for at in np.flatnonzero(np.isnan(scores).any(axis=1)).tolist():
             found = evaluate(self._x, self.columns, betas[at : at + 1], outcomes[at], 2)
             scores[at], informations[at] = found[1][0], found[2]
         return scores, informations

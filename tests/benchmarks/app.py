@@ -41,10 +41,10 @@ PAGE_ENDS = {
     "Intervals": (".st-key-forest", "interval"),
 }
 VIEW_CHANGES = (
-    ("level", "95%", "95% interval"),
-    ("scale", "Coefficient per SD", "Log hazard ratio"),
     ("level", "90%", "90% interval"),
-    ("scale", "Hazard ratio", "Hazard ratio (90%"),
+    ("scale", "Coefficient per SD", "Log hazard ratio"),
+    ("level", "95%", "95% interval"),
+    ("scale", "Hazard ratio", "Hazard ratio (95%"),
 )
 
 

@@ -1,6 +1,8 @@
 """Timing and peak memory, shared by the benchmarks."""
 
 import multiprocessing
+import os
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -34,3 +36,9 @@ def apart(work, *arguments):
     """Run in a new process, so that its peak memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
+
+
+def printed_in(folder, code, **environment):
+    """What `code` prints with the BootCox in this folder."""
+    environment = os.environ | {"PYTHONPATH": folder} | environment
+    return subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)

@@ -5,8 +5,6 @@
 With the folder of another release, it sets the Word report beside that one's.
 """
 
-import os
-import subprocess
 import sys
 from functools import partial
 
@@ -16,7 +14,7 @@ import pandas as pd
 from bootcox_core import EXAMPLES, analyze, diagnose, univariable
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.report.export import render_report
-from tests.benchmarks.measure import best_seconds
+from tests.benchmarks.measure import best_seconds, printed_in
 
 WORD = """
 import time
@@ -33,9 +31,7 @@ print(times[0], min(times))
 
 
 def word_seconds(folder):
-    environment = os.environ | {"PYTHONPATH": folder}
-    printed = subprocess.check_output([sys.executable, "-c", WORD], cwd=folder, env=environment)
-    return np.array(printed.split(), float)
+    return np.array(printed_in(folder, WORD).split(), float)
 
 
 def main():

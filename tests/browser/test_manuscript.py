@@ -14,11 +14,8 @@ def test_the_cohorts_groups_reach_the_zip_and_a_narrow_forest_stays_legible(new_
     forest = tab.figure("forest")
     expect(forest).to_contain_text("95% interval")
     tab.page.set_viewport_size({"width": 800, "height": 720})
-    tab.page.wait_for_function(
-        "() => document.querySelector('.st-key-forest').offsetWidth < 760 && "
-        "document.querySelector('.st-key-forest .main-svg').clientWidth < 760"
-    )
-    assert forest.locator(".nsewdrag").first.bounding_box()["width"] >= 240
+    tab.page.wait_for_function("() => document.querySelector('.st-key-forest').offsetWidth < 760")
+    assert forest.locator(".lines").bounding_box()["width"] >= 240
     tab.page.set_viewport_size({"width": 1280, "height": 720})
 
     tab.go("Cohort")

@@ -4,6 +4,7 @@ import json
 import re
 from xml.etree import ElementTree
 
+from streamlit.elements.lib.mutable_expander_container import ExpanderContainer
 from streamlit.testing.v1 import AppTest
 
 from bootcox_core.dashboard.dataset import Dataset
@@ -12,6 +13,8 @@ from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.widgets import SESSION_KEY
 
 PATIENCE = 240  # seconds; the first run on a new install compiles the kernels
+# AppTest cannot click an expander, so here they are all open. The browser tests click them.
+ExpanderContainer.open = property(lambda _: True, lambda *_: None)
 _TEXT = ("title", "header", "subheader", "markdown", "caption", "text")
 _ALERTS = ("error", "warning", "info", "success")
 
@@ -31,10 +34,12 @@ def run_analysis(session):
     return session
 
 
-def open_page(title, session=None):
+def open_page(title, session=None, tab=None):
     """The page with this title in the menu, after one run without a fault."""
     app = AppTest.from_file(str(app_folder() / "app.py"), default_timeout=PATIENCE)
     app.session_state[SESSION_KEY] = session or Session()
+    if tab:
+        app.session_state[f"{title.lower()}-tab"] = tab
     return switch_to(app, title)
 
 
@@ -71,6 +76,17 @@ def text_tables(app):
     bodies = [element.proto.body for element in app.get("html")]
     tables = [ElementTree.fromstring(body) for body in bodies if "<table>" in body]
     return [[[cell.text or "" for cell in row] for row in table.iter("tr")] for table in tables]
+
+
+def forests(app):
+    """Every forest plot, as an element tree."""
+    bodies = [element.proto.body for element in app.get("html")]
+    return [ElementTree.fromstring(body) for body in bodies if 'class="forest"' in body]
+
+
+def forest_texts(app, kind):
+    """Of the first plot's parts of this class."""
+    return ["".join(part.itertext()) for part in forests(app)[0].findall(f".//*[@class='{kind}']")]
 
 
 def labelled(widgets, label):

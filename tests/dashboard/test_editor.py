@@ -1,7 +1,7 @@
 """The variables' editor, interactions, imputation and a second table, on the pages."""
 
-import json
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import (
     figure_of,
     finish_jobs,
+    forest_texts,
+    forests,
     labelled,
     open_page,
     rerun,
@@ -77,7 +79,7 @@ def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     rerun(labelled(app.button, "Add the interaction").click())
     rerun(labelled(app.button, "Give it at").click())
     run_analysis(session)
-    assert "age = " in json.dumps(figure_of(switch_to(app, "Intervals"), "subgroups-0"))
+    assert "age = " in "".join(forests(switch_to(app, "Intervals"))[1].itertext())
     assert "For the interaction, p = " in text_of(app)
     rerun(labelled(switch_to(app, "Model").multiselect, "Candidates").set_value(["age", "stage"]))
     assert (session.choices.interactions, session.choices.reference) == ((), ())
@@ -92,7 +94,7 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
     assert "missing at random" in text_of(app)
     assert any(rows[1][:2] == ["marker", "60"] for rows in text_tables(app))
     finish_jobs(rerun(app.button("small_unit").click()))
-    assert "age (per 100)" in json.dumps(figure_of(app, "forest"))
+    assert "age (per 100)" in forest_texts(app, "label")
 
 
 def test_a_new_name_reaches_every_page_of_results():
@@ -105,6 +107,7 @@ def test_a_new_name_reaches_every_page_of_results():
     for title in ("Selection", "Intervals", "Diagnostics"):
         finish_jobs(switch_to(app, title))
         figures = [chart.proto.spec for chart in app.get("plotly_chart")]
+        figures += [ElementTree.tostring(own, "unicode") for own in forests(app)]
         grids = [grid.value.to_csv() for grid in app.dataframe]
         shown = " ".join([text_of(app), str(text_tables(app)), *figures, *grids])
         assert re.findall(r".{0,40}zq(?:age|stage).{0,20}", shown) == [] and "Years" in shown
@@ -118,7 +121,9 @@ def test_a_second_table_is_previewed_joined_saved_and_undone():
     upload = as_upload(genes.assign(gene=["A", "B", "C"])[["gene", *genes]], "genes.csv")
     session = loaded(table, tuning="aic", forced=["sex"])
     offer_second(session, first := session.data, upload)
-    app = rerun(labelled(open_page("Data", session).button, "Use the first").click())
+    app = rerun(
+        labelled(open_page("Data", session, "Second table").button, "Use the first").click()
+    )
     assert [metric.value for metric in app.metric[3:6]] == ["230", "10", "0"]
     assert session.data is first
     rerun(app.button("join").click())
@@ -128,5 +133,5 @@ def test_a_second_table_is_previewed_joined_saved_and_undone():
     saved, other = saved_bytes(contents_of(run_analysis(session)), None), Session()
     restore(other, saved, [upload, as_upload(table)])
     assert other.analysis.rows is not None and other.data.source == session.data.source
-    rerun(labelled(open_page("Data", other).button, "Undo the join").click())
+    rerun(labelled(open_page("Data", other, "Second table").button, "Undo the join").click())
     assert len(other.data.table) == 240

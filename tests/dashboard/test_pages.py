@@ -9,8 +9,9 @@ from bootcox_core.dashboard.widgets import FAULT
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,
-    figure_of,
     finish_jobs,
+    forest_texts,
+    forests,
     open_page,
     rerun,
     run_analysis,
@@ -77,7 +78,7 @@ def test_every_page_opens_or_links_to_what_comes_first(request, state, gated, fi
         if title in gated:
             assert f"Go to {first}" in links, title
         elif title in ("Selection", "Intervals"):
-            assert app.get("plotly_chart"), title
+            assert forests(app) if title == "Intervals" else app.get("plotly_chart"), title
 
 
 @pytest.mark.parametrize("case", UNUSUAL_RESULTS)
@@ -89,9 +90,7 @@ def test_unusual_results_show_on_every_page(case):
 def test_one_click_runs_an_example_through_to_the_forest_plot():
     app = rerun(open_page("Home").button("example").click())
     assert app.title[0].value == "Intervals"
-    legend = [
-        trace["name"] for trace in figure_of(finish_jobs(app), "forest")["data"] if "name" in trace
-    ]
+    legend = forest_texts(finish_jobs(app), "key")
     assert legend == ["Naive Wald", "Bootstrap studentized", "Debiased lasso", "Selection-adjusted"]
 
 

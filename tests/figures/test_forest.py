@@ -1,11 +1,13 @@
 import math
+import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from bootcox_core import analyze
-from bootcox_core.figures.forest import forest_figure
+from bootcox_core.figures.forest import forest_html
 from bootcox_core.figures.forest_axis import axis_ticks
 from bootcox_core.figures.forest_layout import forest_layout, layout_table
 from bootcox_core.figures.style import METHOD_STYLES
@@ -58,8 +60,33 @@ def test_a_limit_beyond_the_axis_gets_an_arrow_and_keeps_its_number():
     mark = layout.rows[2].marks[1]
     assert (mark.lower, mark.lower_off, mark.upper_off) == (layout.axis.low, True, False)
     assert mark.text == "1.49 (0–2.23)"
-    arrows = [t for t in forest_figure(layout).data if t.marker.symbol == ("triangle-left",)]
-    assert [(t.x, t.y) for t in arrows] == [((mark.lower,), (mark.y,))]
+    (arrow,) = drawn(layout, "point triangle-left")
+    assert arrow.get("style").startswith("left:0.00%")
+
+
+def drawn(layout, kind):
+    return ElementTree.fromstring(forest_html(layout)).findall(f".//*[@class='{kind}']")
+
+
+def test_points_and_lines_stand_where_the_axis_has_their_values():
+    limits = [math.log(ratio) for ratio in (1, 0.5, 2)]
+    layout = lay_out([("Age", None, None, "wald", *limits)])
+
+    def shares(part):
+        return [float(value) for value in re.findall(r"([\d.]+)%", part.get("style"))]
+
+    ticks = {tick.text: shares(tick)[0] for tick in drawn(layout, "tick")}
+    left, width = shares(*drawn(layout, "line"))
+    assert (left, left + width) == pytest.approx((ticks["0.5"], ticks["2"]), abs=0.011)
+    assert shares(drawn(layout, "point circle")[-1]) == [ticks["1"]]
+    assert shares(*drawn(layout, "no-effect")) == [ticks["1"]]
+
+
+def test_users_text_stays_text_in_labels_and_hints():
+    name = '<b x="1">&amp; it\'s'
+    layout = lay_out([(name, None, None, "wald", 0.1, -0.2, 0.4)])
+    assert [label.text for label in drawn(layout, "label")] == [name]
+    assert drawn(layout, "interval")[0].get("title").startswith(name)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -13,8 +13,8 @@ from bootcox_core.dashboard.report.state import COMPARISON, desk_of, named, name
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_text_table
 from bootcox_core.dashboard.text import plain_message
-from bootcox_core.dashboard.widgets import current_session, show_forest_figure, show_list
-from bootcox_core.figures.forest import SEE_NOTE, forest_figure
+from bootcox_core.dashboard.widgets import current_session, show_list, show_markup
+from bootcox_core.figures.forest import SEE_NOTE, forest_html
 from bootcox_core.figures.forest_layout import axis_title, layout_table
 from bootcox_core.report import side_by_side
 from bootcox_core.report.contents import PARTS
@@ -94,7 +94,7 @@ def _show_pair(session: Session, name: str, pair: Pair) -> None:
     layout = layout_table(intervals, list(pair), title, as_ratio=view.as_ratio)
     plot, table = st.tabs(["Plot", "Table"])
     with plot:
-        show_forest_figure(forest_figure(layout, side_by_side.PAIR_STYLES), name)
+        show_markup(forest_html(layout, side_by_side.PAIR_STYLES), name)
     with table:
         frame = found.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)

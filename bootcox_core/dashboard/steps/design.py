@@ -15,7 +15,7 @@ from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import column_box
 from bootcox_core.dashboard.steps.roles import assign, including, without
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import attempt, bound
+from bootcox_core.dashboard.widgets import attempt, bound, show_folded
 from bootcox_core.data import Outcome, event_values
 from bootcox_core.data.outcome.competing import CAUSE_SPECIFIC
 
@@ -43,11 +43,14 @@ def show_design(session: Session, data: Dataset, outcome: Outcome | None) -> Non
         _show_competing(session, data, outcome)
     _show_columns(session, data, [name for name in _COLUMNS if is_open[name]])
     closed = [name for name in _COLUMNS if not is_open[name] and name != "id_column"]
+
+    def show_closed() -> None:
+        _show_columns(session, data, closed)
+        if not competes:
+            _competing_column(session, data)
+
     if closed or not competes:
-        with st.expander("Delayed entry, weights, clusters or competing events"):
-            _show_columns(session, data, closed)
-            if not competes:
-                _competing_column(session, data)
+        show_folded("Delayed entry, weights, clusters or competing events", show_closed)
 
 
 def _show_columns(session: Session, data: Dataset, names: list[str]) -> None:

@@ -8,10 +8,10 @@ from bootcox_core.dashboard.report.state import desk_of
 from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.tables import show_printed
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import show_figure, show_forest_figure
+from bootcox_core.dashboard.widgets import show_figure, show_markup
 from bootcox_core.data.design.missing import AT_RANDOM
 from bootcox_core.figures.diagnostics import picture_figure
-from bootcox_core.figures.forest import forest_figure
+from bootcox_core.figures.forest import forest_html
 from bootcox_core.figures.forest_layout import axis_title, layout_table
 from bootcox_core.report.effects import curve_pictures, subgroup_journal
 from bootcox_core.report.imputation import imputation_tables
@@ -29,8 +29,8 @@ def show_effects(session: Session) -> None:
         first, second = (quote(naming.labels.get(x, x)) for x in interaction.variables)
         st.subheader(escape(f"{first} by {second}"), anchor=False)
         title = axis_title(found.ratio, analysis.settings.level, per_sd=False, as_ratio=True)
-        show_forest_figure(
-            forest_figure(layout_table(_intervals(found), ["wald"], title)), f"subgroups-{at}"
+        show_markup(
+            forest_html(layout_table(_intervals(found), ["wald"], title)), f"subgroups-{at}"
         )
         st.caption(escape(" ".join([f"{found.caption}.", *found.footnotes])))
 

@@ -27,25 +27,15 @@ from bootcox_core.dashboard.widgets import (
     attempt,
     bound,
     link_to,
-    show_forest_figure,
+    show_markup,
     show_warnings,
 )
-from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_figure
+from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_html, legend_html
 from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
-from bootcox_core.figures.style import METHOD_STYLES
 from bootcox_core.report.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
-_GLYPHS = {
-    "circle": "●",
-    "triangle-down": "▼",
-    "triangle-up": "▲",
-    "square": "■",
-    "cross": "✚",
-    "diamond": "◆",
-    "x": "✕",
-}
 
 
 def show_lead(session: Session) -> None:
@@ -123,9 +113,9 @@ def show_forest(session: Session, analysis: Analysis) -> bool:
     if "split" in analysis.settings.methods and "split" not in layout.methods:
         st.info(_EMPTY_SPLIT, icon=":material/info:")
     with st.container(gap=None):
-        show_forest_figure(forest_figure(layout), "forest")
+        show_markup(forest_html(layout), "forest")
         if layout.height > 2 * LINES_IN_VIEW:
-            st.container(key="pinned-legend").html(" ".join(map(_key, layout.methods)))
+            show_markup(legend_html(layout), "pinned-legend")
     st.caption(_legend(layout, analysis, per_sd=view.per_sd, as_ratio=view.as_ratio))
     return True
 
@@ -187,13 +177,6 @@ def show_disagreements(analysis: Analysis) -> None:
 def show_methods(analysis: Analysis) -> None:
     methods = [METHODS[name] for name in analysis.settings.methods]
     st.markdown("\n".join(f"- **{m.label}.** {escape(m.target)}" for m in methods))
-
-
-def _key(method: str) -> str:
-    style = METHOD_STYLES[method]
-    return (
-        f'<span><b style="color: {style.colour}">{_GLYPHS[style.symbol]}</b> {style.label}</span>'
-    )
 
 
 def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio: bool) -> str:

@@ -45,7 +45,13 @@ _MISSING_RULES = {
 }
 
 
-def show_filters(session: Session, data: Dataset) -> None:
+def show_filters_and_repeats(session: Session, data: Dataset) -> None:
+    _show_filters(session, data)
+    st.divider()
+    _show_repeats(session, data)
+
+
+def _show_filters(session: Session, data: Dataset) -> None:
     _show_conditions(session, data, "filters", "filter")
     drop = session.choices.drop_invalid_times
     st.checkbox(
@@ -103,7 +109,7 @@ def _condition(profile: ColumnProfile, kind: str, key: str) -> tuple[str, Any]:
     return sign, st.number_input("Value", value=None, format="%g", placeholder=span, **common)
 
 
-def show_repeats(session: Session, data: Dataset) -> None:
+def _show_repeats(session: Session, data: Dataset) -> None:
     choices = session.choices
     st.checkbox(
         "Deduplicate: keep one row for each patient",

@@ -12,7 +12,7 @@ from bootcox_core.dashboard.session import Session
 from bootcox_core.dashboard.steps.finding import shortlist
 from bootcox_core.dashboard.steps.roles import assign, outcome_columns, without
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import attempt, show_list
+from bootcox_core.dashboard.widgets import attempt, show_folded, show_list
 from bootcox_core.data import DataChoices
 
 _MOST_LINES = 20
@@ -21,14 +21,18 @@ _MOST_LINES = 20
 def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
     choices = session.choices
     is_used = bool(choices.transform or choices.recode or choices.interactions)
-    with st.expander("Units, groups, splines and interactions", is_used):
-        single, pairs = st.columns(2, gap="large")
-        with single:
-            show_opener(session, data, without(data.names, outcome_columns(choices)))
-            if lines := shaping_lines(choices):
-                show_list(in_new_names(session, line) for line in lines)
-        with pairs:
-            _show_interactions(session, data, covariates)
+    label = "Units, groups, splines and interactions"
+    show_folded(label, _show_controls, session, data, covariates, expanded=is_used)
+
+
+def _show_controls(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    single, pairs = st.columns(2, gap="large")
+    with single:
+        show_opener(session, data, without(data.names, outcome_columns(session.choices)))
+        if lines := shaping_lines(session.choices):
+            show_list(in_new_names(session, line) for line in lines)
+    with pairs:
+        _show_interactions(session, data, covariates)
 
 
 def shaping_lines(choices: DataChoices) -> list[str]:

@@ -76,8 +76,8 @@ def take_outcomes(rows: Rows, slots: NDArray[np.uint32], which: Ints, batch: Bat
             places[at], risk[at] = LANES * slots[np.uint64(which[lane]), order[i]] + lane, 1.0
     clear(batch.sums)
     _sum_by_slot(batch, 0 * order.size, order.size)
-    for at in range(batch.hazard.size):
-        batch.hazard[at] = at // LANES & 1
+    for place in range(batch.hazard.size):  # for now δ, so that the product below is X'δ
+        batch.hazard[place] = place // LANES & 1
     for k in range(batch.events.size // LANES):
         store(batch.events, k, load(batch.sums, 2 * k + 1))
     clear(batch.observed)

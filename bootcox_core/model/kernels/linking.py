@@ -69,5 +69,5 @@ def compiled(function: Any, *, for_python: bool, **options: Any) -> Any:
     result = njit(no_cpython_wrapper=not for_python, **options)(function)
     if for_python and _IS_TRIED and isinstance(result, CPUDispatcher):
         result.__class__ = _WithTwin
-        result.twin = compiled(function, for_python=False, **options)
+        vars(result)["twin"] = compiled(function, for_python=False, **options)
     return result

@@ -10,11 +10,11 @@ import adelie
 import numpy as np
 
 
-def paths(x, times, event, folds, grid, ties):
+def paths(x, times, event, folds, grid):
     for fold in range(11):
         kept = folds != fold
         own, stop = np.asfortranarray(x[kept]), times[kept]
-        family = adelie.glm.cox(np.full(len(stop), -1.0), stop, event[kept], tie_method=ties)
+        family = adelie.glm.cox(np.full(len(stop), -1.0), stop, event[kept], tie_method="efron")
         start = time.perf_counter()
         state = adelie.grpnet(
             own, family, lmda_path=grid, intercept=False, early_exit=False, progress_bar=False
@@ -24,7 +24,6 @@ def paths(x, times, event, folds, grid, ties):
 
 if __name__ == "__main__":
     data = dict(np.load(sys.argv[1]))
-    data["ties"] = str(data["ties"])
     runs = [list(paths(**data)) for _ in range(3)]
     seconds = min(sum(own for own, _ in run) for run in runs)
     np.savez(sys.argv[1], seconds=seconds, path=runs[0][-1][1])

@@ -74,3 +74,14 @@ def coxnet_paths(x, times, event, folds, grid):
         if fold == 10:
             path = model.coef_.T
     return time.perf_counter() - start, path, peak_gb()
+
+
+def adelie_paths(python, x, times, event, folds, grid):
+    """Seconds for the path on all rows and on each fold, and that path."""
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "data.npz"
+        np.savez(file, x=x, times=times, event=event * 1.0, folds=folds, grid=grid)
+        subprocess.run([python, Path(__file__).with_name("adelie_paths.py"), file], check=True)
+        with np.load(file) as found:
+            return float(found["seconds"]), found["path"]

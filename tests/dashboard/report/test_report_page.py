@@ -13,6 +13,7 @@ from bootcox_core.report.saved.saving import saved_bytes
 from tests.dashboard.driving import (
     PATIENCE,
     finish_jobs,
+    forests,
     open_page,
     rerun,
     session_of,
@@ -152,4 +153,4 @@ def test_the_comparison_runs_in_the_background(results_session):
     results_session.jobs.collect()
     assert "AIC selects" in text_of(rerun(app))
     assert "with a naive Wald interval" in text_of(rerun(app.selectbox[0].set_value("wald")))
-    assert len(app.get("plotly_chart")) == 1
+    assert len(forests(app)) == 1

@@ -76,7 +76,7 @@ def test_an_ambiguous_decimal_mark_is_a_question():
 
 
 def test_a_wrong_override_can_be_taken_back():
-    app = open_page("Data", loaded(cohort()))
+    app = open_page("Data", loaded(cohort()), "How it was read")
     rerun(labelled(app.number_input, "Header row").set_value(0))
     assert len(session_of(app).data.table) == 241
     assert analysed(rerun(labelled(app.button, "Detect everything").click())) == 240
@@ -93,7 +93,9 @@ def test_text_among_numbers_is_a_question(answer, rows):
 
 def test_type_and_reference_reach_the_cohort_and_can_be_undone():
     session = loaded(cohort().assign(grade=np.resize([1, 2, 3], 240)))
-    app = rerun(labelled(open_page("Data", session).selectbox, "Edit a variable").select("grade"))
+    app = rerun(
+        labelled(open_page("Data", session, "Columns").selectbox, "Edit a variable").select("grade")
+    )
     rerun(labelled(app.selectbox, "Type").select("categorical"))
     rerun(labelled(app.selectbox, "Reference").select("2"))
     rerun(app.button("editor-done").click())
@@ -106,7 +108,7 @@ def test_type_and_reference_reach_the_cohort_and_can_be_undone():
 
 def test_filters_are_added_counted_and_removed():
     table = cohort()
-    app = open_page("Data", loaded(table))
+    app = open_page("Data", loaded(table), "Filters and repeats")
     rerun(labelled(app.selectbox, "Keep only").select("age"))
     rerun(labelled(app.number_input, "Value").set_value(50))
     rerun(app.button("add-filter").click())
@@ -120,14 +122,16 @@ def test_filters_are_added_counted_and_removed():
 def test_missing_values_show_their_cost_before_a_run():
     table = cohort()
     table.loc[:19, "marker"] = table.loc[15:24, "sex"] = np.nan
-    app = open_page("Data", loaded(table))
-    assert text_tables(app)[1][1:] == [["marker", "20", "15"], ["sex", "10", "5"]]
+    app = open_page("Data", loaded(table), "Missing values")
+    assert text_tables(app)[0][1:] == [["marker", "20", "15"], ["sex", "10", "5"]]
     assert analysed(app) == 215
     assert analysed(rerun(app.radio("missing").set_value("category"))) == 220
     assert analysed(rerun(labelled(app.button, "Leave out marker").click())) == 240
 
 
 def test_repeated_patients_get_a_warning_and_a_remedy():
-    app = open_page("Data", loaded(cohort().assign(patient_id=np.arange(240) % 200)))
+    app = open_page(
+        "Data", loaded(cohort().assign(patient_id=np.arange(240) % 200)), "Filters and repeats"
+    )
     assert "40 rows repeating" in text_of(app, ["warning"])
     assert analysed(rerun(app.checkbox("deduplicate").check())) == 200

@@ -15,6 +15,7 @@ from tests.dashboard.driving import (
     example_session,
     figure_of,
     finish_jobs,
+    forest_texts,
     open_page,
     rerun,
     run_analysis,
@@ -31,7 +32,7 @@ def session():
 
 
 def legend(app):
-    return [trace["name"] for trace in figure_of(app, "forest")["data"] if "name" in trace]
+    return forest_texts(app, "key")
 
 
 def test_the_view_and_page_switches_neither_refit_nor_touch_the_data(session, monkeypatch):

@@ -33,7 +33,7 @@ def test_a_point_goes_with_its_remedy_or_when_accepted():
     while app.warning:
         rerun(next(b for b in app.button if b.label == "Go on as it is").click())
     assert any("“grade”" in text for text in run_analysis(session_of(app)).analysis.warnings)
-    data_page = open_page("Data", session_of(app))
+    data_page = open_page("Data", session_of(app), "Missing values")
     assert not session_of(rerun(data_page.button("unblank-0").click())).choices.missing_where
 
 
