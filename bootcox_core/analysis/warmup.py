@@ -100,7 +100,7 @@ def _compile_fits(sample: Sample) -> None:
     child = os.fork() if hasattr(os, "fork") else None
     if not child:
         fit_outcomes(
-            sample.matrix, columns, sample.buckets, sample.buckets.slot[None], beta, NO_GUIDE
+            sample.matrix, columns, sample.buckets, sample.buckets.slot[None], beta[None], NO_GUIDE
         )
     if child != 0:
         penalised_fit(sample, columns[:0]).grid()

@@ -74,7 +74,7 @@ def _fit(sample: Sample, columns: Ints) -> Floats:
         fit = refit(sample, columns)
         covariance = Covariance(covariance_of(sample, fit))
     else:  # as for every gene: one compiled call
-        own = (sample.buckets, sample.buckets.slot[None], np.zeros(1), NO_GUIDE)
+        own = (sample.buckets, sample.buckets.slot[None], np.zeros((1, 1)), NO_GUIDE)
         estimate, error, *_ = fit_outcomes(sample.matrix, columns, *own)
         return np.array([[columns[0], estimate[0, 0], error[0, 0], np.inf, np.nan]])
     overall = np.nan

@@ -45,7 +45,7 @@ def from_cases(sample: Sample, fit: Refit, seed: int) -> Replicate:
     def refitted(number: int) -> tuple[Floats, Floats]:
         own = sample.with_copies(sample.draw_copies(generator(seed, Stream.BOOTSTRAP, number)))
         slots = own.buckets.slot[None]
-        found = fit_outcomes(own.matrix, fit.columns, own.buckets, slots, start, guide)
+        found = fit_outcomes(own.matrix, fit.columns, own.buckets, slots, start[None], guide)
         estimate, error, last, _ = (result[0] for result in found)
         if sample.is_robust:
             working = working_values(own, fit.columns, estimate, last)

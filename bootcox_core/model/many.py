@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
@@ -16,8 +15,11 @@ from bootcox_core.model.kernels.together import evaluate_together
 from bootcox_core.model.refit import NO_GUIDE
 from bootcox_core.model.sample import Sample
 
-_MOST_DENSE = 24  # columns; beyond, the blocked products of a single fit are faster
-_MOST_SUMS = 400_000  # columns × buckets; each takes 128 bytes on every thread
+# Beyond these, the blocked products of a single fit are faster.
+_MOST_DENSE, _MOST_COLUMNS = 24, 160
+# Informations take sums by column and bucket, of 128 bytes each. They must be few, or few by row.
+_FEW_SUMS, _MOST_SUMS, _ROWS_PER_BUCKET = 20_000, 400_000, 12
+_NEAR = 1e-8  # in squared standard errors, from the maximum
 
 
 class ManyFits:
@@ -25,13 +27,12 @@ class ManyFits:
         self._sample, self._x, self.columns = sample, sample.matrix, columns
         like, dense = sample.buckets, np.count_nonzero(sample.matrix.place[columns] >= 0)
         is_plain = not (len(like.first) or len(like.stay) or len(like.weight))
-        fits = 0 < len(columns) * len(like.events) <= _MOST_SUMS and dense <= _MOST_DENSE
-        self._rows = _by_row(self._x, columns) if is_plain and fits else None
-
-    @property
-    def batch(self) -> int:
-        """How many fits cost no more than one."""
-        return 1 if self._rows is None else LANES
+        is_narrow = dense <= _MOST_DENSE and 0 < len(columns) <= _MOST_COLUMNS
+        self._rows = _by_row(self._x, columns) if is_plain and is_narrow else None
+        most = _MOST_SUMS if _ROWS_PER_BUCKET * len(like.events) <= sample.n else _FEW_SUMS
+        self.shares_informations = (
+            self._rows is not None and len(columns) * len(like.events) <= most
+        )
 
     def scores(self, betas: Floats, buckets: Buckets) -> Floats:
         """Of one outcome, at each row of `betas`."""
@@ -47,7 +48,7 @@ class ManyFits:
             np.full(betas.shape, np.nan),
             np.empty((*betas.shape, betas.shape[1])),
         )
-        if self._rows is not None and not len(outcomes[0].weight):
+        if self.shares_informations and not len(outcomes[0].weight):
             like, slots = _on_common_buckets(outcomes, self._sample.strata)
             scores, informations = self._together(like, slots, betas, NO_GUIDE, 2)[1:]
         for at in np.flatnonzero(np.isnan(scores).any(axis=1)).tolist():
@@ -60,13 +61,20 @@ class ManyFits:
     ) -> tuple[Floats, Floats]:
         """Estimates and errors, as from `fit_outcomes`, of outcomes on the sample's buckets."""
         x, columns, like = self._x, self.columns, self._sample.buckets
-        if self._rows is None or not (len(guide) and guide.diagonal().all()):
-            return fit_outcomes(x, columns, like, slots, start, guide)[:2]
-        starts = np.tile(start, (len(slots), 1))
-        betas, scores, informations = self._together(like, slots, starts, guide, 2)
-        estimates, errors = last_steps(x, columns, slots, betas, scores, informations)
-        if (left := np.isnan(errors[:, 0])).any():
-            alone = fit_outcomes(x, columns, like, slots[left], start, guide)
+        estimates, errors = np.full((2, len(slots), len(columns)), np.nan)
+        left, starts = np.ones(len(slots), np.bool_), np.tile(start, (len(slots), 1))
+        if self._rows is not None and len(guide) and guide.diagonal().all():
+            order = 1 + self.shares_informations
+            betas, scores, informations = self._together(like, slots, starts, guide, order)
+            if self.shares_informations:
+                estimates, errors = last_steps(x, columns, slots, betas, scores, informations)
+                left = np.isnan(errors[:, 0])
+            else:
+                near = np.einsum("rj,jk,rk->r", scores, guide, scores) < _NEAR
+                ended = fit_outcomes(x, columns, like, slots[near], betas[near], NO_GUIDE)
+                estimates[near], errors[near], left = *ended[:2], ~near
+        if left.any():
+            alone = fit_outcomes(x, columns, like, slots[left], starts, guide)
             estimates[left], errors[left] = alone[:2]
         return estimates, errors
 
@@ -105,6 +113,6 @@ def _on_common_buckets(
     sizes = np.max([np.diff(own.starts) for own in outcomes], axis=0)
     starts = np.cumsum(np.append(1, sizes))
     slots = np.array([own.slot for own in outcomes])
-    for slot, own in zip(slots, outcomes if len(sizes) > 1 else (), strict=False):
+    for slot, own in zip(slots, outcomes, strict=True):
         slot += (2 * (starts - own.starts)[strata] * (slot > 0)).astype(np.uint32)
     return outcomes[0]._replace(events=np.zeros(starts[-1]), starts=starts), slots

@@ -49,7 +49,9 @@ def refit(sample: Sample, columns: Ints) -> Refit:
     columns = np.sort(ranked[independent])
     beta, buckets = np.zeros(len(columns)), sample.buckets
     for _ in range(2):  # again, for the information at the solution and not a step before it
-        fitted = fit_outcomes(sample.matrix, columns, buckets, buckets.slot[None], beta, NO_GUIDE)
+        fitted = fit_outcomes(
+            sample.matrix, columns, buckets, buckets.slot[None], beta[None], NO_GUIDE
+        )
         estimate, error, beta, value = (result[0] for result in fitted)
         if not np.isfinite(estimate).all():
             break

@@ -52,7 +52,7 @@ def test_derivatives_of_outcomes_with_buckets_of_their_own(ties, strata, kinds):
     drawn, columns = list(map(sample.with_outcome, *outcomes)), np.arange(sample.p)[::-1].copy()
     assert len({len(own.buckets.events) for own in drawn}) > 1
     fits, betas = ManyFits(sample, columns), np.random.default_rng(0).normal(size=(11, sample.p))
-    assert fits.batch > 1
+    assert fits.shares_informations
     betas[3] *= 60  # too extreme to be computed beside others
     scores, informations = fits.derivatives(betas, [own.buckets for own in drawn])
     for own, beta, score, information in zip(drawn, betas, scores, informations, strict=True):
@@ -66,14 +66,16 @@ def test_derivatives_of_outcomes_with_buckets_of_their_own(ties, strata, kinds):
 
 @DESIGNS
 @pytest.mark.parametrize("share", [0.3, 0.006])
-def test_replicates_equal_single_fits_whichever_share_a_batch(ties, strata, kinds, share):
+@pytest.mark.parametrize("to_the_end", [True, False])
+def test_replicates_equal_single_fits_in_any_batch(ties, strata, kinds, share, to_the_end):
     sample = sample_of(ties, strata, kinds, share=share)
     fit, world = world_of(sample)
     slots = draw_slots(world, exponentials(0, Stream.BOOTSTRAP, range(200), sample.n))
     start, guide = np.where(fit.estimable, fit.estimate, 0.0), inverse_information(sample, fit)
     fits = ManyFits(sample, fit.columns)
+    fits.shares_informations = to_the_end
     found = fits.maximise(slots, start, guide)
-    alone = fit_outcomes(sample.matrix, fit.columns, sample.buckets, slots, start, guide)
+    alone = fit_outcomes(sample.matrix, fit.columns, sample.buckets, slots, start[None], guide)
     assert np.isinf(alone[0]).any() == (share < 0.1 and "d" in kinds)
     assert_allclose(found[0], alone[0], atol=1e-9)
     assert_allclose(found[1], alone[1], rtol=1e-5)

@@ -9,6 +9,7 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.debiased import one_step, with_aliases
 from bootcox_core.inference.limits import normal_quantile
+from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.lasso import SMALL_DESIGN
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.resample import Hazard, World
@@ -68,7 +69,8 @@ def calibrate(
         fit, draw = refit(sample, design).over(design), _resampling(sample, seed)
         truth = np.where(fit.estimable, fit.estimate, one_step(sample, selection.beta, design)[0])
 
-    fits = ManyFits(sample, columns if sample.p > SMALL_DESIGN else np.arange(sample.p))
+    may_enter = np.flatnonzero(~problem.penalty.excluded | (sample.p <= SMALL_DESIGN))
+    fits = ManyFits(sample, may_enter)
 
     def replicates(numbers: range) -> Floats:
         drawn = list(draw(numbers))
@@ -78,7 +80,7 @@ def calibrate(
         return _debiased(problem, selection, design, fits, drawn)
 
     effort = sample.n * (1 + sample.p // 40) ** 2
-    tasks = chunks(REPLICATES, effort, multiple=1 if iterated else fits.batch)
+    tasks = chunks(REPLICATES, effort, multiple=LANES if fits.shares_informations else 1)
     found = np.concatenate(runner.map(replicates, tasks, STAGE))
     sound = _has_events(sample, design) & (
         covariance.diagonal() * sample.n_events < _ILL_DETERMINED
@@ -91,7 +93,7 @@ def _debiased(
 ) -> Floats:
     """(samples, 2, terms): one step from each sample's own lasso solution, and its errors."""
     outcomes, betas = [own.buckets for own in drawn], np.tile(selection.beta, (len(drawn), 1))
-    is_whole = fits.batch > 1 and len(fits.columns) == len(selection.beta) <= SMALL_DESIGN
+    is_whole = fits.shares_informations and len(fits.columns) == len(selection.beta) <= SMALL_DESIGN
     known = fits.derivatives(betas, outcomes)[1] if is_whole else [None] * len(drawn)
     level, solved = np.array([selection.penalty]), []
     for at, (buckets, information) in enumerate(zip(outcomes, known, strict=True)):

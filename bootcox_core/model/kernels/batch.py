@@ -37,6 +37,7 @@ class Batch(NamedTuple):
     sums: Floats  # by slot, as in `Work`
     hazard: Floats
     events: Floats  # by bucket
+    most_tied: Ints  # one by bucket: the most events that Efron's rule splits there in any lane
     moments: Floats  # four by bucket, as in `Work`
     observed: Floats  # by column: X'δ
     spare: Floats  # by column
@@ -53,6 +54,7 @@ def new_batch(rows: Rows, like: Buckets) -> Batch:
         np.empty(slots),
         np.empty(slots),
         np.empty(slots // 2),
+        np.empty(like.events.size, np.int64),
         np.empty(slots * 2),
         np.empty(size),
         zeros(size),
@@ -68,7 +70,9 @@ def _sum_by_slot(batch: Batch, first: int, last: int) -> None:
 
 
 @in_place
-def take_outcomes(rows: Rows, slots: NDArray[np.uint32], which: Ints, batch: Batch) -> None:
+def take_outcomes(
+    rows: Rows, like: Buckets, slots: NDArray[np.uint32], which: Ints, batch: Batch
+) -> None:
     order, places, risk = rows.order, batch.places, batch.risk
     for i in range(np.uint64(order.size)):
         for lane in range(LANES):
@@ -78,8 +82,11 @@ def take_outcomes(rows: Rows, slots: NDArray[np.uint32], which: Ints, batch: Bat
     _sum_by_slot(batch, 0 * order.size, order.size)
     for place in range(batch.hazard.size):  # for now δ, so that the product below is X'δ
         batch.hazard[place] = place // LANES & 1
-    for k in range(batch.events.size // LANES):
+    for k in range(like.events.size):
         store(batch.events, k, load(batch.sums, 2 * k + 1))
+        batch.most_tied[k] = 1
+        for lane in range(LANES if like.efron else 0):
+            batch.most_tied[k] = max(batch.most_tied[k], int(batch.events[LANES * k + lane]))
     clear(batch.observed)
     cross_rows(rows, risk, places, batch.hazard, batch.observed)
 
@@ -98,14 +105,6 @@ def _sum_risks(rows: Rows, betas: Floats, batch: Batch) -> None:
 
 
 @in_place
-def _most_events(batch: Batch, bucket: int) -> float:
-    most = 0.0
-    for lane in range(LANES):
-        most = max(most, batch.events[np.uint64(LANES * bucket + lane)])
-    return most
-
-
-@in_place
 def _fill_hazard(like: Buckets, batch: Batch) -> None:
     """Fill in H of (3), the moments and the faults."""
     starts, sums, hazard, events = like.starts, batch.sums, batch.hazard, batch.events
@@ -120,14 +119,14 @@ def _fill_hazard(like: Buckets, batch: Batch) -> None:
             reciprocal = some / larger(at_risk, _LEAST_RISK)
             first = second = some if like.efron else tied
             first_f = second_f = second_ff = zero
-            each, failing_share = 1.0 / larger(tied, 1.0), failing * reciprocal
-            for position in range(1, int(_most_events(batch, k)) if like.efron else 1):
+            failing_share = failing * reciprocal
+            for position in range(1, batch.most_tied[k]):
                 counts = smaller(larger(tied - float(position), 0.0), 1.0)
-                f = float(position) * each * counts
-                ratio = counts / (1.0 - f * failing_share)
-                first, first_f = first + ratio, first_f + f * ratio
-                second, second_f = second + ratio * ratio, second_f + f * ratio * ratio
-                second_ff = second_ff + f * ratio * (f * ratio)
+                unit = counts / larger(tied - float(position) * failing_share, 0.5)
+                ratio, f_ratio = tied * unit, float(position) * unit  # 1 / q and f / q
+                first, first_f = first + ratio, first_f + f_ratio
+                second, second_f = second + ratio * ratio, second_f + f_ratio * ratio
+                second_ff = second_ff + f_ratio * f_ratio
             store(moments, 4 * k, reciprocal)
             store(moments, 4 * k + 1, second)
             store(moments, 4 * k + 2, second_f)
@@ -202,7 +201,7 @@ def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> No
                 store(at_risk, a, load(at_risk, a) + (censored + failing))
                 store(factors[a], count, v * (load(at_risk, a) - share * failing))
                 store(factors[a], count + 1, w * failing)
-            count += 2 if like.efron and _most_events(batch, k) > 1.0 else 1
+            count += 2 if batch.most_tied[k] > 1 else 1
             if count + 2 > _FACTORS:
                 _subtract_products(factors, count, gram)
                 count = 0

@@ -1,4 +1,4 @@
-"""Numba's compiler, made thrifty: it takes half as long, and the kernels run as fast.
+"""Numba's compiler, made thrifty: it takes less time, and the kernels run as fast.
 
 Numba optimises every function and turns it into machine code, then does both again inside each
 function above it. Here that happens only for the kernels that Python calls, and without unrolling.

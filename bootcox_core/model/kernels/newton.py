@@ -248,17 +248,23 @@ def _fit(
 
 @kernel
 def fit_outcomes(
-    x: Matrix, columns: Ints, like: Buckets, slots: NDArray[np.uint32], start: Floats, guide: Floats
+    x: Matrix,
+    columns: Ints,
+    like: Buckets,
+    slots: NDArray[np.uint32],
+    starts: Floats,
+    guide: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Fit each row of `slots`, an outcome on the buckets of `like`, as `_fit` describes.
 
+    `starts` has a row for each, or one for all.
     Returns the estimates, standard errors, last iterates and log likelihoods.
     """
     shape = (slots.shape[0], columns.size)
     estimates, errors, betas = np.empty(shape), np.empty(shape), np.empty(shape)
     values = np.empty(slots.shape[0])
     for r in range(values.size):
-        copy_into(betas[r], start)
+        copy_into(betas[r], starts[r % starts.shape[0]])
         buckets = with_slots(like, slots[r])
         values[r] = _fit(x, columns, buckets, betas[r], guide, estimates[r], errors[r])
     return estimates, errors, betas, values

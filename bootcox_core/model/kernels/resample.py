@@ -37,14 +37,18 @@ def _cell(value: float, scale: float, cells: int) -> int:
     return int(min(max(value * scale, 0.0), cells - 1.0))
 
 
-@inner
-def _count_below(values: Floats, starts: Ints, group: Ints, targets: Floats) -> Ints:
-    """For each row, the first index of its group with a value at or above the row's target.
+class _Index(NamedTuple):
+    """Equally wide cells over each group's sorted values, so that a search starts near its end."""
 
-    A table of equally wide cells leaves few values to choose from, and among those all rows bisect
-    in step. One at a time, each would wait on a branch that cannot be predicted.
-    """
-    table = np.empty(_CELLS * starts[-1] + 2 * starts.size, np.int64)  # each cell's first value
+    values: Floats
+    table: Ints  # by cell, the first value in it or after it
+    firsts: Ints  # (groups + 1,), each group's first cell
+    scales: Floats  # cells per unit
+
+
+@inner
+def _index_of(values: Floats, starts: Ints) -> _Index:
+    table = np.empty(_CELLS * starts[-1] + 2 * starts.size, np.int64)
     scales, firsts = np.empty(starts.size), np.empty(starts.size, np.int64)
     for own in range(starts.size):
         firsts[own] = _CELLS * starts[own] + 2 * own
@@ -58,6 +62,17 @@ def _count_below(values: Floats, starts: Ints, group: Ints, targets: Floats) -> 
             while filled <= firsts[own] + cell:
                 table[filled] = at
                 filled += 1
+    return _Index(values, table, firsts, scales)
+
+
+@inner
+def _count_below(index: _Index, group: Ints, targets: Floats) -> Ints:
+    """For each row, the first place in its group with a value at or above the row's target.
+
+    All rows bisect their cells in step. One at a time, each would wait on a branch that cannot be
+    predicted.
+    """
+    values, table, firsts, scales = index
     found, stops = np.empty(group.size, np.int64), np.empty(group.size, np.int64)
     widest, stride = 0, 1
     for i in range(group.size):
@@ -78,14 +93,14 @@ def _count_below(values: Floats, starts: Ints, group: Ints, targets: Floats) -> 
 
 
 @inner
-def _find_steps(hazard: Hazard, exponentials: Floats) -> Ints:
+def _find_steps(hazard: Hazard, index: _Index, exponentials: Floats) -> Ints:
     """For each row, the step at which its cumulative hazard reaches its exponential draw."""
     targets, inverse_risk = np.empty(exponentials.size), hazard.inverse_risk
     for i in range(targets.size):
         targets[i] = exponentials[i] * inverse_risk[i]
     for i in range(hazard.passed.size):  # (13), and above the entry whatever the rounding
         targets[i] = max(targets[i] + hazard.passed[i], hazard.passed[i] * _JUST_ABOVE)
-    return _count_below(hazard.cumulative, hazard.starts, hazard.group, targets)
+    return _count_below(index, hazard.group, targets)
 
 
 @inner
@@ -104,9 +119,11 @@ def draw_times(world: World, exponentials: Floats, untied: bool) -> tuple[Floats
     replicates, n = exponentials.shape[0], exponentials.shape[2]
     time, event = np.empty((replicates, n)), np.empty((replicates, n), np.bool_)
     hazard = world.events
+    failing = _index_of(world.events.cumulative, world.events.starts)
+    leaving = _index_of(world.censoring.cumulative, world.censoring.starts)
     for r in range(replicates):
-        failure = _find_steps(hazard, exponentials[r, 0])
-        censoring = _find_steps(world.censoring, exponentials[r, 1])
+        failure = _find_steps(hazard, failing, exponentials[r, 0])
+        censoring = _find_steps(world.censoring, leaving, exponentials[r, 1])
         for i in range(n):
             step, stratum, moment = failure[i], hazard.group[i], np.inf
             if step < hazard.starts[stratum + 1]:
@@ -135,9 +152,12 @@ def draw_slots(world: World, exponentials: Floats) -> NDArray[np.uint32]:
     """
     slots = np.empty((exponentials.shape[0], exponentials.shape[2]), np.uint32)
     starts, strata, known = world.events.starts, world.events.group, world.first_missed
+    failing = _index_of(world.events.cumulative, world.events.starts)
+    leaving = _index_of(world.censoring.cumulative, world.censoring.starts)
+    times = _index_of(world.events.time, starts)
     for r in range(slots.shape[0]):
-        failure = _find_steps(world.events, exponentials[r, 0])
-        censoring = _find_steps(world.censoring, exponentials[r, 1])
+        failure = _find_steps(world.events, failing, exponentials[r, 0])
+        censoring = _find_steps(world.censoring, leaving, exponentials[r, 1])
         if known.size:
             reached = censoring
             for i in range(strata.size):
@@ -149,7 +169,7 @@ def draw_slots(world: World, exponentials: Floats) -> NDArray[np.uint32]:
             for i in range(world.entry.size):
                 end = _end_of_follow_up(world.entry[i], world.censoring.time[censoring[i]])
                 ends[i] = np.nextafter(end, np.inf)
-            reached = _count_below(world.events.time, starts, strata, ends)
+            reached = _count_below(times, strata, ends)
         for i in range(strata.size):
             last = reached[i] - 1
             slot = 2 * min(failure[i], last) + (failure[i] <= last)

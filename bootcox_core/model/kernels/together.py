@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.batch import (
     Batch,
     fill_informations,
@@ -12,7 +12,7 @@ from bootcox_core.model.kernels.batch import (
     take_outcomes,
 )
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.jit import inner, kernel
+from bootcox_core.model.kernels.jit import in_place, kernel
 from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.linalg import copy_into
 from bootcox_core.model.kernels.matrix import Matrix
@@ -20,7 +20,7 @@ from bootcox_core.model.kernels.newton import MAX_GUIDED, guided_step, mend_guid
 from bootcox_core.model.kernels.rows import Rows
 
 
-@inner
+@in_place
 def _approach(
     x: Matrix,
     columns: Ints,
@@ -30,11 +30,10 @@ def _approach(
     guide: Floats,
     batch: Batch,
     scores: Floats,
+    room: tuple[Floats, Floats, Bools],
 ) -> None:
     """As in newton.py, but no step is tested: whoever takes the result checks that it converged."""
-    size = columns.size
-    guides, going = np.empty((LANES, guide.shape[0], size)), np.empty(LANES, np.bool_)
-    steps, before, image = np.empty((LANES, size)), np.empty((LANES, size)), np.empty(size)
+    guides, spare, going = room
     for lane in range(LANES):
         going[lane] = guide.size > 0
         for a in range(guide.shape[0]):
@@ -44,15 +43,16 @@ def _approach(
     for iteration in range(MAX_GUIDED + 1):
         fill_scores(rows, like, betas, batch, scores)
         moved = False
-        for lane in range(LANES):
-            own, step, score = guides[lane], steps[lane], scores[lane]
+        for lane in range(LANES if iteration < MAX_GUIDED else 0):
+            own, score = guides[lane], scores[lane]
+            step, before, image = spare[lane, 0], spare[lane, 1], spare[lane, 2]
             if going[lane] and iteration:
-                going[lane] = mend_guide(own, step, before[lane], score, image)
-            going[lane] = going[lane] and iteration < MAX_GUIDED and guided_step(own, score, step)
+                going[lane] = mend_guide(own, step, before, score, image)
+            going[lane] = going[lane] and guided_step(own, score, step)
             if going[lane]:
                 share, moved = step_share(x, columns, betas[lane], step), True
-                for a in range(size):
-                    step[a], before[lane, a] = share * step[a], score[a]
+                for a in range(columns.size):
+                    step[a], before[a] = share * step[a], score[a]
                     betas[lane, a] += step[a]
         if not moved:
             break
@@ -79,13 +79,18 @@ def evaluate_together(
     betas, scores = np.empty((whole, size)), np.empty((whole, size))
     informations = np.empty((count if order == 2 else 0, size, size))
     batch, which = new_batch(rows, like), np.empty(LANES, np.int64)
+    room = (
+        np.empty((LANES, guide.shape[0], size)),
+        np.empty((LANES, 3, size)),
+        np.empty(LANES, np.bool_),
+    )
     for first in range(0, count, LANES):
         for lane in range(LANES):
             copy_into(betas[first + lane], starts[min(first + lane, count - 1)])
             which[lane] = min(first + lane, slots.shape[0] - 1)
         if first == 0 or slots.shape[0] > 1:
-            take_outcomes(rows, slots, which, batch)
-        _approach(x, columns, rows, like, betas[first:], guide, batch, scores[first:])
+            take_outcomes(rows, like, slots, which, batch)
+        _approach(x, columns, rows, like, betas[first:], guide, batch, scores[first:], room)
         if order == 2:
             fill_informations(rows, like, batch, informations[first:])
     return betas[:count], scores[:count], informations

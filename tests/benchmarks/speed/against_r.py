@@ -14,7 +14,7 @@ from tests.benchmarks.speed import peers
 from tests.model.samples import sample_from
 
 OUTCOME = EXAMPLES["registry"].choices.to_dict()
-_KEPT = ["Age (years)", "Tumour size (mm)", "Positive nodes", "Stage", "Grade", "Comorbidity score"]
+_KEPT = ["Age (years)", "Tumour size (mm)", "Positive nodes"]
 
 
 def registry_table(rows=8000, whole_months=True, sparse=False):
@@ -99,13 +99,15 @@ def cell(_, reps=60):
         name: np.concatenate([getattr(d if name == "x" else d.response, name) for d in sets])
         for name in ("x", "time", "event")
     }
-    r = peers.lean_r("cell", **data, folds=np.concatenate(folds), n=100)
-    print(f"  lean R: {r['all']:.1f} s for {reps} repetitions, {r['peak']:.2f} GB")
-    ratios = []
-    for name, threads in (("all cores", None), ("one thread", 1)):
-        seconds, peak = apart(_time_cell, reps, threads)
-        ratios.append(r["all"] / seconds)
-        print(f"  {name}: {against(r['all'], seconds)}, {peak:.2f} GB")
+    turns = []
+    for _ in range(3):
+        r = peers.lean_r("cell", **data, folds=np.concatenate(folds), n=100)
+        (seconds, peak), (single, _) = (apart(_time_cell, reps, threads) for threads in (None, 1))
+        turns.append((r["all"], seconds, single))
+    peer, seconds, single = np.min(turns, axis=0)
+    print(f"  lean R: {peer:.1f} s for {reps} repetitions, {r['peak']:.2f} GB")
+    print(f"  all cores: {against(peer, seconds)}, {peak:.2f} GB")
+    print(f"  one thread: {against(peer, single)}")
     ours = [select(s, "cv_min", seed=d.seed).penalty for s, d in zip(samples, sets, strict=True)]
     steps = np.abs(np.log(ours / r["penalty"])) / np.log(1e4 ** (1 / 99))
     print(
@@ -113,7 +115,7 @@ def cell(_, reps=60):
     )
     # Left to itself, cv.glmnet interpolates each fold's own grid, which can move a flat minimum.
     yield "answers agree", (steps < 1.5).mean() >= 0.9
-    yield "15 times lean R", ratios[0] >= 15
+    yield "15 times lean R", peer / seconds >= 15
 
 
 def _time_cell(reps, threads):
