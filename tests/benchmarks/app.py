@@ -126,11 +126,13 @@ def memory_levels_off(browser, server, analyses):
                 tab.upload(path)
             set_advanced(tab, "Seed", number + 1)
             tab.run_analysis()
+            tab.page.reload()
+            tab.figure("forest")
             sizes.append(process.memory_info().rss / 2**20)
     quarters = [median(sizes[at * analyses // 4 : (at + 1) * analyses // 4]) for at in range(4)]
     growth = quarters[3] / quarters[2] - 1
     print(
-        f"Server memory over {analyses} registry analyses, with an upload before every fifth: "
+        f"Server memory over {analyses} registry analyses, each with a reload, a fifth with an upload: "
         f"{', '.join(f'{size:.0f}' for size in quarters)} MB by quarter ({growth:+.1%} in the last)"
     )
     return growth <= MOST_GROWTH
