@@ -24,22 +24,33 @@ class Keeper:
     """Sessions by their tab's secret. `sweep` must be called every few seconds."""
 
     def __init__(
-        self, is_connected: Callable[[str], bool], clock: Callable[[], float] = time.monotonic
+        self,
+        is_connected: Callable[[str], bool],
+        close: Callable[[str], None],
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._is_connected, self._clock = is_connected, clock
+        self._is_connected, self._clock, self._close = is_connected, clock, close
         self._kept: dict[str, _Kept] = {}
+        self._replaced: set[str] = set()  # connections from before a reload
         self._lock = threading.Lock()
 
     def claim(self, secret: str, connection: str, fresh: Session) -> Session:
         """The session that this secret had, or else `fresh`, which it has from now on."""
         with self._lock:
-            session = self._kept[secret].session if secret in self._kept else fresh
+            before = self._kept.get(secret)
+            session = before.session if before else fresh
+            if before and before.connection != connection:
+                self._replaced.add(before.connection)
             self._kept[secret] = _Kept(session, connection, self._clock())
         return session
 
     def sweep(self) -> None:
         now, gone, freed = self._clock(), [], False
         with self._lock:
+            # Streamlit would keep their widgets, and with them files and results long replaced.
+            for connection in [own for own in self._replaced if not self._is_connected(own)]:
+                self._replaced.remove(connection)
+                self._close(connection)
             for secret, kept in self._kept.items():
                 if self._is_connected(kept.connection):
                     kept.seen = now

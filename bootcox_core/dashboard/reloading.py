@@ -3,6 +3,7 @@
 import re
 import threading
 import time
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -16,7 +17,20 @@ from bootcox_core.dashboard.widgets import SESSION_KEY, current_session
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 _CLAIMED = "tab-claimed"
 _SWEEP_SECONDS = 5
-_keeper = Keeper(lambda tab: runtime.exists() and runtime.get_instance().is_active_session(tab))
+
+
+def _is_connected(tab: str) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(tab)
+
+
+def _close(tab: str) -> None:
+    """On the server's own thread. If Streamlit's insides change, the tab times out instead."""
+    with suppress(AttributeError, RuntimeError):
+        server = runtime.get_instance()
+        server._get_async_objs().eventloop.call_soon_threadsafe(server.close_session, tab)
+
+
+_keeper = Keeper(_is_connected, _close)
 
 
 def reclaim_session() -> None:

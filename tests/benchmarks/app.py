@@ -132,7 +132,7 @@ def memory_levels_off(browser, server, analyses):
     quarters = [median(sizes[at * analyses // 4 : (at + 1) * analyses // 4]) for at in range(4)]
     growth = quarters[3] / quarters[2] - 1
     print(
-        f"Server memory over {analyses} registry analyses, each with a reload, a fifth with an upload: "
+        f"Server memory over {analyses} registry analyses, with reloads and some uploads: "
         f"{', '.join(f'{size:.0f}' for size in quarters)} MB by quarter ({growth:+.1%} in the last)"
     )
     return growth <= MOST_GROWTH

@@ -8,8 +8,8 @@ from tests.dashboard.test_session import until_cancelled
 
 class Server:
     def __init__(self):
-        self.now, self.connected = 0.0, set()
-        self.keeper = Keeper(self.connected.__contains__, lambda: self.now)
+        self.now, self.connected, self.closed = 0.0, set(), []
+        self.keeper = Keeper(self.connected.__contains__, self.closed.append, lambda: self.now)
 
     def wait(self, seconds):
         self.now += seconds
@@ -43,3 +43,16 @@ def test_the_oldest_of_too_many_go_first(monkeypatch):
             server.keeper.claim(secret, secret, loaded(cohort()))
             server.wait(1)
         assert [secret for secret in "abcde" if server.has(secret)] == list("abcde"[-kept:])
+
+
+def test_a_reload_closes_the_earlier_connection_once_that_has_ended():
+    server = Server()
+    server.connected |= {"before", "after"}
+    for connection in ("before", "after", "after"):
+        server.keeper.claim("secret", connection, Session())
+    server.wait(5)
+    assert server.closed == []
+    server.connected.clear()
+    server.wait(5)
+    server.wait(5)
+    assert server.closed == ["before"]
