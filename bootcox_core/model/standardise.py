@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.bundling import bundles_of
 from bootcox_core.model.kernels.matrix import BAND, COARSE_STEPS, Matrix
 
 _BLOCK_CELLS = 2_000_000  # columns are handled in blocks, so a large design is never copied whole
@@ -79,7 +80,8 @@ def build_matrix(x: Floats, rows: Ints) -> tuple[Matrix, Floats]:
     cuts += starts[:-1, None]
     dense, listed = dense[:used], np.concatenate(lists)
     coarse = _coarse(dense, span[place >= 0]) if used > _WIDE else np.empty((0, n), np.int8)
-    return Matrix(dense, place, listed, starts, cuts, height, span, coarse), scale
+    bundles = bundles_of(lists[1:], place < 0, n)
+    return Matrix(dense, place, listed, starts, cuts, height, span, coarse, bundles), scale
 
 
 def _coarse(dense: Floats, span: Floats) -> NDArray[np.int8]:

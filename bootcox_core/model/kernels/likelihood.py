@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.at_risk import sum_at_risk, sum_while_at_risk
 from bootcox_core.model.kernels.buckets import Buckets, count_events
+from bootcox_core.model.kernels.bundles import MOST_BUNDLES, PATTERNS
 from bootcox_core.model.kernels.elementary import exponentiate
 from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, zero_matrix
@@ -34,6 +35,7 @@ class Work(NamedTuple):
 
     risk: Floats  # (n,), weight × exp(eta - max eta)
     scratch: Floats  # (n,)
+    table: Floats  # for bundles.py
     sums: Floats  # (slots,), risk in each slot
     steps: Floats  # (slots,), each bucket's step of H, then what its own events lose of that
     hazard: Floats  # (slots,), a row's expected events per unit of its risk: H of (3)
@@ -52,6 +54,7 @@ def new_work(buckets: Buckets) -> Work:
     return Work(
         np.empty(n),
         np.empty(n),
+        np.empty(MOST_BUNDLES * PATTERNS),
         np.empty(2 * n_buckets),
         np.empty(2 * n_buckets),
         np.empty(2 * n_buckets),
@@ -137,10 +140,10 @@ def _largest_and_event_sum(eta: Floats, slot: NDArray[np.uint32]) -> tuple[float
 def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, work: Work) -> float:
     """Formula (2); minus infinity where the risks are too far apart to compute."""
     risk = work.risk
-    multiply(x, columns, beta, risk)
+    multiply(x, columns, beta, risk, work.table)
     value = _from_predictor(buckets, work)
     if value == -np.inf:
-        multiply(x, columns, beta, risk)
+        multiply(x, columns, beta, risk, work.table)
         if _close_gap(risk, buckets.slot):
             return _from_predictor(buckets, work)
     return value
@@ -216,7 +219,7 @@ def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floa
         expect_events(buckets, work)
         for i in range(slot.size):
             residual[i] = (slot[i] & 1) * (weight[i] if weight.size else 1.0) - residual[i]
-    cross(x, columns, residual, gradient)
+    cross(x, columns, residual, gradient, work.table)
 
 
 @inner

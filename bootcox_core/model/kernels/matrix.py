@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.model.kernels.bundles import PATTERNS, Bundles, add_from_table, add_to_table
 from bootcox_core.model.kernels.jit import in_place, inner, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, row_dot, zero_matrix
 
@@ -27,6 +28,7 @@ class Matrix(NamedTuple):
     height: Floats  # (p,), a dummy's value on its listed rows
     span: Floats  # (p,), largest minus smallest value
     coarse: NDArray[np.int8]  # `dense` in steps of span / COARSE_STEPS; empty if that is small
+    bundles: Bundles
 
 
 @in_place
@@ -65,9 +67,19 @@ def _listed_add(x: Matrix, column: int, band: int, value: float, sums: Floats) -
 
 
 @in_place
-def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats) -> None:
+def _by_bundles(x: Matrix, columns: Ints, used: Floats) -> bool:
+    """Whether the bundles are less to read than the lists of the columns with a non-zero `used`."""
+    listed = 0
+    for a in range(columns.size if x.bundles.codes.size else 0):
+        listed += (x.starts[columns[a] + 1] - x.starts[columns[a]]) * (used[a] != 0.0)
+    return listed > x.bundles.codes.size + x.bundles.entries.size
+
+
+@in_place
+def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats, table: Floats) -> None:
     """product = X[:, columns] @ beta."""
-    dense = x.dense
+    dense, (codes, entries, starts) = x.dense, x.bundles
+    bundled = _by_bundles(x, columns, beta)
     for band in range(x.cuts.shape[1] - 1):
         first, last = np.uint64(band * BAND), np.uint64(min((band + 1) * BAND, product.size))
         for i in range(first, last):
@@ -80,17 +92,36 @@ def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats) -> None:
             if place >= 0:
                 for i in range(first, last):
                     product[i] += value * dense[place, i]
-            else:
+            elif not bundled:
                 _listed_add(x, column, band, value * x.height[column], product)
+    if bundled:
+        clear(table[: PATTERNS * codes.shape[0]])
+        for a in range(columns.size):
+            value = beta[a] * x.height[columns[a]]
+            for at in range(np.uint64(starts[columns[a]]), np.uint64(starts[columns[a] + 1])):
+                table[entries[at]] += value
+        add_from_table(codes, table, product)
 
 
 @in_place
-def cross(x: Matrix, columns: Ints, values: Floats, product: Floats) -> None:
+def cross(x: Matrix, columns: Ints, values: Floats, product: Floats, table: Floats) -> None:
     """product = X[:, columns]' @ values."""
+    codes, entries, starts = x.bundles
+    for a in range(columns.size):
+        product[a] = 1.0
+    bundled = _by_bundles(x, columns, product)
+    if bundled:
+        clear(table[: PATTERNS * codes.shape[0]])
+        add_to_table(codes, table, values)
     for a in range(columns.size):
         place = x.place[columns[a]]
-        product[a] = row_dot(x.dense, place, values, values.size) if place >= 0 else 0.0
-    for band in range(x.cuts.shape[1] - 1 if x.rows.size else 0):
+        total = row_dot(x.dense, place, values, values.size) if place >= 0 else 0.0
+        if bundled and place < 0:
+            for at in range(np.uint64(starts[columns[a]]), np.uint64(starts[columns[a] + 1])):
+                total += table[entries[at]]
+            total *= x.height[columns[a]]
+        product[a] = total
+    for band in range(x.cuts.shape[1] - 1 if x.rows.size and not bundled else 0):
         for a in range(columns.size):
             if x.place[columns[a]] < 0:
                 product[a] += _listed_sum(x, columns[a], band, values)
