@@ -8,6 +8,7 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.model.curves import events_first, left_early, product_limit
 from bootcox_core.model.kernels.resample import Hazard, World, draw_times
+from bootcox_core.model.kernels.search import index_of
 from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
 from bootcox_core.model.risk_sets import RiskSets, relative_risk
@@ -82,7 +83,10 @@ def make_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -
     entry = np.empty(0) if sample.response.entry is None else sample.response.entry
     if sample.n_strata == 1 and not len(entry):
         missed = 1 + np.searchsorted(events.time[1:], after)
-    return World(events, censoring, sample.buckets.events == 1, after, missed, entry)
+    failing, leaving = (index_of(own.cumulative, own.starts) for own in (events, censoring))
+    times = failing if len(missed) else index_of(events.time, events.starts)
+    alone = sample.buckets.events == 1
+    return World(events, censoring, alone, after, missed, entry, failing, leaving, times)
 
 
 def draw_outcomes(

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bootcox_core.model.kernels.elementary import to_exponentials
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import draw_slots
+from bootcox_core.model.kernels.search import index_of
 from bootcox_core.model.many import ManyFits
 from bootcox_core.model.refit import inverse_information, refit
 from bootcox_core.model.response import Response
@@ -101,7 +102,8 @@ def test_a_draw_is_the_first_step_that_reaches_it_however_uneven_the_steps(strat
     draws[0, 0] **= 6
     draws[0, 0, ::3] = hazard.cumulative[hazard.starts[hazard.group[::3]] + 2]
     draws[0, 1] = 1e300  # nobody is censored before the end
-    slots = draw_slots(world._replace(events=hazard), draws)[0]
+    world = world._replace(events=hazard, failing=index_of(hazard.cumulative, hazard.starts))
+    slots = draw_slots(world, draws)[0]
     for slot, target, group in zip(slots, draws[0, 0], hazard.group, strict=True):
         first, stop = hazard.starts[group : group + 2]
         step = first + np.searchsorted(hazard.cumulative[first:stop], target)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.model.kernels.jit import in_place, inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
+from bootcox_core.model.kernels.search import Index, find
 
-_CELLS = 3  # per value, in the table that starts a search
 _JUST_ABOVE = 1.0 + 1e-15
 
 
@@ -30,77 +30,20 @@ class World(NamedTuple):
     after_censoring: Floats  # for each censoring step, the next number above its time
     first_missed: Ints  # and the first bucket after it; empty with strata or delayed entry
     entry: Floats  # (n,), where the censoring times count from; empty: from 0
-
-
-@in_place
-def _cell(value: float, scale: float, cells: int) -> int:
-    return int(min(max(value * scale, 0.0), cells - 1.0))
-
-
-class _Index(NamedTuple):
-    """Equally wide cells over each group's sorted values, so that a search starts near its end."""
-
-    values: Floats
-    table: Ints  # by cell, the first value in it or after it
-    firsts: Ints  # (groups + 1,), each group's first cell
-    scales: Floats  # cells per unit
+    failing: Index  # of the events' cumulative hazard
+    leaving: Index  # of that of censoring
+    times: Index  # of the event times, where `first_missed` is empty
 
 
 @inner
-def _index_of(values: Floats, starts: Ints) -> _Index:
-    table = np.empty(_CELLS * starts[-1] + 2 * starts.size, np.int64)
-    scales, firsts = np.empty(starts.size), np.empty(starts.size, np.int64)
-    for own in range(starts.size):
-        firsts[own] = _CELLS * starts[own] + 2 * own
-    for own in range(starts.size - 1):
-        largest, filled, cells = 1e-300, firsts[own], firsts[own + 1] - firsts[own] - 1
-        for at in range(starts[own], starts[own + 1]):
-            largest = max(largest, values[at] if values[at] < np.inf else 0.0)
-        scales[own] = max(cells - 2.0, 1.0) / largest
-        for at in range(starts[own], starts[own + 1] + 1):
-            cell = _cell(values[at], scales[own], cells) if at < starts[own + 1] else cells
-            while filled <= firsts[own] + cell:
-                table[filled] = at
-                filled += 1
-    return _Index(values, table, firsts, scales)
-
-
-@inner
-def _count_below(index: _Index, group: Ints, targets: Floats) -> Ints:
-    """For each row, the first place in its group with a value at or above the row's target.
-
-    All rows bisect their cells in step. One at a time, each would wait on a branch that cannot be
-    predicted.
-    """
-    values, table, firsts, scales = index
-    found, stops = np.empty(group.size, np.int64), np.empty(group.size, np.int64)
-    widest, stride = 0, 1
-    for i in range(group.size):
-        first, next_first = firsts[np.uint64(group[i])], firsts[np.uint64(group[i] + 1)]
-        cell = first + _cell(targets[i], scales[np.uint64(group[i])], next_first - first - 1)
-        found[i], stops[i] = table[np.uint64(cell)], table[np.uint64(cell + 1)]
-        widest = max(widest, stops[i] - found[i])
-    while 2 * stride <= widest:
-        stride *= 2
-    while stride:
-        for i in range(group.size):
-            probe = min(found[i] + stride, stops[i])
-            # The sign bit of the difference, spread over the word, stands in for a comparison.
-            below = np.float64(values[np.uint64(probe - 1)] - targets[i]).view(np.int64) >> 63
-            found[i] += (probe - found[i]) & below
-        stride //= 2
-    return found
-
-
-@inner
-def _find_steps(hazard: Hazard, index: _Index, exponentials: Floats) -> Ints:
+def _find_steps(hazard: Hazard, index: Index, exponentials: Floats) -> NDArray[np.uint32]:
     """For each row, the step at which its cumulative hazard reaches its exponential draw."""
     targets, inverse_risk = np.empty(exponentials.size), hazard.inverse_risk
     for i in range(targets.size):
         targets[i] = exponentials[i] * inverse_risk[i]
     for i in range(hazard.passed.size):  # (13), and above the entry whatever the rounding
         targets[i] = max(targets[i] + hazard.passed[i], hazard.passed[i] * _JUST_ABOVE)
-    return _count_below(index, hazard.group, targets)
+    return find(index, hazard.group, targets)
 
 
 @inner
@@ -119,11 +62,9 @@ def draw_times(world: World, exponentials: Floats, untied: bool) -> tuple[Floats
     replicates, n = exponentials.shape[0], exponentials.shape[2]
     time, event = np.empty((replicates, n)), np.empty((replicates, n), np.bool_)
     hazard = world.events
-    failing = _index_of(world.events.cumulative, world.events.starts)
-    leaving = _index_of(world.censoring.cumulative, world.censoring.starts)
     for r in range(replicates):
-        failure = _find_steps(hazard, failing, exponentials[r, 0])
-        censoring = _find_steps(world.censoring, leaving, exponentials[r, 1])
+        failure = _find_steps(hazard, world.failing, exponentials[r, 0])
+        censoring = _find_steps(world.censoring, world.leaving, exponentials[r, 1])
         for i in range(n):
             step, stratum, moment = failure[i], hazard.group[i], np.inf
             if step < hazard.starts[stratum + 1]:
@@ -152,16 +93,13 @@ def draw_slots(world: World, exponentials: Floats) -> NDArray[np.uint32]:
     """
     slots = np.empty((exponentials.shape[0], exponentials.shape[2]), np.uint32)
     starts, strata, known = world.events.starts, world.events.group, world.first_missed
-    failing = _index_of(world.events.cumulative, world.events.starts)
-    leaving = _index_of(world.censoring.cumulative, world.censoring.starts)
-    times = _index_of(world.events.time, starts)
     for r in range(slots.shape[0]):
-        failure = _find_steps(world.events, failing, exponentials[r, 0])
-        censoring = _find_steps(world.censoring, leaving, exponentials[r, 1])
+        failure = _find_steps(world.events, world.failing, exponentials[r, 0])
+        censoring = _find_steps(world.censoring, world.leaving, exponentials[r, 1])
         if known.size:
             reached = censoring
             for i in range(strata.size):
-                reached[i] = known[np.uint64(censoring[i])]
+                reached[i] = known[censoring[i]]
         else:
             ends = np.empty(strata.size)
             for i in range(strata.size):
@@ -169,9 +107,9 @@ def draw_slots(world: World, exponentials: Floats) -> NDArray[np.uint32]:
             for i in range(world.entry.size):
                 end = _end_of_follow_up(world.entry[i], world.censoring.time[censoring[i]])
                 ends[i] = np.nextafter(end, np.inf)
-            reached = _count_below(times, strata, ends)
+            reached = find(world.times, strata, ends)
         for i in range(strata.size):
-            last = reached[i] - 1
+            last = np.int64(reached[i]) - 1
             slot = 2 * min(failure[i], last) + (failure[i] <= last)
             slots[r, i] = slot * (last >= starts[np.uint64(strata[i])])
         for i in range(world.entry.size):
