@@ -2,18 +2,23 @@
 
 Numba optimises every function and turns it into machine code, then does both again inside each
 function above it. Here that happens only for the kernels that Python calls, and without unrolling.
+It also compiles its own functions, such as `np.empty`, for each set of flags. Here they see two.
 """
 
+from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 # This leans on numba's internals, so a version that has not been tried compiles in its own way.
 _IS_TRIED = numba.version_info.short == (0, 68)
+_NEEDLESS = (InlineClosureLikes, NopythonRewrites)  # kernels have no closures or array expressions
 
 
 class _Called(JITCodeLibrary):
@@ -46,12 +51,37 @@ class _Linked(JITCodeLibrary):
         """There is no machine code to give an environment to."""
 
 
+class _Inherited(Flags):
+    """What numba's own functions see of a kernel's flags. Compared by identity, which is quick."""
+
+    __hash__, __eq__ = object.__hash__, object.__eq__
+
+
+@cache
+def _inherited(allocates: bool) -> Any:
+    flags: Any = _Inherited()
+    flags.nrt = allocates
+    return flags
+
+
+class _Own(Flags):
+    def copy(self) -> Any:
+        return _inherited(self.nrt)
+
+
 class _Thrifty(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
+        self.state.flags = _Own(self.state.flags)
         kind = _Linked if self.state.flags.no_cpython_wrapper else _Called
         self.state.library = kind(self.state.targetctx.codegen(), "kernel")
         self.state.library.enable_object_caching()
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [own for own in pipeline.passes if own[0] not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _WithTwin(CPUDispatcher):
