@@ -184,7 +184,8 @@ def analyze_cohort(
         known = still_valid(previous.estimates, previous.settings, settings)
     else:
         rows = analysed_rows(cohort, choices, settings, runner)
-        runner.report(STAGE, 0.9)
+        if not cohort.incomplete:  # or the progress would go back a stage
+            runner.report(STAGE, 0.9)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
     found = estimate(rows.sample, settings, runner, rows.censoring, known)
     if found.covariance is None and (summary.shapes.splines or summary.shapes.interactions):

@@ -9,8 +9,8 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.limits import Limits, normal_quantile
 from bootcox_core.inference.resampling import from_cases, from_model, from_multipliers
-from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.resample import Hazard
+from bootcox_core.model.many import fits_at_once
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample
 
@@ -68,7 +68,8 @@ def bootstrap(
         replicate = (from_cases if scheme == "case" else from_multipliers)(sample, fit, seed)
     done = 0 if earlier is None else len(earlier)
     effort = sample.n * (1 + len(fit.columns) // 40) ** 2 * (4 if sample.is_robust else 1)
-    left = chunks(n_boot - done, effort, multiple=LANES if scheme == "model" else 1)
+    at_once = fits_at_once(sample, fit.columns) if scheme == "model" else 1
+    left = chunks(n_boot - done, effort, multiple=at_once)
     tasks = [range(done + part.start, done + part.stop) for part in left]
     parts = [] if earlier is None else [(earlier.estimates, earlier.errors)]
     parts += runner.map(replicate, tasks, STAGE)

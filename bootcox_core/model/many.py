@@ -1,12 +1,14 @@
 """Many fits on the same columns: together where the design allows, and otherwise one by one."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets
+from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.likelihood import evaluate
 from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
@@ -22,21 +24,26 @@ _FEW_SUMS, _MOST_SUMS, _ROWS_PER_BUCKET = 20_000, 400_000, 12
 _NEAR = 1e-8  # in squared standard errors, from the maximum
 
 
+def fits_at_once(sample: Sample, columns: Ints) -> int:
+    like, dense = sample.buckets, np.count_nonzero(sample.matrix.place[columns] >= 0)
+    is_plain = not (len(like.first) or len(like.stay) or len(like.weight))
+    return LANES if is_plain and dense <= _MOST_DENSE and 0 < len(columns) <= _MOST_COLUMNS else 1
+
+
 class ManyFits:
     def __init__(self, sample: Sample, columns: Ints) -> None:
         self._sample, self._x, self.columns = sample, sample.matrix, columns
-        like, dense = sample.buckets, np.count_nonzero(sample.matrix.place[columns] >= 0)
-        is_plain = not (len(like.first) or len(like.stay) or len(like.weight))
-        is_narrow = dense <= _MOST_DENSE and 0 < len(columns) <= _MOST_COLUMNS
-        self._rows = _by_row(self._x, columns) if is_plain and is_narrow else None
-        most = _MOST_SUMS if _ROWS_PER_BUCKET * len(like.events) <= sample.n else _FEW_SUMS
-        self.shares_informations = (
-            self._rows is not None and len(columns) * len(like.events) <= most
-        )
+        self._shares, buckets = fits_at_once(sample, columns) > 1, len(sample.buckets.events)
+        most = _MOST_SUMS if _ROWS_PER_BUCKET * buckets <= sample.n else _FEW_SUMS
+        self.shares_informations = self._shares and len(columns) * buckets <= most
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return _by_row(self._x, self.columns)
 
     def scores(self, betas: Floats, buckets: Buckets) -> Floats:
         """Of one outcome, at each row of `betas`."""
-        if self._rows is not None:
+        if self._shares:
             found = self._together(buckets, buckets.slot[None], betas, NO_GUIDE, 1)[1]
             if np.isfinite(found).all():
                 return found
@@ -63,7 +70,7 @@ class ManyFits:
         x, columns, like = self._x, self.columns, self._sample.buckets
         estimates, errors = np.full((2, len(slots), len(columns)), np.nan)
         left, starts = np.ones(len(slots), np.bool_), np.tile(start, (len(slots), 1))
-        if self._rows is not None and len(guide) and guide.diagonal().all():
+        if self._shares and len(guide) and guide.diagonal().all():
             order = 1 + self.shares_informations
             betas, scores, informations = self._together(like, slots, starts, guide, order)
             if self.shares_informations:
@@ -81,7 +88,6 @@ class ManyFits:
     def _together(
         self, like: Buckets, slots: NDArray[np.uint32], betas: Floats, guide: Floats, order: int
     ) -> tuple[Floats, Floats, Floats]:
-        assert self._rows is not None
         x, columns = self._x, self.columns
         return evaluate_together(x, columns, self._rows, like, slots, betas, guide, order)
 
