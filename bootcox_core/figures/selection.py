@@ -41,10 +41,13 @@ def path_figure(analysis: Analysis) -> go.Figure:
 
     def curves(positions: list[int], name: str, line: dict[str, Any]) -> go.Scatter:
         labels = [escape_html(names[selection.path_columns[at]]) for at in positions]
+        y = np.vstack([path[:, positions], np.full(len(positions), np.nan)]).T.ravel()
+        # Each point slows the browser, and a run of zeros needs only its ends.
+        drawn = (y != 0) | (np.roll(y, 1) != 0) | (np.roll(y, -1) != 0)
         return go.Scatter(
-            x=np.tile(np.append(penalties, np.nan), len(positions)),
-            y=np.vstack([path[:, positions], np.full(len(positions), np.nan)]).T.ravel(),
-            hovertext=np.repeat(labels, len(penalties) + 1),
+            x=np.tile(np.append(penalties, np.nan), len(positions))[drawn],
+            y=y[drawn],
+            hovertext=np.repeat(np.array(labels, object), len(penalties) + 1)[drawn],
             hovertemplate="%{hovertext}<br>%{y:.3f} at λ = %{x:.3g}<extra></extra>",
             mode="lines",
             name=wrap_html(name, 30),

@@ -120,5 +120,6 @@ def _on_common_buckets(
     starts = np.cumsum(np.append(1, sizes))
     slots = np.array([own.slot for own in outcomes])
     for slot, own in zip(slots, outcomes, strict=True):
-        slot += (2 * (starts - own.starts)[strata] * (slot > 0)).astype(np.uint32)
+        if (shifts := 2 * (starts - own.starts)[:-1]).any():
+            slot += shifts.astype(np.uint32)[strata] * (slot > 0)
     return outcomes[0]._replace(events=np.zeros(starts[-1]), starts=starts), slots

@@ -15,10 +15,12 @@ def run(tuning):
 def test_the_path_shows_glmnets_coefficients_under_the_right_names():
     result, scale = run("bic"), r_table("untied")[COLUMNS].std(ddof=0).to_numpy()
     figure, expected = path_figure(result), r_value("untied", "path").reshape(100, 8) * scale
-    drawn = {}
+    drawn, penalties = {}, result.estimates.selection.penalties
     for trace in figure.data:
-        for at, name in enumerate(trace.hovertext[::101]):
-            drawn[name] = (trace.name, trace.y[101 * at : 101 * at + 100])
+        for name in set(trace.hovertext):
+            own = (trace.hovertext == name) & ~np.isnan(trace.y)
+            assert trace.x[own][[0, -1]].tolist() == penalties[[0, -1]].tolist()
+            drawn[name] = (trace.name, np.interp(-penalties, -trace.x[own], trace.y[own]))
     assert set(drawn) == set(COLUMNS) > set(result.selected)
     for name, (legend, values) in drawn.items():
         assert legend == (name if name in result.selected else "Not selected")
