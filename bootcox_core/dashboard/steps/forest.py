@@ -211,4 +211,4 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
         )
     if any(mark.note for mark in marks):
         parts.append(SEE_NOTE)
-    return " ".join(parts)
+    return " ".join([*parts, "The Report page has the plot as a file."])
