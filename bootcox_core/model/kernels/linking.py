@@ -15,6 +15,7 @@ from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes
+from numba.extending import models, register_model
 
 # This leans on numba's internals, so a version that has not been tried compiles in its own way.
 _IS_TRIED = numba.version_info.short == (0, 68)
@@ -82,6 +83,28 @@ class _Thrifty(Compiler):
         pipeline.passes = [own for own in pipeline.passes if own[0] not in _NEEDLESS]
         pipeline.finalize()
         return [pipeline]
+
+
+class _Whole(models.TupleModel):
+    """A kernel's named tuple as one argument. Numba would pass each field of each array apart."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+def _model_of_tuple(manager: Any, kind: Any) -> Any:
+    is_ours = kind.instance_class.__module__.startswith(__package__)
+    return (_Whole if is_ours else models.TupleModel)(manager, kind)
+
+
+if _IS_TRIED:
+    register_model(numba.types.NamedTuple)(_model_of_tuple)
 
 
 class _WithTwin(CPUDispatcher):
