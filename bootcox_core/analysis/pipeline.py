@@ -184,8 +184,6 @@ def analyze_cohort(
         known = still_valid(previous.estimates, previous.settings, settings)
     else:
         rows = analysed_rows(cohort, choices, settings, runner)
-        if not cohort.incomplete:  # or the progress would go back a stage
-            runner.report(STAGE, 0.9)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
     found = estimate(rows.sample, settings, runner, rows.censoring, known)
     if found.covariance is None and (summary.shapes.splines or summary.shapes.interactions):
@@ -218,6 +216,7 @@ def analysed_rows(
     response, ties = settings.modelled(cohort.response), settings.ties
     if not cohort.incomplete:
         sample = make_sample(cohort.x, response, ties=ties, penalty=penalty)
+        runner.report(STAGE, 0.9)
         return AnalysedRows(cohort, sample, censoring)
     donors = impute(cohort, choices.imputations, settings.seed, runner)
     designs = [completed(cohort, own).x for own in donors]
