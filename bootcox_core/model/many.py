@@ -1,7 +1,6 @@
 """Many fits on the same columns: together where the design allows, and otherwise one by one."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,17 +32,14 @@ def fits_at_once(sample: Sample, columns: Ints) -> int:
 class ManyFits:
     def __init__(self, sample: Sample, columns: Ints) -> None:
         self._sample, self._x, self.columns = sample, sample.matrix, columns
-        self._shares, buckets = fits_at_once(sample, columns) > 1, len(sample.buckets.events)
+        self._rows = _by_row(self._x, columns) if fits_at_once(sample, columns) > 1 else None
+        buckets = len(sample.buckets.events)
         most = _MOST_SUMS if _ROWS_PER_BUCKET * buckets <= sample.n else _FEW_SUMS
-        self.shares_informations = self._shares and len(columns) * buckets <= most
-
-    @cached_property
-    def _rows(self) -> Rows:
-        return _by_row(self._x, self.columns)
+        self.shares_informations = self._rows is not None and len(columns) * buckets <= most
 
     def scores(self, betas: Floats, buckets: Buckets) -> Floats:
         """Of one outcome, at each row of `betas`."""
-        if self._shares:
+        if self._rows is not None:
             found = self._together(buckets, buckets.slot[None], betas, NO_GUIDE, 1)[1]
             if np.isfinite(found).all():
                 return found
@@ -70,7 +66,7 @@ class ManyFits:
         x, columns, like = self._x, self.columns, self._sample.buckets
         estimates, errors = np.full((2, len(slots), len(columns)), np.nan)
         left, starts = np.ones(len(slots), np.bool_), np.tile(start, (len(slots), 1))
-        if self._shares and len(guide) and guide.diagonal().all():
+        if self._rows is not None and len(guide) and guide.diagonal().all():
             order = 1 + self.shares_informations
             betas, scores, informations = self._together(like, slots, starts, guide, order)
             if self.shares_informations:
@@ -88,6 +84,7 @@ class ManyFits:
     def _together(
         self, like: Buckets, slots: NDArray[np.uint32], betas: Floats, guide: Floats, order: int
     ) -> tuple[Floats, Floats, Floats]:
+        assert self._rows is not None
         x, columns = self._x, self.columns
         return evaluate_together(x, columns, self._rows, like, slots, betas, guide, order)
 
