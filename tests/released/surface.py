@@ -1,7 +1,8 @@
 """What a release offers and computes, as plain data.
 
-`python -m tests.released.surface` records the checked-out version beside this file. A recording
-stands for users' programs: add one for each release, and never remake one.
+`python -m tests.released.surface` records the checked-out version beside this file: a JSON file,
+and a folder of the files that it stores. A recording stands for users' programs and files: add one
+for each release, and never remake one.
 """
 
 import inspect
@@ -12,14 +13,44 @@ from pathlib import Path
 import typer
 
 import bootcox_core
-from bootcox_core import EXAMPLES, analyze, compare_tuning, diagnose, simulate, stability
+from bootcox_core import (
+    EXAMPLES,
+    analyze,
+    compare_tuning,
+    diagnose,
+    save_analysis,
+    simulate,
+    simulate_grid,
+    stability,
+)
 from bootcox_core.cli import app
 from tests.reference.load import COLUMNS, r_table
+from tests.released import studies
 
 FOLDER = Path(__file__).parent
 ROOT = FOLDER.parents[1]
 METHODS = ["wald", "boot_percentile", "boot_wald", "boot_studentized", "debiased", "split"]
+DESIGNS = ("entry", "start_stop", "weights", "clusters", "fine_gray")
 INTERNAL = {"summary", "estimates", "rows", "require_rows", "plan", "repetitions", "assumptions"}
+INTERNAL |= {"kept", "typed_notes", "fit", "curves", "risks", "median_times", "fits"}
+INTERNAL |= {"keywords", "measures", "points", "beside"}
+GRID = """format = 1
+
+[settings]
+n = 60
+p = 4
+reps = 4
+n_boot = 20
+pattern = "sparse"
+methods = ["wald", "boot_wald", "adjusted"]
+""" + "".join(
+    f"\n[[cells]]\n{setting}\n"
+    for setting in (
+        'selection = "group"\ncategorical = 1',
+        'selection = "elastic_net"',
+        *(f'design = "{name}"' for name in DESIGNS),
+    )
+)
 _REFERENCE = {"time": "time", "event": "event", "covariates": COLUMNS}
 ANALYSES = {
     "gbsg2": ("gbsg2", {}),
@@ -85,6 +116,7 @@ def interface():
     """Every value is a dictionary, so that a later release may add keys and change none."""
     result = analysed("veterans by AIC")
     checks = diagnose(result, checks="events_per_term")
+    further = studies.study("cause_specific")[1]
     returned = {
         "diagnose()": checks,
         "diagnose()[key]": checks["events_per_term"],
@@ -95,6 +127,9 @@ def interface():
             ROOT / "tests" / "report" / "fixtures" / "format_1.bootcox"
         ),
         "EXAMPLES[key]": EXAMPLES["gbsg2"],
+        "describe()": further["description"],
+        "compare_models()": further["models"],
+        "validate()": further["validation"][0],
     }
     exported = {name: getattr(bootcox_core, name) for name in bootcox_core.__all__}
     found = {"exports": dict.fromkeys(exported, ""), "EXAMPLES": dict.fromkeys(EXAMPLES, "")}
@@ -121,7 +156,26 @@ def interface():
     return found
 
 
+def record_files(folder):
+    """Every second study is saved with its data."""
+    folder.mkdir()
+    for at, name in enumerate(studies.STUDIES):
+        result, further = studies.study(name)
+        data = {"include_data": True, "table": studies.table_of(name)} if at % 2 else {}
+        save_analysis(result, folder / f"{name}.bootcox", **data, **further)
+    (folder / "grid.toml").write_text(GRID, "utf-8")
+    return studies.as_lines(simulate_grid(folder / "grid.toml", out=folder / "grid", averages=True))
+
+
 if __name__ == "__main__":
-    recording = {"interface": interface(), "numbers": {name: numbers(name) for name in ANALYSES}}
+    recording = {
+        "interface": interface(),
+        "numbers": {name: numbers(name) for name in ANALYSES},
+        "studies": {
+            name: {key: studies.as_lines(x) for key, x in studies.computed_tables(name).items()}
+            for name in studies.STUDIES
+        },
+        "grid": record_files(FOLDER / bootcox_core.__version__),
+    }
     with (FOLDER / f"{bootcox_core.__version__}.json").open("x", encoding="utf-8") as file:
         json.dump(recording, file, indent=1, ensure_ascii=False)
