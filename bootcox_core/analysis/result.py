@@ -19,6 +19,7 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.base.options import one_of
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.design.imputation import Donors, completed
@@ -63,7 +64,7 @@ class AnalysedRows:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(HandsOutCopies):
     """What `analyze` returns.
 
     `summary`, `estimates`, `rows`, `kept`, `typed_notes`, `is_robust` and the ratio's name and sign

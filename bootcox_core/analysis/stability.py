@@ -12,6 +12,7 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
 from bootcox_core.base.options import one_of, whole_number
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.inference.stability import RESAMPLING, Reselection, reselect
 from bootcox_core.model.stack import data_sets
@@ -21,7 +22,7 @@ MIN_REPLICATES, MAX_REPLICATES = 10, 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability:
+class Stability(HandsOutCopies):
     """What `stability` returns. Failed replicates count in `failed` and nowhere else."""
 
     # A row per candidate term, most often selected first: term, selected_share, in_model.

@@ -13,6 +13,7 @@ from bootcox_core.analysis.summary import described
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote, quotes
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.columns.cells import fold
@@ -32,7 +33,7 @@ _USUAL = "description"  # in `Analysis.kept`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Description:
+class Description(HandsOutCopies):
     """What `describe` returns. In its tables, `group` is a row of `groups`, and 0 is everyone.
 
     `fit`, `curves`, `risks`, `median_times` and `fits` are BootCox's own, and not public.

@@ -11,6 +11,7 @@ from bootcox_core.analysis.effects import Curve
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import percent, plain_number
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.base.results import HandsOutCopies
 
 MOST_BARS = 8
 Kind = Literal["points", "line", "step", "band", "bars", "hline", "vline", "marks", "ranges"]
@@ -19,7 +20,7 @@ Role = Literal["main", "second", "flagged", "context"]
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(HandsOutCopies):
     """One layer of a picture. All its numbers are finite.
 
     | kind | columns of `data` | drawn as |

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bootcox_core.base.formatting import p_value
 from bootcox_core.base.notes import Remedy
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.diagnostics.pictures import Picture
 
 CHECKS = {
@@ -32,7 +33,7 @@ STATUS_LABELS: dict[Status, str] = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Check:
+class Check(HandsOutCopies):
     """One check's outcome. Its texts are plain text, and name no single row."""
 
     key: str

@@ -11,6 +11,7 @@ from scipy.special import expit, logit
 
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.notes import Note, texts_of, warnings_among
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.description.curves import Curves
 from bootcox_core.inference.limits import normal_quantile
 
@@ -23,7 +24,7 @@ _SHARES = ("concordance", "auc", "brier", "brier_null")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Validation:
+class Validation(HandsOutCopies):
     """What `validate` returns.
 
     Public are `kind`, `times`, `n_rows`, `n_events`, `metrics`, `risk_groups`, `notes`,

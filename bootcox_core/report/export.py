@@ -162,8 +162,8 @@ def _excel(contents: Contents, format: str) -> bytes:
 
 
 def _curves(contents: Contents) -> pd.DataFrame:
-    table = contents.names.table(contents.analysis.spline_curves)
-    table.iloc[:, 3:] = np.exp(table.iloc[:, 3:])
+    logs = contents.names.table(contents.analysis.spline_curves)
+    table = logs.assign(**np.exp(logs[["estimate", "lower", "upper"]]))
     sign = contents.analysis.ratio_sign
     return table.set_axis(["Variable", "Reference", "Value", sign, "Lower", "Upper"], axis=1)
 

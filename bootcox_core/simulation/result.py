@@ -10,6 +10,7 @@ import pandas as pd
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.messages import count
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.repetition import Repetition
 from bootcox_core.simulation.summaries import all_records, covers, summarise
@@ -18,7 +19,7 @@ FEW_SELECTIONS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(HandsOutCopies):
     """What `simulate` and `simulate_like` return. Coefficients are per standard deviation.
 
     The fields and the constructor serve BootCox's own pages, and are not part of the public

@@ -18,6 +18,7 @@ from tests.dashboard.driving import (
     switch_to,
     text_of,
 )
+from tests.report.test_unchanged import content, stored
 
 
 def empty_selection():
@@ -39,6 +40,9 @@ UNUSUAL_RESULTS = {
     "empty selection": empty_selection,
     "category without events": category_without_events,
     "no selection": lambda: run_analysis(loaded(cohort(), tuning="none", strata="sex")),
+    "spline and interaction": lambda: run_analysis(
+        loaded(cohort(), transform={"age": "spline"}, forced="age", interactions=[("sex", "stage")])
+    ),
     "more terms than events": lambda: run_analysis(example_session("genes", n_boot=50)),
 }
 
@@ -82,8 +86,11 @@ def test_every_page_opens_or_links_to_what_comes_first(request, state, gated, fi
 
 
 @pytest.mark.parametrize("case", UNUSUAL_RESULTS)
-def test_unusual_results_show_on_every_page(case):
-    texts = {title: text_of(app) for title, app in visit_every_page(UNUSUAL_RESULTS[case]())}
+def test_unusual_results_show_on_every_page_and_no_page_changes_them(case):
+    session = UNUSUAL_RESULTS[case]()
+    before = content(session.complete), stored(session.analysis)
+    texts = {title: text_of(app) for title, app in visit_every_page(session)}
+    assert (content(session.complete), stored(session.analysis)) == before
     assert (selection.NOTHING_SELECTED in texts["Intervals"]) == (case == "empty selection")
 
 

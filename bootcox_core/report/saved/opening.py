@@ -13,6 +13,7 @@ from bootcox_core.base import formatting
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import warnings_among
+from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.base.runner import Runner
 from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
@@ -36,7 +37,7 @@ _SECTIONS = ("kind", "format", "versions", "source", "choices", "cohort", "resul
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SavedAnalysis(Contents):
+class SavedAnalysis(Contents, HandsOutCopies):
     """What `open_analysis` returns. `write_report` and `save_analysis` take it whole.
 
     Attributes:
