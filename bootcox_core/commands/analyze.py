@@ -8,6 +8,7 @@ import typer
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.pipeline import analyze
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
@@ -175,3 +176,6 @@ def analyze_command(
         outputs.write(printout.contents, table)  # first, as `| head` ends the program early
     finally:
         print_printout(printout, format)
+    if printout.refusals:
+        reasons = " ".join(map(str, printout.refusals))
+        raise DataError(f"The analysis is done, but not all of the further work. {reasons}")

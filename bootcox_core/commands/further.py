@@ -1,5 +1,6 @@
 """The work that `bootcox analyze` can add to an analysis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from bootcox_core.simulation.plan import MAX_REPS
 class Printout:
     contents: Contents
     like: Simulation | None
+    refusals: tuple[DataError, ...] = ()  # of the further steps that could not be done
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,22 @@ class Further:
             )
 
     def run(self, result: Analysis, source: Source, full_report: bool, runner: Runner) -> Printout:
-        shared: dict[str, Any] = {"threads": runner.threads, "progress": runner.progress}
-        asked = self._asked(full_report)
-        parts = {name: PARTS[name].run(result, **own, **shared) for name, own in asked.items()}
+        """A step that is refused does not cost the analysis, or the other steps."""
+        refusals = []
+
+        def attempt(step: Callable[..., Any], **keywords: Any) -> Any:
+            try:
+                return step(result, **keywords, threads=runner.threads, progress=runner.progress)
+            except DataError as error:
+                refusals.append(error)
+                return None
+
+        asked = self._asked(full_report).items()
+        parts = {name: attempt(PARTS[name].run, **keywords) for name, keywords in asked}
         like = None
         if self.like is not None:
-            like = simulate_like(result, reps=self.like, seed=result.settings.seed, **shared)
-        return Printout(gather(result, source=source, **parts), like)
+            like = attempt(simulate_like, reps=self.like, seed=result.settings.seed)
+        return Printout(gather(result, source=source, **parts), like, tuple(refusals))
 
     def _asked(self, full_report: bool) -> dict[str, dict[str, Any]]:
         """The parts to compute, each with its keywords."""

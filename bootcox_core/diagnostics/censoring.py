@@ -99,10 +99,16 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
     )
 
 
+def _columns_of_table(subject: Subject, columns: Ints) -> dict[str, Ints]:
+    """As `by_variable`, without interactions: a censoring model cannot be given one."""
+    variables = subject.by_variable(columns).items()
+    return {name: terms for name, terms in variables if name in subject.cohort.variables}
+
+
 def _design(subject: Subject) -> tuple[Floats, Ints, dict[str, Ints]]:
     """A design in the cohort's row order; the censoring model's columns; each variable's."""
     cohort, censoring = subject.cohort, subject.censoring
-    variables, blocks = subject.by_variable(np.arange(subject.sample.p)), [cohort.x]
+    variables, blocks = _columns_of_table(subject, np.arange(subject.sample.p)), [cohort.x]
 
     def append(block: Floats) -> Ints:
         start = sum(part.shape[1] for part in blocks)
@@ -146,7 +152,7 @@ def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
         return ()
     used = list(subject.cohort.censoring_by)
     if subject.censoring.model == "cox" and not used:
-        used = list(subject.by_variable(subject.fit.columns))
+        used = list(_columns_of_table(subject, subject.fit.columns))
     columns = list(dict.fromkeys([*used, *flagged[:_MOST_REMEDY_COLUMNS]]))
     remedies = [
         Remedy(

@@ -24,11 +24,12 @@ CHECKS = {
     "prediction": "Prediction on new patients",
 }
 SIGNIFICANCE = 0.05  # the false alarm rate that each testing check aims at
-Status = Literal["fine", "warning", "not_computed"]
+Status = Literal["fine", "warning", "not_computed", "failed"]
 STATUS_LABELS: dict[Status, str] = {
     "fine": "Fine",
     "warning": "Warning",
     "not_computed": "Could not be computed",
+    "failed": "Failed",  # through a fault of BootCox's
 }
 
 
@@ -49,6 +50,10 @@ class Check(HandsOutCopies):
 
     def __repr__(self) -> str:
         return f"<Check {self.key}: {self.status}. {self.verdict}>"
+
+    @property
+    def is_computed(self) -> bool:
+        return self.status in ("fine", "warning")
 
     def printed_table(self) -> pd.DataFrame | None:
         """`table` with every cell as the text to show."""

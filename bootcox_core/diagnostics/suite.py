@@ -1,12 +1,13 @@
 """Running checks one after another, so that none can block the others."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.base.errors import DataError
+from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.diagnostics.bootstrap_world import check_bootstrap_world
@@ -22,6 +23,12 @@ from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics, NotComp
 from bootcox_core.diagnostics.subject import Subject, subject_of
 
 ON_FIRST_DATA_SET = " It was computed on the first of the imputed data sets."
+_AFTER_A_FAULT = (
+    "The analysis and the other checks stand, but nothing is known of what this one tests. Please "
+    "report the fault."
+)
+_log = logging.getLogger(__name__)
+
 RUN: dict[str, Callable[[Subject, Runner], Check]] = {
     "proportional_hazards": check_proportional_hazards,
     "linearity": check_linearity,
@@ -48,7 +55,7 @@ def diagnose(
 ) -> Diagnostics:
     """Check the model's assumptions, the bootstrap, and how well the procedure predicts.
 
-    A check that cannot be computed says why, and the others still run.
+    A check that cannot be computed says why, one that fails says so, and the others still run.
 
     Args:
         checks: Keys of `CHECKS`. None: all of them.
@@ -82,4 +89,11 @@ def _run(subject: Subject, key: str, runner: Runner) -> Check:
         reason, step = "The computer ran out of memory.", "Close other programs and try again."
     except ImportError as error:
         reason, step = f"A library could not be loaded: {error}.", "Install BootCox again."
+    except Exception as error:
+        if isinstance(error, Cancelled):
+            raise
+        # The error's own text is left out, as it may quote a patient's value.
+        _log.debug("The %s check failed", key, exc_info=True)
+        verdict = f"This check failed through a fault in BootCox ({type(error).__name__})."
+        return Check(key, CHECKS[key], "failed", verdict, _AFTER_A_FAULT)
     return Check(key, CHECKS[key], "not_computed", reason, step)

@@ -92,16 +92,16 @@ def _summary(contents: Contents) -> Iterator[Block]:
 
 
 def _verdicts(checks: list[Check]) -> str:
-    warned, skipped = (
+    warned, skipped, failed = (
         [check.title for check in checks if check.status == status]
-        for status in ("warning", "not_computed")
+        for status in ("warning", "not_computed", "failed")
     )
-    computed = count(len(checks) - len(skipped), "check")
+    computed = count(sum(check.is_computed for check in checks), "check")
     text = f"Of {computed}, none warns."
     if warned:
         text = f"Of {computed}, {len(warned)} warn{'s' * (len(warned) == 1)}: {'; '.join(warned)}."
     unrun = [title for key, title in CHECKS.items() if key not in {check.key for check in checks}]
-    for lead, titles in (("Not computed", skipped), ("Not run", unrun)):
+    for lead, titles in (("Failed", failed), ("Not computed", skipped), ("Not run", unrun)):
         text += f" {lead}: {'; '.join(titles)}." * bool(titles)
     return text
 

@@ -61,7 +61,7 @@ def false_alarms(make, options):
         analysis = analysed(make(seed), seed=seed, **options | extra)
         keys = [key for key in CHECKS if slow or key not in SLOW_CHECKS]
         found = diagnose(analysis, checks=keys, threads=1)
-        rows.append({c.key: c.status == "warning" for c in found if c.status != "not_computed"})
+        rows.append({c.key: c.status == "warning" for c in found if c.is_computed})
     return 100 * pd.DataFrame(rows).astype(float).mean()
 
 

@@ -13,6 +13,9 @@ from bootcox_core import EXAMPLES, analyze, open_analysis, save_analysis, write_
 from bootcox_core.report.export import FORMATS
 from tests.released import studies, surface
 
+# Members that lead back to others.
+REPEATS = ("main", "described", "parts", "validations", "both", "analyses", "files")
+
 
 def members(result):
     """Each public member's value, with the methods that need no argument called."""
@@ -37,7 +40,7 @@ def reachable(value, path=""):
             yield from reachable(item, f"{path}[{key}]")
     elif is_dataclass(value):
         for name, member in members(value):
-            if name not in ("main", "described", "parts", "validations", "both", "analyses"):
+            if name not in REPEATS:
                 yield from reachable(member, f"{path}.{name}")
 
 

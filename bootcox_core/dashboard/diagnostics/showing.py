@@ -11,6 +11,7 @@ from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
 from bootcox_core.figures.diagnostics import picture_figure
 
 _BADGES = {
+    "failed": ":red-badge[:material/error: Failed]",
     "warning": ":orange-badge[:material/warning: Warning]",
     "fine": ":green-badge[:material/check: Fine]",
     "not_computed": ":gray-badge[:material/remove: Not computed]",
@@ -26,7 +27,7 @@ def _anchor(check: Check) -> str:
 
 
 def show_overview(found: Diagnostics) -> None:
-    computed = sum(check.status != "not_computed" for check in found)
+    computed = sum(check.is_computed for check in found)
     headline = f"{count(len(found.warnings), 'warning') if found.warnings else 'No warning'} from "
     headline += count(computed, "check") + (" so far" if len(found) < len(CHECKS) else "")
     with st.container(border=True, key="overview"):
