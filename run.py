@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,8 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 RECEIPT = ENVIRONMENT / "bootcox-installed"
 SUPPORTED = ((3, 13), (3, 12), (3, 11))
+# All that bootcox_core.model.compiling imports.
+COMPILER_PACKAGES = ("filelock", "numba", "numpy", "platformdirs")
 
 GET_PYTHON = "Install Python 3.12 from python.org, and run this command with it."
 INSTALL_FAILED = """
@@ -79,14 +82,26 @@ def install(*, for_tests: bool) -> None:
     say(f"Installing BootCox into {ENVIRONMENT}. The first time, this takes a few minutes.")
     if not works(PYTHON):
         create_environment()
+    start_compiling()
     pip_install("--editable", ".[test]" if for_tests else ".")
     if not works(PYTHON, "import sksurv.datasets, sksurv.metrics"):
         install_scikit_survival()
     RECEIPT.write_text(receipt)
 
 
+def start_compiling() -> None:
+    """Install the compiler first, so that it works while the other packages are installed."""
+    pattern = rf'^ +"((?:{"|".join(COMPILER_PACKAGES)})>.*)",$'
+    pip_install(*re.findall(pattern, (ROOT / "pyproject.toml").read_text("utf-8"), re.MULTILINE))
+    quiet = subprocess.DEVNULL
+    command = [str(PYTHON), "-m", "bootcox_core.model.compiling"]
+    subprocess.Popen(command, cwd=ROOT, stdin=quiet, stdout=quiet, stderr=quiet)
+
+
 def pip_install(*arguments: str) -> None:
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
+    # Most installed modules are never imported, so each is byte-compiled on first use instead.
+    options = ["--disable-pip-version-check", "--prefer-binary", "--no-compile"]
+    pip = [str(PYTHON), "-m", "pip", "install", *options]
     if subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit(INSTALL_FAILED)
 

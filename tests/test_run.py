@@ -14,6 +14,7 @@ def installs(tmp_path, monkeypatch):
     (tmp_path / "python").touch()
     for name, path in {"ROOT": "", "PYTHON": "python", "RECEIPT": "receipt"}.items():
         monkeypatch.setattr(run, name, tmp_path / path)
+    monkeypatch.setattr(run, "start_compiling", lambda: None)
     asked = []
 
     def record(command, **_):
@@ -54,7 +55,7 @@ def test_scikit_survival_is_installed_without_ecos_where_it_is_missing(installs,
     asked, needs = [], 'ecos\njoblib\nscikit-learn<2\nsphinx; extra == "docs"\n'
 
     def record(command, **_):
-        asked.extend([command[6:]] if "install" in command else [])
+        asked.extend([command[7:]] if "install" in command else [])
         return subprocess.CompletedProcess(command, "import sksurv" in command[-1], needs)
 
     monkeypatch.setattr(run.subprocess, "run", record)
@@ -63,3 +64,15 @@ def test_scikit_survival_is_installed_without_ecos_where_it_is_missing(installs,
         ["--no-deps", "scikit-survival>=0.25"],
         ["--no-warn-conflicts", "joblib", "scikit-learn<2"],
     ]
+
+
+def test_compiling_starts_with_the_packages_that_it_needs_and_no_others(monkeypatch):
+    asked, started = [], []
+    monkeypatch.setattr(run, "pip_install", lambda *packages: asked.extend(packages))
+    monkeypatch.setattr(run.subprocess, "Popen", lambda command, **_: started.append(command[-1]))
+    run.start_compiling()
+    monkeypatch.undo()
+    assert [package.split(">")[0] for package in asked] == list(run.COMPILER_PACKAGES)
+    others = ("scipy", "pandas", "pyarrow", "threadpoolctl")
+    code = f"import sys; sys.modules.update(dict.fromkeys({others})); import {started[0]}"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from bootcox_core.analysis import warmup
 from bootcox_core.base.runner import Progress
+from bootcox_core.model.compiling import is_compiled
 
 _CONTROL = dict.fromkeys((*range(32), *range(127, 160)), " ")
 
@@ -47,7 +48,7 @@ def progress_bar() -> Iterator[Progress | None]:
                 bar.reset(task, total=1.0, description=escape(stage))
             bar.update(task, completed=done)
 
-        if not warmup.is_compiled():
+        if not is_compiled():
             bar.update(task, description=warmup.STAGE)
             warmup.warm_up()
         yield show

@@ -12,7 +12,7 @@ from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.dashboard.memory import release_memory
 
-WARMING = "Getting ready (up to a minute on the first run after installing, a moment after that)"
+WARMING = "Getting ready (a minute or two on the first run after installing, a moment after that)"
 
 _log = logging.getLogger(__name__)
 _everywhere: "weakref.WeakSet[Job]" = weakref.WeakSet()

@@ -1,12 +1,22 @@
-"""The kernels of the default analysis, in two halves that each compile in a process of its own."""
+"""Compiling the default analysis's kernels, in other processes that fill numba's cache.
+
+Numba compiles on one core and holds the GIL, so the work is cut into two parts of similar length.
+`run.py` starts this module while most packages are still being installed, so it may import only
+those named in `COMPILER_PACKAGES` there.
+"""
 
 import gc
 import os
+import subprocess
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
+from filelock import FileLock
 
 from bootcox_core.model.kernels.buckets import with_slots
+from bootcox_core.model.kernels.cache import CACHE_FOLDER
 from bootcox_core.model.kernels.groups import solve_penalised
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
@@ -27,15 +37,19 @@ def small_sample() -> Sample:
     return make_sample(x, Response(random.exponential(np.exp(-2 * x[:, 0])), np.arange(40) % 4 > 0))
 
 
-def _give_way() -> None:
-    """The lasso takes longest to compile, so it gets a core to itself."""
-    if hasattr(os, "nice"):
-        os.nice(3)
-
-
-def _compile_replicates(sample: Sample) -> None:
-    _give_way()
+def _compile_lasso(sample: Sample) -> None:
     columns, beta = np.arange(sample.p), np.zeros(sample.p)
+    penalised_fit(sample, columns[:0]).grid()
+    solve_penalised(np.eye(sample.p), beta, beta, beta, beta, np.ones_like(columns), 1.0)
+
+
+def _compile_intervals(sample: Sample) -> None:
+    if hasattr(os, "nice"):
+        os.nice(3)  # the lasso takes longer, so it goes first when cores are short
+    columns, beta = np.arange(sample.p), np.zeros(sample.p)
+    sample.log_likelihood(columns, beta)
+    buckets = with_slots(sample.buckets, sample.buckets.slot)
+    fit_outcomes(sample.matrix, columns, buckets, buckets.slot[None], beta[None], NO_GUIDE)
     world = fitted_world(sample, Censoring(), columns, beta)
     draw_outcomes(world, 0, Stream.BOOTSTRAP, range(1))
     slots = draw_slots(world, exponentials(0, Stream.BOOTSTRAP, range(1), sample.n))
@@ -48,25 +62,38 @@ def _compile_replicates(sample: Sample) -> None:
     answer_shifts(fits, columns, beta, False, beta)
 
 
-def _compile_fits(sample: Sample) -> None:
-    """After the likelihood the process forks, if it can, so both users of that have it already."""
-    columns, beta = np.arange(sample.p), np.zeros(sample.p)
-    sample.log_likelihood(columns, beta)
-    child = os.fork() if hasattr(os, "fork") else None
-    if not child:
-        _give_way()
-        like = with_slots(sample.buckets, sample.buckets.slot)
-        fit_outcomes(sample.matrix, columns, like, like.slot[None], beta[None], NO_GUIDE)
-    if child != 0:
-        penalised_fit(sample, columns[:0]).grid()
-        solve_penalised(np.eye(sample.p), beta, beta, beta, beta, np.ones_like(columns), 1.0)
-    if child:
-        os.waitpid(child, 0)
+PARTS = {"lasso": _compile_lasso, "intervals": _compile_intervals}
 
 
-HALVES = {"replicates": _compile_replicates, "fits": _compile_fits}
+def is_compiled() -> bool:
+    return CACHE_FOLDER is not None and all((CACHE_FOLDER / name).exists() for name in PARTS)
+
+
+def compile_apart() -> None:
+    """Returns when the cache is filled. What is missing then is compiled when it is first used."""
+    if CACHE_FOLDER is None or is_compiled():
+        return
+    command, package_parent = [sys.executable, "-m", __spec__.name], Path(__file__).parents[2]
+    with suppress(OSError):
+        processes = [
+            subprocess.Popen([*command, name], cwd=package_parent, stderr=subprocess.DEVNULL)
+            for name in PARTS
+        ]
+        for process in processes:
+            process.wait()
+
+
+def _compile_part(name: str, folder: Path) -> None:
+    """If another process is at this part already, wait for it rather than do its work again."""
+    with FileLock(folder / f"{name}.lock"):
+        if not (folder / name).exists():
+            gc.disable()  # compiling makes millions of objects, and this process ends right after
+            PARTS[name](small_sample())
+            (folder / name).touch()
+
 
 if __name__ == "__main__":
-    gc.disable()  # compiling makes millions of objects, and this process ends right after
-    HALVES[sys.argv[1]](small_sample())
-    os._exit(0)
+    if len(sys.argv) > 1 and CACHE_FOLDER is not None:
+        _compile_part(sys.argv[1], CACHE_FOLDER)
+    else:
+        compile_apart()

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.errors import DataError
@@ -131,7 +130,8 @@ class FoldFits:
         cells, cell = np.unique(fit * len(like.events) + (like.slot[row] >> 1), return_inverse=True)
         tied = np.bincount(cell)
         weight = np.bincount(cell, like.weight[row]) / tied if len(like.weight) else 1.0
-        logs = gammaln(tied + 1) if like.efron else tied * np.log(tied)
+        log_factorials = np.log(np.arange(1, tied.max(initial=0) + 1)).cumsum()
+        logs = log_factorials[tied - 1] if like.efron else tied * np.log(tied)
         terms = weight * (logs + tied * np.log(weight))
         return -np.bincount(cells // len(like.events), terms, len(self)).astype(np.float64)
 

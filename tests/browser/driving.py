@@ -55,7 +55,8 @@ def chromium():
 class Server:
     """`with Server() as server:` runs `bootcox` at `server.url`."""
 
-    def __init__(self, command=BOOTCOX, folder=None, environment=None):
+    def __init__(self, command=BOOTCOX, folder=None, environment=None, patience=120):
+        self._patience = patience  # seconds, for it to start
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
@@ -69,7 +70,7 @@ class Server:
         )
 
     def __enter__(self):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + self._patience
         while self.process.poll() is None and time.monotonic() < deadline:
             try:
                 socket.create_connection(("127.0.0.1", self.port), 1).close()

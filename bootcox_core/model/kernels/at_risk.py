@@ -8,13 +8,13 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.jit import in_place, shared
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.linalg import clear, copy_into
 
 CANCELLATION = 1e-6  # a risk set this small beside what was subtracted keeps only ten digits
 
 
-@shared
+@kernel
 def sum_at_risk(
     buckets: Buckets, values: Floats, totals: Floats, spare: Floats, exactly: bool
 ) -> bool:
@@ -52,7 +52,7 @@ def sum_at_risk(
     return accurate
 
 
-@shared
+@kernel
 def sum_while_at_risk(
     buckets: Buckets, steps: Floats, totals: Floats, spare: Floats, exactly: bool
 ) -> None:
@@ -84,7 +84,7 @@ def sum_while_at_risk(
         totals[i] += stay[i] * other[slot[i] >> 1]
 
 
-@in_place
+@inner
 def _through_tree(buckets: Buckets, rows: Floats, tree: Floats, into_tree: bool) -> None:
     """Add each row to the few nodes that cover its buckets, or those nodes to the row."""
     for i in range(buckets.first.size):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.elementary import exponentiate
-from bootcox_core.model.kernels.jit import in_place, inner
+from bootcox_core.model.kernels.jit import inner
 from bootcox_core.model.kernels.lanes import LANES, gather, larger, load, root, smaller, store
 from bootcox_core.model.kernels.linalg import clear, zero_matrix, zeros
 from bootcox_core.model.kernels.rows import (
@@ -62,14 +62,14 @@ def new_batch(rows: Rows, like: Buckets) -> Batch:
     )
 
 
-@in_place
+@inner
 def _sum_by_slot(batch: Batch, first: int, last: int) -> None:
     places, risk, sums = batch.places, batch.risk, batch.sums
     for i in range(np.uint64(LANES * first), np.uint64(LANES * last)):
         sums[places[i]] += risk[i]
 
 
-@in_place
+@inner
 def take_outcomes(
     rows: Rows, like: Buckets, slots: NDArray[np.uint32], which: Ints, batch: Batch
 ) -> None:
@@ -91,7 +91,7 @@ def take_outcomes(
     cross_rows(rows, risk, places, batch.hazard, batch.observed)
 
 
-@in_place
+@inner
 def _sum_risks(rows: Rows, betas: Floats, batch: Batch) -> None:
     for lane in range(LANES):
         for a in range(rows.place.size):
@@ -104,7 +104,7 @@ def _sum_risks(rows: Rows, betas: Floats, batch: Batch) -> None:
         _sum_by_slot(batch, first, last)
 
 
-@in_place
+@inner
 def _fill_hazard(like: Buckets, batch: Batch) -> None:
     """Fill in H of (3), the moments and the faults."""
     starts, sums, hazard, events = like.starts, batch.sums, batch.hazard, batch.events
@@ -144,7 +144,7 @@ def _fill_hazard(like: Buckets, batch: Batch) -> None:
         batch.faults[lane] = 0.0 if batch.faults[lane] > 0.0 else np.nan
 
 
-@in_place
+@inner
 def fill_scores(rows: Rows, like: Buckets, betas: Floats, batch: Batch, scores: Floats) -> None:
     """`betas` and `scores` are (lanes, columns)."""
     _sum_risks(rows, betas, batch)
@@ -158,7 +158,7 @@ def fill_scores(rows: Rows, like: Buckets, betas: Floats, batch: Batch, scores: 
             scores[lane, a] = residual * rows.height[a] + batch.faults[lane]
 
 
-@in_place
+@inner
 def _subtract_products(factors: Floats, count: int, gram: Floats) -> None:
     """Take the products of the first `count` factors from the triangle, two by two of its cells."""
     for a in range(0, factors.shape[0], 2):
@@ -181,7 +181,7 @@ def _subtract_products(factors: Floats, count: int, gram: Floats) -> None:
 def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> None:
     """The second term of (6), through v and w of (7)."""
     size, moments, starts = rows.place.size, batch.moments, like.starts
-    sums = zero_matrix(batch.sums.size, size)
+    sums = zeros(batch.sums.size * size)  # for each place, a sum of each column
     add_rows_by_place(rows, batch.risk, batch.places, sums)
     across = np.empty(LANES, np.uint32)
     for lane in range(LANES):  # from a sum of lane 0 to the same of each lane
@@ -196,8 +196,8 @@ def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> No
             rest = larger(load(moments, 4 * k + 3) - share * load(moments, 4 * k + 2), 0.0)
             v, w = root(second) * reciprocal, root(rest) * reciprocal
             for a in range(size):
-                censored = gather(across, 0, sums[LANES * 2 * k, a:])
-                failing = gather(across, 0, sums[LANES * (2 * k + 1), a:])
+                censored = gather(across, 0, sums[LANES * 2 * k * size + a :])
+                failing = gather(across, 0, sums[LANES * (2 * k + 1) * size + a :])
                 store(at_risk, a, load(at_risk, a) + (censored + failing))
                 store(factors[a], count, v * (load(at_risk, a) - share * failing))
                 store(factors[a], count + 1, w * failing)

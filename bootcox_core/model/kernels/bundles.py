@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.jit import in_place
+from bootcox_core.model.kernels.jit import inner
 
 PATTERNS = 256
 MOST_BUNDLES = 32
@@ -22,7 +22,7 @@ class Bundles(NamedTuple):
     starts: Ints  # (p + 1,), where each column's entries start
 
 
-@in_place
+@inner
 def add_from_table(codes: NDArray[np.uint8], table: Floats, product: Floats) -> None:
     for bundle in range(0, codes.shape[0], 2):
         one, other = table[bundle * PATTERNS :], table[(bundle + 1) * PATTERNS :]
@@ -30,7 +30,7 @@ def add_from_table(codes: NDArray[np.uint8], table: Floats, product: Floats) -> 
             product[i] += one[codes[bundle, i]] + other[codes[bundle + 1, i]]
 
 
-@in_place
+@inner
 def add_to_table(codes: NDArray[np.uint8], table: Floats, values: Floats) -> None:
     for bundle in range(0, codes.shape[0], 2):
         one, other = table[bundle * PATTERNS :], table[(bundle + 1) * PATTERNS :]

@@ -1,24 +1,28 @@
-"""Where compiled kernels are kept. A cache that fails costs time, and never a result."""
+"""Where compiled kernels are kept. A cache that cannot be used costs time, and never a result."""
 
 import hashlib
 import os
+import pickle
+import shutil
 import tempfile
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.misc.appdirs import user_cache_dir
+from platformdirs import user_cache_path
 
 WINDOWS_PATH = 259  # characters
 NAME_ROOM = 120  # for numba's own folder, a kernel's file, and the suffix of its draft
+_NEEDED_BYTES = 50 * 2**20  # numba raises an error if the disk fills while it writes
+_config: Any = numba.config
 
 
 def choose_folder(bases: Iterable[Path], longest: int | None) -> Path | None:
     """The first that can be written. Not the temporary folder: others could put code there."""
-    # Numba notices a change in a kernel's own file only, not in the kernels that it calls.
+    # Numba notices a change in a kernel's own file only, not in the kernels that it calls. So the
+    # folder is named after all of them.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     for base in bases:
         folder = base.absolute() / f"bootcox-{hashlib.sha256(sources).hexdigest()[:16]}"
@@ -26,44 +30,39 @@ def choose_folder(bases: Iterable[Path], longest: int | None) -> Path | None:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
-                return folder
+                _remove_cut_off_files(folder)
+                if shutil.disk_usage(folder).free >= _NEEDED_BYTES:
+                    return folder
     return None
 
 
+def _remove_cut_off_files(folder: Path) -> None:
+    """After a power cut, numba would fail on such a file. It compiles a missing one again."""
+    for path in folder.glob("*/*.nb[ic]"):
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 1, 0))
+            is_whole = file.read() == pickle.STOP
+        if not is_whole:
+            path.unlink(missing_ok=True)
+
+
 def _bases() -> list[Path]:
-    asked = getattr(numba.config, "CACHE_DIR", "")
-    usual = [Path(__file__).with_name("__pycache__"), Path(user_cache_dir("bootcox", False))]
-    return [Path(asked), *usual] if asked else usual
+    usual = [Path(__file__).with_name("__pycache__"), user_cache_path("bootcox", False)]
+    return [Path(_config.CACHE_DIR), *usual] if _config.CACHE_DIR else usual
 
 
-CACHE_FOLDER = choose_folder(_bases(), WINDOWS_PATH if os.name == "nt" else None)
+_LONGEST_PATH = WINDOWS_PATH if os.name == "nt" else None
+CACHE_FOLDER = None if _config.DISABLE_JIT else choose_folder(_bases(), _LONGEST_PATH)
 
 
-class _ForgivingCache(FunctionCache):
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+@contextmanager
+def in_cache_folder() -> Iterator[bool]:
+    """Functions decorated inside are cached in `CACHE_FOLDER`. Yields whether there is one.
 
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(*arguments)
-
-
-def keep_on_disk(dispatcher: Any) -> None:
-    """As numba's `cache=True`, but in `CACHE_FOLDER` or not at all."""
-    if CACHE_FOLDER is None or not hasattr(dispatcher, "py_func"):
-        return
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(CACHE_FOLDER)
+    The setting is put back, so that a user's own numba code keeps its own cache.
+    """
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(CACHE_FOLDER or "")
     try:
-        with suppress(RuntimeError):
-            cache = _ForgivingCache(dispatcher.py_func)
-            # Numba's own fallbacks know nothing of the sources' hash.
-            if Path(cache.cache_path).is_relative_to(CACHE_FOLDER):
-                dispatcher._cache = cache
+        yield CACHE_FOLDER is not None
     finally:
-        config.CACHE_DIR = usual
+        _config.CACHE_DIR = usual

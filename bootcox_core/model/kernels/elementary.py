@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.model.kernels.jit import in_place, shared
+from bootcox_core.model.kernels.jit import inner, kernel
 
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
@@ -17,7 +17,7 @@ _ROOT_HALF = int(np.float64(0.5**0.5).view(np.int64))
 _WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number, which then stands in the last bits
 
 
-@in_place
+@inner
 def _exp(value: float) -> float:
     x = min(max(value, -700.0), 0.0)
     rounded = x * 1.4426950408889634 + _WHOLE
@@ -28,7 +28,7 @@ def _exp(value: float) -> float:
     return series * np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
 
 
-@in_place
+@inner
 def exponentiate(values: Floats, shift: float) -> None:
     """values = exp(min(values - shift, 0)). Two at a time, as each is one long chain of steps."""
     half = np.uint64(values.size // 2)
@@ -38,7 +38,7 @@ def exponentiate(values: Floats, shift: float) -> None:
         values[-1] = _exp(values[-1] - shift)
 
 
-@shared
+@kernel
 def to_exponentials(uniforms: Floats) -> None:
     """uniforms = -log(uniforms), for numbers in [0, 1); positive and finite."""
     for i in range(uniforms.size):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.jit import in_place, inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.linalg import cholesky, copy_into, row_dot, solve, zeros
 from bootcox_core.model.kernels.quadratic import move, solve_quadratic
 
@@ -21,7 +21,7 @@ class Shape(NamedTuple):
     basis: Floats  # (p, largest size), β_j = basis[j] · θ of its group; no columns: β is θ
 
 
-@in_place
+@inner
 def group_norm(values: Floats, first: int, size: int) -> float:
     if size == 1:
         return abs(values[first])
@@ -42,7 +42,7 @@ def group_norms(values: Floats, size: Ints) -> Floats:
     return norms
 
 
-@in_place
+@inner
 def to_coefficients(shape: Shape, columns: Ints, theta: Floats, beta: Floats) -> None:
     """`columns` are whole groups."""
     if not shape.basis.size:
@@ -54,7 +54,7 @@ def to_coefficients(shape: Shape, columns: Ints, theta: Floats, beta: Floats) ->
             beta[a] = row_dot(shape.basis, columns[a], theta[first:], size)
 
 
-@in_place
+@inner
 def by_theta(shape: Shape, columns: Ints, derivative: Floats) -> None:
     """In place, a derivative by β as one by θ. A basis is upper triangular."""
     for first in range(columns.size if shape.basis.size else 0):
@@ -65,7 +65,7 @@ def by_theta(shape: Shape, columns: Ints, derivative: Floats) -> None:
             derivative[first + k] = total
 
 
-@in_place
+@inner
 def violation(gradient: Floats, beta: Floats, penalty: Floats, ridge: Floats, size: Ints) -> float:
     """The largest departure from the optimality conditions, (9) and (15)."""
     largest = 0.0
@@ -80,7 +80,7 @@ def violation(gradient: Floats, beta: Floats, penalty: Floats, ridge: Floats, si
     return largest
 
 
-@in_place
+@inner
 def cost(beta: Floats, penalty: Floats, ridge: Floats, size: Ints) -> float:
     total = 0.0
     for a in range(beta.size):
@@ -88,7 +88,7 @@ def cost(beta: Floats, penalty: Floats, ridge: Floats, size: Ints) -> float:
     return total
 
 
-@in_place
+@inner
 def _sweep(
     curvature: Floats, gradient: Floats, beta: Floats, penalty: Floats, size: Ints, target: Floats
 ) -> None:

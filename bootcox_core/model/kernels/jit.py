@@ -1,36 +1,35 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels.
+
+Python can call every one of these functions. A `kernel` then runs compiled. The others are
+compiled into the kernels that call them, and run as plain Python when called directly.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from bootcox_core.model.kernels.cache import keep_on_disk
-from bootcox_core.model.kernels.linking import compiled
+import numba
+from numba.extending import register_jitable
+
+from bootcox_core.model.kernels.cache import in_cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def _compiler(
-    *, for_python: bool, allocates: bool, reorders: bool = False
-) -> Callable[[Function], Function]:
-    # Full fastmath would assume that nothing is infinite; fused multiply-adds are safe.
-    fastmath = {"contract", "reassoc"} if reorders else {"contract"}
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "_nrt": allocates}
-
-    def decorate(function: Function) -> Function:
-        result = compiled(function, for_python=for_python, **options)
-        if for_python:
-            keep_on_disk(result)
-        return cast(Function, result)
-
-    return decorate
+# Full fastmath would assume that nothing is infinite. Fused multiply-adds ("contract") are safe.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
-kernel = _compiler(for_python=True, allocates=True)
-# For other kernels only: it has no Python wrapper, and Python must not call it.
-inner = _compiler(for_python=False, allocates=True)
-# As `inner`, for a kernel that allocates nothing and so needs no reference counts.
-in_place = _compiler(for_python=False, allocates=False)
-# As `in_place`, and Python may call it too.
-shared = _compiler(for_python=True, allocates=False)
-# As `in_place`, and free to reorder its sums, which lets them run on vector registers.
-summing = _compiler(for_python=False, allocates=False, reorders=True)
+def kernel(function: Function) -> Function:
+    """For a function that the rest of BootCox calls. Its machine code is kept on disk."""
+    with in_cache_folder() as can_cache:
+        return cast(Function, numba.njit(cache=can_cache, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """For a step of other kernels."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `inner`, and free to reorder its sums, which lets them run on vector registers."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return cast(Function, register_jitable(**options)(function))

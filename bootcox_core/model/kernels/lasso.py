@@ -15,7 +15,7 @@ from bootcox_core.model.kernels.groups import (
     to_coefficients,
     violation,
 )
-from bootcox_core.model.kernels.jit import in_place, inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.likelihood import Work, log_likelihood, new_work, score
 from bootcox_core.model.kernels.linalg import clear, copy_into
 from bootcox_core.model.kernels.matrix import Matrix, screened_cross
@@ -74,7 +74,7 @@ def _full_gradient(
     by_theta(shape, everything, gradient)
 
 
-@in_place
+@inner
 def _extrapolate(levels: Floats, path: Floats, at: int, step: Floats) -> None:
     """The likely step to level `at`, as the path is nearly straight."""
     clear(step)

@@ -13,7 +13,7 @@ from bootcox_core.model.kernels.at_risk import sum_at_risk, sum_while_at_risk
 from bootcox_core.model.kernels.buckets import Buckets, count_events
 from bootcox_core.model.kernels.bundles import MOST_BUNDLES, PATTERNS
 from bootcox_core.model.kernels.elementary import exponentiate
-from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
+from bootcox_core.model.kernels.jit import inner, kernel, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, zero_matrix
 from bootcox_core.model.kernels.matrix import (
     TILE,
@@ -65,13 +65,13 @@ def new_work(buckets: Buckets) -> Work:
     )
 
 
-@in_place
+@inner
 def _is_nested(buckets: Buckets) -> bool:
     """Whether each risk set lies within the one before it, so that one running sum gives all."""
     return not (buckets.first.size or buckets.stay.size)
 
 
-@in_place
+@inner
 def _sum_risk_sets(buckets: Buckets, work: Work) -> float:
     """Fill the hazards and moments, and return the sum of the log denominators (1)."""
     events, starts = buckets.events, buckets.starts
@@ -136,7 +136,7 @@ def _largest_and_event_sum(eta: Floats, slot: NDArray[np.uint32]) -> tuple[float
     return largest + 1.0, total
 
 
-@in_place
+@inner
 def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, work: Work) -> float:
     """Formula (2); minus infinity where the risks are too far apart to compute."""
     risk = work.risk
@@ -149,7 +149,7 @@ def log_likelihood(x: Matrix, columns: Ints, beta: Floats, buckets: Buckets, wor
     return value
 
 
-@in_place
+@inner
 def _close_gap(eta: Floats, slot: NDArray[np.uint32]) -> bool:
     """Move the rows that far outrank all others down, to where they still do, if there are any.
 
@@ -170,7 +170,7 @@ def _close_gap(eta: Floats, slot: NDArray[np.uint32]) -> bool:
     return True
 
 
-@in_place
+@inner
 def _from_predictor(buckets: Buckets, work: Work) -> float:
     """With eta in `work.risk`."""
     slot, weight = buckets.slot, buckets.weight
@@ -192,7 +192,7 @@ def _from_predictor(buckets: Buckets, work: Work) -> float:
     return event_sum - count_events(buckets) * largest - _sum_risk_sets(buckets, work)
 
 
-@in_place
+@inner
 def expect_events(buckets: Buckets, work: Work) -> None:
     """Put e of (3) into `work.scratch`."""
     slot, risk, steps, expected = buckets.slot, work.risk, work.steps, work.scratch
@@ -207,7 +207,7 @@ def expect_events(buckets: Buckets, work: Work) -> None:
         expected[i] = risk[i] * (expected[i] - (slot[i] & 1) * steps[slot[i]])
 
 
-@in_place
+@inner
 def score(x: Matrix, columns: Ints, buckets: Buckets, work: Work, gradient: Floats) -> None:
     """Fill in the score (4) at the coefficients last given to `log_likelihood`."""
     slot, weight, residual = buckets.slot, buckets.weight, work.scratch

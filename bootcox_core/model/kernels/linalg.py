@@ -3,7 +3,7 @@
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.model.kernels.jit import in_place, inner, kernel, summing
+from bootcox_core.model.kernels.jit import inner, kernel, summing
 
 
 @summing
@@ -22,13 +22,13 @@ def row_dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     return total
 
 
-@in_place
+@inner
 def copy_into(target: Floats, source: Floats) -> None:
     for i in range(target.size):
         target[i] = source[i]
 
 
-@in_place
+@inner
 def clear(vector: Floats) -> None:
     for i in range(vector.size):
         vector[i] = 0.0
@@ -73,7 +73,7 @@ def add_gram(rows: Floats, start: int, stop: int, gram: Floats) -> None:
                     gram[a + down, b + across] += block[down][across]
 
 
-@in_place
+@inner
 def padded(size: int) -> int:
     """The number of rows that `add_gram` needs to cover `size` of them."""
     return max((size + 3) // 4 * 4, (size + 2) // 3 * 3)
@@ -148,7 +148,7 @@ def inverse(factor: Floats) -> Floats:
     return result
 
 
-@in_place
+@inner
 def times_vector(matrix: Floats, vector: Floats, product: Floats) -> None:
     for a in range(product.size):
         product[a] = row_dot(matrix, a, vector, vector.size)

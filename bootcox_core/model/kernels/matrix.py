@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.bundles import PATTERNS, Bundles, add_from_table, add_to_table
-from bootcox_core.model.kernels.jit import in_place, inner, summing
+from bootcox_core.model.kernels.jit import inner, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, row_dot, zero_matrix
 
 BAND = 2048  # rows that all columns visit before moving on, while they are in the fastest cache
@@ -31,7 +31,7 @@ class Matrix(NamedTuple):
     bundles: Bundles
 
 
-@in_place
+@inner
 def _listed_sum(x: Matrix, column: int, band: int, values: Floats) -> float:
     """Four running sums, because one would wait for each addition to finish."""
     rows = x.rows
@@ -50,7 +50,7 @@ def _listed_sum(x: Matrix, column: int, band: int, values: Floats) -> float:
     return x.height[column] * ((s0 + s1) + (s2 + s3))
 
 
-@in_place
+@inner
 def _listed_add(x: Matrix, column: int, band: int, value: float, sums: Floats) -> None:
     """Four rows are read before any is written: the compiler cannot know that they differ."""
     rows = x.rows
@@ -66,7 +66,7 @@ def _listed_add(x: Matrix, column: int, band: int, value: float, sums: Floats) -
         at += one
 
 
-@in_place
+@inner
 def _by_bundles(x: Matrix, columns: Ints, used: Floats) -> bool:
     """Whether the bundles are less to read than the lists of the columns with a non-zero `used`."""
     listed = 0
@@ -75,7 +75,7 @@ def _by_bundles(x: Matrix, columns: Ints, used: Floats) -> bool:
     return listed > x.bundles.codes.size + x.bundles.entries.size
 
 
-@in_place
+@inner
 def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats, table: Floats) -> None:
     """product = X[:, columns] @ beta."""
     dense, (codes, entries, starts) = x.dense, x.bundles
@@ -103,7 +103,7 @@ def multiply(x: Matrix, columns: Ints, beta: Floats, product: Floats, table: Flo
         add_from_table(codes, table, product)
 
 
-@in_place
+@inner
 def cross(x: Matrix, columns: Ints, values: Floats, product: Floats, table: Floats) -> None:
     """product = X[:, columns]' @ values."""
     codes, entries, starts = x.bundles
@@ -157,7 +157,7 @@ def screened_cross(x: Matrix, values: Floats, limits: Floats, product: Floats) -
             product[column] = row_dot(x.dense, place, values, values.size)
 
 
-@in_place
+@inner
 def add_by_slot(
     x: Matrix, column: int, weight: Floats, slot: NDArray[np.uint32], sums: Floats
 ) -> None:
@@ -172,7 +172,7 @@ def add_by_slot(
             sums[slot[rows[at]]] += weight[rows[at]] * height
 
 
-@in_place
+@inner
 def weigh_column(x: Matrix, column: int, weight: Floats, product: Floats) -> None:
     """product = X[:, column] * weight."""
     dense, rows, place = x.dense, x.rows, x.place[column]

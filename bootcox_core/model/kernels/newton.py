@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets, count_events, with_slots
-from bootcox_core.model.kernels.jit import in_place, inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.likelihood import (
     Work,
     information,
@@ -33,7 +33,7 @@ MAX_ITERATIONS = 100
 MAX_GUIDED = 20
 
 
-@in_place
+@inner
 def largest_effect(x: Matrix, columns: Ints, step: Floats) -> float:
     """The most that one term of `step` changes a log hazard ratio between two rows."""
     largest = 0.0
@@ -42,7 +42,7 @@ def largest_effect(x: Matrix, columns: Ints, step: Floats) -> float:
     return largest
 
 
-@in_place
+@inner
 def step_share(x: Matrix, columns: Ints, beta: Floats, step: Floats) -> float:
     """How much of a step to try: a leap could land where the information vanishes."""
     return min(
@@ -51,7 +51,7 @@ def step_share(x: Matrix, columns: Ints, beta: Floats, step: Floats) -> float:
     )
 
 
-@in_place
+@inner
 def _climb(
     x: Matrix,
     columns: Ints,
@@ -76,14 +76,14 @@ def _climb(
     return -np.inf
 
 
-@in_place
+@inner
 def guided_step(guide: Floats, gradient: Floats, step: Floats) -> bool:
     """Fill in the step, and say whether it is still worth taking."""
     times_vector(guide, gradient, step)
     return dot(step, gradient) >= 0.3 * CONVERGED
 
 
-@in_place
+@inner
 def mend_guide(guide: Floats, step: Floats, before: Floats, after: Floats, image: Floats) -> bool:
     """BFGS, from the scores around a step, if they show any curvature. `before` is used up."""
     change = before
@@ -102,7 +102,7 @@ def mend_guide(guide: Floats, step: Floats, before: Floats, after: Floats, image
     return True
 
 
-@in_place
+@inner
 def _approach(
     x: Matrix,
     columns: Ints,
@@ -173,7 +173,7 @@ def _mark_unbounded(matrix: Floats, factor: Floats, variance: Floats) -> None:
                     variance[b] = np.inf
 
 
-@in_place
+@inner
 def _is_last(x: Matrix, columns: Ints, step: Floats, decrement: float) -> bool:
     return decrement < CONVERGED and largest_effect(x, columns, step) < 1e-3
 

@@ -3,18 +3,18 @@
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.model.kernels.jit import in_place, inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.linalg import cholesky, solve
 
 
-@in_place
+@inner
 def soft_threshold(value: float, threshold: float) -> float:
     if value > threshold:
         return value - threshold
     return value + threshold if value < -threshold else 0.0
 
 
-@in_place
+@inner
 def move(curvature: Floats, gradient: Floats, beta: Floats, at: int, value: float) -> None:
     change = value - beta[at]
     beta[at] = value

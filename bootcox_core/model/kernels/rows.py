@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
-from bootcox_core.model.kernels.jit import in_place
+from bootcox_core.model.kernels.jit import inner
 from bootcox_core.model.kernels.lanes import LANES, gather, load, store
 
 
@@ -22,7 +22,7 @@ class Rows(NamedTuple):
     height: Floats  # (columns,), and what 1 stands for in it
 
 
-@in_place
+@inner
 def multiply_rows(rows: Rows, first: int, last: int, betas: Floats, product: Floats) -> None:
     """product = X @ betas on these rows."""
     dense, dummies, starts = rows.dense, rows.dummies, rows.starts
@@ -36,7 +36,7 @@ def multiply_rows(rows: Rows, first: int, last: int, betas: Floats, product: Flo
         store(product, i, total)
 
 
-@in_place
+@inner
 def cross_rows(
     rows: Rows, risk: Floats, places: NDArray[np.uint32], table: Floats, product: Floats
 ) -> None:
@@ -51,7 +51,7 @@ def cross_rows(
             store(product, a, load(product, a) + weight)
 
 
-@in_place
+@inner
 def gram_of_rows(
     rows: Rows, risk: Floats, places: NDArray[np.uint32], table: Floats, gram: Floats
 ) -> None:
@@ -73,15 +73,15 @@ def gram_of_rows(
                 store(gram, cell, load(gram, cell) + weight)
 
 
-@in_place
+@inner
 def add_rows_by_place(rows: Rows, risk: Floats, places: NDArray[np.uint32], sums: Floats) -> None:
-    """Add each row, times each lane's risk, to the row of `sums` at that lane's place."""
+    """Add each row, times each lane's risk, to the stretch of `sums` for that lane's place."""
     dense, dummies, starts = rows.dense, rows.dummies, rows.starts
     for i in range(np.uint64(dense.shape[0])):
         first, last = np.uint64(starts[i]), np.uint64(starts[i + np.uint64(1)])
         for lane in range(LANES):
-            own = np.uint64(LANES * i + lane)
-            weight, target = risk[own], sums[places[own]]
+            cell = np.uint64(LANES * i + lane)
+            weight, target = risk[cell], sums[places[cell] * rows.place.size :]
             for a in range(dense.shape[1]):
                 target[a] += weight * dense[i, a]
             for at in range(first, last):

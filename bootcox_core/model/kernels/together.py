@@ -12,7 +12,7 @@ from bootcox_core.model.kernels.batch import (
     take_outcomes,
 )
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.jit import in_place, kernel
+from bootcox_core.model.kernels.jit import inner, kernel
 from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.linalg import copy_into
 from bootcox_core.model.kernels.matrix import Matrix
@@ -20,7 +20,7 @@ from bootcox_core.model.kernels.newton import MAX_GUIDED, guided_step, mend_guid
 from bootcox_core.model.kernels.rows import Rows
 
 
-@in_place
+@inner
 def _approach(
     x: Matrix,
     columns: Ints,

@@ -17,7 +17,7 @@ from bootcox_core.model.kernels.groups import (
     to_coefficients,
     violation,
 )
-from bootcox_core.model.kernels.jit import in_place, inner
+from bootcox_core.model.kernels.jit import inner
 from bootcox_core.model.kernels.likelihood import Work, information, log_likelihood, score
 from bootcox_core.model.kernels.linalg import copy_into, dot, times_vector
 from bootcox_core.model.kernels.matrix import Matrix
@@ -57,7 +57,7 @@ def form_curvature(x: Matrix, shape: Shape, own: WorkingSet, buckets: Buckets, w
         copy_into(own.curvature[a], matrix[a])
 
 
-@in_place
+@inner
 def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Floats) -> None:
     """BFGS: the information drifts slowly along the path, so it is mended, not formed anew."""
     times_vector(curvature, step, image)
@@ -69,7 +69,7 @@ def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Fl
                 curvature[a, b] += gained * change[b] - lost * image[b]
 
 
-@in_place
+@inner
 def solve_working_set(
     x: Matrix,
     shape: Shape,
