@@ -9,13 +9,17 @@ from bootcox_core.analysis.stability import stability
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
-from bootcox_core.description.cohort import describe
+from bootcox_core.data.source import Source
+from bootcox_core.description.describing import describe
 from bootcox_core.description.univariable import univariable
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.predicting import predict
 from bootcox_core.prediction.validation import validate
-from bootcox_core.report import Source, open_analysis, save_analysis, write_report
-from bootcox_core.simulation import simulate, simulate_grid, simulate_like
+from bootcox_core.report.export import write_report
+from bootcox_core.simulation.study import simulate, simulate_like
+from bootcox_core.storage.analyses.opening import open_analysis
+from bootcox_core.storage.analyses.saving import save_analysis
+from bootcox_core.storage.grids.running import simulate_grid
 
 __all__ = [
     "EXAMPLES",

@@ -5,11 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from bootcox_core.dashboard.editor.dialog import show_open_editor
-from bootcox_core.dashboard.page import page
-from bootcox_core.dashboard.report.opening import show_open_saved
-from bootcox_core.dashboard.steps import columns, finding, joining, loading, overview, rows
-from bootcox_core.dashboard.widgets import next_step, show_open_tab
+from bootcox_core.dashboard.components import column_lists
+from bootcox_core.dashboard.components.editor.dialog import show_open_editor
+from bootcox_core.dashboard.components.page import page
+from bootcox_core.dashboard.components.widgets import next_step, show_open_tab
+from bootcox_core.dashboard.data import columns, joining, loading, overview, rows
+from bootcox_core.dashboard.data.opening import show_open_saved
 
 with page("Data", "Load a file or an example, and check how it was understood.") as session:
     data = session.data
@@ -34,7 +35,7 @@ with page("Data", "Load a file or an example, and check how it was understood.")
             cohort = overview.cohort_or_problem(session, data)
             if cohort is not None:
                 overview.show_row_flow(cohort)
-            finding.show_column_search(data)
+            column_lists.show_column_search(data)
         tabs: dict[str, Callable[..., None]] = {
             "Preview": lambda _, data: overview.show_preview(data),
             "Columns": partial(columns.show_columns, cohort=cohort),

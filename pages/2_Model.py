@@ -2,16 +2,18 @@
 
 import streamlit as st
 
-from bootcox_core.dashboard.editor.dialog import show_open_editor
-from bootcox_core.dashboard.page import page, require_data
-from bootcox_core.dashboard.steps import covariates, finding, loading, outcome, review, running
-from bootcox_core.dashboard.widgets import guarded, show_folded
+from bootcox_core.dashboard.components import column_lists
+from bootcox_core.dashboard.components.editor.dialog import show_open_editor
+from bootcox_core.dashboard.components.page import page, require_data
+from bootcox_core.dashboard.components.widgets import guarded, show_folded
+from bootcox_core.dashboard.data import loading
+from bootcox_core.dashboard.model import covariates, outcome, review, running
 from bootcox_core.data import Cohort
 
 with page("Model", "Check the suggested outcome and covariates, then press Run.") as session:
     data = require_data(session)
     before_running = st.container()
-    finding.show_column_search(data)
+    column_lists.show_column_search(data)
     st.subheader("Outcome", anchor=False)
     controls, curve = st.columns([6, 5], gap="large")
     with controls:

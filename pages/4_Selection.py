@@ -1,8 +1,8 @@
 """What the lasso selected, why, and how stable that is."""
 
-from bootcox_core.dashboard.page import page, require_analysis
-from bootcox_core.dashboard.steps import selection, stability
-from bootcox_core.dashboard.widgets import next_step
+from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.widgets import next_step
+from bootcox_core.dashboard.selection import selection, stability
 
 with page("Selection", "The terms that the lasso kept.") as session:
     analysis = require_analysis(session)

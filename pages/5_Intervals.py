@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from bootcox_core.dashboard.page import page, require_analysis
-from bootcox_core.dashboard.report.comparison import show_comparison, show_models
-from bootcox_core.dashboard.report.state import named, names_of
-from bootcox_core.dashboard.steps import effects, forest, numbers
-from bootcox_core.dashboard.widgets import guarded, next_step, show_list
+from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.widgets import guarded, next_step, show_list
+from bootcox_core.dashboard.intervals import effects, forest, numbers
+from bootcox_core.dashboard.intervals.comparison import show_comparison, show_models
+from bootcox_core.dashboard.state.presentation import named, names_of
 
 with page("Intervals") as session:
     require_analysis(session)

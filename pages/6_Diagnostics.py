@@ -1,8 +1,8 @@
+from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.widgets import next_step
 from bootcox_core.dashboard.diagnostics.running import current_diagnostics
 from bootcox_core.dashboard.diagnostics.showing import show_checks, show_overview
-from bootcox_core.dashboard.page import page, require_analysis
-from bootcox_core.dashboard.report.state import names_of
-from bootcox_core.dashboard.widgets import next_step
+from bootcox_core.dashboard.state.presentation import names_of
 
 with page("Diagnostics", "Whether to trust the result, and what to do if not.") as session:
     require_analysis(session)

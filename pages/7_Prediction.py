@@ -1,8 +1,8 @@
 """The risk score, its validation, the nomogram, and new patients."""
 
-from bootcox_core.dashboard.page import page, require_analysis
+from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.widgets import next_step, show_open_tab
 from bootcox_core.dashboard.prediction import calculator, options, scores, validating
-from bootcox_core.dashboard.widgets import next_step, show_open_tab
 
 TABS = {
     "Validation": validating.show_validation,

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from bootcox_core.dashboard.page import page, require_analysis
+from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.report import controls, downloads, renaming
-from bootcox_core.dashboard.report.state import contents_of
+from bootcox_core.dashboard.state.presentation import contents_of
 
 with page("Report", "Take the result into a manuscript, or keep it for later.") as session:
     require_analysis(session)

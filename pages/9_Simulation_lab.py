@@ -1,10 +1,10 @@
 import streamlit as st
 
-from bootcox_core.dashboard.lab.controls import show_own
-from bootcox_core.dashboard.lab.lessons import show_lessons
-from bootcox_core.dashboard.lab.mine import show_mine
-from bootcox_core.dashboard.lab.state import LESSON, MINE, MODES, OWN, remembered
-from bootcox_core.dashboard.page import page
+from bootcox_core.dashboard.components.page import page
+from bootcox_core.dashboard.simulation_lab.controls import show_own
+from bootcox_core.dashboard.simulation_lab.lessons import show_lessons
+from bootcox_core.dashboard.simulation_lab.mine import show_mine
+from bootcox_core.dashboard.simulation_lab.state import LESSON, MINE, MODES, OWN, remembered
 
 with page("Simulation lab") as session:
     mode = st.segmented_control(

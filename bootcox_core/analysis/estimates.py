@@ -37,23 +37,23 @@ class Estimates:
 
     @property
     def draws(self) -> Draws | None:
-        return self.stages.get(DRAWS.name)
+        return self.stages.get(DRAWS)
 
     @property
     def debiased(self) -> Debiased | None:
-        return self.stages.get(DEBIASED.name)
+        return self.stages.get(DEBIASED)
 
     @property
     def adjusted(self) -> Adjusted | None:
-        return self.stages.get(ADJUSTED.name)
+        return self.stages.get(ADJUSTED)
 
     @property
     def split(self) -> Split | None:
-        return self.stages.get(SPLIT.name)
+        return self.stages.get(SPLIT)
 
     def has(self, method: str) -> bool:
         stage = METHODS[method].stage
-        return stage is None or stage.name in self.stages
+        return stage is None or stage in self.stages
 
     def obstacle(self, method: str) -> str:
         """Why a computed method gave no interval at all; empty if it applies."""
@@ -74,7 +74,7 @@ class Estimates:
         limits = own.limits(found, self.refit, level)
         if own.full_model:
             limits = self._explain_width(limits, found.error)
-        return limits if own.own_selection else self._without_inestimable(limits)
+        return limits if own.selects_anew else self._without_inestimable(limits)
 
     @property
     def testing_method(self) -> str:
@@ -88,7 +88,7 @@ class Estimates:
 
     def _result(self, method: str) -> Any:
         stage = METHODS[method].stage
-        return None if stage is None else self.stages[stage.name]
+        return None if stage is None else self.stages[stage]
 
     def _explain_width(self, limits: Limits, full_model_error: Floats) -> Limits:
         wide = full_model_error > _MUCH_WIDER * self.refit.over(limits.columns).error

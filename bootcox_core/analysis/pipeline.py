@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.advice import method_to_report
 from bootcox_core.analysis.procedure import estimate, still_valid
 from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.analysis.settings import Settings
@@ -19,7 +19,7 @@ from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
-from bootcox_core.data.design.imputation import completed, impute, row_order
+from bootcox_core.data.imputation import completed, impute, row_order
 from bootcox_core.data.preparation import STAGE
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.refit import covariance_of
@@ -161,7 +161,7 @@ def analyze(
     runner.report(STAGE, 0.0)
     cohort = prepare(table, choices, runner)
     result = analyze_cohort(cohort, choices, settings, runner)
-    if methods is None and (advised := recommendation(result).method) not in settings.methods:
+    if methods is None and (advised := method_to_report(result)) not in settings.methods:
         settings = replace(settings, methods=(*settings.methods, advised))
         return analyze_cohort(cohort, choices, settings, runner, result)
     return result

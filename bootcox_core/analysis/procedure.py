@@ -3,17 +3,29 @@
 Analyses and simulations both run `estimate`, so a coverage figure describes the real thing.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from bootcox_core.analysis.estimates import Estimates
-from bootcox_core.analysis.methods import METHODS, STAGES, Stage
+from bootcox_core.analysis.methods import (
+    ADJUSTED,
+    DEBIASED,
+    DRAWS,
+    METHODS,
+    SIMULATING_STAGES,
+    SPLIT,
+)
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.combinations import conflict
 from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Runner
-from bootcox_core.inference.pooling import pooled_refit
+from bootcox_core.inference.adjusted.interval import adjust
+from bootcox_core.inference.bootstrap import bootstrap, scheme_for
+from bootcox_core.inference.debiased import debias, may_be_exact
+from bootcox_core.inference.pooling import pooled_bootstrap, pooled_debias, pooled_refit
+from bootcox_core.inference.split import no_split, split_sample
 from bootcox_core.inference.variables import wald_tests
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.refit import Refit, refit
@@ -43,10 +55,53 @@ class Run:
     def follow_up_of(self, sample: Sample) -> Hazard:
         return censoring_hazard(sample, self.censoring, self.refit.columns)
 
-    def result_of(self, stage: Stage) -> Any:
-        if stage.name not in self.results:
-            self.results[stage.name] = stage.compute(self)
-        return self.results[stage.name]
+    def result_of(self, stage: str) -> Any:
+        if stage not in self.results:
+            self.results[stage] = STAGES[stage](self)
+        return self.results[stage]
+
+
+def _draws(run: Run) -> Any:
+    sample, settings = run.sample, run.settings
+    options: dict[str, Any] = {"n_boot": settings.n_boot, "seed": settings.seed}
+    options |= {"scheme": scheme_for(data_sets(sample)[0], settings.resampling)}
+    if isinstance(sample, Stack):
+        return pooled_bootstrap(sample, run.refit, run.follow_up_of, runner=run.runner, **options)
+    earlier = run.earlier.get(DRAWS)
+    return bootstrap(
+        sample, run.refit, lambda: run.follow_up, runner=run.runner, earlier=earlier, **options
+    )
+
+
+def _debiased(run: Run) -> Any:
+    if isinstance(run.sample, Stack):
+        return pooled_debias(run.sample, run.selection, run.runner)
+    return debias(run.sample, run.selection, run.runner)
+
+
+def _adjusted(run: Run) -> Any:
+    debiased = run.result_of(DEBIASED) if may_be_exact(run.sample, run.selection) else None
+    seed, runner = run.settings.seed, run.runner
+    return adjust(
+        run.sample, run.selection, debiased, lambda: run.follow_up, seed=seed, runner=runner
+    )
+
+
+def _split(run: Run) -> Any:
+    settings = run.settings
+    if isinstance(run.sample, Stack):
+        return no_split(conflict("split", ["imputation"]))
+    return split_sample(
+        run.sample, settings.tuning, folds=settings.folds, seed=settings.seed, runner=run.runner
+    )
+
+
+STAGES: dict[str, Callable[[Run], Any]] = {
+    DRAWS: _draws,
+    DEBIASED: _debiased,
+    ADJUSTED: _adjusted,
+    SPLIT: _split,
+}
 
 
 def estimate(
@@ -66,7 +121,9 @@ def estimate(
         else:
             known = Estimates(selection, refit(sample, selection.columns))
     earlier, censoring = known.stages, censoring or Censoring()
-    complete = {n: found for n, found in earlier.items() if STAGES[n].is_complete(found, settings)}
+    complete = dict(earlier)
+    if DRAWS in earlier and len(earlier[DRAWS]) != settings.n_boot:
+        del complete[DRAWS]  # the bootstrap continues those draws, or cuts them short
     run = Run(sample, settings, runner, censoring, known.selection, known.refit, earlier, complete)
     for name, method in METHODS.items():
         if method.stage and name in settings.methods:
@@ -87,6 +144,6 @@ def still_valid(estimates: Estimates, before: Settings, now: Settings) -> Estima
     if stale >= Work.SELECTION:
         return None
     if stale == Work.SIMULATIONS:
-        kept = {n: found for n, found in estimates.stages.items() if not STAGES[n].simulates}
+        kept = {name: x for name, x in estimates.stages.items() if name not in SIMULATING_STAGES}
         return replace(estimates, stages=kept)
     return estimates

@@ -22,7 +22,7 @@ from bootcox_core.base.options import one_of
 from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
-from bootcox_core.data.design.imputation import Donors, completed
+from bootcox_core.data.imputation import Donors, completed
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.variables import false_discovery_adjusted
 from bootcox_core.model.kernels.resample import World

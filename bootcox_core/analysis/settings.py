@@ -8,9 +8,9 @@ from typing import Any
 
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS, simulates
 from bootcox_core.base.arrays import Bools, Ints
+from bootcox_core.base.capacity import MAX_BOOT
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import percent
-from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.options import Work, among, between, check_options, one_of, option
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, SCHEMES
 from bootcox_core.model.penalties import SELECTIONS, Penalty

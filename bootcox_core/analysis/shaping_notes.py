@@ -8,12 +8,12 @@ import numpy as np
 from bootcox_core.analysis.effects import missing_information
 from bootcox_core.analysis.estimates import Estimates
 from bootcox_core.analysis.summary import CohortSummary
+from bootcox_core.base.capacity import MAX_IMPUTATIONS
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.base.limits import MAX_IMPUTATIONS
 from bootcox_core.base.messages import quotes
 from bootcox_core.base.notes import Note, Remedy
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.design.transforms import readable_unit
+from bootcox_core.data.transforms import readable_unit
 
 _UNREADABLE = 0.01  # a log hazard ratio below it prints as 1.00x or 0.99x
 _MOST_NAMES = 5

@@ -54,3 +54,12 @@ def plain_number(value: float) -> str:
 def percent(level: float) -> str:
     """A confidence level: 0.9 is "90%", 0.975 is "97.5%"."""
     return f"{level * 100:g}%"
+
+
+def p_phrase(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
+
+
+def duration(time: float) -> str:
+    """Three digits, or all before the point."""
+    return f"{time:,.0f}" if time >= 999.5 else f"{float(f'{time:.3g}'):.10g}"

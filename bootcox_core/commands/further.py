@@ -9,11 +9,13 @@ from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.base.runner import Runner
+from bootcox_core.data.source import Source
 from bootcox_core.inference.stability import RESAMPLING
-from bootcox_core.report import Source
-from bootcox_core.report.contents import PARTS, Contents, gather
-from bootcox_core.simulation import Simulation, simulate_like
+from bootcox_core.report.contents import Contents, gather
+from bootcox_core.report.parts import PARTS
 from bootcox_core.simulation.plan import MAX_REPS
+from bootcox_core.simulation.result import Simulation
+from bootcox_core.simulation.study import simulate_like
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from bootcox_core.base.errors import DataError
 from bootcox_core.data import JoinOptions, ReadOptions
 from bootcox_core.data.joining.join import join
-from bootcox_core.report.source import Source, read_with_source
+from bootcox_core.data.source import Source, read_with_source
 
 _READING, _JOINING = ([own.name for own in fields(kind)] for kind in (ReadOptions, JoinOptions))
 _OF_SECOND = ["join_transpose", "join_sheet", *_JOINING]

@@ -11,17 +11,11 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
 from bootcox_core.commands.terminal import plain
 from bootcox_core.data import DataChoices
+from bootcox_core.data.source import Source
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.report import (
-    FULL_REPORTS,
-    Source,
-    check_destination,
-    check_save_destination,
-    save_analysis,
-    write_report,
-)
 from bootcox_core.report.contents import Contents
-from bootcox_core.report.export import WITH_CHECKS
+from bootcox_core.report.export import FULL_REPORTS, WITH_CHECKS, check_destination, write_report
+from bootcox_core.storage.analyses.saving import check_save_destination, save_analysis
 
 REPORT_HELP = (
     "A file to write: .html, .docx, .zip, .csv, .xlsx, .tex, .svg, .pdf, .png, .txt, .md "

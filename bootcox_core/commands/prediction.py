@@ -10,17 +10,19 @@ from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.commands import terminal
+from bootcox_core.commands.further_output import AS_JSON
 from bootcox_core.commands.outputs import REPORT_HELP, Outputs
 from bootcox_core.commands.printing import print_parts
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import ReadOptions
+from bootcox_core.data.source import read_with_source
 from bootcox_core.prediction.predicting import predicted, with_identifier
 from bootcox_core.prediction.results import EXTERNAL
 from bootcox_core.prediction.validation import validate
-from bootcox_core.report import check_destination, open_analysis
-from bootcox_core.report.contents import PARTS, Contents
-from bootcox_core.report.source import read_with_source
-from bootcox_core.report.spreadsheet import safe_csv
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.export import check_destination
+from bootcox_core.report.writers.spreadsheet import safe_csv
+from bootcox_core.storage.analyses.opening import open_analysis
 
 Saved = Annotated[Path, typer.Argument(help="A saved analysis (.bootcox).")]
 Times = Annotated[
@@ -149,7 +151,7 @@ def validate_command(
     elif format is Format.csv:
         terminal.print_csv(found.metrics)
     else:
-        terminal.print_json(PARTS["validation"].as_json([found])[0])  # type: ignore[index]
+        terminal.print_json(AS_JSON["validation"]([found])[0])
 
 
 def _mapping(columns: list[str] | None) -> dict[str, str] | None:

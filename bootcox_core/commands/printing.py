@@ -5,17 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core.analysis.advice import recommendation
-from bootcox_core.analysis.methods import METHODS, SCREENING_CAVEAT, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Printout
+from bootcox_core.commands.further_output import AS_JSON, AS_TEXT
 from bootcox_core.commands.terminal import Format
-from bootcox_core.report.contents import PARTS, Contents
-from bootcox_core.report.effects import curve_pictures, subgroup_journal
-from bootcox_core.report.imputation import imputation_tables
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.tables.imputation import imputation_tables
+from bootcox_core.report.tables.subgroups import curve_pictures, subgroup_journal
+from bootcox_core.report.text.advice import recommendation
+from bootcox_core.report.text.intervals import SCREENING_CAVEAT, SELECTION_CAVEAT
 from bootcox_core.simulation.plan import METHOD_LABELS
 
 
@@ -63,7 +65,7 @@ def _as_record(printout: Printout) -> dict[str, Any]:
         record["subgroup_effects"] = result.subgroup_effects
     if result.summary.imputed is not None:
         record["missing_information"] = result.missing_information.to_dict()
-    record |= {name: PARTS[name].as_json(found) for name, found in contents.parts.items()}
+    record |= {name: AS_JSON[name](found) for name, found in contents.parts.items()}
     if printout.like is not None:
         record["like"] = printout.like.averages
     return record
@@ -110,7 +112,7 @@ def _print_effects(contents: Contents) -> None:
 
 def print_parts(contents: Contents) -> None:
     for name, found in contents.parts.items():
-        for piece in PARTS[name].printed(found, contents):
+        for piece in AS_TEXT[name](found, contents):
             if isinstance(piece, str):
                 _print_text(piece)
             else:

@@ -9,7 +9,7 @@ import typer
 from bootcox_core.base.errors import DataError
 from bootcox_core.commands import terminal
 from bootcox_core.commands.outputs import MANUSCRIPT_HELP, REPORT_HELP, UNIVARIABLE_HELP, Outputs
-from bootcox_core.report import open_analysis
+from bootcox_core.storage.analyses.opening import open_analysis
 
 
 def report_command(

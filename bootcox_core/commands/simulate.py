@@ -14,12 +14,12 @@ from bootcox_core.base.messages import count
 from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.terminal import Format
-from bootcox_core.simulation.batch import run_grid, store_at
 from bootcox_core.simulation.display import describe, readable
-from bootcox_core.simulation.grid import PRESETS, read_grid
 from bootcox_core.simulation.plan import METHOD_LABELS, OPTIONS, Cell
 from bootcox_core.simulation.scenario import DESIGNS, PATTERNS
-from bootcox_core.simulation.store import CellResult, Store
+from bootcox_core.storage.grids.grid_file import PRESETS, read_grid
+from bootcox_core.storage.grids.results import CellResult, Store
+from bootcox_core.storage.grids.running import run_grid, store_at
 
 # A flag that is not given is None, so that only given ones replace a grid's values.
 Text = str | None

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from streamlit.web import cli
 
-from bootcox_core.dashboard.jobs import cancel_all
 from bootcox_core.dashboard.location import app_folder
 from bootcox_core.dashboard.startup import prepare_in_background
+from bootcox_core.dashboard.state.jobs import cancel_all
 
 _OWN_NAMES = ("127.0.0.1", "localhost")
 

@@ -4,7 +4,7 @@ import re
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
-from bootcox_core.data.design.transforms import read_number
+from bootcox_core.data.transforms import read_number
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes emoji, icons, arrows and links out of text that is already unescaped. A word

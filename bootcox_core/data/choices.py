@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
+from bootcox_core.base.capacity import MAX_IMPUTATIONS
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import MAX_IMPUTATIONS
 from bootcox_core.base.options import Work, among, between, check_options, option
-from bootcox_core.data.design.transforms import Transform
+from bootcox_core.data.transforms import Transform
 
 Texts = tuple[str, ...]
 Merges = tuple[tuple[str, Texts], ...]  # each new category, and those that it is made of

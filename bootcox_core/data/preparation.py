@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Bools
+from bootcox_core.base.capacity import MAX_CATEGORIES
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import MAX_CATEGORIES
 from bootcox_core.base.messages import count, quote, quotes, setting
 from bootcox_core.base.notes import Note, distinct, texts_of
 from bootcox_core.base.runner import Runner
@@ -24,10 +24,9 @@ from bootcox_core.data.columns.table import (
 )
 from bootcox_core.data.design import missing
 from bootcox_core.data.design.coding import learn_coding, with_recoding
-from bootcox_core.data.design.imputation import imputation_obstacle
 from bootcox_core.data.design.recoding import Recoding, require_groups
 from bootcox_core.data.design.terms import learn_design
-from bootcox_core.data.design.transforms import read_number
+from bootcox_core.data.imputation import imputation_obstacle
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.outcome.structure import structure_notes
 from bootcox_core.data.roles import playing
@@ -40,6 +39,7 @@ from bootcox_core.data.screening.review import (
     outcome_notes,
 )
 from bootcox_core.data.screening.time_doubts import time_doubts
+from bootcox_core.data.transforms import read_number
 
 STAGE = "Preparing the data"
 

@@ -12,8 +12,8 @@ from bootcox_core.data.columns.column import Column, as_categories
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.design.coding import Coding, with_recoding
 from bootcox_core.data.design.recoding import Recoding, require_groups
-from bootcox_core.data.design.transforms import Transform, read_number
 from bootcox_core.data.outcome.filters import blank_cells, is_about
+from bootcox_core.data.transforms import Transform, read_number
 
 
 @dataclass(frozen=True, eq=False)

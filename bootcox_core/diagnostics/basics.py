@@ -3,7 +3,6 @@
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.base.formatting import p_value
 
 _GRID_POINTS = 120
 
@@ -14,10 +13,6 @@ def holm(p_values: Floats) -> Floats:
     order, adjusted = np.argsort(p_values)[:tested], np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(tested, 0, -1))
     return np.minimum(adjusted, 1.0)
-
-
-def p_phrase(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
 
 
 def time_grid(time: Floats) -> Floats:

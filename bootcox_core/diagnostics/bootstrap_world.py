@@ -8,9 +8,9 @@ import pandas as pd
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.basics import time_grid
-from bootcox_core.diagnostics.pictures import Picture, Role, Series, series, step_band
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.figures.picture import Picture, Role, Series, series, step_band
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import draw_outcomes

@@ -8,10 +8,10 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner, chunks
-from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.remedies import merging
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.refit import refit
 
 MOST_SHIFT = 1.0  # standard errors

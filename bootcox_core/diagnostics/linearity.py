@@ -7,16 +7,17 @@ import pandas as pd
 
 from bootcox_core.analysis.effects import Curve, curve_of
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
-from bootcox_core.data.design.transforms import USUAL_KNOTS
-from bootcox_core.diagnostics.basics import holm, p_phrase
-from bootcox_core.diagnostics.pictures import curve_picture, evidence_bars
+from bootcox_core.data.transforms import USUAL_KNOTS
+from bootcox_core.diagnostics.basics import holm
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.figures.picture import curve_picture, evidence_bars
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.refit import covariance_of, refit

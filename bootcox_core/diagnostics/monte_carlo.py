@@ -8,14 +8,14 @@ import pandas as pd
 
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base.arrays import Floats
+from bootcox_core.base.capacity import MAX_BOOT
 from bootcox_core.base.formatting import interval, percent
-from bootcox_core.base.limits import MAX_BOOT
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.pictures import Picture, ranked_bars, series
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.figures.picture import Picture, ranked_bars, series
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.world import censoring_hazard

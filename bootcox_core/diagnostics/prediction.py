@@ -9,9 +9,9 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.pictures import Picture, series
 from bootcox_core.diagnostics.records import Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import events_first
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator

@@ -10,7 +10,7 @@ import pandas as pd
 from bootcox_core.base.formatting import p_value
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.results import HandsOutCopies
-from bootcox_core.diagnostics.pictures import Picture
+from bootcox_core.figures.picture import Picture
 
 CHECKS = {
     "proportional_hazards": "Proportional hazards",

@@ -11,8 +11,8 @@ from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import Remedy
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.ordering import MISSING_CATEGORY
-from bootcox_core.data.design.transforms import rounded
 from bootcox_core.data.roles import leave_out
+from bootcox_core.data.transforms import rounded
 from bootcox_core.diagnostics.subject import Subject
 
 MOST_REMEDIES = 3

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from bootcox_core.figures.forest_axis import Axis
+from bootcox_core.figures.axes import Axis
 from bootcox_core.figures.forest_layout import ForestLayout, Mark, Row
 from bootcox_core.figures.style import METHOD_STYLES, VIOLET, MethodStyle
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
-from bootcox_core.figures.forest_axis import Axis, forest_axis
+from bootcox_core.figures.axes import Axis, forest_axis
 from bootcox_core.figures.style import wrap
 
 _ROW_PADDING, _HEADING_PADDING = 0.7, 0.4

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from bootcox_core.figures import print_canvas
-from bootcox_core.figures.print_canvas import FAINT, INK, WIDTH, Lettering
+from bootcox_core.figures.print import canvas
+from bootcox_core.figures.print.canvas import FAINT, INK, WIDTH, Lettering
 from bootcox_core.figures.style import BLUE, PALETTE
 from bootcox_core.model.tuning import Selection
 
@@ -20,7 +20,7 @@ _CRITERIA = {"aic": "AIC", "bic": "BIC"}
 
 def selection_file(selection: Selection, labels: Mapping[int, str], format: str) -> bytes:
     """`labels` names the selected columns."""
-    return print_canvas.render(lambda letters: _figure(selection, labels, letters), format)
+    return canvas.render(lambda letters: _figure(selection, labels, letters), format)
 
 
 def _figure(selection: Selection, labels: Mapping[int, str], letters: Lettering) -> Figure:
@@ -34,7 +34,7 @@ def _figure(selection: Selection, labels: Mapping[int, str], letters: Lettering)
     half = (len(sizes) + 1) // 2  # the legend fills its first column first
     bottom = 34 + 8.5 * max(sum(sizes[:half]), sum(sizes[half:])) + 3.5 * half
     height = bottom + 160
-    figure = print_canvas.new_figure(height)
+    figure = canvas.new_figure(height)
     figure.subplots_adjust(0.1, bottom / height, 0.97, 1 - 18 / height, wspace=0.32)
     tuned = len(selection.criterion) > 0
     panels = figure.subplots(1, 1 + tuned, squeeze=False)[0]

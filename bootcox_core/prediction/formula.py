@@ -8,7 +8,7 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.data.design.splines import Spline
 from bootcox_core.data.design.terms import Design
-from bootcox_core.data.design.transforms import SHIFTED_LOG
+from bootcox_core.data.transforms import SHIFTED_LOG
 from bootcox_core.prediction.hazards import Cause
 
 CONSTANT = "1"

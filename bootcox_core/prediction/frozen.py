@@ -22,7 +22,7 @@ from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.missing import CATEGORY_RULES
 from bootcox_core.data.design.recoding import Recoding
 from bootcox_core.data.design.terms import Design
-from bootcox_core.data.design.transforms import Transform
+from bootcox_core.data.transforms import Transform
 from bootcox_core.description.time_axis import checked_times, round_grid, suggested_times
 from bootcox_core.prediction.fitting import competing_causes, predictor_of
 from bootcox_core.prediction.hazards import SCORES, Predictor

@@ -13,7 +13,7 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quotes
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.coding import Coding
-from bootcox_core.data.design.transforms import rounded
+from bootcox_core.data.transforms import rounded
 from bootcox_core.prediction.frozen import FrozenModel
 from bootcox_core.prediction.hazards import Predictor, risk_of
 

@@ -15,9 +15,9 @@ from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Note, texts_of, warning, warnings_among
 from bootcox_core.base.options import whole_number
 from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.columns.identifiers import has_identifier_name
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.keys import key_columns
-from bootcox_core.data.screening.identifiers import has_identifier_name
 from bootcox_core.prediction.frozen import FrozenModel, analysis_in, model_of
 from bootcox_core.prediction.hazards import GROUP_NAMES, Predictor, risk_of
 from bootcox_core.prediction.patients import Patients, read_patients

@@ -4,38 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, Unpack
 
-from bootcox_core.analysis.advice import recommendation
+from bootcox_core.analysis.advice import method_to_report
 from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.model_pair import ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
-from bootcox_core.description.cohort import Description, usual_description
+from bootcox_core.base.writing import FilePath
+from bootcox_core.data.source import Source, as_source
+from bootcox_core.description.describing import Description, usual_description
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
-from bootcox_core.report.cohort import with_univariable
-from bootcox_core.report.journal import Journal, journal
-from bootcox_core.report.methods import Methods, methods_paragraph
-from bootcox_core.report.names import Names
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.parts.comparison import COMPARISON
-from bootcox_core.report.parts.description import DESCRIPTION
-from bootcox_core.report.parts.diagnostics import DIAGNOSTICS
-from bootcox_core.report.parts.models import MODELS
-from bootcox_core.report.parts.stability import STABILITY
-from bootcox_core.report.parts.validation import VALIDATION
-from bootcox_core.report.source import FilePath, Source, as_source
-
-# In the order of a report. Each is also a field of the two classes below.
-PARTS = {
-    "description": DESCRIPTION,
-    "stability": STABILITY,
-    "comparison": COMPARISON,
-    "models": MODELS,
-    "diagnostics": DIAGNOSTICS,
-    "validation": VALIDATION,
-}
+from bootcox_core.report.parts import PARTS
+from bootcox_core.report.relabelling import Names
+from bootcox_core.report.tables.journal import Journal, journal
+from bootcox_core.report.tables.outcomes import with_univariable
+from bootcox_core.report.text.methods import Methods, methods_paragraph
 
 STALE = "OUT OF DATE: the settings were changed after this result was computed."
 
@@ -84,7 +70,7 @@ class Contents:
     @property
     def main(self) -> Analysis:
         """With the method to report alone, if it has that."""
-        analysis, best = self.analysis, recommendation(self.analysis).method
+        analysis, best = self.analysis, method_to_report(self.analysis)
         return analysis.view(methods=[best]) if best in analysis.settings.methods else analysis
 
     def journal(self, main: bool) -> Journal:
@@ -148,9 +134,10 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
 
 
 def _check_parts(contents: Contents) -> None:
-    for name, found in contents.parts.items():
+    for name, given in contents.parts.items():
         part = PARTS[name]
-        if not all(isinstance(own, part.kind) for own in (found if part.several else [found])):
-            raise DataError(f"The {name} option must be the result of {part.run.__name__}.")
-        if not part.belongs(found, contents.analysis):
-            raise DataError(f"The {name} belongs to another analysis. Compute it for this one.")
+        for result in given if name == "validation" else [given]:
+            if not isinstance(result, part.kind):
+                raise DataError(f"The {name} option must be the result of {part.run.__name__}.")
+            if not part.belongs(result, contents.analysis):
+                raise DataError(f"The {name} belongs to another analysis. Compute it for this one.")

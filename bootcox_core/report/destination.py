@@ -7,7 +7,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.files.reading import read_file
-from bootcox_core.report.source import Source
+from bootcox_core.data.source import Source
 
 _TABLES = (".csv", ".txt", ".xlsx")  # the exports' extensions that data files have too
 _OWN_FIRST_COLUMNS = ("variable", "replicate")

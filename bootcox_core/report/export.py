@@ -4,21 +4,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-import pandas as pd
-
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.base.writing import FilePath
 from bootcox_core.data import DataChoices
 from bootcox_core.data.roles import cast_of, playing
+from bootcox_core.data.source import Source, as_source
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.destination import refuse_data_file
-from bootcox_core.report.journal import Journal
-from bootcox_core.report.script import reproduction_script
-from bootcox_core.report.source import FilePath, Source, as_source
-from bootcox_core.report.spreadsheet import safe_csv
+from bootcox_core.report.tables.journal import Journal
+from bootcox_core.report.writers.script import reproduction_script
+from bootcox_core.report.writers.spreadsheet import safe_csv
 
 FULL_REPORTS = ("html", "docx")  # the formats that show the diagnostics
 WITH_CHECKS = (*FULL_REPORTS, "zip", "txt", "md")  # and those that quote one
@@ -117,65 +115,38 @@ def _journal(contents: Contents) -> Journal:
 
 # The writers import their libraries when called, so that the command line starts fast.
 def _whole_report(contents: Contents, format: str) -> bytes:
-    from bootcox_core.report.sections import report_document
+    from bootcox_core.report.sections.whole import report_document
 
     if format == "html":
-        from bootcox_core.report.html import html_report
+        from bootcox_core.report.writers.html import html_report
 
         return html_report(report_document(contents))
-    from bootcox_core.report.word import word_report
+    from bootcox_core.report.writers.word import word_report
 
     return word_report(report_document(contents))
 
 
 def _bundle(contents: Contents, format: str) -> bytes:
-    from bootcox_core.report.bundle import bundle
+    from bootcox_core.report.writers.bundle import bundle
 
     return bundle(contents)
 
 
 def _excel(contents: Contents, format: str) -> bytes:
-    from bootcox_core.report import tables
-    from bootcox_core.report.effects import subgroup_journal
-    from bootcox_core.report.excel import workbook
-    from bootcox_core.report.imputation import imputation_tables
-    from bootcox_core.report.parts.description import cohort_tables
-    from bootcox_core.report.parts.validation import validation_sheets
+    from bootcox_core.report.sections.workbook import workbook_sheets
+    from bootcox_core.report.writers.excel import workbook
 
-    found, analysis = _journal(contents), contents.analysis
-    pairs, naming = analysis.summary.shapes.interactions, contents.naming
-    subgroups = [subgroup_journal(analysis, naming, own) for own in pairs]
-    imputed, every = imputation_tables(analysis, naming), contents.journal(main=False)
-    sheets = {
-        "Intervals": found.table(),
-        **({"All methods": every.table()} if every.methods != found.methods else {}),
-        "Numbers": tables.numbers_table(every),
-        **cohort_tables(contents),
-        **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
-        **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
-        **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
-        **validation_sheets(contents),
-        "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),
-        "Settings": tables.settings_table(contents),
-    }
-    return workbook(sheets)
-
-
-def _curves(contents: Contents) -> pd.DataFrame:
-    logs = contents.names.table(contents.analysis.spline_curves)
-    table = logs.assign(**np.exp(logs[["estimate", "lower", "upper"]]))
-    sign = contents.analysis.ratio_sign
-    return table.set_axis(["Variable", "Reference", "Value", sign, "Lower", "Upper"], axis=1)
+    return workbook(workbook_sheets(contents))
 
 
 def _latex(contents: Contents, format: str) -> bytes:
-    from bootcox_core.report.latex import latex_table
+    from bootcox_core.report.writers.latex import latex_table
 
     return latex_table(_journal(contents).table()).encode()
 
 
 def _forest(contents: Contents, format: str) -> bytes:
-    from bootcox_core.figures.print_forest import forest_file, forest_pdf
+    from bootcox_core.figures.print.forest import forest_file, forest_pdf
     from bootcox_core.report.forests import forest_of, forest_pages
 
     if format == "png" and (reason := _png_obstacle(contents)):
@@ -187,9 +158,9 @@ def _forest(contents: Contents, format: str) -> bytes:
 
 def forest_zip(contents: Contents, format: str) -> bytes:
     """A file for each page."""
-    from bootcox_core.figures.print_forest import forest_file
-    from bootcox_core.report.bundle import zipped
+    from bootcox_core.figures.print.forest import forest_file
     from bootcox_core.report.forests import forest_pages
+    from bootcox_core.report.writers.bundle import zipped
 
     pages = enumerate(forest_pages(_journal(contents)), 1)
     return zipped((f"page-{at}.{format}", forest_file(page, format)) for at, page in pages)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from bootcox_core.figures.forest_layout import scale_name
-from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, axis_for, forest_file
+from bootcox_core.figures.print.forest import Forest, ForestRow, Interval, axis_for, forest_file
 from bootcox_core.figures.style import METHOD_STYLES
 from bootcox_core.report.document import Block, Figure, Paragraph, row
-from bootcox_core.report.journal import ALONE, Journal
-from bootcox_core.report.side_by_side import PAIR_STYLES
+from bootcox_core.report.tables.journal import ALONE, Journal
+from bootcox_core.report.tables.side_by_side import PAIR_STYLES
 
 _LINES_PER_PAGE, _MOST_PAGES = 68, 10
 _NOTE_LETTERS = 150  # in a line

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.capacity import MAX_DESIGN_COLUMNS, MAX_ROWS, check_design_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import MAX_DESIGN_COLUMNS, MAX_ROWS, check_design_shape
 from bootcox_core.base.options import one_of, whole_number
 
 PATTERNS = {

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bootcox_core import analyze
-from bootcox_core.analysis.advice import COVERAGE, recommendation
+from bootcox_core.report.text.advice import COVERAGE, recommendation
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 from tests.benchmarks.which_interval import FIGURES, tables
 from tests.model.samples import table_of

@@ -8,10 +8,11 @@ from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataChoices, DataError, Settings, analyze
 from bootcox_core.analysis import methods, procedure
-from bootcox_core.analysis.advice import disagreements, recommendation
+from bootcox_core.analysis.advice import disagreements
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
 from bootcox_core.analysis.pipeline import analyze_cohort
 from bootcox_core.base.runner import Runner
+from bootcox_core.report.text.advice import recommendation
 from tests.model.samples import table_of
 from tests.reference.load import COLUMNS, r_table, r_value
 

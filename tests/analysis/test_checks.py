@@ -12,7 +12,7 @@ from bootcox_core.analysis.stability import stability
 from bootcox_core.diagnostics import suite
 from bootcox_core.diagnostics.records import CHECKS, number
 from bootcox_core.diagnostics.suite import diagnose
-from bootcox_core.figures.diagnostics import picture_figure
+from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.model.streams import Stream, generator
 from tests.diagnostics.cohorts import analysed, cohort
 

@@ -5,8 +5,8 @@ import pytest
 
 from bootcox_core import Cancelled, DataError, analyze
 from bootcox_core.analysis.comparison import Comparison, compare_tuning
-from bootcox_core.report import side_by_side
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.tables import side_by_side
 from tests.report import cases
 
 OPTIONS = {**cases.OUTCOME, "n_boot": 20, "seed": 4, "ties": "breslow", "forced": "sex"}

@@ -11,19 +11,22 @@ from pandas.testing import assert_frame_equal
 from bootcox_core import DataChoices, Settings, analyze, open_analysis, save_analysis
 from bootcox_core.analysis import methods
 from bootcox_core.analysis.pipeline import analyze_cohort
-from bootcox_core.analysis.procedure import still_valid
+from bootcox_core.analysis.procedure import STAGES, still_valid
 from bootcox_core.base.options import Work, between, for_storage, option, options_of
 from bootcox_core.base.runner import Runner
 from bootcox_core.commands.analyze import analyze_command
+from bootcox_core.commands.further_output import AS_JSON, AS_TEXT
 from bootcox_core.data.roles import ROLES
 from bootcox_core.inference.wald import wald_limits
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
-from bootcox_core.report import render_report
-from bootcox_core.report.contents import PARTS, Contents, ReportOptions
-from bootcox_core.report.parts.comparison import COMPARISON
-from bootcox_core.report.saved.cohort import cohort_digest
+from bootcox_core.report.contents import Contents, ReportOptions
+from bootcox_core.report.export import render_report
+from bootcox_core.report.parts import PARTS
+from bootcox_core.report.text.intervals import WORDING, Wording
 from bootcox_core.simulation.study import study_like
+from bootcox_core.storage.analyses.further import CODECS
+from bootcox_core.storage.analyses.summary import cohort_digest
 from tests.model.samples import draw, table_of
 
 TABLE = table_of(1, n=200)
@@ -51,9 +54,10 @@ def test_every_option_is_a_documented_keyword_and_a_flag():
     assert set(ROLES) <= set(options_of(DataChoices))
 
 
-def test_every_part_is_a_field_and_a_keyword():
+def test_every_part_is_a_field_and_a_keyword_and_can_be_saved_and_printed():
     assert set(PARTS) <= {field.name for field in fields(Contents)}
     assert set(PARTS) <= set(ReportOptions.__annotations__)
+    assert list(PARTS) == list(CODECS) == list(AS_TEXT) == list(AS_JSON)
 
 
 def test_a_new_setting_is_missed_nowhere():
@@ -61,8 +65,8 @@ def test_a_new_setting_is_missed_nowhere():
     old, new = (replace(run(), settings=settings) for settings in (before, now))
     assert still_valid(old.estimates, before, before) is old.estimates
     assert still_valid(old.estimates, before, now) is None
-    assert COMPARISON.belongs(SimpleNamespace(aic=old), old)
-    assert not COMPARISON.belongs(SimpleNamespace(aic=old), new)
+    assert PARTS["comparison"].belongs(SimpleNamespace(aic=old), old)
+    assert not PARTS["comparison"].belongs(SimpleNamespace(aic=old), new)
     assert study_like(new, reps=1).plan.settings.novel == 1
     assert b"novel=1" in render_report(new, "py")
     first, defaults = list(options_of(Settings)), LaterSettings().to_dict()
@@ -84,17 +88,18 @@ def test_a_new_part_of_the_response_is_subset_and_digested():
     assert digests[0] == cohort_digest(cohort) and len(set(digests)) == 3
 
 
-def test_a_new_method_needs_only_its_entry(monkeypatch):
-    stage = methods.Stage("doubled", lambda run: replace(run.refit, error=2 * run.refit.error))
+def test_a_new_method_needs_only_its_entries(monkeypatch):
     method = methods.Method(
-        label="Doubled",
-        target="",
-        stage=stage,
-        limits=lambda found, _, level: wald_limits(found, level),
-        sentence=lambda _, cite: f"Errors were doubled {cite()}.",
-        reference="A reference.",
+        label="Doubled", stage="doubled", limits=lambda fit, _, level: wald_limits(fit, level)
+    )
+    wording = Wording(
+        target="", sentence=lambda _, cite: f"Errors were doubled {cite()}.", reference="A paper."
+    )
+    monkeypatch.setitem(
+        STAGES, "doubled", lambda run: replace(run.refit, error=2 * run.refit.error)
     )
     monkeypatch.setitem(methods.METHODS, "doubled", method)
+    monkeypatch.setitem(WORDING, "doubled", wording)
     result = run(methods=["wald", "doubled"])
     widths = result.intervals.eval("upper - lower").to_numpy().reshape(-1, 2)
     np.testing.assert_allclose(widths[:, 1], 2 * widths[:, 0])

@@ -9,11 +9,10 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataError, analyze, diagnose, simulate_like, stability
-from bootcox_core.analysis.advice import COVERAGE, recommendation
 from bootcox_core.analysis.pipeline import analyze_cohort
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner
-from bootcox_core.data.design.imputation import STAGE
+from bootcox_core.data.imputation import STAGE
 from bootcox_core.inference.pooling import pooled_refit
 from bootcox_core.inference.variables import wald_tests
 from bootcox_core.inference.wald import wald_limits
@@ -21,6 +20,7 @@ from bootcox_core.model.curves import nelson_aalen
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response
 from bootcox_core.model.stack import make_stack
+from bootcox_core.report.text.advice import COVERAGE, recommendation
 from tests.benchmarks.imputation_coverage import FIGURES, incomplete_table
 from tests.model.designs import run as run_design
 from tests.reference.load import r_table, r_value

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bootcox_core.simulation import simulate_grid
+from bootcox_core.storage.grids.running import simulate_grid
 
 DOCS = Path(__file__).parents[2] / "docs"
 FIGURES = DOCS / "paper-study.csv"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bootcox_core.dashboard.widgets import FAULT
+from bootcox_core.dashboard.components.widgets import FAULT
 from tests.browser.driving import Server, Tab, chromium
 
 

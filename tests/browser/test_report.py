@@ -5,10 +5,10 @@ import runpy
 import pandas as pd
 from playwright.sync_api import expect
 
-from bootcox_core.report import open_analysis
-from bootcox_core.report.journal import journal_table
+from bootcox_core.storage.analyses.opening import open_analysis
 from tests.browser.driving import PATIENCE_MS
 from tests.report import cases
+from tests.report.cases import journal_table
 
 
 def download(tab, key, folder):

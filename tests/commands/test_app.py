@@ -6,7 +6,7 @@ from http.client import HTTPConnection
 import pytest
 
 from bootcox_core import DataError
-from bootcox_core.base.limits import MAX_FILE_MB
+from bootcox_core.base.capacity import MAX_FILE_MB
 from bootcox_core.commands.app import ADDRESS, free_port
 from bootcox_core.dashboard.location import app_folder
 from tests.browser.driving import BOOTCOX, Server

@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 from bootcox_core.cli import main
 from bootcox_core.commands.simulate import ProgressLog, simulate_command
-from bootcox_core.simulation import simulate
 from bootcox_core.simulation.plan import OPTIONS
+from bootcox_core.simulation.study import simulate
 
 QUICK = "--reps 3 --n-boot 20 --methods oracle --methods boot_wald --seed 1"
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.dashboard.dataset import Upload
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.state.dataset import Upload
+from bootcox_core.dashboard.state.session import Session
 
 
 def cohort(rows=240, seed=0):

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 from streamlit.elements.lib.mutable_expander_container import ExpanderContainer
 from streamlit.testing.v1 import AppTest
 
-from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.components.widgets import SESSION_KEY
 from bootcox_core.dashboard.location import app_folder, page_paths
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.widgets import SESSION_KEY
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.session import Session
 
 PATIENCE = 240  # seconds; the first run on a new install compiles the kernels
 # AppTest cannot click an expander, so here they are all open. The browser tests click them.

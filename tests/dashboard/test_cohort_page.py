@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from bootcox_core import open_analysis
-from bootcox_core.dashboard.dataset import Dataset
-from bootcox_core.dashboard.report.state import contents_of
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.presentation import contents_of
+from bootcox_core.dashboard.state.session import Session
 from tests.dashboard.driving import finish_jobs, open_page, rerun, text_of
 from tests.report.test_saved import FIXTURE
 

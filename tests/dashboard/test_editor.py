@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from bootcox_core.dashboard.editor.edits import Edits
-from bootcox_core.dashboard.report.opening import restore
-from bootcox_core.dashboard.report.state import contents_of, desk_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.joining import offer_second
+from bootcox_core.dashboard.components.editor.edits import Edits
+from bootcox_core.dashboard.data.joining import offer_second
+from bootcox_core.dashboard.data.opening import restore
+from bootcox_core.dashboard.state.presentation import contents_of, desk_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import (
     figure_of,

@@ -1,6 +1,6 @@
-from bootcox_core.dashboard import keeper
-from bootcox_core.dashboard.keeper import Keeper
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.state import keeper
+from bootcox_core.dashboard.state.keeper import Keeper
+from bootcox_core.dashboard.state.session import Session
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import PATIENCE
 from tests.dashboard.test_session import until_cancelled

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bootcox_core.dashboard.lab.handover import hand_over
-from bootcox_core.dashboard.lab.results import VIEWS
-from bootcox_core.dashboard.lab.state import LESSON, MINE, OWN, findings
-from bootcox_core.dashboard.session import Session
-from bootcox_core.simulation import simulate
+from bootcox_core.dashboard.simulation_lab.handover import hand_over
+from bootcox_core.dashboard.simulation_lab.results import VIEWS
+from bootcox_core.dashboard.simulation_lab.state import LESSON, MINE, OWN, findings
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.simulation.lessons import LESSONS
 from bootcox_core.simulation.plan import Cell
+from bootcox_core.simulation.study import simulate
 from tests.dashboard.driving import (
     finish_jobs,
     open_page,

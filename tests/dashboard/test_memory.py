@@ -1,8 +1,8 @@
 import gc
 import weakref
 
-from bootcox_core.dashboard.dataset import Dataset
-from bootcox_core.dashboard.jobs import Jobs
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.jobs import Jobs
 from tests.dashboard.driving import example_session, open_page, switch_to
 
 

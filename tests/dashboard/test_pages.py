@@ -2,10 +2,10 @@
 
 import pytest
 
-from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.components.widgets import FAULT
 from bootcox_core.dashboard.location import app_folder, page_paths
-from bootcox_core.dashboard.steps import selection
-from bootcox_core.dashboard.widgets import FAULT
+from bootcox_core.dashboard.selection import selection
+from bootcox_core.dashboard.state.dataset import Dataset
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,

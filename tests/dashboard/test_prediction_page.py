@@ -1,7 +1,7 @@
 """The Prediction page."""
 
 from bootcox_core import predict
-from bootcox_core.dashboard.report.state import contents_of
+from bootcox_core.dashboard.state.presentation import contents_of
 from tests.dashboard.driving import finish_jobs, labelled, open_page, rerun, text_of, text_tables
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from bootcox_core import DataChoices, DataError, analyze
 from bootcox_core.analysis import procedure
-from bootcox_core.dashboard.dataset import Upload
-from bootcox_core.dashboard.session import RUN, Session, View
+from bootcox_core.dashboard.state.dataset import Upload
+from bootcox_core.dashboard.state.session import RUN, Session, View
 from bootcox_core.data import Question, ReadOptions
 from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import PATIENCE, run_analysis

@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bootcox_core.base import limits
+from bootcox_core.base import capacity
 from bootcox_core.base.errors import DataError
 from bootcox_core.data import read_table
 from tests.data.samples import cohort_of, csv_lines, joined, rows_of, sample, workbook
@@ -62,7 +62,9 @@ def oversized_files():
     declared = bytearray(workbook({"Data": rows_of(sample(3))}))
     size_field = declared.index(b"PK\x01\x02") + 24
     declared[size_field : size_field + 4] = (3 * 2**30).to_bytes(4, "little")
-    pd.DataFrame({"a": np.zeros(limits.MAX_ROWS + 1, np.int8)}).to_parquet(parquet := io.BytesIO())
+    pd.DataFrame({"a": np.zeros(capacity.MAX_ROWS + 1, np.int8)}).to_parquet(
+        parquet := io.BytesIO()
+    )
     return [
         (gzip.compress(bytes(2**24)) * 50, "line longer than the limit of 8 MB"),
         (
@@ -88,7 +90,7 @@ def oversized_files():
 def test_oversized_input_is_refused_under_a_memory_cap(tmp_path):
     expected = {tmp_path / "huge.csv": "larger than the limit of 1,000 MB"}
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(limits.MAX_FILE_MB * 2**20 + 1)
+        file.truncate(capacity.MAX_FILE_MB * 2**20 + 1)
     for number, (content, message) in enumerate(oversized_files()):
         (tmp_path / str(number)).write_bytes(content)
         expected[tmp_path / str(number)] = message
@@ -104,20 +106,20 @@ def test_formatting_far_from_the_table_is_no_reason_to_refuse():
 
 def test_the_limits_lie_above_real_use():
     for shape in ((500_000, 100), (500, 20_000)):
-        limits.check_shape(*shape)
-        limits.check_design_shape(*shape)
+        capacity.check_shape(*shape)
+        capacity.check_design_shape(*shape)
     with pytest.raises(DataError, match="100,000,000 cells"):
-        limits.check_shape(500_000, 201)
+        capacity.check_shape(500_000, 201)
 
 
 def test_the_row_limit_is_exact(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ROWS", 60)
+    monkeypatch.setattr(capacity, "MAX_ROWS", 60)
     assert len(read_table(joined(["Title", *csv_lines()]))) == 60
     with pytest.raises(DataError, match="limit of 60 rows"):
         read_table(joined(csv_lines(sample(61))))
 
 
 def test_too_many_design_columns(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_DESIGN_COLUMNS", 6)
+    monkeypatch.setattr(capacity, "MAX_DESIGN_COLUMNS", 6)
     with pytest.raises(DataError, match="7 design columns, more than the limit of 6"):
         cohort_of(sample())

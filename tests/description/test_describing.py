@@ -17,13 +17,13 @@ from bootcox_core import (
 )
 from bootcox_core.description.grouping import standardised_difference
 from bootcox_core.description.medians import time_reaching
-from bootcox_core.figures.diagnostics import picture_figure
-from bootcox_core.report import render_report
-from bootcox_core.report.baseline import baseline_table
-from bootcox_core.report.cohort import cohort_picture
+from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.report.contents import gather
+from bootcox_core.report.export import render_report
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.parts.description import cohort_tables
+from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.tables.baseline import baseline_table
+from bootcox_core.report.tables.outcomes import cohort_picture
 from tests.reference.load import FOLDER
 
 DATA = pd.read_csv(FOLDER / "cohorts.csv")

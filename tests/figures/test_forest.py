@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from bootcox_core import analyze
+from bootcox_core.figures.axes import axis_ticks
 from bootcox_core.figures.forest import forest_html
-from bootcox_core.figures.forest_axis import axis_ticks
 from bootcox_core.figures.forest_layout import forest_layout, layout_table
 from bootcox_core.figures.style import METHOD_STYLES
 from tests.dashboard.cohorts import cohort

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from bootcox_core.figures import print_canvas
-from bootcox_core.figures.print_forest import Forest, ForestRow, Interval, _Drawing, axis_for
+from bootcox_core.figures.print import canvas
+from bootcox_core.figures.print.forest import Forest, ForestRow, Interval, _Drawing, axis_for
 from bootcox_core.figures.style import METHOD_STYLES
 
 STYLES = {name: METHOD_STYLES[name] for name in ("wald", "adjusted")}
@@ -29,7 +29,7 @@ def inspect(plot, look):
         look(drawing, figure)
         return figure
 
-    print_canvas.render(draw, "svg")
+    canvas.render(draw, "svg")
 
 
 def test_no_text_is_cut_or_runs_into_another():

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bootcox_core import analyze
-from bootcox_core.figures.selection import path_figure, tuning_figure
+from bootcox_core.figures.builders.selection import path_figure, tuning_figure
 from tests.reference.load import COLUMNS, r_table, r_value
 
 

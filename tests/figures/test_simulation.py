@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bootcox_core.base.runner import Runner
-from bootcox_core.figures.simulation import coverage_figure, selection_figure, width_figure
-from bootcox_core.figures.simulation_ladder import NOISE, estimates_figure, ladder_figure
+from bootcox_core.figures.builders.ladder import NOISE, estimates_figure, ladder_figure
+from bootcox_core.figures.builders.simulation import coverage_figure, selection_figure, width_figure
 from bootcox_core.simulation.experiment import Findings, experiment_of, run_live
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.repetition import RECORD, Repetition

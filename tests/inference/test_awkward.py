@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import false_discovery_control
 
 from bootcox_core import analyze, diagnose, read_table
-from bootcox_core.report.journal import journal_table
 from tests.data.test_cases import FOLDER
 from tests.model.samples import table_of
 from tests.model.test_penalties import with_factors
+from tests.report.cases import journal_table
 
 
 def run(file, table=None, **options):

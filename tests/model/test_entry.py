@@ -14,9 +14,9 @@ from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import make_sample
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
-from bootcox_core.report import render_report
 from bootcox_core.report.contents import gather
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.report.export import render_report
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.data.test_cases import FOLDER
 
 TABLE = read_table(FOLDER / "start_stop.csv").assign(z=np.arange(1, 151) * 7 % 11)

@@ -10,7 +10,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.tuning import select
 from bootcox_core.report.contents import gather
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.model.samples import draw, literal_derivatives, sample_from, sample_of, table_of
 from tests.reference.load import FOLDER, r_sample
 

@@ -11,8 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bootcox_core import DataError, open_analysis, predict, save_analysis, validate
-from bootcox_core.figures import print_nomogram
-from bootcox_core.figures.print_canvas import WIDTH, render
+from bootcox_core.figures.print.canvas import WIDTH, render
+from bootcox_core.figures.print.nomogram import _figure
 from bootcox_core.prediction.calculator import outlook
 from bootcox_core.prediction.formula import formula
 from bootcox_core.prediction.frozen import model_of
@@ -185,7 +185,7 @@ def test_no_text_of_the_nomogram_overlaps_another_or_leaves_the_page():
     scales, boxes = nomogram(model, model.predictor("lasso"), TIMES, long), []
 
     def draw(letters):
-        figure = print_nomogram._figure(scales, letters)
+        figure = _figure(scales, letters)
         boxes.extend(
             x.get_window_extent().transformed(figure.dpi_scale_trans.inverted())
             for x in figure.axes[0].texts

@@ -25,7 +25,7 @@ from bootcox_core import (
 from bootcox_core.cli import app
 from bootcox_core.description.time_axis import suggested_times
 from bootcox_core.model.response import Response
-from bootcox_core.report import render_report
+from bootcox_core.report.export import render_report
 from tests.diagnostics.cohorts import analysed, cohort
 from tests.prediction.pair import DESIGNS, TIMES, fitted, load
 

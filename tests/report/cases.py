@@ -14,6 +14,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.stability import stability
 from bootcox_core.data import EXAMPLES
 from bootcox_core.diagnostics.suite import diagnose
+from bootcox_core.report.tables.journal import journal
 
 OUTCOME = {"time": "months", "event": "status", "event_value": "Dead"}
 AWKWARD_COLUMNS = ("=SUM(A1) <script>x()</script>", 'Größe "q" it\'s \\dir $x^2$ 100% &_#{}~')
@@ -122,3 +123,7 @@ def saturated():
     genes = EXAMPLES["genes"]
     options = {"tuning": 0.008, "methods": ["wald", "debiased", "adjusted"]}
     return analyze(genes.load(), **genes.choices.to_dict(), **options)
+
+
+def journal_table(analysis, naming=None, **options):
+    return journal(analysis, naming, **options).frame()

@@ -14,13 +14,14 @@ from PIL import Image
 
 from bootcox_core import DataError, analyze
 from bootcox_core.base import writing
-from bootcox_core.description.cohort import usual_description
-from bootcox_core.report import check_destination, export, render_report, write_report
+from bootcox_core.description.describing import usual_description
+from bootcox_core.report import export
 from bootcox_core.report.contents import gather
 from bootcox_core.report.document import Figure
-from bootcox_core.report.journal import journal_table
-from bootcox_core.report.sections import report_document
+from bootcox_core.report.export import check_destination, render_report, write_report
+from bootcox_core.report.sections.whole import report_document
 from tests.report import cases
+from tests.report.cases import journal_table
 from tests.report.refits import counting_kernel_calls
 
 MARKS = {"docx": b"PK", "xlsx": b"PK", "pdf": b"%PDF", "png": b"\x89PNG", "svg": b"<?xml"}

@@ -7,12 +7,13 @@ from lifelines import CoxPHFitter, KaplanMeierFitter
 
 from bootcox_core import DataError, analyze, describe
 from bootcox_core.inference.split import Split
-from bootcox_core.report import render_report
-from bootcox_core.report.baseline import baseline_table
-from bootcox_core.report.journal import journal, journal_table
+from bootcox_core.report.export import render_report
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import median_follow_up
+from bootcox_core.report.tables.baseline import baseline_table
+from bootcox_core.report.tables.journal import journal
 from tests.report import cases
+from tests.report.cases import journal_table
 
 WALD, DEBIASED = "Naive Wald: HR (90% CI)", "Debiased lasso: HR (90% CI)"
 

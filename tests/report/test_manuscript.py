@@ -10,12 +10,11 @@ import pytest
 
 from bootcox_core import analyze, diagnose, univariable
 from bootcox_core.base import formatting
-from bootcox_core.report import render_report
 from bootcox_core.report.contents import STALE, gather
 from bootcox_core.report.document import Figure, Table
-from bootcox_core.report.export import forest_zip
-from bootcox_core.report.prose import spoken
-from bootcox_core.report.sections import report_document
+from bootcox_core.report.export import forest_zip, render_report
+from bootcox_core.report.sections.whole import report_document
+from bootcox_core.report.text.prose import spoken
 from tests.diagnostics.cohorts import analysed, cohort
 from tests.report import cases
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from bootcox_core import analyze
-from bootcox_core.report.methods import methods_paragraph
+from bootcox_core.report.text.methods import methods_paragraph
 from tests.report import cases
 
 

@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 
 from bootcox_core import analyze, compare_tuning, diagnose, open_analysis, read_table
-from bootcox_core.base.first_notes import untyped_note
-from bootcox_core.report import render_report
+from bootcox_core.base.untyped_notes import untyped_note
 from bootcox_core.report.contents import gather
-from bootcox_core.report.export import FORMATS
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.report.export import FORMATS, render_report
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.cohorts import cohort
 
 MARKERS = ["QTITLE", "QUNITS", "QCUTOFF", "QFOOTER", "QSTRAY", "QRARE", "QALONE", "fEMALE"]

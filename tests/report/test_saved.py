@@ -12,8 +12,11 @@ from typer.testing import CliRunner
 from bootcox_core import DataError, analyze, describe, read_table
 from bootcox_core.analysis.stability import stability
 from bootcox_core.cli import app
-from bootcox_core.report import Source, open_analysis, render_report, save_analysis
-from bootcox_core.report.saved import archive
+from bootcox_core.data.source import Source
+from bootcox_core.report.export import render_report
+from bootcox_core.storage.analyses import archive
+from bootcox_core.storage.analyses.opening import open_analysis
+from bootcox_core.storage.analyses.saving import save_analysis
 from tests.report import cases
 
 FIXTURE = Path(__file__).parent / "fixtures" / "format_1.bootcox"

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from bootcox_core import analyze, read_table
-from bootcox_core.report import Source, write_report
+from bootcox_core.data.source import Source
+from bootcox_core.report.export import write_report
 from tests.report import cases
 
 

@@ -25,10 +25,10 @@ from bootcox_core import (
     stability,
     write_report,
 )
-from bootcox_core.report import render_report
-from bootcox_core.report.journal import journal_table
+from bootcox_core.report.export import render_report
 from tests.reference.load import FOLDER, r_table
 from tests.report import cases
+from tests.report.cases import journal_table
 
 SHAPED = {
     "time": "time",

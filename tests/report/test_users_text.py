@@ -15,10 +15,13 @@ from lxml import etree
 from matplotlib.text import Text
 
 from bootcox_core.analysis.stability import stability
-from bootcox_core.figures import print_canvas
-from bootcox_core.report import Source, open_analysis, render_report, save_analysis
-from bootcox_core.report.latex import escape
-from bootcox_core.report.spreadsheet import safe_csv
+from bootcox_core.data.source import Source
+from bootcox_core.figures.print import canvas
+from bootcox_core.report.export import render_report
+from bootcox_core.report.writers.latex import escape
+from bootcox_core.report.writers.spreadsheet import safe_csv
+from bootcox_core.storage.analyses.opening import open_analysis
+from bootcox_core.storage.analyses.saving import save_analysis
 from tests.report import cases
 from tests.report.cases import AWKWARD, AWKWARD_CATEGORIES, AWKWARD_COLUMNS, AWKWARD_GROUP
 
@@ -109,17 +112,17 @@ def test_svg(found):
 
 @pytest.mark.parametrize("format", ["pdf", "png"])
 def test_drawn_figures_show_each_letter_or_its_code(found, format, monkeypatch):
-    figures, new_figure = [], print_canvas.new_figure
+    figures, new_figure = [], canvas.new_figure
     monkeypatch.setattr(
-        print_canvas, "new_figure", lambda *size: figures.append(new_figure(*size)) or figures[-1]
+        canvas, "new_figure", lambda *size: figures.append(new_figure(*size)) or figures[-1]
     )
-    monkeypatch.setattr(print_canvas, "_installed", lambda: ())  # a computer with no other font
+    monkeypatch.setattr(canvas, "_installed", lambda: ())  # a computer with no other font
     render_report(found, format)
     texts = figures[0].findobj(Text)
     assert not any(text.get_parse_math() for text in texts if text.get_text())
     words = " ".join(text.get_text() for text in texts)
     assert "[U+6771][U+4EAC]" in words
-    assert print_canvas.NO_FONT in words
+    assert canvas.NO_FONT in words
     assert not missing_from(re.sub(r"\[U\+(\w+)]", lambda code: chr(int(code[1], 16)), words))
 
 
@@ -128,9 +131,9 @@ def test_a_letter_that_the_main_font_lacks_comes_from_another():
         # Of the fonts that come with matplotlib, only STIX has this letter.
         assert letters("\u2a03") == "\u2a03"
         assert len(letters.fonts) == 3
-        return print_canvas.new_figure(10)
+        return canvas.new_figure(10)
 
-    assert print_canvas.render(draw, "pdf").startswith(b"%PDF")
+    assert canvas.render(draw, "pdf").startswith(b"%PDF")
 
 
 def test_methods_paragraph(found):

@@ -12,8 +12,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import DataError
-from bootcox_core.simulation import simulate, simulate_grid
 from bootcox_core.simulation.plan import Cell
+from bootcox_core.simulation.study import simulate
+from bootcox_core.storage.grids.running import simulate_grid
 
 FORMAT_1 = Path(__file__).parent / "format1"
 GRID = FORMAT_1 / "grid.toml"

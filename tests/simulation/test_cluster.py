@@ -12,8 +12,9 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import DataError
-from bootcox_core.simulation import cluster, simulate_grid
+from bootcox_core.simulation import cluster
 from bootcox_core.simulation.plan import Cell
+from bootcox_core.storage.grids.running import simulate_grid
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 OPTIONS = {"reps": 12, "n_boot": 20, "methods": ["oracle", "wald", "boot_studentized"]}

@@ -2,9 +2,9 @@ import re
 
 import pandas as pd
 
-from bootcox_core.simulation.grid import read_grid
 from bootcox_core.simulation.plan import OPTIONS
 from bootcox_core.simulation.summaries import COLUMNS
+from bootcox_core.storage.grids.grid_file import read_grid
 from tests.benchmarks.paper_study import DOCS, FIGURES, tables
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from bootcox_core import DataError
-from bootcox_core.simulation.grid import read_grid
 from bootcox_core.simulation.plan import Cell
+from bootcox_core.storage.grids.grid_file import read_grid
 
 
 def cells_of(tmp_path, text, **overrides):

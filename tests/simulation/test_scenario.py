@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bootcox_core import DataError
-from bootcox_core.simulation import simulate
 from bootcox_core.simulation.plan import OPTIONS, Cell
 from bootcox_core.simulation.scenario import Scenario, _predictor_sd
+from bootcox_core.simulation.study import simulate
 
 
 @pytest.mark.parametrize(

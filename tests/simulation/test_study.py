@@ -7,12 +7,11 @@ from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataError, analyze
 from bootcox_core.base.runner import Runner
-from bootcox_core.simulation import simulate, simulate_like
 from bootcox_core.simulation.experiment import experiment_of, run_live
 from bootcox_core.simulation.generator import generate
 from bootcox_core.simulation.plan import METHOD_LABELS
 from bootcox_core.simulation.scenario import Scenario
-from bootcox_core.simulation.study import study_like
+from bootcox_core.simulation.study import simulate, simulate_like, study_like
 
 SMALL = {"n": 60, "p": 6, "reps": 6, "n_boot": 30, "methods": list(METHOD_LABELS)}
 

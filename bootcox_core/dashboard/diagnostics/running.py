@@ -2,12 +2,12 @@
 
 import streamlit as st
 
+from bootcox_core.dashboard.components.progress import show_job
+from bootcox_core.dashboard.components.widgets import link_to
 from bootcox_core.dashboard.diagnostics.showing import show_overview
-from bootcox_core.dashboard.jobs import Job
-from bootcox_core.dashboard.progress import show_job
-from bootcox_core.dashboard.report.state import names_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.widgets import link_to
+from bootcox_core.dashboard.state.jobs import Job
+from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.diagnostics.records import CHECKS, Diagnostics
 from bootcox_core.diagnostics.suite import diagnose
 

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from bootcox_core.base.messages import count
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.components.tables import show_table
+from bootcox_core.dashboard.components.widgets import attempt, guarded, show_figure
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import attempt, guarded, show_figure, show_table
-from bootcox_core.diagnostics.pictures import Picture
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
-from bootcox_core.figures.diagnostics import picture_figure
+from bootcox_core.figures.picture import Picture
+from bootcox_core.figures.plotly.pictures import picture_figure
 
 _BADGES = {
     "failed": ":red-badge[:material/error: Failed]",

@@ -6,15 +6,15 @@ import numpy as np
 import streamlit as st
 
 from bootcox_core.base.formatting import plain_number
+from bootcox_core.dashboard.components.widgets import show_figure, show_warnings
 from bootcox_core.dashboard.prediction.options import Options
-from bootcox_core.dashboard.report.state import desk_of, names_of
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.state.presentation import desk_of, names_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import show_figure, show_warnings
 from bootcox_core.data.design.coding import Coding
-from bootcox_core.data.design.transforms import readable_unit, rounded
-from bootcox_core.figures.diagnostics import picture_figure
-from bootcox_core.figures.validation import outlook_pictures
+from bootcox_core.data.transforms import readable_unit, rounded
+from bootcox_core.figures.builders.validation import outlook_pictures
+from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.prediction.calculator import FOR_RESEARCH, outlook
 from bootcox_core.prediction.hazards import GROUP_NAMES
 

@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.components.widgets import bound
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message, typed_times
-from bootcox_core.dashboard.widgets import bound
 from bootcox_core.prediction.frozen import FrozenModel, model_of, obstacle
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
 

@@ -9,13 +9,13 @@ import streamlit as st
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quotes
-from bootcox_core.dashboard.dataset import Dataset, Upload
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.loading import take_uploads
-from bootcox_core.dashboard.steps.questions import show_problem
-from bootcox_core.dashboard.steps.roles import including
+from bootcox_core.dashboard.components.questions import show_problem
+from bootcox_core.dashboard.components.widgets import bound, show_error
+from bootcox_core.dashboard.data.loading import take_uploads
+from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.roles import including
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import bound, show_error
 from bootcox_core.data import event_values
 from bootcox_core.data.columns.table import at_the_ends
 

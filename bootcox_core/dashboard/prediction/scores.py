@@ -7,18 +7,24 @@ import streamlit as st
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, Remedy, Severity
-from bootcox_core.dashboard.dataset import Dataset
+from bootcox_core.dashboard.components.tables import show_printed, show_table
+from bootcox_core.dashboard.components.widgets import (
+    attempt,
+    download,
+    show_drawing,
+    show_list,
+    show_warnings,
+)
 from bootcox_core.dashboard.prediction.options import Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
-from bootcox_core.dashboard.report.state import desk_of, names_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.tables import show_printed, show_table
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.presentation import desk_of, names_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import attempt, download, show_drawing, show_list, show_warnings
 from bootcox_core.prediction.nomogram import TWO_SCORES, nomogram
 from bootcox_core.prediction.predicting import predicted, with_identifier
-from bootcox_core.report.scores import nomogram_caption, score_tables
-from bootcox_core.report.spreadsheet import safe_csv
+from bootcox_core.report.tables.scores import nomogram_caption, score_tables
+from bootcox_core.report.writers.spreadsheet import safe_csv
 
 _PREVIEW_ROWS = 100
 _PATIENT_LEVEL = "It has a row for each patient, so it is never part of a report."
@@ -40,7 +46,7 @@ def show_score(session: Session, chosen: Options) -> None:
 
 
 def show_nomogram(session: Session, chosen: Options) -> None:
-    from bootcox_core.figures.print_nomogram import nomogram_file  # slow to import
+    from bootcox_core.figures.print.nomogram import nomogram_file
 
     predictor = chosen.model.predictor(chosen.score)
     try:

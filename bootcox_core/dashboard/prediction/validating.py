@@ -7,22 +7,23 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.base.notes import Severity
-from bootcox_core.dashboard.jobs import Job
+from bootcox_core.dashboard.components.progress import show_job
+from bootcox_core.dashboard.components.tables import show_printed
+from bootcox_core.dashboard.components.widgets import show_figure, show_list, show_warnings
+from bootcox_core.dashboard.data.rows import ask_condition
 from bootcox_core.dashboard.prediction.options import VALIDATION, Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
-from bootcox_core.dashboard.progress import show_job
-from bootcox_core.dashboard.report.state import names_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.steps.rows import ask_condition
-from bootcox_core.dashboard.tables import show_printed
+from bootcox_core.dashboard.state.jobs import Job
+from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.dashboard.widgets import show_figure, show_list, show_warnings
-from bootcox_core.figures.diagnostics import picture_figure
-from bootcox_core.figures.validation import risk_group_picture, validation_plates
+from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
+from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.prediction.external import read_cohort
 from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, KINDS, Validation
 from bootcox_core.prediction.validation import validate
-from bootcox_core.report.validations import groups_table, measures_table, verdict
+from bootcox_core.report.tables.validation import groups_table, measures_table
+from bootcox_core.report.text.validation import verdict
 
 Request = tuple[dict[str, Any], str]  # keywords of `validate`, and the other file's name
 _IN_A_ROW = 3

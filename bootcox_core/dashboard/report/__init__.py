@@ -1,1 +1,1 @@
-"""The Report page, opening a saved analysis, and the comparison of tuning rules."""
+"""The Report page."""

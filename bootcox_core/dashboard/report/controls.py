@@ -6,9 +6,9 @@ import streamlit as st
 
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
-from bootcox_core.dashboard.report.state import desk_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.widgets import bound
+from bootcox_core.dashboard.components.widgets import bound
+from bootcox_core.dashboard.state.presentation import desk_of
+from bootcox_core.dashboard.state.session import Session
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 

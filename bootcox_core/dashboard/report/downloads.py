@@ -11,17 +11,18 @@ import streamlit as st
 
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base.messages import listing
+from bootcox_core.dashboard.components.widgets import download
 from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
 from bootcox_core.dashboard.report.controls import choose_methods
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import download
-from bootcox_core.report.contents import PARTS, Contents
+from bootcox_core.prediction.frozen import obstacle
+from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import forest_zip, render_report
 from bootcox_core.report.forests import forest_pages
-from bootcox_core.report.saved.archive import EXTENSION
-from bootcox_core.report.saved.saving import saved_bytes
-from bootcox_core.report.script import reproduction_script
+from bootcox_core.report.writers.script import reproduction_script
+from bootcox_core.storage.analyses.archive import EXTENSION
+from bootcox_core.storage.analyses.saving import saved_bytes
 
 
 def show_downloads(session: Session, contents: Contents) -> None:
@@ -35,11 +36,7 @@ def show_downloads(session: Session, contents: Contents) -> None:
         _card("Whole report", "The result, the cohort, the diagnostics and the methods paragraph.")
         _exports(contents, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
         _exports(contents, "files", {"Every table and figure (zip)": "zip"}, disabled=waiting)
-        missing = [
-            part.where
-            for name, part in PARTS.items()
-            if name not in contents.parts and part.applies(contents.analysis)
-        ]
+        missing = _not_run(contents)
         if waiting:
             st.caption("Ready as soon as the diagnostics below have finished.")
         elif missing:
@@ -53,6 +50,23 @@ def show_downloads(session: Session, contents: Contents) -> None:
         _forests(contents, "forest")
     with supplement:
         _show_supplement(session, replace(contents, manuscript=False, univariable=False))
+
+
+def _not_run(contents: Contents) -> list[str]:
+    """The further results that this analysis could have, each with the page that computes it."""
+    analysis = contents.analysis
+    places = {
+        "stability": "the selection's stability (Selection page)",
+        "comparison": "AIC beside cross-validation (Intervals page)",
+        "models": "Cox beside Fine–Gray (Intervals page)",
+        "diagnostics": "the diagnostics (Diagnostics page)",
+        "validation": "the risk score and its validation (Prediction page)",
+    }
+    if analysis.summary.structure.competing is None:
+        del places["models"]
+    if obstacle(analysis):
+        del places["validation"]
+    return [place for name, place in places.items() if name not in contents.parts]
 
 
 def _show_supplement(session: Session, contents: Contents) -> None:

@@ -5,13 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from bootcox_core.dashboard.report.state import Desk, desk_of
-from bootcox_core.dashboard.session import Session
+from bootcox_core.dashboard.components.widgets import bound, show_drawing
+from bootcox_core.dashboard.state.presentation import Desk, desk_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.dashboard.widgets import bound, show_drawing
 from bootcox_core.report.contents import Contents
-from bootcox_core.report.journal import Journal, journal
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.tables.journal import Journal, journal
 
 _HEIGHT = 430  # pixels
 _PREVIEW_LINES = 150
@@ -97,7 +97,7 @@ def _show_line(
 
 
 def _show_preview(found: Journal) -> None:
-    from bootcox_core.figures.print_forest import forest_file
+    from bootcox_core.figures.print.forest import forest_file
     from bootcox_core.report.forests import forest_of
 
     first, *rest = forest_of(found).pages(_PREVIEW_LINES)

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.types import is_object_dtype
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
-from bootcox_core.base.limits import MAX_CATEGORIES
+from bootcox_core.base.capacity import MAX_CATEGORIES
 from bootcox_core.base.messages import count, quote, quotes
 from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.choices import as_text

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.limits import MAX_COLUMNS
+from bootcox_core.base.capacity import MAX_COLUMNS
 from bootcox_core.base.messages import setting
 from bootcox_core.data.columns.cells import fold
 

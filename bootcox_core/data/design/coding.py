@@ -20,7 +20,7 @@ from bootcox_core.data.columns.ordering import MISSING_CATEGORY, RARE_CATEGORY
 from bootcox_core.data.design.missing import CATEGORY_RULES
 from bootcox_core.data.design.recoding import Recoding
 from bootcox_core.data.design.splines import Spline, learn_spline
-from bootcox_core.data.design.transforms import LOG, SHIFTED_LOG, Transform
+from bootcox_core.data.transforms import LOG, SHIFTED_LOG, Transform
 
 
 @dataclass(frozen=True)

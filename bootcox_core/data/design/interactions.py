@@ -12,7 +12,7 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quote
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.coding import Coding, Term
-from bootcox_core.data.design.transforms import rounded
+from bootcox_core.data.transforms import rounded
 
 _FEW_VALUES = 4  # a number with no more is shown at each of them
 

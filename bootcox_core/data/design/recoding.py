@@ -8,7 +8,7 @@ from bootcox_core.base.messages import quote, quotes, setting
 from bootcox_core.data.choices import DataChoices, Merges
 from bootcox_core.data.columns.column import Column, as_categories, per_row, spelling_key
 from bootcox_core.data.columns.table import CleanTable
-from bootcox_core.data.design.transforms import Transform
+from bootcox_core.data.transforms import Transform
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import count, quote
-from bootcox_core.data.design.transforms import USUAL_KNOTS, rounded
+from bootcox_core.data.transforms import USUAL_KNOTS, rounded
 
 FEWEST_VALUES = 10
 # The share beyond each outer knot: Harrell, Regression Modeling Strategies, section 2.4.6.

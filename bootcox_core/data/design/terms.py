@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.capacity import check_design_shape
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.base.limits import check_design_shape
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.data.columns.cells import unique_names
 from bootcox_core.data.columns.column import Column

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bootcox_core.base.limits import check_shape
+from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.notes import Note
 from bootcox_core.data.files.conversion import to_frame
 from bootcox_core.data.files.dictionary import Dictionary

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from bootcox_core.base.capacity import check_shape, check_unpacked_size
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape, check_unpacked_size
 from bootcox_core.base.messages import quotes
 
 CHUNK_BYTES = 2**22

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import count, numbered, setting
 from bootcox_core.base.notes import Note, Severity, quoting, warning
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
+from bootcox_core.data.columns.identifiers import has_identifier_name
 from bootcox_core.data.files.arranging import arranged
 from bootcox_core.data.files.containers import count_lines
 from bootcox_core.data.files.dictionary import Dictionary, with_status_labels
@@ -29,7 +30,6 @@ from bootcox_core.data.files.separators import (
     records,
     usual_width,
 )
-from bootcox_core.data.screening.identifiers import has_identifier_name
 
 _FEW_SHORT_ROWS = 2
 _SPARE_LINES = 1000  # titles, blank lines and footnotes do not count towards the limits

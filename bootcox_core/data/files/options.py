@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from bootcox_core.base.capacity import MAX_ROWS
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import MAX_ROWS
 from bootcox_core.base.messages import quote, setting
 from bootcox_core.base.notes import Note
 

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import pandas as pd
 
+from bootcox_core.base.capacity import BYTES_PER_MB, MAX_FILE_MB, check_file_size
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import BYTES_PER_MB, MAX_FILE_MB, check_file_size
 from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.table import attach_notes

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import Question, setting
 from bootcox_core.data.columns.numerals import is_numeral
 from bootcox_core.data.files.containers import LONGEST_LINE, NO_LINE_ENDS

@@ -10,8 +10,8 @@ import sys
 import zipfile
 from collections.abc import Iterator
 
+from bootcox_core.base.capacity import check_sheet_shape, check_unpacked_size
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_sheet_shape, check_unpacked_size
 from bootcox_core.data.files.containers import CHUNK_BYTES, SAVE_AS, open_zip
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Za-z]+)(\d+)["\'][^>]*(?<!/)>(?!</)')

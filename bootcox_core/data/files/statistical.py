@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bootcox_core.base.capacity import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import MAX_CELLS, MAX_ROWS, check_shape, check_unpacked_size
 from bootcox_core.base.messages import quote, quotes, setting
 from bootcox_core.base.notes import Note, quoting
 from bootcox_core.data.choices import as_text

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import quotes
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import is_missing, tidy, unique_names

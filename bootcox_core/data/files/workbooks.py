@@ -15,8 +15,8 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from bootcox_core.base.capacity import check_sheet_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_sheet_shape
 from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold

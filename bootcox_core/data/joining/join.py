@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.limits import check_shape
 from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note, warning
 from bootcox_core.data.choices import DataChoices

@@ -10,8 +10,8 @@ import pandas as pd
 
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.cells import fold, is_missing, tidy
+from bootcox_core.data.columns.identifiers import has_identifier_name
 from bootcox_core.data.columns.table import at_the_ends
-from bootcox_core.data.screening.identifiers import has_identifier_name
 
 # The patient, then the sample's type: 01 to 09 are tumours, and 10 to 29 normal tissue or controls.
 _BARCODE = re.compile(r"(tcga-\w\w-\w{4})(?:-(\d\d)[a-z]?(?:-.*)?)?")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bootcox_core.base.limits import MAX_COLUMNS
+from bootcox_core.base.capacity import MAX_COLUMNS
 from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.data.choices import as_text
 

@@ -18,6 +18,7 @@ from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.outcome.competing import competing_notes, competing_rows
 from bootcox_core.data.outcome.events import EventCoding, code_events
 from bootcox_core.data.outcome.filters import apply_filter, blank_cells
+from bootcox_core.data.outcome.repeats import Repeats, find_repeats
 from bootcox_core.data.outcome.structure import (
     check_nesting,
     codes_of,
@@ -31,7 +32,6 @@ from bootcox_core.data.outcome.times import (
     with_near_ties_joined,
 )
 from bootcox_core.data.roles import cast_of, playing
-from bootcox_core.data.screening.repeats import Repeats, find_repeats
 from bootcox_core.model.response import Response
 
 NO_TIME = "no follow-up time"

@@ -13,8 +13,8 @@ from bootcox_core.base.messages import count, quote, row_numbers, setting
 from bootcox_core.base.notes import Note, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
+from bootcox_core.data.columns.identifiers import has_patient_name
 from bootcox_core.data.columns.table import CleanTable, require_numbers
-from bootcox_core.data.screening.identifiers import has_patient_name
 from bootcox_core.model.response import Response
 
 FEW_CLUSTERS = 30

@@ -22,11 +22,11 @@ from bootcox_core.data.outcome.clues import (
     name_score,
     ranked_names,
 )
+from bootcox_core.data.outcome.endpoints import mismatch
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_vital_status_code, usual_coding
+from bootcox_core.data.outcome.repeats import outer_columns
+from bootcox_core.data.outcome.spans import find_entries, has_entry_name
 from bootcox_core.data.outcome.structure import find_periods
-from bootcox_core.data.screening.endpoints import mismatch
-from bootcox_core.data.screening.repeats import outer_columns
-from bootcox_core.data.screening.spans import find_entries, has_entry_name
 
 
 def suggest(table: pd.DataFrame) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.dates import number_as_date
+from bootcox_core.data.columns.identifiers import is_identifier
 from bootcox_core.data.columns.summaries import Summary, summarise
 from bootcox_core.data.columns.table import WIDE, CleanTable, require_finite, require_numbers
 from bootcox_core.data.design.missing import CATEGORY_RULES, drops_rows
@@ -29,7 +30,6 @@ from bootcox_core.data.roles import (
 )
 from bootcox_core.data.screening.copies import find_copies
 from bootcox_core.data.screening.disguises import LEAK, NESTED, nested_note, outcome_in_disguise
-from bootcox_core.data.screening.identifiers import is_identifier
 from bootcox_core.data.screening.leaks import leak_reason
 
 CONSTANT = "constant in the analysed rows"

@@ -10,11 +10,11 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.summaries import Summary
 from bootcox_core.data.columns.table import WIDE, at_the_ends
+from bootcox_core.data.outcome.endpoints import find_twins
 from bootcox_core.data.outcome.rows import Outcome
+from bootcox_core.data.outcome.spans import find_spans, is_age_or_year, is_entry, lies_within
 from bootcox_core.data.roles import leave_out
-from bootcox_core.data.screening.endpoints import find_twins
 from bootcox_core.data.screening.leaks import is_nested_event
-from bootcox_core.data.screening.spans import find_spans, is_age_or_year, is_entry, lies_within
 
 LEAK = "a likely leak of the outcome, as"
 

@@ -16,30 +16,17 @@ from bootcox_core.base.chance import log_ways
 from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import Summary, correlation
+from bootcox_core.data.outcome.endpoints import unit_of_time
 from bootcox_core.data.outcome.events import ALIVE, DEAD, is_yes
-from bootcox_core.data.screening.endpoints import unit_of_time
+from bootcox_core.data.outcome.telling_names import (
+    BASELINE_NAME,
+    CERTAIN_NAME,
+    ENDING_NAME,
+    STATUS_NAME,
+    VAGUE_NAME,
+    telling_name,
+)
 
-_SPAN = r"(time|days?|weeks?|months?|years?|yrs?|date|status|event|flag|ind|indicator|cens\w*)"
-_ENDPOINT = r"(os|dfs|pfs|rfs|dss|efs|dmfs|mfs|pfi|dfi|css|bcss|ttp|ttr|fu|surv)"
-_ENDING = r"(death|dead|died|deceased|mortality|alive|relapsed?|recurrence|recurred|progression)"
-_CERTAIN_NAME = re.compile(
-    r"\b(cause (of|specific) death|death (cause|reason|class\w*)|cod to site|vital status"
-    r"|todesursache|last (contact|follow|seen|known|visit)|lost (to )?follow|(year|age) (of|at) "
-    rf"(death|follow)|(overall|free|specific) survival|(survival|follow ?up|{_ENDPOINT}) {_SPAN})"
-)
-_ENDING_NAME = re.compile(rf"\b({_ENDING}|survived|survival|censor\w*|cod|new tumou?r event)\b")
-_VAGUE_NAME = re.compile(rf"\b({_ENDPOINT}|follow ?up|outcome|futime|event)\b")
-_STATUS_NAME = re.compile(
-    r"\w?stat(us)?|(.* )?(discharge|final|patient|exit|end) (stat\w*|disp\w*)"
-)
-_BASELINE_NAME = re.compile(
-    r"\b(prior|previous|past|history|hx|baseline|family|familial|father|mother|parent\w*|sibling"
-    r"|spouse|donor|score|risk|predicted|expected|ligand|receptor|protein|entry|enrol\w*)\b"
-)
-_HINT = re.compile(
-    r"d(ea|ie|ec|fs|ss|fi)|mortal|alive|relap|recur|progres|surv|cens|cod|event|outcome|stat|disp"
-    r"|last|follow|todes|os|[prem]fs|pfi|css|tt[pr]|fu"
-)
 _LATER_STATE = re.compile(
     r"(\d+ ?: ?)?((tumou?r|disease|relapse|recurrence|progression)[ -]?free|recurred.*|progressed)"
 )
@@ -50,13 +37,13 @@ _LARGE_GROUP = 120
 
 def leak_reason(column: Column, summary: Summary, time: Floats, event: Bools) -> str | None:
     """Why the column seems to leak the outcome, or None."""
-    name = _telling_name(column.name)
-    if name and _CERTAIN_NAME.search(name):
+    name = telling_name(column.name)
+    if name and CERTAIN_NAME.search(name):
         return "its name says that it is recorded at or after the outcome"
     if summary.missing and _only_filled_for_one_outcome(column.missing, event):
         return "whether it is filled in gives the event away"
     if column.kind == "categorical":
-        is_baseline = _BASELINE_NAME.search(words(column.name))  # such as a deceased donor
+        is_baseline = BASELINE_NAME.search(words(column.name))  # such as a deceased donor
         if not is_baseline and any(map(_is_later_state, column.labels[:50])):
             return "its categories describe the state at follow-up"
         return _groups_leak(column.codes + 1, name, time, event)
@@ -87,18 +74,7 @@ def is_nested_event(column: Column, summary: Summary, event: Bools) -> bool:
             return False
         positive = column.values == meanings.index(True)
     is_nested = event[positive].all() and event.mean() ** positive.sum() < _BY_CHANCE
-    return bool(is_nested) and not _BASELINE_NAME.search(words(column.name))
-
-
-def has_outcome_name(name: str) -> bool:
-    spoken = _telling_name(name)
-    return any(own.search(spoken) for own in (_CERTAIN_NAME, _ENDING_NAME, _VAGUE_NAME))
-
-
-def _telling_name(name: str) -> str:
-    """The name as words, or nothing if it cannot be that of an outcome."""
-    spoken = words(name) if _HINT.search(name.lower()) else ""
-    return "" if spoken and _BASELINE_NAME.search(spoken) else spoken
+    return bool(is_nested) and not BASELINE_NAME.search(words(column.name))
 
 
 def _is_later_state(label: str) -> bool:
@@ -138,7 +114,7 @@ def _groups_leak(groups: Ints, name: str, time: Floats, event: Bools) -> str | N
     is_coarse = used.sum() <= total / 4
     if is_coarse and misfits <= 0.02 * minority and _is_beyond_chance(total, minority):
         return "it gives the event away"
-    if name and _ENDING_NAME.search(name):
+    if name and ENDING_NAME.search(name):
         return "its name says that it is another endpoint"
     all_event = _all_event_groups(rows, events)
     elsewhere = total_events - rows[all_event].sum()
@@ -146,7 +122,7 @@ def _groups_leak(groups: Ints, name: str, time: Floats, event: Bools) -> str | N
     if all_event and is_nearly_all and _is_beyond_chance(total, minority):
         return "it gives the event away"
     for group in all_event:
-        if name and (_STATUS_NAME.fullmatch(name) or _VAGUE_NAME.search(name)):
+        if name and (STATUS_NAME.fullmatch(name) or VAGUE_NAME.search(name)):
             return "it is a status that only patients with the event have"
         inside = groups == group
         later = time[event & ~inside]
@@ -156,7 +132,7 @@ def _groups_leak(groups: Ints, name: str, time: Floats, event: Bools) -> str | N
     is_binary = used[1:].sum() == 2 and _is_cut_from_time(name, rows[1:].sum(), rows[-1])
     if is_binary and _splits(time[groups > 0], groups[groups > 0] == groups.max()):
         return "it is the follow-up time, cut in two"
-    if name and _VAGUE_NAME.search(name) and minority:
+    if name and VAGUE_NAME.search(name) and minority:
         expected = rows[used] * total_events / total
         chi_square = ((events[used] - expected) ** 2 / expected).sum() / (1 - total_events / total)
         if chi_square > _CLEAR_Z**2 + 2 * used.sum():
@@ -189,7 +165,7 @@ def _numbers_leak(
         return "it is the follow-up time in another form"
     if summary.with_time > 0.2 and unit_of_time(values, time):
         return "it often equals the follow-up time, as another endpoint's time does"
-    is_named = name and (_ENDING_NAME.search(name) or _VAGUE_NAME.search(name))
+    is_named = name and (ENDING_NAME.search(name) or VAGUE_NAME.search(name))
     if is_named and summary.with_time > max(0.4, _CLEAR_Z / math.sqrt(len(values))):
         return "its name and its values suggest another endpoint"
     return None

@@ -12,7 +12,6 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.missing import complete_rows, incomplete
 from bootcox_core.data.design.terms import Design
-from bootcox_core.data.design.transforms import rounded
 from bootcox_core.data.outcome.direction import looks_censored
 from bootcox_core.data.outcome.events import means_event
 from bootcox_core.data.outcome.rows import Outcome, describe_dropped
@@ -20,6 +19,7 @@ from bootcox_core.data.roles import leave_out
 from bootcox_core.data.screening.dependence import determined_variables
 from bootcox_core.data.screening.leaks import all_event_category
 from bootcox_core.data.screening.oddities import odd_numbers
+from bootcox_core.data.transforms import rounded
 
 FEW_COHORT_EVENTS = 20
 

@@ -9,9 +9,9 @@ from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.dates import counts_calendar_days
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import WIDE, CleanTable
+from bootcox_core.data.outcome.endpoints import mismatch
 from bootcox_core.data.outcome.rows import Outcome
-from bootcox_core.data.screening.endpoints import mismatch
-from bootcox_core.data.screening.spans import find_entries
+from bootcox_core.data.outcome.spans import find_entries
 
 
 def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> Iterator[Note]:

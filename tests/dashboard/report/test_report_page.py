@@ -2,14 +2,14 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.dashboard.dataset import Dataset, Upload
+from bootcox_core.dashboard.components.widgets import SESSION_KEY
+from bootcox_core.dashboard.data.opening import restore
 from bootcox_core.dashboard.report import downloads
-from bootcox_core.dashboard.report.opening import restore
-from bootcox_core.dashboard.session import Session
-from bootcox_core.dashboard.widgets import SESSION_KEY
-from bootcox_core.report import Source
+from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.data.source import Source
 from bootcox_core.report.contents import gather
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.driving import (
     PATIENCE,
     finish_jobs,
@@ -145,7 +145,7 @@ def test_a_refused_file_leaves_the_current_work(results_session):
 
 
 def test_the_comparison_runs_in_the_background(results_session):
-    from bootcox_core.dashboard.report.comparison import show_comparison
+    from bootcox_core.dashboard.intervals.comparison import show_comparison
 
     app = run_inside_app(show_comparison, results_session)
     rerun(app.button(key="compare-tuning").click())

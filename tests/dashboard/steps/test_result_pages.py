@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from bootcox_core.analysis import pipeline as analysis_module
-from bootcox_core.analysis.methods import METHODS, SELECTION_CAVEAT
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
-from bootcox_core.dashboard import dataset
-from bootcox_core.dashboard.dataset import Dataset
-from bootcox_core.dashboard.session import Session, View
-from bootcox_core.dashboard.steps.numbers import unrounded
+from bootcox_core.dashboard.intervals.numbers import unrounded
+from bootcox_core.dashboard.state import dataset
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.session import Session, View
 from bootcox_core.data import DataChoices
 from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.report.text.intervals import SELECTION_CAVEAT, WORDING
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,
@@ -60,7 +61,7 @@ def test_the_view_and_page_switches_neither_refit_nor_touch_the_data(session, mo
 def test_the_page_explains_each_method_and_the_caveat(session):
     text = text_of(open_page("Intervals", session))
     assert SELECTION_CAVEAT in text
-    assert all(method.target in text for method in METHODS.values())
+    assert all(method.target in text for method in WORDING.values())
     assert "Which interval to report: Selection-adjusted" in text
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from bootcox_core.dashboard.report.state import contents_of
-from bootcox_core.dashboard.session import Session
-from bootcox_core.report.saved.saving import saved_bytes
+from bootcox_core.dashboard.state.presentation import contents_of
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import labelled, open_page, rerun, run_analysis, session_of, text_of
 from tests.dashboard.steps.test_data_page import upload

@@ -1,0 +1,95 @@
+"""How each further result is printed: as text and tables, or as JSON."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from bootcox_core.analysis.comparison import Comparison
+from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.stability import Stability
+from bootcox_core.description.describing import Description
+from bootcox_core.diagnostics.records import STATUS_LABELS, Diagnostics
+from bootcox_core.prediction.results import Validation
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.sections.comparison import models_journal
+from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.tables import side_by_side
+from bootcox_core.report.tables.validation import groups_table, measures_table
+from bootcox_core.report.text.validation import verdict
+
+_MOST_PRINTED = 100  # unselected terms of a stability run
+_CHECK_FIELDS = ("key", "title", "status", "verdict", "next_step")
+
+
+def _description(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    for table in cohort_tables(contents).values():
+        yield from (f"{table.caption}.", table.frame(), " ".join(x.text for x in table.footnotes))
+
+
+def _description_record(found: Description) -> object:
+    names = ("by", "groups", "baseline", "variables", "incidence", "medians", "p_value")
+    return {name: getattr(found, name) for name in names}
+
+
+def _stability(found: Stability, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    shown = found.table[found.table["in_model"] | (found.table.index < _MOST_PRINTED)]
+    rows = [(t, f"{s:.0%}", "yes" if kept else "no") for t, s, kept in shown.to_numpy()]
+    yield pd.DataFrame(rows, columns=["Term", "Selected in resamples", "In the reported model"])
+    yield (
+        f"Resampled models have {found.sizes.min()} to {found.sizes.max()} terms, and overlap "
+        f"the reported one by {found.overlap.mean():.0%} on average."
+    )
+
+
+def _stability_record(found: Stability) -> object:
+    sizes, overlap = found.sizes.tolist(), found.overlap.tolist()
+    return {"terms": found.table, "sizes": sizes, "overlap": overlap, "failed": found.failed}
+
+
+def _comparison(found: Comparison, contents: Contents) -> Iterator[str]:
+    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
+    yield " ".join(side_by_side.comparison_summary(found.view(method=method), contents.naming))
+
+
+def _models(found: ModelPair, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    both = models_journal(found, contents)
+    yield f"{both.caption}."
+    yield both.frame().drop(columns="Note")
+
+
+def _diagnostics(found: Diagnostics, contents: Contents) -> Iterator[str]:
+    for check in found:
+        yield f"{check.title}: {STATUS_LABELS[check.status]}. {check.verdict} {check.next_step}"
+
+
+def _validations(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    for found in contents.validations:
+        table = measures_table(found, contents.analysis.summary.time_label, contents.names.text)
+        yield f"{table.caption}. {verdict(found)}"
+        yield table.frame()
+        yield table.footnotes[0].text
+        yield groups_table(found, contents.analysis).frame()
+
+
+def _validation_records(validations: Sequence[Validation]) -> object:
+    names = ("kind", "n_rows", "n_events", "metrics", "risk_groups", "notes", "warnings")
+    return [{name: getattr(found, name) for name in names} for found in validations]
+
+
+AS_TEXT: dict[str, Callable[[Any, Contents], Iterable[str | pd.DataFrame]]] = {
+    "description": _description,
+    "stability": _stability,
+    "comparison": _comparison,
+    "models": _models,
+    "diagnostics": _diagnostics,
+    "validation": _validations,
+}
+AS_JSON: dict[str, Callable[[Any], Any]] = {
+    "description": _description_record,
+    "stability": _stability_record,
+    "comparison": Comparison.table,
+    "models": lambda pair: {key: x.interval_table() for key, x in pair.analyses.items()},
+    "diagnostics": lambda checks: [{x: getattr(c, x) for x in _CHECK_FIELDS} for c in checks],
+    "validation": _validation_records,
+}

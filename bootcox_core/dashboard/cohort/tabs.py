@@ -1,0 +1,144 @@
+"""The Cohort page: curves, the baseline table, univariable fits and the flow of rows."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from bootcox_core.base import formatting
+from bootcox_core.dashboard.components.progress import show_job
+from bootcox_core.dashboard.components.tables import show_printed, show_table
+from bootcox_core.dashboard.components.widgets import bound, download, show_drawing, show_figure
+from bootcox_core.dashboard.state.presentation import (
+    DESCRIPTION,
+    column_labels,
+    contents_of,
+    desk_of,
+    named,
+)
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape, typed_times
+from bootcox_core.description.describing import describe
+from bootcox_core.description.univariable import univariable
+from bootcox_core.figures.plotly.pictures import picture_figure
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.sections.description import LACKING
+from bootcox_core.report.tables.baseline import baseline_table
+from bootcox_core.report.tables.outcomes import (
+    cohort_picture,
+    flow_figure,
+    survival_table,
+    univariable_journal,
+)
+from bootcox_core.report.writers.spreadsheet import safe_csv
+
+_EVERY_FIT = "univariable fits"  # the job
+_MOST_SHOWN = 200
+
+
+def show_options(session: Session) -> Contents:
+    with st.spinner("Describing the cohort…"):
+        contents = contents_of(session)
+        found = contents.described
+    analysis, desk = contents.analysis, desk_of(session)
+    if found is None or analysis.rows is None:
+        return contents
+
+    def change(by: str | None, times: list[float] | None) -> None:
+        session.derived[DESCRIPTION] = describe(analysis, by, times)
+        desk.by, desk.times = by, times
+
+    names = list(dict.fromkeys([*found.variables["variable"], *analysis.rows.cohort.variables]))
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.selectbox(
+            "Compare groups of",
+            names,
+            index=None,
+            format_func=column_labels(session),
+            placeholder="No groups",
+            help="A number with many values is split at its median. The reports follow this page.",
+            width=320,
+            **bound("cohort-by", found.by, lambda by: change(by, desk.times)),
+        )
+        st.text_input(
+            escape(f"Read the curves at ({analysis.summary.time_label})"),
+            help="Times, with spaces between them.",
+            width=320,
+            **bound(
+                "cohort-times",
+                " ".join(map(formatting.plain_number, found.times)),
+                lambda text: change(found.by, typed_times(text)),
+            ),
+        )
+    return contents
+
+
+def show_curves(session: Session, contents: Contents) -> None:
+    if (found := contents.described) is None:
+        st.info(LACKING, icon=":material/info:")
+        return
+    picture = cohort_picture(contents.analysis, contents.naming, found)
+    show_figure(picture_figure(picture), "cohort-curves")
+    st.caption(escape(picture.caption))
+    show_printed(survival_table(contents.analysis, contents.naming, found))
+
+
+def show_baseline(session: Session, contents: Contents) -> None:
+    show_printed(baseline_table(contents.analysis, contents.naming, contents.described))
+
+
+def show_flow(session: Session, contents: Contents) -> None:
+    figure = flow_figure(contents.analysis, contents.names)
+    show_drawing(figure.draw("svg"), "flow", 820)
+    st.caption(escape(figure.caption))
+
+
+def show_univariable(session: Session, contents: Contents) -> None:
+    analysis, found = contents.analysis, contents.described
+    if found is None:
+        st.info(LACKING, icon=":material/info:")
+        return
+    products = sum(len(own.products) for own in analysis.summary.shapes.interactions)
+    if analysis.rows is not None and len(found.fits) + products < len(analysis.terms):
+        _show_every_fit(session)
+    elif len(found.fits):
+        show_printed(univariable_journal(analysis, contents.naming, found, contents.per_sd).table())
+
+
+def _show_every_fit(session: Session) -> None:
+    """For more variables than a report lists."""
+    analysis = session.complete
+    name = f"{_EVERY_FIT} {analysis.settings.level}"
+    if session.jobs.get(name) is None and name not in session.derived:
+        work = partial(univariable, analysis)
+        session.derive(name, "Univariable fits", lambda job: work(progress=job.report))
+    if show_job(session, name):
+        return
+    if name not in session.derived:
+        st.button("Fit them", on_click=session.jobs.discard, args=(name,))
+        return
+    fits, terms = session.derived[name], named(session, analysis).terms
+    fits = fits.assign(term=fits["term"].map(dict(zip(analysis.terms, terms, strict=True))))
+    fits = fits.sort_values("p_value", kind="stable")
+    sign, level = analysis.ratio_sign, formatting.percent(analysis.settings.level)
+    shown = [
+        (
+            own.term,
+            formatting.interval(own.estimate, own.lower, own.upper),
+            *map(formatting.p_value, (own.p_value, own.fdr_p_value)),
+        )
+        for own in fits.head(_MOST_SHOWN).itertuples()
+    ]
+    st.caption(
+        f"The {len(shown):,} smallest p-values of {len(fits):,} terms, each variable fitted alone. "
+        "FDR P allows for the false discovery rate among all variables. These fits describe: "
+        "choosing candidates by them would spoil every interval."
+    )
+    show_table(pd.DataFrame(shown, columns=["Term", f"{sign} ({level} CI)", "P", "FDR P"]))
+    with np.errstate(over="ignore"):
+        ratios = np.exp(fits[["estimate", "lower", "upper"]]).to_numpy().T
+    columns = [fits["term"].to_numpy(), *ratios, *fits[["p_value", "fdr_p_value"]].to_numpy().T]
+    header = ["Term", sign, f"Lower {level}", f"Upper {level}", "P", "FDR P"]
+    table = pd.DataFrame(dict(zip(header, columns, strict=True)))
+    download("All of them (CSV)", "univariable.csv", partial(safe_csv, table))

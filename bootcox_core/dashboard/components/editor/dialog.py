@@ -1,0 +1,149 @@
+"""Opening the editor, and what it offers for any variable."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import count
+from bootcox_core.dashboard.components.column_lists import shortlist
+from bootcox_core.dashboard.components.editor.categories import MOST_NAMED, show_categories
+from bootcox_core.dashboard.components.editor.edits import TYPES, Edits
+from bootcox_core.dashboard.components.editor.numbers import show_number
+from bootcox_core.dashboard.components.questions import ask_about_data
+from bootcox_core.dashboard.components.widgets import bound, guarded, show_error, show_figure
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.presentation import column_labels, desk_of
+from bootcox_core.dashboard.state.roles import including, outcome_columns
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.data.choices import as_text
+from bootcox_core.data.preview import Preview
+from bootcox_core.figures.builders.variable import MOST_CATEGORIES, counts_picture, variable_picture
+from bootcox_core.figures.plotly.pictures import picture_figure
+
+_EDITING = "editing"  # in `Session.page_state`: the data's token and the column
+_TYPE_LABELS = {"detected": "As detected", "numeric": "Numbers", "categorical": "Categories"}
+_OUTER_VALUES = 5
+
+
+def show_opener(session: Session, data: Dataset, names: Sequence[str]) -> None:
+    st.selectbox(
+        "Edit a variable",
+        shortlist(data, names),
+        index=None,
+        format_func=column_labels(session),
+        placeholder="Choose a column",
+        help="Its name, type and unit, a logarithm, groups or a spline, its categories, and the "
+        "values that mean missing.",
+        **bound(f"edit-{data.token}", None, lambda name: _open(session, data, name)),
+    )
+
+
+def show_open_editor(session: Session, data: Dataset) -> None:
+    token, name = session.page_state.get(_EDITING, (None, None))
+    if token == data.token and name is not None:
+        closing = lambda: _open(session, data, None)  # noqa: E731
+        st.dialog(escape(name), width="large", on_dismiss=closing)(_show)(session, data, name)
+
+
+def _open(session: Session, data: Dataset, name: str | None) -> None:
+    session.page_state[_EDITING] = (data.token, name)
+
+
+def _show(session: Session, data: Dataset, name: str) -> None:
+    edits, key = Edits(session, name), f"{data.token}-{name.encode(errors='replace').hex()}"
+    controls, picture = st.columns([1, 1], gap="large")
+    with guarded():
+        found = data.preview(name, session.choices)
+        with controls:
+            _show_controls(edits, found, key)
+        with picture:
+            _show_preview(session, found)
+    with st.container(horizontal=True):
+        if st.button("Done", key="editor-done", type="primary"):
+            _open(session, data, None)
+            st.rerun()
+        st.button(
+            "Undo its changes", key="editor-undo", type="tertiary", on_click=_undo, args=(edits,)
+        )
+
+
+def _undo(edits: Edits) -> None:
+    edits.reset()
+    _rename(edits, "")
+
+
+def _rename(edits: Edits, text: str) -> None:
+    desk = desk_of(edits.session)
+    desk.naming = desk.naming.renamed(edits.name, "" if text == edits.name else text)
+
+
+def _show_controls(edits: Edits, found: Preview, key: str) -> None:
+    is_covariate = edits.name not in outcome_columns(edits.session.choices)
+    label, kind = st.columns([3, 2])
+    label.text_input(
+        "Name in the results",
+        disabled=not is_covariate,
+        **bound(
+            f"label-{key}",
+            desk_of(edits.session).naming.labels.get(edits.name, edits.name),
+            lambda text: _rename(edits, text),
+        ),
+    )
+    kind.selectbox(
+        "Type",
+        _TYPE_LABELS,
+        format_func=_TYPE_LABELS.__getitem__,
+        help="Codes such as 1, 2, 3 are often categories, which can then be merged.",
+        **bound(f"kind-{key}", next(filter(edits.is_in, TYPES), "detected"), edits.set_type),
+    )
+    if is_covariate and found.marked.kind == "numeric":
+        show_number(edits, found, key)
+    if is_covariate and found.grouped.kind == "categorical":
+        show_categories(edits, found, key)
+    if found.read.kind != "date":
+        st.multiselect(
+            "Values that mean missing",
+            including(_likely_marks(found), *edits.marks),
+            accept_new_options=True,
+            placeholder="Such as 99 or Unknown",
+            wrap=True,
+            **bound(f"marks-{key}", edits.marks, edits.set_marks),
+        )
+    accepted = edits.is_in("text_as_missing")
+    if found.read.stray is not None or accepted or found.read.kind == "date":
+        st.checkbox(
+            "Count unreadable cells as missing",
+            **bound(f"text-{key}", accepted, lambda on: edits.put_in("text_as_missing", on)),
+        )
+
+
+def _likely_marks(found: Preview) -> Sequence[str]:
+    """Codes for "unknown" lie at the ends of a number's range."""
+    if found.read.labels:
+        return found.read.labels[:MOST_NAMED]
+    values = np.unique(found.read.values[~found.read.missing]).tolist()
+    return list(map(as_text, [*values[::-1][:_OUTER_VALUES], *values[:_OUTER_VALUES]]))
+
+
+def _show_preview(session: Session, found: Preview) -> None:
+    with st.container():
+        message, session.message = session.message, None
+        if isinstance(message, DataError):
+            show_error(message)
+        if found.problem is not None:
+            ask_about_data(session, found.problem)
+    pictures = {"histogram": variable_picture(found), "counts": counts_picture(found)}
+    for key, picture in pictures.items():
+        if picture is not None:
+            figure = picture_figure(picture)
+            show_figure(figure.update_layout(height=260) if key == "histogram" else figure, key)
+    gaps, levels = int(found.shaped.missing.sum()), len(found.shaped.labels)
+    largest = f" The {MOST_CATEGORIES} largest of {levels:,} categories." * (
+        levels > MOST_CATEGORIES
+    )
+    st.caption(
+        f"All {count(len(found.read.values), 'row')} of the table; {gaps:,} missing.{largest}"
+    )

@@ -1,0 +1,98 @@
+"""What the editor's controls change in the session, for one column."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.data import build_filter
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.outcome.filters import is_about, listed_values
+
+TYPES = ("numeric", "categorical")
+_SHAPING = ("transform", "recode", "reference")
+
+
+@dataclass(frozen=True)
+class Edits:
+    """A change also clears the choices that rested on what it replaces."""
+
+    session: Session
+    name: str
+
+    def value(self, option: str) -> Any:
+        """Of "transform", "recode" or "reference"."""
+        pairs = getattr(self.session.choices, option)
+        return next((value for column, value in pairs if self._is_own(column)), None)
+
+    def set(self, **values: Any) -> None:
+        self.session.change(**self._with(values))
+
+    def is_in(self, option: str) -> bool:
+        return any(map(self._is_own, getattr(self.session.choices, option)))
+
+    def put_in(self, option: str, wanted: bool) -> None:
+        self.session.change(**self._listed(option, wanted))
+
+    def set_type(self, kind: str | None) -> None:
+        types = {k: v for own in TYPES for k, v in self._listed(own, own == kind).items()}
+        self.session.change(**types, **self._with(dict.fromkeys(_SHAPING)))
+
+    def set_transform(self, text: str | None) -> None:
+        """The reference of a spline outlives a change of its knots."""
+        bends = all(str(own).startswith("spline") for own in (text, self.value("transform")))
+        self.set(transform=text, recode=None, reference=self.value("reference") if bends else None)
+
+    @property
+    def new_names(self) -> dict[str, str]:
+        return {old: new for new, members in self.value("recode") or () for old in members}
+
+    def rename(self, names: dict[str, str]) -> None:
+        """`names` has every category. Those that share a name are merged."""
+        merges: dict[str, list[str]] = {}
+        for old, new in names.items():
+            merges.setdefault(new.strip() or old, []).append(old)
+        recode = {new: old for new, old in merges.items() if old != [new]}
+        reference, before = self.value("reference"), self.new_names
+        members = (old for old in names if before.get(old, old) == reference)
+        reference = next((names[old].strip() or old for old in members), None)
+        self.set(recode=recode or None, reference=reference)
+
+    @property
+    def marks(self) -> list[str]:
+        """The values that count as missing."""
+        conditions = self.session.choices.missing_where
+        return [value for text in conditions for value in listed_values(text, self.name)]
+
+    def set_marks(self, values: list[str]) -> None:
+        conditions = self.session.choices.missing_where
+        others = [text for text in conditions if not listed_values(text, self.name)]
+        merges = self.value("recode") or ()
+        recode = {new: kept for new, old in merges if (kept := [x for x in old if x not in values])}
+        gone = {*values, *(new for new, _ in merges)} - recode.keys()
+        reference = None if self.value("reference") in gone else self.value("reference")
+        self.session.change(
+            missing_where=others + ([build_filter(self.name, "=", values)] if values else []),
+            **self._with({"recode": recode or None, "reference": reference}),
+        )
+
+    def reset(self) -> None:
+        self.set_type(None)
+        self.put_in("text_as_missing", False)
+        conditions = self.session.choices.missing_where
+        self.session.change(missing_where=[x for x in conditions if not is_about(x, self.name)])
+
+    def _is_own(self, column: str) -> bool:
+        return fold(column) == fold(self.name)
+
+    def _listed(self, option: str, wanted: bool) -> dict[str, list[str]]:
+        others = [x for x in getattr(self.session.choices, option) if not self._is_own(x)]
+        return {option: others + [self.name] * wanted}
+
+    def _with(self, values: dict[str, Any]) -> dict[str, Any]:
+        return {
+            option: [
+                pair for pair in getattr(self.session.choices, option) if not self._is_own(pair[0])
+            ]
+            + [(self.name, value)] * (value is not None)
+            for option, value in values.items()
+        }

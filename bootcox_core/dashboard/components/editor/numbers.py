@@ -1,0 +1,105 @@
+"""The editor's controls for a number: its unit, its logarithm, groups or a spline."""
+
+import numpy as np
+import streamlit as st
+
+from bootcox_core.base.arrays import Floats
+from bootcox_core.base.formatting import plain_number
+from bootcox_core.dashboard.components.editor.edits import Edits
+from bootcox_core.dashboard.components.widgets import bound
+from bootcox_core.data.preview import Preview
+from bootcox_core.data.transforms import (
+    LOG,
+    SHIFTED_LOG,
+    Transform,
+    read_number,
+    readable_unit,
+    rounded,
+)
+
+_KINDS = {"": "As it is", "per": "Per 10, 100…", LOG: "log2", "cut": "Groups", "spline": "Spline"}
+_MEANINGS = {
+    "": "One hazard ratio, for each unit.",
+    "per": "The same model. Only the printed scale changes.",
+    LOG: "One hazard ratio, for each doubling. It suits skewed values.",
+    "cut": "Choose cut points on clinical grounds: ones picked for their result mislead.",
+    "spline": "A smooth curve in place of one hazard ratio.",
+}
+
+
+def show_number(edits: Edits, found: Preview, key: str) -> None:
+    text = edits.value("transform")
+    transform = Transform.parse(text) if text else Transform("")
+    kind = LOG if transform.kind == SHIFTED_LOG else transform.kind
+    values = found.marked.values[np.isfinite(found.marked.values)]
+    st.segmented_control(
+        "In the model",
+        _KINDS,
+        format_func=_KINDS.__getitem__,
+        required=True,
+        **bound(f"shape-{key}", kind, lambda new: edits.set_transform(_first(new, values))),
+    )
+    st.caption(_MEANINGS[kind])
+    numbers = " ".join(map(plain_number, transform.numbers))
+    if kind == "per":
+        unit = bound(f"unit-{key}", numbers, lambda new: edits.set_transform(f"per {new}"))
+        st.text_input("Hazard ratio per", width=160, **unit)
+    elif kind == LOG:
+        st.checkbox(
+            "Add 1 first, for values of zero",
+            **bound(
+                f"shift-{key}",
+                transform.kind == SHIFTED_LOG,
+                lambda on: edits.set_transform(SHIFTED_LOG if on else LOG),
+            ),
+        )
+    elif kind == "cut":
+        _show_cuts(edits, transform, numbers, key)
+    elif kind == "spline":
+        st.text_input(
+            "Knots",
+            placeholder="4, at quantiles",
+            help="Their number, from 3 to 7, or their values, with spaces between them.",
+            **bound(f"knots-{key}", numbers, lambda new: edits.set_transform(f"spline {new}")),
+        )
+    if kind == "spline" or (edits.value("reference") and not found.shaped.labels):
+        reference = edits.value("reference")
+        st.number_input(
+            "Reference value",
+            value=None,
+            format="%g",
+            placeholder="The median",
+            **bound(
+                f"value-{key}",
+                None if reference is None else read_number(reference),
+                lambda new: edits.set(reference=new),
+            ),
+        )
+
+
+def _show_cuts(edits: Edits, transform: Transform, numbers: str, key: str) -> None:
+    def cut(text: str, above: bool) -> None:
+        edits.set_transform(" ".join(["cut", *(">" * above + word for word in text.split())]))
+
+    st.text_input(
+        "Cut points",
+        help="With spaces between them, as in 50 65.",
+        **bound(f"cuts-{key}", numbers, lambda new: cut(new, transform.above)),
+    )
+    st.checkbox(
+        "A value at a cut point belongs to the lower group",
+        **bound(f"above-{key}", transform.above, lambda above: cut(numbers, above)),
+    )
+
+
+def _first(kind: str, values: Floats) -> str | None:
+    """A start that looks at the variable alone."""
+    spread = float(values.std()) if len(values) else 0.0
+    if kind == "per":
+        unit = readable_unit(spread)
+        return f"per {plain_number(10 if unit == 1 else unit)}"
+    if kind == "cut":
+        higher = values[values > values.min()] if spread else np.zeros(1)
+        middle = np.array([max(np.median(values), higher.min()) if spread else 0.0])
+        return f"cut {plain_number(rounded(middle, spread or 1.0)[0])}"
+    return kind or None

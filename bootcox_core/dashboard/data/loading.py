@@ -1,0 +1,174 @@
+"""Getting data in: uploads, examples, and overriding the reader's guesses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from bootcox_core.base.messages import quote
+from bootcox_core.dashboard.components.questions import DECIMAL_NAMES, SEPARATOR_NAMES, show_problem
+from bootcox_core.dashboard.components.widgets import attempt, bound
+from bootcox_core.dashboard.data.receiving import receive
+from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.roles import including
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.data import EXAMPLES, Question, ReadOptions
+from bootcox_core.data.columns.orientation import seems_transposed
+from bootcox_core.data.files.encodings import USUAL_ENCODINGS
+
+_UPLOADS = "uploads-so-far"
+_FORMATS = (
+    "One row for each patient. Text (CSV, TSV, gzip), Excel, OpenDocument, SPSS, Stata, SAS or "
+    "Parquet. Upload a SEER\\*Stat export together with its .dic file. A saved analysis (.bootcox) "
+    "opens here too."
+)
+
+
+def show_uploader(session: Session) -> None:
+    label = "Your file" if session.data is None else "Load another file"
+    take_uploads("upload", label, partial(receive, session), several=True)
+    if session.data is None:
+        st.caption(_FORMATS)
+
+
+def take_uploads(
+    key: str, label: str, take: Callable[[list[Upload]], object], *, several: bool = False
+) -> None:
+    """The uploader is emptied after each upload, so that the next file replaces the last."""
+    number = st.session_state.setdefault(_UPLOADS, 0)
+    with st.container(key=key):
+        given = st.file_uploader(
+            label,
+            accept_multiple_files=several,
+            key=f"{key}-files-{number}",
+            help=_FORMATS if several else None,
+        )
+    if files := given if isinstance(given, list) else [given] if given else []:
+        with st.spinner("Reading the file…"):
+            attempt(take, [Upload(file.name, file.getvalue()) for file in files])
+            st.session_state[_UPLOADS] += 1
+            _release(files)
+        st.rerun()
+
+
+def show_examples(session: Session) -> None:
+    """As cards while nothing is loaded, and as a menu after that."""
+    if session.data is not None:
+        titles = {example.title: key for key, example in EXAMPLES.items()}
+        if title := st.menu_button("Load an example", list(titles), key="examples"):
+            _load_example(session, titles[title])
+        return
+    st.subheader("Or try an example", anchor=False)
+    for key, example in EXAMPLES.items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button(escape(example.title), key=f"example-{key}", width=250):
+                _load_example(session, key)
+            st.caption(escape(example.description))
+
+
+def show_unread(session: Session) -> None:
+    """The question or the refusal for a file that could not be read."""
+    if session.unread is None:
+        return
+    upload, error = session.unread
+    kept = f" {quote(session.data.name)} is still loaded." if session.data else ""
+    state = (
+        "needs an answer before it can be read" if isinstance(error, Question) else "was not read"
+    )
+    st.markdown(f"**{escape(upload.name)}** {state}.{escape(kept) and ' ' + escape(kept)}")
+    show_problem(error, partial(reread, session, upload))
+    with st.container(horizontal=True):
+        with st.popover("Say how to read it"):
+            show_read_options(session, upload, None, f"unread-{id(upload)}")
+        st.button("Dismiss", on_click=setattr, args=(session, "unread", None), key="dismiss")
+
+
+def show_sheet_picker(session: Session, data: Dataset) -> None:
+    if data.upload and data.reading and len(data.reading.sheets) > 1:
+        upload = data.upload
+
+        def open_sheet(sheet: str) -> None:
+            reread(session, upload, sheet=sheet, header_row=None)
+
+        sheet = bound(f"sheet-{data.token}", data.reading.detected.sheet, open_sheet)
+        st.selectbox("Sheet", data.reading.sheets, width=320, **sheet)
+
+
+def show_read_options(session: Session, upload: Upload, used: ReadOptions | None, key: str) -> None:
+    """Each guess that applies to the format; all of them if the file could not be read."""
+
+    def field(name: str) -> dict[str, Any]:
+        value = getattr(used or upload.options, name)
+        return bound(f"{name}-{key}", value, lambda new: reread(session, upload, **{name: new}))
+
+    lists = {
+        "encoding": ("Encoding", {name: name for name in USUAL_ENCODINGS}),
+        "separator": ("Separator", SEPARATOR_NAMES),
+        "decimal": ("Decimal mark", DECIMAL_NAMES),
+    }
+    with st.container(horizontal=True):
+        for name, (label, names) in lists.items():
+            value = getattr(used or upload.options, name)
+            if used is None or value is not None:
+                st.selectbox(
+                    label,
+                    including(names, value),
+                    format_func=lambda option, names=names: names.get(option, option),  # type: ignore[misc]
+                    placeholder="Detect it",
+                    accept_new_options=name != "decimal",
+                    width=170,
+                    **field(name),
+                )
+        if used is None or used.header_row is not None:
+            st.number_input(
+                "Header row",
+                min_value=0,
+                value=None,
+                placeholder="Detect it",
+                help="The row that holds the column names, counted from 1. 0: there is none.",
+                width=170,
+                **field("header_row"),
+            )
+    if used is None or used.header_row is not None:
+        st.checkbox("Transpose: the file has a column for each patient", **field("transpose"))
+    if replace(upload.options, sheet=None) != ReadOptions():
+        guesses = {**dict.fromkeys([*lists, "header_row"]), "transpose": False}
+        again = partial(attempt, reread, session, upload, **guesses)
+        st.button("Detect everything again", key=f"detect-{key}", on_click=again)
+
+
+def offer_transposing(session: Session, data: Dataset) -> None:
+    upload, choices = data.upload, session.choices
+    if upload is None or upload.options.transpose or choices.time or choices.start_date:
+        return
+    if data.remember("seems transposed", None, lambda: seems_transposed(data.table)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(
+                "This table seems to have a column for each patient.", icon=":material/help:"
+            )
+            turn = partial(attempt, reread, session, upload, transpose=True)
+            st.button("Transpose it", key="transpose", type="primary", on_click=turn)
+
+
+def reread(session: Session, upload: Upload, **options: Any) -> None:
+    session.read(replace(upload, options=replace(upload.options, **options)), ask=True)
+
+
+def _load_example(session: Session, key: str) -> None:
+    with st.spinner("Loading the example…"):
+        data = Dataset.from_example(key)
+    session.offer_example(data)
+    st.rerun()
+
+
+def _release(files: Sequence[UploadedFile]) -> None:
+    """Streamlit would keep every uploaded file in memory until the tab closes."""
+    context = get_script_run_ctx()
+    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
+        for file in files:
+            remove(context.session_id, file.file_id)

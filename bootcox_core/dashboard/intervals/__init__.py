@@ -1,0 +1,1 @@
+"""The Intervals page."""

@@ -1,0 +1,215 @@
+"""The forest plot, its controls, and the advice that goes with it."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from bootcox_core.analysis.advice import disagreements, method_to_report
+from bootcox_core.analysis.methods import FULL_MODEL_METHODS, METHODS
+from bootcox_core.analysis.notes import partly_selected
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.notes import Severity
+from bootcox_core.dashboard.components.tables import show_text_table
+from bootcox_core.dashboard.components.widgets import (
+    attempt,
+    bound,
+    link_to,
+    show_markup,
+    show_warnings,
+)
+from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
+from bootcox_core.dashboard.state.presentation import named, names_of
+from bootcox_core.dashboard.state.session import FIRST_METHODS, SCALES, Session
+from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_html, legend_html
+from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
+from bootcox_core.report.tables.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS
+from bootcox_core.report.text.advice import recommendation
+from bootcox_core.report.text.intervals import (
+    ADJUSTED_ESTIMATE,
+    SCREENING_CAVEAT,
+    SELECTION_CAVEAT,
+    WORDING,
+)
+
+_LEVELS = (0.8, 0.9, 0.95, 0.99)
+_EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
+
+
+def show_lead(session: Session) -> None:
+    """The advice in a line, since a long plot puts its reason far down the page."""
+    if session.complete.selected:
+        label = METHODS[method_to_report(session.complete)].label
+        st.caption(f"The interval to report, and always shown: **{label}**. The reason is below.")
+
+
+def show_view_controls(session: Session) -> None:
+    view, computed = session.view, session.complete.settings.methods
+    shown = list(session.shown.settings.methods)
+    ratio = "SHR" if session.shown.settings.model == "fine_gray" else "Hazard ratio"
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.segmented_control(
+            "Scale",
+            SCALES,
+            format_func=lambda scale: SCALES[scale].replace("Hazard ratio", ratio),
+            required=True,
+            help="Per standard deviation (SD), covariates in different units can be compared: "
+            "age in years is no longer a dot beside stage.",
+            **bound("scale", view.scale, session.setter("scale")),
+        )
+        st.segmented_control(
+            "Confidence level",
+            sorted({*_LEVELS, view.level}),
+            format_func=formatting.percent,
+            required=True,
+            **bound("level", view.level, session.setter("level")),
+        )
+        st.toggle(
+            "All methods",
+            **bound(
+                "all-methods",
+                len(shown) == len(computed),
+                lambda on: session.change(methods=computed if on else FIRST_METHODS),
+            ),
+        )
+    st.pills(
+        "Methods",
+        computed,
+        selection_mode="multi",
+        format_func=lambda method: METHODS[method].label,
+        label_visibility="collapsed",
+        wrap=True,
+        **bound("methods", shown, lambda new: session.change(methods=new or shown)),
+    )
+
+
+def applicable(session: Session) -> Analysis:
+    """The shown methods that apply to these data. For each that does not, the page says why."""
+    analysis = session.shown
+    reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
+    for method, reason in reasons.items():
+        if reason:
+            heading = f"**{METHODS[method].label} intervals do not apply.**"
+            st.warning(f"{heading} {plain_message(reason)}", icon=":material/block:")
+    methods = [method for method, reason in reasons.items() if not reason]
+    return analysis.view(methods=methods or ["wald"]) if any(reasons.values()) else analysis
+
+
+def show_forest(session: Session, analysis: Analysis) -> bool:
+    """Whether there was any interval to draw."""
+    view, truth = session.view, session.data.truth if session.data else None
+    plain, analysis = analysis, named(session, analysis, scaled=True)
+    if truth:  # it is per unit, and says nothing of a term that the user has shaped
+        same = zip(plain.terms, analysis.terms, strict=True)
+        truth = {new: truth[old] for old, new in same if old in truth and not _is_shaped(session)}
+    layout = forest_layout(analysis, per_sd=view.per_sd, as_ratio=view.as_ratio, truth=truth)
+    if not layout.rows:
+        only_split = bool(analysis.selected)
+        st.info(_EMPTY_SPLIT if only_split else NOTHING_SELECTED, icon=":material/info:")
+        link_to("Model", "Change the model")
+        return False
+    if "split" in analysis.settings.methods and "split" not in layout.methods:
+        st.info(_EMPTY_SPLIT, icon=":material/info:")
+    with st.container(gap=None):
+        show_markup(forest_html(layout), "forest")
+        if layout.height > 2 * LINES_IN_VIEW:
+            show_markup(legend_html(layout), "pinned-legend")
+    st.caption(_legend(layout, analysis, per_sd=view.per_sd, as_ratio=view.as_ratio))
+    return True
+
+
+def show_fit_warnings(session: Session) -> None:
+    """Those about the cohort were on the Model page."""
+    analysis = session.complete
+    renamed = names_of(session).text
+    notes = [note for note in analysis.typed_notes if note not in analysis.summary.notes]
+    show_warnings(replace(note, text=renamed(note.text)) for note in notes)
+    for note in notes:
+        if note.remedies and session.data is not None:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                if note.severity is Severity.RECORD:
+                    st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
+                click = (session.run_with, note.remedies[0])
+                st.button(escape(note.remedies[0].label), note.code, on_click=attempt, args=click)
+
+
+def _is_shaped(session: Session) -> bool:
+    choices = session.complete.choices
+    return bool(choices.transform or choices.recode or choices.interactions)
+
+
+def show_advice(session: Session, analysis: Analysis) -> None:
+    advice = recommendation(session.complete)
+    with st.container(border=True):
+        st.markdown(
+            f"**Which interval to report: {METHODS[advice.method].label}.** "
+            f"{plain_message(advice.reason)}"
+        )
+        if analysis.penalty > 0:
+            estimate = f"{ADJUSTED_ESTIMATE} " * (advice.method == "adjusted")
+            st.caption(f"{estimate}{SELECTION_CAVEAT} {SCREENING_CAVEAT}")
+        if not session.complete.estimates.has(advice.method):
+            st.caption("It was not computed in this analysis. Run it again on the Model page.")
+
+
+def show_disagreements(analysis: Analysis) -> None:
+    if len(analysis.settings.methods) < 2:
+        return
+    found, level = disagreements(analysis), formatting.percent(analysis.settings.level)
+    st.subheader("Where the methods disagree", anchor=False)
+    if not found:
+        st.markdown(f"Nowhere: at {level}, the methods shown agree on which intervals include 1.")
+        return
+    st.markdown(
+        f"For {count(len(found), 'term')}, whether the {level} interval includes a hazard ratio "
+        "of 1 depends on the method. Treat such a finding as uncertain."
+    )
+    sides = {"Above 1": "above", "Includes 1": "includes_one", "Below 1": "below"}
+    table = {"Term": [entry.term for entry in found]}
+    for heading, side in sides.items():
+        cells = [", ".join(METHODS[m].label for m in getattr(entry, side)) for entry in found]
+        table |= {heading: cells} if any(cells) else {}
+    show_text_table(pd.DataFrame(table), 340)
+
+
+def show_methods(analysis: Analysis) -> None:
+    for name in analysis.settings.methods:
+        st.markdown(f"**{METHODS[name].label}.** {escape(WORDING[name].target)}")
+
+
+def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio: bool) -> str:
+    marks = [mark for row in layout.rows for mark in row.marks]
+    is_fine_gray = analysis.settings.model == "fine_gray"
+    parts = [
+        f"{analysis.summary.sizes('row')} ({escape(analysis.summary.event_label)}). Right of "
+        f"{int(as_ratio)}, the event {'is more common' if is_fine_gray else 'comes sooner'}."
+    ]
+    shapes = analysis.summary.shapes
+    parts += [ROBUST_ERRORS] * analysis.is_robust
+    parts += [SPLINE_ROWS] * any(row.variable in shapes.splines for row in layout.rows)
+    parts += [INTERACTION_ROWS] * bool(shapes.interactions)
+    if not per_sd:
+        parts.append(
+            f"Numeric covariates are per unit{', or as named' * bool(shapes.units)}; the per SD "
+            "scale makes them comparable."
+        )
+    elif any(term.category is not None for term in analysis.summary.terms):
+        parts.append("Categories are per SD of their 0/1 indicator, unlike the usual hazard ratio.")
+    refitted = set(layout.methods) - set(FULL_MODEL_METHODS)
+    if refitted and (partly := partly_selected(analysis.summary, analysis.estimates)):
+        parts.append(
+            f"For {escape(quotes(partly, 4))}, the Wald and bootstrap intervals compare with the "
+            "reference **and the unselected categories** together."
+        )
+    if any(mark.lower_off or mark.upper_off for mark in marks):
+        parts.append("An arrow marks a limit beyond the axis.")
+    if "split" in layout.methods:
+        parts.append(
+            "Sample splitting selects its own terms, so a row may have it alone or lack it."
+        )
+    if any(mark.note for mark in marks):
+        parts.append(SEE_NOTE)
+    return " ".join([*parts, "The Report page has the plot as a file."])

@@ -1,0 +1,179 @@
+"""The outcome on the Model page: time, event, live counts and the curve."""
+
+from functools import partial
+
+import streamlit as st
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quotes
+from bootcox_core.base.options import Work, deciding
+from bootcox_core.dashboard.components.column_lists import column_box
+from bootcox_core.dashboard.components.questions import DATE_ORDER_NAMES, ask_about_data
+from bootcox_core.dashboard.components.widgets import bound, show_figure
+from bootcox_core.dashboard.model.design import show_design
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.roles import assign, including, without
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
+from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.figures.survival import survival_figure
+
+_FORMS = {"column": "A column of times", "dates": "Two dates"}
+
+
+def show_outcome(session: Session, data: Dataset) -> Outcome | None:
+    """The controls, and the outcome if they settle it."""
+    outcome, problem = None, None
+    choices = DataChoices(**deciding(session.choices, Work.OUTCOME))
+    try:
+        outcome = data.remember("outcome", choices, lambda: prepare_outcome(data.table, choices))
+    except DataError as error:
+        problem = error
+    asked = problem.option if isinstance(problem, Question) else None
+    _show_time(session, data)
+    event, values = st.columns(2)
+    with event:
+        column_box(session, data, "event", "Event column", "Says whether the event happened.")
+    if choices.event is not None and asked != "event_value":
+        with values:
+            _show_event_values(session, data, outcome)
+    show_design(session, data, outcome)
+    if asked in ("time", "event"):
+        st.info("Choose the follow-up time and the event column.", icon=":material/info:")
+    elif problem is not None:
+        ask_about_data(session, problem)
+    elif outcome is not None:
+        _show_counts(outcome)
+    return outcome
+
+
+def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort | None) -> None:
+    """Of the analysed rows; until the covariates are settled, of all that have an outcome."""
+    rows = cohort or outcome
+    with st.spinner("Drawing the curve…"):
+        draw = partial(survival_figure, rows.response, rows.time_label)
+        figure = data.remember("curve", session.choices, draw)
+    show_figure(figure, "kaplan-meier")
+
+
+def _show_time(session: Session, data: Dataset) -> None:
+    choices, key = session.choices, f"time-form-{data.token}"
+    form = "dates" if choices.start_date or choices.end_date else "column" if choices.time else None
+
+    def switch(_: str) -> None:
+        session.change(time=None, start_date=None, end_date=None, time_fallback=None)
+
+    form = st.segmented_control(
+        "Follow-up is given as",
+        _FORMS,
+        format_func=_FORMS.__getitem__,
+        required=True,
+        **bound(key, form or st.session_state.get(key) or "column", switch),
+    )
+    fallback = "Used where the {} is empty, as when only deaths have one. Most files need none."
+    first, second = st.columns(2)
+    if form == "column":
+        with first:
+            column_box(session, data, "time", "Time", "From the start to the event or censoring.")
+        with second:
+            column_box(
+                session,
+                data,
+                "time_fallback",
+                "Time fallback",
+                fallback.format("time"),
+                needed=False,
+            )
+        return
+    with first:
+        column_box(session, data, "start_date", "Start date", "Such as the diagnosis.")
+        column_box(
+            session,
+            data,
+            "time_fallback",
+            "Time fallback",
+            fallback.format("end date"),
+            needed=False,
+        )
+    with second:
+        column_box(session, data, "end_date", "End date", "Of the event or of the last contact.")
+        st.selectbox(
+            "Date order",
+            DATE_ORDER_NAMES,
+            index=None,
+            format_func=DATE_ORDER_NAMES.__getitem__,
+            placeholder="Detect it",
+            **bound("date-order", choices.date_order, session.setter("date_order")),
+        )
+
+
+def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None) -> None:
+    choices, column = session.choices, str(session.choices.event)
+    rows = dict(data.remember("event values", column, lambda: event_values(data.table, column)))
+    event = outcome.coding.event if outcome else choices.event_value
+    excluded = outcome.coding.excluded if outcome else choices.excluded_value
+    values, key = including(rows, *event, *excluded), f"{data.token}-{column}"
+
+    def counted(value: str) -> str:
+        return f"{value} ({rows.get(value, 0):,})"
+
+    def set_values(events: list[str], left_out: list[str]) -> None:
+        # Naming the censored values too overrides the rule that leaves out an "Unknown".
+        censored = without(values, [*events, *left_out]) if events and len(values) > 2 else ()
+        freed = () if choices.competing_column else [*events, *left_out]
+        competing = without(choices.competing_value, freed)
+        meanings = {"event_value": events, "excluded_value": left_out, "censored_value": censored}
+        assign(session, competing_value=competing, **meanings)
+
+    def set_events(new: list[str]) -> None:
+        set_values(new, list(without(excluded, new)))
+
+    def set_excluded(new: list[str]) -> None:
+        set_values(list(without(event, new)), new)
+
+    if len(values) <= 2 and len(event) <= 1 and not excluded:
+        chosen = bound(f"event-value-{key}", next(iter(event), None), lambda v: set_events([v]))
+        st.radio("Event value", values, None, lambda value: escape(counted(value)), **chosen)
+        return
+    st.multiselect(
+        "Event values",
+        values,
+        format_func=counted,
+        wrap=True,
+        help="A value that is not here, competing or left out counts as censored.",
+        **bound(f"event-values-{key}", list(event), set_events),
+    )
+    st.multiselect(
+        "Excluded values",
+        values,
+        format_func=counted,
+        wrap=True,
+        placeholder="None",
+        help="Rows with these values are left out.",
+        **bound(f"excluded-values-{key}", list(excluded), set_excluded),
+    )
+
+
+def _show_counts(outcome: Outcome) -> None:
+    rows, response = len(outcome.event), outcome.response
+    with st.container(horizontal=True, gap="medium", key="outcome-counts"):
+        if response.patient is not None:
+            st.metric("Patients", f"{response.n_patients:,}", width="content")
+            st.metric("Rows", f"{rows:,}", width="content")
+        st.metric("Events", f"{outcome.n_events:,}", width="content")
+        if response.competing is not None:
+            st.metric("Competing", f"{response.n_competing:,}", width="content")
+        censored = f"{outcome.n_censored:,} ({outcome.n_censored / response.n_patients:.0%})"
+        st.metric("Censored", censored, width="content")
+        if dropped := outcome.flow.dropped:
+            why = escape(describe_dropped(dropped))
+            st.metric("Rows left out", f"{outcome.flow.read - rows:,}", help=why, width="content")
+    coding = outcome.coding
+    if len(coding.event + coding.censored + coding.excluded) > 2 and response.competing is None:
+        st.caption(
+            escape(
+                f"Censored: {quotes(outcome.coding.censored) or 'none'}. If these include other "
+                "kinds of event, the hazard ratios are cause-specific."
+            )
+        )

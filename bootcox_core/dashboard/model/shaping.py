@@ -1,0 +1,80 @@
+"""On the Model page: the way into the variables' editor, and interactions."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from bootcox_core.base.messages import quote, quotes
+from bootcox_core.dashboard.components.column_lists import shortlist
+from bootcox_core.dashboard.components.editor.dialog import show_opener
+from bootcox_core.dashboard.components.widgets import attempt, show_folded, show_list
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.presentation import column_labels, in_new_names
+from bootcox_core.dashboard.state.roles import assign, outcome_columns, without
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.data import DataChoices
+
+_MOST_LINES = 20
+
+
+def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    choices = session.choices
+    is_used = bool(choices.transform or choices.recode or choices.interactions)
+    label = "Units, groups, splines and interactions"
+    show_folded(label, _show_controls, session, data, covariates, expanded=is_used)
+
+
+def _show_controls(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    single, pairs = st.columns(2, gap="large")
+    with single:
+        show_opener(session, data, without(data.names, outcome_columns(session.choices)))
+        if lines := shaping_lines(session.choices):
+            show_list(in_new_names(session, line) for line in lines)
+    with pairs:
+        _show_interactions(session, data, covariates)
+
+
+def shaping_lines(choices: DataChoices) -> list[str]:
+    lines = [f"{quote(name)}: {text}." for name, text in choices.transform]
+    lines += [
+        f"{quote(name)}: {quotes(old)} as {quote(new)}."
+        for name, merges in choices.recode
+        for new, old in merges
+    ]
+    return lines[:_MOST_LINES] + [f"And {len(lines) - _MOST_LINES:,} more."] * (
+        len(lines) > _MOST_LINES
+    )
+
+
+def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+    pairs, label = session.choices.interactions, column_labels(session)
+    keys = [f"interaction-{part}-{data.token}-{len(pairs)}" for part in (1, 2)]
+    chosen = [st.session_state.get(key) for key in keys]
+    titles = ("Interaction: the effect of", "Within subgroups of")
+    for column, title, key, own, other in zip(
+        st.columns(2), titles, keys, chosen, chosen[::-1], strict=True
+    ):
+        options = shortlist(data, without(covariates, [other]), own)
+        column.selectbox(title, options, None, label, key, placeholder="Choose a column")
+    st.button(
+        "Add the interaction",
+        disabled=None in chosen,
+        help="It stays in the model, with both variables. Name it beforehand: among many that are "
+        "tried, one will look real by chance.",
+        on_click=attempt,
+        args=(assign, session),
+        kwargs={"interactions": [*pairs, chosen]},
+    )
+    for at, pair in enumerate(pairs):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(escape(" × ".join(map(label, pair))))
+            others = [own for own in pairs if own != pair]
+            st.button(
+                "Remove",
+                key=f"unpair-{at}",
+                type="tertiary",
+                on_click=assign,
+                args=(session,),
+                kwargs={"interactions": others},
+            )

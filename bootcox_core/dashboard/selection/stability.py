@@ -1,0 +1,115 @@
+"""Repeating the selection, to see how much of it is chance."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
+from bootcox_core.dashboard.components.progress import show_job
+from bootcox_core.dashboard.components.widgets import show_figure
+from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.text import escape
+from bootcox_core.figures.builders.selection import frequency_figure, overlap_figure, sizes_figure
+from bootcox_core.report.writers.spreadsheet import safe_csv
+
+NAME = "stability"  # of the job, and of its result in `Session.derived`
+_RESAMPLING = {"model": "Simulated from the model", "case": "Patients drawn with replacement"}
+_PENALTY = {False: "Kept fixed", True: "Tuned anew each time (slower)"}
+_MOST_OTHERS = 15  # unselected terms in the chart
+
+
+def show_stability(session: Session, analysis: Analysis) -> None:
+    if analysis.penalty == 0:
+        return
+    st.subheader("How stable is the selection?", anchor=False)
+    st.caption("Repeat it on resampled data, and count how often each term is chosen.")
+    with st.container():
+        if analysis.rows is None:
+            st.caption("Repeating it needs the data, and this analysis was saved without them.")
+        else:
+            _show_controls(session, analysis)
+        running = show_job(session, NAME)
+    if not running and NAME in session.derived:
+        found = session.derived[NAME]
+        _show_result(
+            replace(found, table=names_of(session).table(found.table)), len(analysis.selected)
+        )
+
+
+def _show_controls(session: Session, analysis: Analysis) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        resampling = st.selectbox(
+            "Resampled data",
+            _RESAMPLING if analysis.require_rows().sample.response.can_be_simulated else ["case"],
+            format_func=_RESAMPLING.__getitem__,
+            help="Simulation treats every selected term as real. Drawing patients does not.",
+            key="stability-resampling",
+            persist_state="session",
+            width=280,
+        )
+        retune = st.selectbox(
+            "Penalty",
+            _PENALTY,
+            format_func=_PENALTY.__getitem__,
+            key="stability-retune",
+            persist_state="session",
+            width=260,
+        )
+        replicates = st.number_input(
+            "Replicates",
+            MIN_REPLICATES,
+            MAX_REPLICATES,
+            200,
+            step=50,
+            key="stability-replicates",
+            persist_state="session",
+            width=140,
+        )
+        if st.button("Check stability", "check-stability", disabled=session.jobs.is_running(NAME)):
+            session.derive(
+                NAME,
+                "Stability",
+                lambda job: stability(
+                    analysis,
+                    resampling=resampling,
+                    retune=retune,
+                    replicates=replicates,
+                    progress=job.report,
+                ),
+            )
+            st.rerun()
+
+
+def _show_result(found: Stability, reported: int) -> None:
+    table = found.table
+    shaky = int((table["in_model"] & (table["selected_share"] < 0.8)).sum())
+    low, middle, high = np.quantile(found.sizes, [0.05, 0.5, 0.95], method="nearest")
+    st.markdown(
+        f"**{reported - shaky} of the {reported} selected terms** came back in at least 80% of "
+        f"{len(found.sizes):,} replicates ({_RESAMPLING[found.resampling].lower()}; λ "
+        f"{'tuned anew' if found.retune else 'fixed'}). A typical replicate selected {middle} "
+        f"terms, and nine in ten from {low} to {high}. The mean overlap with the reported model "
+        f"is {found.overlap.mean():.0%}."
+    )
+    st.caption(escape(" ".join(found.notes)))
+    frequencies, others = st.columns([3, 2], gap="large")
+    with frequencies:
+        shown = table[table["in_model"] | ((~table["in_model"]).cumsum() <= _MOST_OTHERS)]
+        show_figure(frequency_figure(shown), "frequencies")
+        if len(shown) < len(table):
+            st.caption(f"Of the other terms, the {_MOST_OTHERS} most frequent are shown.")
+    with others:
+        show_figure(sizes_figure(found.sizes, reported), "model-sizes")
+        show_figure(overlap_figure(found.overlap), "overlap")
+        st.caption("Overlap: the terms in both models, as a share of those in either.")
+        st.download_button(
+            "Every term's frequency (CSV)",
+            lambda: safe_csv(table),
+            "stability.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )

@@ -1,0 +1,1 @@
+"""All that a browser tab knows, and its background jobs."""

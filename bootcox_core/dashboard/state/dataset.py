@@ -1,0 +1,146 @@
+"""The table that a session works on, where it came from, and what was worked out from it."""
+
+import copy
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from bootcox_core.base.errors import DataError
+from bootcox_core.base.notes import Note
+from bootcox_core.data import (
+    EXAMPLES,
+    Cohort,
+    ColumnProfile,
+    DataChoices,
+    JoinOptions,
+    Reading,
+    ReadOptions,
+    prepare,
+    profile_columns,
+    read_file,
+)
+from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.joining.join import Joined
+from bootcox_core.data.preview import Preview, preview
+from bootcox_core.data.source import Source
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A file as the user gave it, with their overrides of the reader's guesses."""
+
+    name: str
+    content: bytes
+    dictionary: bytes | None = None
+    dictionary_name: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """What a joined table was made of."""
+
+    first: "Dataset"
+    second: Source
+    options: JoinOptions
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A file has `upload` and `reading`, an example `example`, and a joined table `parts`."""
+
+    name: str
+    table: pd.DataFrame
+    upload: Upload | None = None
+    reading: Reading | None = None
+    example: str | None = None  # a key of EXAMPLES
+    description: str = ""
+    # Known log hazard ratios per original unit, by term, for the forest plot to mark.
+    truth: Mapping[str, float] | None = None
+    parts: Parts | None = None
+    token: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # for widget keys
+    _memory: dict[str, tuple[object, Any]] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def from_upload(cls, upload: Upload) -> "Dataset":
+        reading = read_file(upload.content, upload.name, upload.options, upload.dictionary)
+        return cls(upload.name, reading.table, upload, reading)
+
+    @classmethod
+    def from_example(cls, key: str) -> "Dataset":
+        example = EXAMPLES[key]
+        description = f"{example.description} {example.credit}"
+        return cls(example.title, example.load(), example=key, description=description)
+
+    def joined(self, second: "Dataset", found: Joined) -> "Dataset":
+        parts = Parts(self, second.source, found.options, found.notes)
+        return Dataset(f"{self.name} + {second.name}", found.table, parts=parts)
+
+    @property
+    def source(self) -> Source:
+        if self.parts is not None:
+            return self.parts.first.source.joined(self.parts.second, **self.parts.options.to_dict())
+        if self.upload is None or self.reading is None:
+            return Source(example=self.example)
+        return Source(
+            name=self.upload.name,
+            digest=self.reading.digest,
+            options=self.upload.options,
+            dictionary=self.upload.dictionary_name,
+        )
+
+    def is_rereading_of(self, other: "Dataset") -> bool:
+        """The same upload, sheet and columns, with other reading options."""
+        if not (self.upload and self.reading and other.upload and other.reading):
+            return False
+        return (
+            self.upload.content is other.upload.content
+            and self.reading.detected.sheet == other.reading.detected.sheet
+            and self.names == other.names
+        )
+
+    def remember(self, name: str, key: object, compute: Callable[[], Value]) -> Value:
+        """`compute()`, or its DataError, kept until `key` changes: a rerun reads no data."""
+        kept = self._memory.get(name)
+        if kept is None or kept[0] != key:
+            try:
+                kept = (key, compute())
+            except DataError as error:
+                kept = (key, copy.copy(error))
+            self._memory[name] = kept
+        if isinstance(kept[1], DataError):
+            raise copy.copy(kept[1])  # the kept one must not collect tracebacks
+        value: Value = kept[1]
+        return value
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns, as choices spell them."""
+        return CleanTable(self.table, DataChoices()).names
+
+    def profiles(self, choices: DataChoices) -> dict[str, ColumnProfile]:
+        """Each column with the type that `choices` gives it."""
+        types = DataChoices(
+            numeric=choices.numeric,
+            categorical=choices.categorical,
+            text_as_missing=choices.text_as_missing,
+        )
+        return self.remember(
+            "detected types" if types == DataChoices() else "chosen types",
+            types,
+            lambda: {profile.name: profile for profile in profile_columns(self.table, types)},
+        )
+
+    def preview(self, name: str, choices: DataChoices) -> Preview:
+        return preview(self.table.iloc[:, self.names.index(name)], name, choices)
+
+    def cohort(self, choices: DataChoices) -> Cohort:
+        """The same object while the choices stay the same, so that a new run can reuse stages."""
+        return self.remember("cohort", choices, lambda: prepare(self.table, choices))

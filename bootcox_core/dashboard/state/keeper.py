@@ -1,0 +1,72 @@
+"""Keeping each tab's session in memory, so that it outlasts a reload. Nothing goes to disk."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bootcox_core.dashboard.state.memory import release_memory
+from bootcox_core.dashboard.state.session import Session
+
+JOB_SECONDS = 120  # how long the jobs of a tab that is gone run on
+KEEP_SECONDS = 30 * 60
+MOST_SESSIONS, MOST_CELLS = 20, 100_000_000  # of tabs that are gone
+
+
+@dataclass
+class _Kept:
+    session: Session
+    connection: str
+    seen: float
+
+
+class Keeper:
+    """Sessions by their tab's secret. `sweep` must be called every few seconds."""
+
+    def __init__(
+        self,
+        is_connected: Callable[[str], bool],
+        close: Callable[[str], None],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._is_connected, self._clock, self._close = is_connected, clock, close
+        self._kept: dict[str, _Kept] = {}
+        self._replaced: set[str] = set()  # connections from before a reload
+        self._lock = threading.Lock()
+
+    def claim(self, secret: str, connection: str, fresh: Session) -> Session:
+        """The session that this secret had, or else `fresh`, which it has from now on."""
+        with self._lock:
+            before = self._kept.get(secret)
+            session = before.session if before else fresh
+            if before and before.connection != connection:
+                self._replaced.add(before.connection)
+            self._kept[secret] = _Kept(session, connection, self._clock())
+        return session
+
+    def sweep(self) -> None:
+        now, gone, freed = self._clock(), [], False
+        with self._lock:
+            # Streamlit would keep their widgets, and with them files and results long replaced.
+            for connection in [own for own in self._replaced if not self._is_connected(own)]:
+                self._replaced.remove(connection)
+                self._close(connection)
+            for secret, kept in self._kept.items():
+                if self._is_connected(kept.connection):
+                    kept.seen = now
+                else:
+                    gone.append((secret, kept))
+            sessions = cells = 0
+            for secret, kept in sorted(gone, key=lambda pair: -pair[1].seen):
+                data = kept.session.data
+                sessions += data is not None or kept.session.analysis is not None
+                cells += 0 if data is None else data.table.size
+                is_surplus = sessions > MOST_SESSIONS or (cells > MOST_CELLS and sessions > 1)
+                if is_surplus or now - kept.seen > KEEP_SECONDS:
+                    del self._kept[secret]
+                    kept.session.clear()  # Streamlit may hold on to it for longer
+                    freed = True
+                elif now - kept.seen > JOB_SECONDS:
+                    kept.session.jobs.cancel()
+        if freed:
+            release_memory()

@@ -1,0 +1,86 @@
+"""Which column plays which part, kept consistent as the user changes their mind."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.session import Session
+from bootcox_core.data import CovariateDefaults, DataChoices, default_covariates
+from bootcox_core.data.roles import cast_of, playing, ruled_out, without_clashes
+
+_FEW_DROPPED = 30
+
+
+def outcome_columns(choices: DataChoices) -> list[str]:
+    return playing(cast_of(choices), "outcome")
+
+
+def assign(session: Session, **changes: Any) -> None:
+    """`session.change`, after which no column of the outcome has another part in the model."""
+    if changes.get("event", session.choices.event) != session.choices.event:
+        changes = {"event_value": (), "censored_value": (), "excluded_value": ()} | changes
+        changes = {"competing_column": None, "competing_value": ()} | changes
+    if "competing_column" in changes:
+        changes = {"competing_value": ()} | changes
+    if not changes.get("competing_value", True):
+        changes["model"] = "cox"
+    own = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
+    paired = set(cast_of(session.choices)["interactions"])
+    session.change(**changes | without_clashes(replace(session.choices, **own)))
+    for name in paired.difference(cast_of(session.choices)["interactions"]):
+        _drop_reference_value(session, name)
+
+
+def _drop_reference_value(session: Session, name: str) -> None:
+    """That of a plain number goes with its last interaction."""
+    if session.data is None or name not in session.data.names:
+        return
+    found = session.data.preview(name, session.choices)
+    if found.shaped.kind == "numeric" and found.coding.spline is None:
+        session.change(reference=[own for own in session.choices.reference if own[0] != name])
+
+
+def suggested(data: Dataset, choices: DataChoices) -> CovariateDefaults:
+    """The covariates before the user has added or removed any."""
+    plain = replace(choices, covariates=None, exclude=())
+    return data.remember("suggested", plain, lambda: default_covariates(data.table, plain))
+
+
+def candidates(data: Dataset, choices: DataChoices) -> CovariateDefaults:
+    """The covariates in use, and the reason for every other column but the outcome's."""
+    if choices.covariates is None and not choices.exclude:
+        return suggested(data, choices)
+    if choices.covariates is None:
+        return data.remember("used", choices, lambda: default_covariates(data.table, choices))
+    listed = playing(cast_of(choices), "covariate")
+    used, usual = without(listed, ruled_out(cast_of(choices))), suggested(data, choices)
+    reasons = dict.fromkeys(usual.covariates, "excluded by you") | dict(usual.left_out)
+    return CovariateDefaults(used, tuple((name, reasons[name]) for name in without(reasons, used)))
+
+
+def use_covariates(session: Session, data: Dataset, wanted: Iterable[str]) -> None:
+    """As exclusions where that gives the same columns, so that reports keep each reason."""
+    chosen = set(wanted)
+    forced = tuple(name for name in session.choices.forced if name in chosen)
+    assign(session, interactions=[x for x in session.choices.interactions if chosen >= set(x)])
+    base = replace(session.choices, forced=forced, covariates=None, exclude=())
+    usual = suggested(data, base).covariates
+    dropped = without(usual, chosen)
+    is_subset = chosen and chosen <= set(usual) and len(dropped) <= max(len(chosen), _FEW_DROPPED)
+    # Dropping a column can bring back its copy, which the user did not ask for.
+    if is_subset and set(candidates(data, replace(base, exclude=dropped)).covariates) == chosen:
+        session.change(covariates=None, exclude=dropped, forced=forced)
+        return
+    in_order = [name for name in data.names if name in chosen]
+    session.change(covariates=[*in_order, *chosen.difference(in_order)], exclude=(), forced=forced)
+
+
+def without(names: Iterable[str], unwanted: Iterable[str | None]) -> tuple[str, ...]:
+    gone = set(unwanted)
+    return tuple(name for name in names if name not in gone)
+
+
+def including(options: Iterable[str], *current: str | None) -> list[str]:
+    """A widget's options. A saved analysis may spell a name otherwise than the table does."""
+    return list(dict.fromkeys([*options, *filter(None, current)]))

@@ -1,1 +1,0 @@
-"""The sections of the Home, Data, Model, Selection and Intervals pages."""

@@ -1,0 +1,125 @@
+"""A validation's ROC, calibration and decision curves, and one patient's outlook, as pictures."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.base.formatting import percent, plain_number
+from bootcox_core.description.curves import risk_limits
+from bootcox_core.description.time_axis import time_ticks
+from bootcox_core.figures.builders.curves import curves_picture
+from bootcox_core.figures.picture import Picture, Plate, series
+from bootcox_core.inference.limits import normal_quantile
+from bootcox_core.prediction.calculator import Outlook
+from bootcox_core.prediction.results import Validation
+
+_MOST_DRIVERS = 15
+_GROUP_COLOURS = {"Lowest": 2, "Low": 0, "Intermediate": 2, "High": 1, "Highest": 3}  # in PALETTE
+Points = Callable[[str], pd.DataFrame]  # of one time, by the curve's name
+
+
+def risk_group_picture(found: Validation, time_label: str) -> Picture:
+    colours = [_GROUP_COLOURS.get(label, 0) for label in found.curves.groups["label"]]
+    return curves_picture(
+        found.curves, "Curves by risk group", time_label, found.level, None, colours
+    )
+
+
+def validation_plates(found: Validation, time_label: str) -> list[Plate]:
+    level, areas = percent(found.level), found.metrics.query("metric == 'auc'")
+    pictures: list[tuple[Picture, ...]] = []
+    for time, area in zip(found.times, areas.itertuples(), strict=True):
+        own, title = (
+            found.points[found.points["time"] == time],
+            f"{time_label}: {plain_number(time)}",
+        )
+
+        def points(curve: str, own: pd.DataFrame = own) -> pd.DataFrame:
+            return own[own["curve"] == curve]
+
+        pictures.append(
+            (
+                _roc(title, points, area.estimate, area.apparent),
+                _calibration(title, points, found.level),
+                _decision(title, points, found.level),
+            )
+        )
+    captions = {
+        "Time-dependent ROC curves": "How well the risk tells patients with the event by then "
+        "from those without. The diagonal is chance.",
+        "Calibration": f"Observed against predicted risk, in groups of equal size, with {level} "
+        "intervals. Above the diagonal, the model predicts too little.",
+        "Decision curves": "The net benefit, per 100 patients, of treating those whose risk is "
+        f"above a threshold, with its pointwise {level} band. The model helps where it beats "
+        "treating everyone and no one.",
+    }
+    rows = zip(captions.items(), zip(*pictures, strict=True), strict=True)
+    return [Plate(title, own, caption) for (title, caption), own in rows]
+
+
+def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
+    layers = [series("line", "", "context", x=[0, 100], y=[0, 100])]
+    for curve, label, role in (
+        ("roc", f"Validated, AUC {area:.2f}", "main"),
+        ("apparent", f"Apparent, AUC {apparent:.2f}", "second"),
+    ):
+        if len(own := points(curve)):
+            x, y = (100 * np.append(0.0, own[name]) for name in "xy")
+            layers.append(series("line", label, role, x=x, y=y))  # type: ignore[arg-type]
+    limits = {"x_limits": (0.0, 100.0), "y_limits": (0.0, 101.0)}
+    return Picture(title, "False positives (%)", "Sensitivity (%)", tuple(layers), **limits)  # type: ignore[arg-type]
+
+
+def _calibration(title: str, points: Points, level: float) -> Picture:
+    x, y, error = (points("calibration")[name].to_numpy() for name in ("x", "y", "error"))
+    lower, upper = risk_limits(y, error, level)
+    top = min(108 * max([*x, *upper, 1e-3]), 100.0)
+    layers = (
+        series("line", "", "context", x=[0, top], y=[0, top]),
+        series("ranges", x=100 * x, lower=100 * lower, upper=100 * upper),
+        series("points", x=100 * x, y=100 * y),
+    )
+    limits = (-0.02 * top, top)
+    return Picture(
+        title, "Predicted risk (%)", "Observed risk (%)", layers, x_limits=limits, y_limits=limits
+    )
+
+
+def _decision(title: str, points: Points, level: float) -> Picture:
+    x, y, error = (100 * points("decision")[name].to_numpy() for name in ("x", "y", "error"))
+    margin = normal_quantile(level) * error
+    layers = (
+        series("band", x=x, lower=y - margin, upper=y + margin),
+        series("line", "Model", x=x, y=y),
+        series("line", "Treat everyone", "second", x=x, y=100 * points("treat_all")["y"]),
+        series("line", "Treat no one", "context", x=x[[0, -1]], y=[0, 0]),
+    )
+    top = 1.05 * float((y + margin).max()) or 1.0
+    limits = {"x_limits": (0.0, float(x[-1])), "y_limits": (-0.2 * top, top)}
+    return Picture(title, "Threshold risk (%)", "Net benefit", layers, **limits)  # type: ignore[arg-type]
+
+
+def outlook_pictures(found: Outlook, time_label: str, labels: Mapping[str, str]) -> list[Picture]:
+    drivers = found.drivers.head(_MOST_DRIVERS)
+    x, y, names = drivers.to_numpy(), np.arange(len(drivers)), drivers.rename(labels).index
+    bars = (
+        series("bars", "Raises it", "flagged", text=names[x > 0], x=x[x > 0], y=y[x > 0]),
+        series("bars", "Lowers it", text=names[x <= 0], x=x[x <= 0], y=y[x <= 0]),
+    )
+    curves = (
+        series("step", "This patient", x=found.times, y=100 * found.risk),
+        series("step", "With average values", "second", x=found.times, y=100 * found.typical),
+    )
+    ticks = tuple(time_ticks(time_label, found.times[-1]).tolist())
+    more = f" The {len(drivers)} largest are shown." * (len(drivers) < len(found.drivers))
+    return [
+        Picture("Predicted risk", time_label, "Risk of the event (%)", curves, x_ticks=ticks),
+        Picture(
+            "What drives the score",
+            "Difference from the average score",
+            "",
+            tuple(own for own in bars if len(own.data)),
+            f"These are associations: changing a value need not change the risk.{more}",
+        ),
+    ]

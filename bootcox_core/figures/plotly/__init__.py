@@ -1,0 +1,1 @@
+"""Drawing any figure for the screen."""

@@ -1,0 +1,163 @@
+"""A picture, for the page."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from bootcox_core.figures.axes import ratio_ticks
+from bootcox_core.figures.picture import Picture, Series
+from bootcox_core.figures.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    SKY,
+    VERMILION,
+    base_layout,
+    escape_html,
+    translucent,
+    wrap,
+    wrap_html,
+)
+
+# Colour, dashes and marker, so that colour is never the only difference.
+_ROLES = {
+    "main": (BLUE, "solid", "circle"),
+    "second": (ORANGE, "dot", "square"),
+    "flagged": (VERMILION, "dashdot", "diamond"),
+    "context": (GREY, "solid", "circle"),
+}
+_SOLID = 5  # groups; the later colours are close to earlier ones
+_NAME_WIDTH = 32
+_HOVER = "%{x:,.4~r}, %{y:.3~r}<extra></extra>"
+
+
+def picture_figure(picture: Picture) -> go.Figure:
+    """Without the title and the caption, which the page sets as text that can wrap."""
+    names = {
+        y: str(text)
+        for series in picture.series
+        if series.kind == "bars"
+        for text, y in zip(series.data["text"], series.data["y"], strict=True)
+    }
+    lines = max((len(wrap(name, _NAME_WIDTH)) for name in names.values()), default=0)
+    height = 110 + len(names) * max(28, 15 * lines) if names else 340
+    figure = go.Figure(layout=base_layout(max(height, 150), barmode="overlay", showlegend=True))
+    for series in picture.series:
+        _draw(figure, series)
+    figure.update_xaxes(title=wrap_html(picture.x_label, 60), automargin=True, zeroline=False)
+    figure.update_yaxes(title=wrap_html(picture.y_label, 35), automargin=True, zeroline=False)
+    figure.update_layout(legend_traceorder="normal")
+    if picture.ratio_axis:
+        ticks, labels = ratio_ticks(*picture.y_range)
+        figure.update_yaxes(type="log", tickvals=ticks, ticktext=labels)
+    figure.update_xaxes(range=picture.x_limits, tickvals=picture.x_ticks or None)
+    figure.update_yaxes(range=picture.y_limits)
+    if picture.at_risk:
+        _add_numbers_at_risk(figure, picture)
+    if names:
+        figure.update_yaxes(
+            tickvals=list(names),
+            ticktext=[wrap_html(name, _NAME_WIDTH) for name in names.values()],
+            range=[max(names) + 0.6, min(names) - 0.6],
+            showgrid=False,
+            fixedrange=True,
+        )
+        figure.update_xaxes(showgrid=True, rangemode="tozero")
+    return figure
+
+
+def _add_numbers_at_risk(figure: go.Figure, picture: Picture) -> None:
+    """On an axis of their own under the curves, so that the names get the room that they need."""
+    names = ["<b>At risk</b>", *(wrap_html(name, _NAME_WIDTH) for name, _ in picture.at_risk)]
+    table = len(names) * (8 + 15 * max(name.count("<br>") + 1 for name in names))
+    height = 380 + table
+    for row, (_, counts) in enumerate(picture.at_risk, 1):
+        texts, look = [f"{number:,}" for number in counts], {"mode": "text", "hoverinfo": "skip"}
+        y = [row] * len(counts)
+        figure.add_scatter(
+            x=picture.x_ticks,
+            y=y,
+            text=texts,
+            yaxis="y2",
+            showlegend=False,
+            cliponaxis=False,
+            **look,
+        )
+    figure.update_layout(
+        height=height + 50,
+        yaxis_domain=[(table + 55) / height, 1],
+        yaxis2={
+            "domain": [0, table / height],
+            "range": [len(names) - 0.5, -0.5],
+            "tickvals": list(range(len(names))),
+            "ticktext": names,
+            "ticklabelstandoff": 22,
+            **dict.fromkeys(("showgrid", "zeroline"), False),
+            **dict.fromkeys(("automargin", "fixedrange"), True),
+        },
+    )
+
+
+def _draw(figure: go.Figure, series: Series) -> None:
+    data, (colour, dashes, symbol) = series.data, _ROLES[series.role]
+    if series.group is not None:
+        colour, dashes = PALETTE[series.group], "solid" if series.group < _SOLID else "dash"
+    shared: dict[str, Any] = {"name": escape_html(series.label), "showlegend": bool(series.label)}
+    if "text" in data:
+        shared["hovertext"] = [escape_html(text) for text in data["text"]]
+    match series.kind:
+        case "points":
+            faint = series.role == "context"
+            marker = {"color": colour, "symbol": symbol, "size": 5 if faint else 8}
+            hover = "%{hovertext}<br>" * ("text" in data) + _HOVER
+            shared |= {"marker": marker, "opacity": 0.75 if faint else 1, "hovertemplate": hover}
+            figure.add_scatter(x=data["x"], y=data["y"], mode="markers", **shared)
+        case "line" | "step":
+            shape = "hv" if series.kind == "step" else "linear"
+            shared["line"] = {"color": colour, "dash": dashes, "shape": shape, "width": 2.5}
+            shared["line"]["width"] -= series.role == "context"
+            figure.add_scatter(
+                x=data["x"], y=data["y"], mode="lines", hovertemplate=_HOVER, **shared
+            )
+        case "marks":
+            stroke = {"symbol": "line-ns", "size": 6, "line": {"color": colour, "width": 1}}
+            shared |= {"marker": stroke, "hoverinfo": "skip"}
+            figure.add_scatter(x=data["x"], y=data["y"], mode="markers", **shared)
+        case "ranges":
+            gaps = np.full(len(data), np.nan)
+            x, y = (
+                np.column_stack((*own, gaps)).ravel()
+                for own in ((data["x"],) * 2, (data["lower"], data["upper"]))
+            )
+            shared |= {"line": {"color": colour, "width": 1.5}, "hoverinfo": "skip"}
+            figure.add_scatter(x=x, y=y, mode="lines", **shared)
+        case "band":
+            figure.add_scatter(
+                x=np.concatenate((data["x"], data["x"][::-1])),
+                y=np.concatenate((data["upper"], data["lower"][::-1])),
+                mode="none",
+                fill="toself",
+                # Sky shows on dark too. Several groups' bands must show through each other.
+                fillcolor=translucent(
+                    SKY if colour == BLUE else colour, 0.3 if series.group is None else 0.18
+                ),
+                hoverinfo="skip",
+                **shared,
+            )
+        case "bars":
+            shared |= {"marker_color": colour, "orientation": "h", "width": 0.7}
+            hover = "%{hovertext}: %{x:,.4~r}<extra></extra>"
+            figure.add_bar(x=data["x"], y=data["y"], hovertemplate=hover, **shared)
+        case _:
+            _rules(figure, series, {"color": colour, "dash": "dash", "width": 2}, shared)
+
+
+def _rules(figure: go.Figure, series: Series, line: dict[str, Any], shared: dict[str, Any]) -> None:
+    along, across = ("x", "y") if series.kind == "hline" else ("y", "x")
+    for value in series.data[across]:
+        ends = {f"{along}0": 0, f"{along}1": 1, f"{across}0": value, f"{across}1": value}
+        figure.add_shape(type="line", line=line, **ends, **{f"{along}ref": "paper"})
+    # A shape has no sure place in the legend, so an empty trace stands for it.
+    figure.add_scatter(x=[None], y=[None], mode="lines", line=line, **shared)

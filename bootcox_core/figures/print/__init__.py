@@ -1,0 +1,1 @@
+"""Drawing any figure for a file, with matplotlib."""

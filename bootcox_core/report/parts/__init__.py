@@ -1,1 +1,0 @@
-"""The further results that are reported and saved with an analysis, one file each."""

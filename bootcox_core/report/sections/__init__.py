@@ -1,0 +1,1 @@
+"""A report's sections, as blocks of a `Document`."""

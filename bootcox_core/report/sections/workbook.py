@@ -1,0 +1,39 @@
+"""The sheets of the Excel workbook."""
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.document import Table
+from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.sections.prediction import validation_sheets
+from bootcox_core.report.tables.imputation import imputation_tables
+from bootcox_core.report.tables.settings import numbers_table, settings_table
+from bootcox_core.report.tables.subgroups import subgroup_journal
+
+
+def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
+
+    found, analysis = contents.journal(main=contents.manuscript), contents.analysis
+    pairs, naming = analysis.summary.shapes.interactions, contents.naming
+    subgroups = [subgroup_journal(analysis, naming, own) for own in pairs]
+    imputed, every = imputation_tables(analysis, naming), contents.journal(main=False)
+    return {
+        "Intervals": found.table(),
+        **({"All methods": every.table()} if every.methods != found.methods else {}),
+        "Numbers": numbers_table(every),
+        **cohort_tables(contents),
+        **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
+        **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
+        **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
+        **validation_sheets(contents),
+        "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),
+        "Settings": settings_table(analysis, contents.source, contents.names),
+    }
+
+
+def _curves(contents: Contents) -> pd.DataFrame:
+    logs = contents.names.table(contents.analysis.spline_curves)
+    table = logs.assign(**np.exp(logs[["estimate", "lower", "upper"]]))
+    sign = contents.analysis.ratio_sign
+    return table.set_axis(["Variable", "Reference", "Value", sign, "Lower", "Upper"], axis=1)

@@ -1,0 +1,1 @@
+"""A report's tables. The pages show the same ones."""

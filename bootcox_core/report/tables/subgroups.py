@@ -1,0 +1,92 @@
+"""Splines' curves and the effects in subgroups, in words, tables and pictures."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from bootcox_core.analysis.effects import spline_curves, subgroup_limits
+from bootcox_core.analysis.methods import METHODS
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base import formatting
+from bootcox_core.base.formatting import p_phrase
+from bootcox_core.base.messages import listing, quote
+from bootcox_core.data.design.interactions import Interaction
+from bootcox_core.figures.picture import Picture, curve_picture
+from bootcox_core.report.naming import Level, Naming, Variable
+from bootcox_core.report.tables.journal import Entry, Journal
+
+
+def _overall(analysis: Analysis, variable: str, what: str) -> str:
+    tests = analysis.variable_tests.set_index("variable")
+    if math.isnan(p_value := tests["p_value"].get(variable, math.nan)):
+        return ""
+    method = METHODS[analysis.estimates.testing_method].label.lower().replace("wald", "Wald")
+    return f"{what} {p_phrase(p_value)} ({method})."
+
+
+def curve_pictures(analysis: Analysis, naming: Naming) -> Iterator[Picture]:
+    level = analysis.settings.level
+    for name, curve in spline_curves(analysis.summary, analysis.estimates, level).items():
+        label = naming.labels.get(name, name)
+        picture = curve_picture(curve, label, analysis.ratio_name, level)
+        naive = " The band and that test do not allow for the selection." * (analysis.penalty > 0)
+        parts = (
+            picture.caption,
+            _overall(analysis, name, "Overall"),
+            f"Against a straight line, {p_phrase(curve.p_nonlinear)} (Wald).{naive}",
+        )
+        yield replace(picture, caption=" ".join(filter(None, parts)))
+
+
+def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interaction) -> Journal:
+    """A variable for each term of the first variable, and a level for each subgroup."""
+    summary, level = analysis.summary, analysis.settings.level
+    first, second = (naming.variable(summary, name) for name in interaction.variables)
+    limits = subgroup_limits(interaction, summary, analysis.estimates, level)
+    numbers = zip(limits.estimate, limits.lower, limits.upper, strict=True)
+    labels = {own.column: own.label for own in first.levels}
+    unit = summary.shapes.units.get(first.name, "per unit")
+    variables, entries = [], {}
+    for term, subgroups in groupby(interaction.subgroups, lambda own: own.term):
+        name, levels = summary.terms[term].name, list[Level]()
+        for own, values in zip(subgroups, numbers, strict=False):
+            entries[name, len(levels), "wald"] = Entry(formatting.interval(*values), "", *values)
+            shown = naming.labels.get(f"{second.name}: {own.level}", own.level)
+            where = f"{second.label} = {shown}"
+            levels.append(Level(where, where, term, own.rows, own.events))
+        title = f"{first.label} ({unit})"
+        if not first.numeric:
+            title = f"{first.label}: {labels[term]} vs {labels[None]}"
+        variables.append(Variable(name, title, False, tuple(levels)))
+    caption = (
+        f"The effect of {quote(first.label)} by {quote(second.label)}, with "
+        f"{formatting.percent(level)} Wald intervals from the refit. "
+        f"{_overall(analysis, interaction.name, 'For the interaction,')}"
+    )
+    return Journal(
+        tuple(variables),
+        {"wald": "Wald"},
+        entries,
+        f"{analysis.ratio_sign} ({formatting.percent(level)} CI)",
+        caption.strip().removesuffix("."),
+        _subgroup_notes(analysis, naming, interaction),
+        False,
+        analysis.ratio_name,
+        analysis.ratio_sign,
+    )
+
+
+def _subgroup_notes(analysis: Analysis, naming: Naming, own: Interaction) -> tuple[str, ...]:
+    notes = ["Judge a difference by the interaction's p-value, not by which intervals include 1."]
+    if analysis.penalty > 0:
+        notes.append("The refit holds only the selected terms, so other methods differ a little.")
+    if held := naming.conditions(analysis.summary, own.variables[0], but=own):
+        notes.append(f"These effects hold where {listing(held)}.")
+    if own.subgroups[0].rows is None:
+        notes.append("The values are the quartiles, on a straight line through all patients.")
+    elif analysis.summary.structure.patients:
+        notes.append("n counts rows, of which a patient may have several.")
+    elif analysis.summary.imputed is not None:
+        notes.append("Counts are of the observed values.")
+    return tuple(notes)

@@ -1,0 +1,1 @@
+"""Sentences: what results mean, and the methods paragraph."""

@@ -1,0 +1,251 @@
+"""The methods paragraph, written from the settings that were used."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import SELECTION_NAMES
+from bootcox_core.base import formatting
+from bootcox_core.base.formatting import duration
+from bootcox_core.base.messages import count, listing, quote, quotes
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.imputation import ROUNDS
+from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.data.roles import named_columns
+from bootcox_core.data.transforms import Transform
+from bootcox_core.description.describing import Description
+from bootcox_core.description.time_axis import unit_of
+from bootcox_core.diagnostics.records import Diagnostics
+from bootcox_core.prediction.results import Validation
+from bootcox_core.report.naming import Naming
+from bootcox_core.report.provenance import joins, median_follow_up, versions
+from bootcox_core.report.relabelling import Names, Quotes
+from bootcox_core.report.text.citations import REFERENCES, Citations
+from bootcox_core.report.text.inference import (
+    description_sentences,
+    hazards_sentence,
+    interval_sentences,
+)
+from bootcox_core.report.text.intervals import MOST_NAMES
+from bootcox_core.report.text.prose import meaning, patients_and_events, spoken
+from bootcox_core.report.text.validation import prediction_sentences
+
+_MOST_CANDIDATES = 40
+_MISSING = {
+    "complete": "",
+    "multiple": "",
+    "category": "Missing values of a categorical covariate formed a category of their own.",
+    "median": "Missing values of a categorical covariate formed a category of their own, and "
+    "those of a numeric covariate were replaced by its median, which the intervals ignore.",
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    paragraph: str
+    references: tuple[str, ...]  # numbered from 1 in the paragraph
+
+    def as_text(self) -> str:
+        listed = [f"{number}. {text}" for number, text in enumerate(self.references, 1)]
+        return "\n".join([self.paragraph, "", "References", "", *listed, ""])
+
+    def as_markdown(self) -> str:
+        escaped = re.sub(r"([\\`*_\[\]<>&$~|@])|(:(?=//))", r"\\\g<0>", self.paragraph)
+        return Methods(escaped, self.references).as_text()
+
+
+def methods_paragraph(
+    analysis: Analysis,
+    naming: Naming | None = None,
+    *,
+    per_sd: bool = False,
+    validations: Sequence[Validation] = (),
+    description: Description | None = None,
+    diagnostics: Diagnostics | None = None,
+) -> Methods:
+    cite, naming = Citations(), naming or Naming()
+    sentences = [
+        *joins(analysis),
+        *_cohort(analysis),
+        *description_sentences(description),
+        *_imputation(analysis, cite),
+        *_model(analysis, naming, cite),
+        *_shaping(analysis, cite),
+        *_selection(analysis, cite),
+        *interval_sentences(analysis, cite, per_sd),
+        hazards_sentence(diagnostics, cite),
+        *prediction_sentences(analysis, validations, cite),
+        f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
+        f"{analysis.settings.seed}.",
+    ]
+    text = Names(analysis.summary, naming).text(" ".join(filter(None, sentences)))
+    columns = {*analysis.summary.baseline["variable"], *named_columns(analysis.choices)}
+    said = Quotes({name: spoken(name) for name in columns if quote(name) in text})
+    return Methods(said.text(text), tuple(cite))
+
+
+def _cohort(analysis: Analysis) -> Iterator[str]:
+    summary, choices = analysis.summary, analysis.choices
+    yield f"We analysed {patients_and_events(analysis)}."
+    if not math.isnan(follow_up := median_follow_up(analysis)):
+        unit = unit_of(summary.time_label) or f"(in the units of {quote(summary.time_label)})"
+        yield (
+            f"Median follow-up, by the reverse Kaplan–Meier method, was {duration(follow_up)} "
+            f"{unit}."
+        )
+    if summary.flow.dropped:
+        yield (
+            f"Of {count(summary.flow.read, 'row')}, we left out "
+            f"{summary.flow.read - analysis.n_rows:,}: {describe_dropped(summary.flow.dropped)}."
+        )
+    if summary.structure.patients:
+        yield (
+            f"Their follow-up was split into {count(analysis.n_rows, 'period')}, each with its "
+            f"own covariate values and at risk from {quote(str(choices.entry))}."
+        )
+    elif choices.entry:
+        drawn = ", and censoring was modelled on the time since entry" * (not analysis.is_robust)
+        yield f"Patients were at risk only after {quote(choices.entry)} (delayed entry){drawn}."
+    if choices.missing_where:
+        yield f"Values counted as missing where {quotes(choices.missing_where, MOST_NAMES)}."
+    yield _MISSING[choices.missing]
+    if choices.merge_rare:
+        yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."
+
+
+def _imputation(analysis: Analysis, cite: Citations) -> Iterator[str]:
+    if (imputed := analysis.summary.imputed) is None:
+        return
+    names = imputed["variable"].unique()
+    yield (
+        f"Assuming that they were missing at random, we imputed values of "
+        f"{quotes(names, MOST_NAMES)} {analysis.choices.imputations} times by chained equations "
+        f"{cite[REFERENCES['chained']]}, with predictive mean matching"
+        f"{f' in {ROUNDS} rounds' * (len(names) > 1)}. The predictors were the other covariates, "
+        f"the event, the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]} and the "
+        "events expected from the other covariates; the outcome was never imputed. "
+        + "Terms were selected once, on the mean of the data sets' log likelihoods. "
+        * (analysis.penalty > 0)
+        + f"Estimates were pooled by Rubin's rules {cite[REFERENCES['rubin']]}."
+    )
+
+
+def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
+    choices, shapes = analysis.choices, analysis.summary.shapes
+    used = {fold(name): name for name in analysis.summary.baseline["variable"].unique()}
+    transformed: dict[str, list[str]] = {}
+    for name, text in choices.transform:
+        if fold(name) in used and text.partition(" ")[0] != "spline":
+            transformed.setdefault(text, []).append(used[fold(name)])
+    for text, names in transformed.items():
+        own, listed = Transform.parse(text), quotes(names, MOST_NAMES)
+        groups = listing(own.groups(np.empty(0))[1], MOST_NAMES) if own.kind == "cut" else ""
+        yield {
+            "per": f"The effect of {listed} is given {text} units.",
+            "cut": f"We grouped {listed} as {groups}.",
+        }.get(own.kind, f"We took {text} of {listed}, so its effect is {own.unit}.")
+    for name, merges in choices.recode:
+        if fold(name) in used:
+            made = "; ".join(f"{quotes(old, MOST_NAMES)} as {quote(new)}" for new, old in merges)
+            yield f"In {quote(used[fold(name)])}, we counted {made}."
+    for name, spline in shapes.splines.items():
+        knots = listing(list(map(formatting.plain_number, spline.knots)))
+        yield (
+            f"We modelled {quote(name)} by a restricted cubic spline {cite[REFERENCES['spline']]} "
+            f"with knots at {knots}{', selected as a whole' * (analysis.penalty > 0)}, against a "
+            f"reference value of {formatting.plain_number(spline.reference)}."
+        )
+    for pair in shapes.interactions:
+        kept = " and its main effects stayed in the model without a penalty"
+        fate = kept if analysis.penalty else " was added"
+        yield f"The interaction of {quotes(pair.variables)}{fate}."
+
+
+def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]:
+    summary, ties = analysis.summary, analysis.settings.ties
+    strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
+    model = analysis.settings.model
+    name = {"cox": "Cox proportional", "fine_gray": "Fine–Gray subdistribution"}[model]
+    yield (
+        f"We used {name} hazards regression {cite[REFERENCES[model]]}{strata}, with "
+        f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
+    )
+    yield from _design(analysis, cite)
+    candidates = dict.fromkeys(term.variable for term in summary.terms)
+    products = {own.name for own in summary.shapes.interactions}
+    variables = [naming.labels.get(name, name) for name in candidates if name not in products]
+    coded = any(t.reference and t.variable not in summary.shapes.splines for t in summary.terms)
+    terms = f"They gave {count(len(summary.terms), 'term')}"
+    if len(variables) == 1:
+        yield f"The one candidate variable was {spoken(variables[0])}."
+        terms = terms.replace("They", "It")
+    else:
+        shown = variables if len(variables) <= _MOST_CANDIDATES else variables[:8]
+        verb = "were" if shown is variables else "included"
+        names = listing([quote(x) if "," in x else x for x in map(spoken, shown)], len(shown))
+        yield f"The {len(variables):,} candidate variables {verb} {names}."
+    if coded or len(variables) < len(summary.terms):
+        yield f"{terms}{', with categories coded against a reference' * coded}."
+
+
+def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
+    choices, own = analysis.choices, analysis.summary.structure
+    if own.competing is not None:
+        fate = (
+            "stayed in the risk set, weighted by the Kaplan–Meier estimate of censoring"
+            if analysis.settings.model == "fine_gray"
+            else "were censored then, so the hazards are cause-specific"
+        )
+        meant = listing(list(filter(None, map(meaning, choices.competing_value))), MOST_NAMES)
+        kind = "; ".join(filter(None, (meant, f"n = {own.competing:,}")))
+        yield f"Patients with a competing event ({kind}) {fate}."
+    if choices.weights:
+        yield f"Patients had the sampling weights in {quote(choices.weights)}."
+    if analysis.is_robust:
+        within = ", allowing for patients' repeated events" * own.repeated_events
+        if own.clusters:
+            within = (
+                f", allowing for {count(own.clusters, 'cluster')} in {quote(str(choices.cluster))}"
+            )
+        yield f"Standard errors were robust {cite[REFERENCES['robust']]}{within}."
+
+
+def _selection(analysis: Analysis, cite: Citations) -> Iterator[str]:
+    settings, forced = analysis.settings, analysis.choices.forced
+    if analysis.penalty == 0:
+        yield "No variable selection was applied."
+        return
+    how = f"the {SELECTION_NAMES[settings.selection]} {cite[REFERENCES[settings.selection]]}"
+    how += {
+        "group": ", which keeps or drops all of a variable's terms together",
+        "elastic_net": f", with a lasso share of {settings.l1_ratio:g}",
+    }.get(settings.selection, "")
+    if settings.tuning in ("cv_min", "cv_1se"):
+        deviance = f"{settings.folds}-fold cross-validated deviance {cite[REFERENCES['folds']]}"
+        rule = (
+            f"minimised the {deviance}"
+            if settings.tuning == "cv_min"
+            else f"was the largest within one standard error of the least {deviance}"
+        )
+    else:
+        rule = {
+            "aic": "minimised Akaike's information criterion",
+            "bic": "minimised the Bayesian information criterion, with the number of events as "
+            "the sample size",
+        }.get(str(settings.tuning), "was set by the analyst")
+    yield (
+        f"Terms were standardised and selected with {how}; the penalty "
+        f"(λ = {analysis.penalty:.3g}) {rule}."
+    )
+    if analysis.estimates.selection.bounded:
+        yield "Only models with at most half as many terms as events were considered."
+    if forced:
+        yield f"We kept {quotes(forced, MOST_NAMES)} in the model without a penalty."
+    if analysis.selected:
+        yield f"The selected model had {count(len(analysis.selected), 'term')}."
+    else:
+        yield "No term was selected."

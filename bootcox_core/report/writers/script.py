@@ -1,0 +1,122 @@
+"""A Python script that repeats an analysis from the original file.
+
+Users' text enters it only through `repr`, and never in a comment or a docstring.
+"""
+
+from typing import Any
+
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.errors import DataError
+from bootcox_core.data.source import Source
+from bootcox_core.prediction.results import EXTERNAL, HELD_OUT, Validation
+from bootcox_core.report.contents import Contents
+from bootcox_core.report.provenance import joins, versions
+
+_WIDTH = 88
+
+
+def reproduction_script(contents: Contents) -> str:
+    analysis, source = contents.analysis, contents.source
+    keywords = analysis.choices.to_dict() | analysis.settings.to_dict()
+    reported = (analysis.n_rows, analysis.n_events, len(analysis.selected))
+    unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
+    lines = [
+        '"""Repeats a BootCox analysis from its data."""',
+        *[f"# {contents.alert}"] * bool(contents.alert),
+        "",
+        *_loading(analysis, source, contents.validations),
+        "",
+        "result = analyze(",
+        "    table,",
+        *(line for name, value in keywords.items() for line in _keyword(name, value)),
+        ")",
+        "",
+        "for note in result.notes:",
+        '    print("Note:", note)',
+        f'print("Log {analysis.ratio_name}s per {unit}:")',
+        "print(result.intervals.to_string(index=False))",
+        "",
+        "# The original analysis: its version, and its rows, events and selected terms.",
+        f"VERSION = {versions(analysis)['BootCox']!r}",
+        f"if (result.n_rows, result.n_events, len(result.selected)) != {reported}:",
+        '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
+        *(line for found in contents.validations for line in _validating(found)),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _loading(analysis: Analysis, source: Source, validations: list[Validation]) -> list[str]:
+    if source.name and source.second is None and joins(analysis):
+        raise DataError(
+            "This analysis joins two tables, and its script needs both. Give the source as "
+            "Source.from_file(first).joined(second), with the keywords of join_tables."
+        )
+    files = [own for own in source.files if own.example is None]
+    used: dict[str, object] = {
+        "EXAMPLES": source.example,
+        "analyze": True,
+        "join_tables": source.second,
+    }
+    used["read_table"] = files or any(own.kind == EXTERNAL for own in validations)
+    used["validate"] = validations
+    names = [name for name, needed in used.items() if needed]
+    lines = ["import hashlib"] * any(own.digest for own in files)
+    lines += ["from pathlib import Path", ""] * bool(files)
+    lines += [f"from bootcox_core import {', '.join(names)}", ""]
+    if source.example is None:
+        lines += _load_file(source, "table", "")
+    else:
+        lines.append(f"table = EXAMPLES[{source.example!r}].load()")
+    if source.second is not None:
+        lines += ["", *_load_file(source.second, "second", "SECOND_")]
+        lines.append(f"table = join_tables(table, second{_arguments(source.join.to_dict())})")
+    return lines
+
+
+def _validating(found: Validation) -> list[str]:
+    table = ", table" * (found.kind == HELD_OUT)
+    lines = [""]
+    if found.kind == EXTERNAL:
+        lines += [
+            "# Put the other cohort's path here.",
+            f"other = read_table({found.file or 'other.csv'!r})",
+        ]
+        table = ", other"
+    return [
+        *lines,
+        f"print(validate(result{table}{_arguments(dict(found.keywords))}).metrics.to_string())",
+    ]
+
+
+def _load_file(source: Source, table: str, prefix: str) -> list[str]:
+    file, options = f"{prefix}FILE", _arguments(source.options.to_dict())
+    if source.dictionary is not None:
+        options += f", dictionary={file}.parent / {source.dictionary!r}"
+    differs = "is not the file that was analysed: its content differs."
+    check = [
+        f"{prefix}SHA256 = {source.digest!r}",
+        f"if hashlib.sha256({file}.read_bytes()).hexdigest() != {prefix}SHA256:",
+        f'    raise SystemExit(f"{{{file}}} {differs}")',
+    ]
+    return [
+        "# Run this script in the data file's folder, or put the file's full path here."
+        if source.name
+        else "# The data file was not recorded. Put its path here.",
+        f"{file} = Path({source.name or 'data.csv'!r})",
+        f"if not {file}.is_file():",
+        f'    raise SystemExit(f"Cannot find {{{file}}}. Set {file} at the top of this script.")',
+        *check * bool(source.digest),
+        "",
+        f"{table} = read_table({file}{options})",
+    ]
+
+
+def _arguments(options: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in options.items())
+
+
+def _keyword(name: str, value: Any) -> list[str]:
+    line = f"    {name}={value!r},"
+    if len(line) <= _WIDTH or not isinstance(value, list):
+        return [line]
+    return [f"    {name}=[", *(f"        {item!r}," for item in value), "    ],"]

@@ -1,0 +1,1 @@
+"""Every format that users keep, with all that writes and reads it."""

@@ -1,0 +1,191 @@
+"""The further results in a saved file: descriptions, stability, pairs, validations and checks."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bootcox_core.analysis.comparison import Comparison
+from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import Settings
+from bootcox_core.analysis.stability import Stability
+from bootcox_core.description.curves import Curves
+from bootcox_core.description.describing import Description
+from bootcox_core.diagnostics.records import Diagnostics
+from bootcox_core.inference.stability import RESAMPLING
+from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
+from bootcox_core.prediction.results import KINDS, Validation
+from bootcox_core.storage.analyses.archive import (
+    Reader,
+    Record,
+    Writer,
+    floats,
+    number,
+    numbers,
+    positions,
+    require,
+    text,
+    texts,
+)
+from bootcox_core.storage.analyses.diagnostics import read_diagnostics, write_diagnostics
+from bootcox_core.storage.analyses.notes import read_notes, write_notes
+from bootcox_core.storage.analyses.results import read_result, write_result
+
+_CURVES = {
+    "groups": ["label", "patients", "events"],
+    "steps": ["group", "time", "risk", "error", "censored"],
+    "at_risk": ["group", "time", "patients"],
+}
+
+
+def _write_curves(curves: Curves, file: Writer, folder: str) -> Record:
+    tables = {name: file.table(f"{folder}/{name}", getattr(curves, name)) for name in _CURVES}
+    test = {"test": curves.test, "p_value": number(curves.p_value)}
+    return {**tables, **test, "competing": curves.competing}
+
+
+def _read_curves(record: Record, file: Reader) -> Curves:
+    tables = {name: file.table(record[name]) for name in _CURVES}
+    require(all(set(columns) <= set(tables[name]) for name, columns in _CURVES.items()))
+    return Curves(
+        **tables,
+        competing=bool(record["competing"]),
+        test=text(record["test"]),
+        p_value=float(record["p_value"]),
+    )
+
+
+def _write_validation(found: Validation, file: Writer, position: int) -> Record:
+    folder = f"validation_{position + 1}"
+    plain = ("kind", "file", "level", "fit", "n_rows", "n_events")
+    return {
+        **{name: getattr(found, name) for name in plain},
+        "keywords": dict(found.keywords),
+        "measures": file.table(f"{folder}/measures", found.measures),
+        "points": file.table(f"{folder}/points", found.points),
+        "curves": _write_curves(found.curves, file, folder),
+        # The notes may quote another cohort's cells, which are never part of the file.
+        **write_notes(found.typed_notes, Writer(holds_rows=False)),
+    }
+
+
+def _read_validation(record: Record, file: Reader) -> Validation:
+    keywords = dict(record["keywords"])
+    file.require_known([record["kind"], keywords["score"]], [*KINDS, *SCORES])
+    require(keywords["groups"] in GROUP_NAMES and len(floats(keywords["times"])))
+    return Validation(
+        kind=record["kind"],
+        keywords=keywords,
+        file=text(record["file"]),
+        level=file.options(Settings, {"level": record["level"]}).level,
+        fit=text(record["fit"]),
+        n_rows=int(record["n_rows"]),
+        n_events=int(record["n_events"]),
+        measures=file.table(record["measures"])[
+            ["metric", "time", "estimate", "error", "apparent"]
+        ],
+        points=file.table(record["points"])[["curve", "time", "x", "y", "error"]],
+        curves=_read_curves(record["curves"], file),
+        typed_notes=read_notes(record),
+    )
+
+
+_DESCRIPTION_TABLES = {
+    "groups": "label patients events competing censored follow_up_q1 follow_up follow_up_q3",
+    "baseline": "group variable category rows events mean sd q1 median q3",
+    "variables": "variable missing difference",
+    "risks": "group time risk error",
+    "median_times": "group level median lower upper",
+    "fits": "column estimate error df overall",
+}
+
+
+def _write_description(found: Description, file: Writer) -> Record:
+    return {
+        "by": found.by,
+        "fit": found.fit,
+        "curves": _write_curves(found.curves, file, "description/curves"),
+        **{
+            name: file.table(f"description/{name}", getattr(found, name))
+            for name in _DESCRIPTION_TABLES
+        },
+    }
+
+
+def _read_description(record: Record, file: Reader, analysis: Analysis) -> Description:
+    tables = {
+        name: file.table(record[name])[own.split()] for name, own in _DESCRIPTION_TABLES.items()
+    }
+    positions(tables["fits"]["column"], len(analysis.terms))
+    require(len(tables["groups"]))
+    return Description(
+        by=record["by"] and text(record["by"]),
+        fit=text(record["fit"]),
+        level=analysis.settings.level,
+        curves=_read_curves(record["curves"], file),
+        **tables,
+    )
+
+
+def _write_stability(found: Stability, file: Writer) -> Record:
+    return {
+        "table": file.table("stability", found.table[["term", "selected_share", "in_model"]]),
+        "sizes": found.sizes.tolist(),
+        "overlap": numbers(found.overlap),
+        "failed": int(found.failed),
+        "replicates": found.replicates,
+        "resampling": found.resampling,
+        "retune": found.retune,
+        "seed": found.seed,
+        "notes": list(found.notes),
+    }
+
+
+def _read_stability(record: Record, file: Reader, analysis: Analysis) -> Stability:
+    require(record["resampling"] in RESAMPLING and record["sizes"])
+    return Stability(
+        table=file.table(record["table"]).astype({"selected_share": np.float64, "in_model": bool}),
+        sizes=np.array(record["sizes"], np.int64),
+        overlap=floats(record["overlap"], len(record["sizes"])),
+        failed=int(record["failed"]),
+        replicates=int(record["replicates"]),
+        resampling=record["resampling"],
+        retune=bool(record["retune"]),
+        seed=int(record["seed"]),
+        notes=texts(record["notes"]),
+    )
+
+
+def _write_pair(pair: Comparison | ModelPair, file: Writer) -> Record:
+    return {key: write_result(analysis, file, key) for key, analysis in pair.analyses.items()}
+
+
+def _read_pair(kind: type, record: Record, file: Reader, analysis: Analysis) -> Any:
+    return kind(**{key: read_result(x, file, analysis.summary)[0] for key, x in record.items()})
+
+
+def _write_checks(checks: Diagnostics, file: Writer) -> list[Record]:
+    return write_diagnostics(checks if file.holds_rows else checks.without_rows())
+
+
+class Codec(NamedTuple):
+    write: Callable[[Any, Writer], Any]
+    read: Callable[[Any, Reader, Analysis], Any]
+
+
+# By the keys of `PARTS`, which are also their names in the file.
+CODECS = {
+    "description": Codec(_write_description, _read_description),
+    "stability": Codec(_write_stability, _read_stability),
+    "comparison": Codec(_write_pair, partial(_read_pair, Comparison)),
+    "models": Codec(_write_pair, partial(_read_pair, ModelPair)),
+    "diagnostics": Codec(_write_checks, lambda records, *_: read_diagnostics(records)),
+    "validation": Codec(
+        lambda validations, file: [
+            _write_validation(x, file, at) for at, x in enumerate(validations)
+        ],
+        lambda records, file, _: tuple(_read_validation(record, file) for record in records),
+    ),
+}

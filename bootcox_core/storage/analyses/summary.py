@@ -1,0 +1,122 @@
+"""A cohort's summary and its source in a saved file, and the digest that identifies its rows."""
+
+import hashlib
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from bootcox_core.analysis.summary import CohortSummary, Structure
+from bootcox_core.data import Cohort, JoinOptions, ReadOptions, RowFlow, Term
+from bootcox_core.data.design.terms import Shapes
+from bootcox_core.data.source import Source
+from bootcox_core.storage.analyses.archive import Reader, Record, Writer, require, text, texts
+from bootcox_core.storage.analyses.notes import read_notes, write_notes
+from bootcox_core.storage.analyses.shapes import read_shapes, write_shapes
+
+_TERM_COLUMNS = ["term", "variable", "category", "reference"]
+_BASELINE = {"variable": object, "category": object, "rows": np.int64, "events": np.int64}
+_BASELINE |= dict.fromkeys(["mean", "sd", "q1", "median", "q3"], np.float64)
+
+
+def cohort_digest(cohort: Cohort) -> str:
+    """SHA-256 of the terms' names and of every value that was fitted, in the table's order."""
+    digest = hashlib.sha256(json.dumps([term.name for term in cohort.terms]).encode())
+    time, event, *others = cohort.response.arrays.values()
+    for values in (time, event, cohort.x, *others):
+        digest.update(np.ascontiguousarray(values, "<f8").data)
+    return digest.hexdigest()
+
+
+def write_summary(summary: CohortSummary, file: Writer) -> Record:
+    terms = pd.DataFrame(
+        [(term.name, term.variable, term.category, term.reference) for term in summary.terms],
+        columns=_TERM_COLUMNS,
+    )
+    return {
+        "terms": file.table("terms", terms.assign(sd=summary.scale)),
+        "baseline": file.table("baseline", summary.baseline[list(_BASELINE)]),
+        "rows_read": int(summary.flow.read),
+        "rows_dropped": [{"reason": why, "rows": int(rows)} for why, rows in summary.flow.dropped],
+        "events": summary.n_events,
+        "event_times": summary.n_event_times,
+        "time_label": summary.time_label,
+        "event_label": summary.event_label,
+        "strata": list(summary.strata_labels),
+        "left_out": [{"column": name, "reason": why} for name, why in summary.left_out],
+        **({} if summary.structure == Structure() else {"structure": asdict(summary.structure)}),
+        **({} if summary.shapes == Shapes() else {"shapes": write_shapes(summary.shapes)}),
+        **({} if summary.imputed is None else {"imputed": file.table("imputed", summary.imputed)}),
+        **write_notes(summary.notes, file),
+    }
+
+
+def read_summary(record: Record, file: Reader) -> CohortSummary:
+    terms = file.table(record["terms"])
+    baseline, shapes = (
+        _described(record["baseline"], file),
+        read_shapes(record.get("shapes"), len(terms)),
+    )
+    variables = {*baseline["variable"], *(own.name for own in shapes.interactions)}
+    dropped = tuple((text(item["reason"]), int(item["rows"])) for item in record["rows_dropped"])
+    flow = RowFlow(read=int(record["rows_read"]), dropped=dropped)
+    require(flow.analysed >= record["events"] >= record["event_times"] >= 1)
+    require((baseline["rows"] > 0).all() and set(terms["variable"]) <= variables)
+    return CohortSummary(
+        terms=tuple(
+            Term(name=text(name), variable=text(variable), category=category, reference=reference)
+            for name, variable, category, reference in terms[_TERM_COLUMNS].to_numpy()
+        ),
+        scale=terms["sd"].to_numpy(np.float64, copy=True),
+        flow=flow,
+        n_events=int(record["events"]),
+        n_event_times=int(record["event_times"]),
+        time_label=text(record["time_label"]),
+        event_label=text(record["event_label"]),
+        strata_labels=texts(record["strata"]),
+        left_out=tuple((text(item["column"]), text(item["reason"])) for item in record["left_out"]),
+        notes=read_notes(record),
+        baseline=baseline,
+        structure=_read_structure(record.get("structure", {})),
+        shapes=shapes,
+        imputed=_described(record["imputed"], file) if "imputed" in record else None,
+    )
+
+
+def _described(member: str, file: Reader) -> pd.DataFrame:
+    return file.table(member)[list(_BASELINE)].astype(_BASELINE)
+
+
+def _read_structure(record: Record) -> Structure:
+    require(
+        all(value is None or (isinstance(value, int) and value >= 0) for value in record.values())
+    )
+    return Structure(**record)
+
+
+def write_source(source: Source) -> Record:
+    second = source.second and {
+        "second": write_source(source.second),
+        "join": source.join.to_dict(),
+    }
+    return {
+        **(second or {}),
+        "file": source.name,
+        "sha256": source.digest,
+        "reading": source.options.to_dict(),
+        "dictionary": source.dictionary,
+        "example": source.example,
+    }
+
+
+def read_source(record: Record, file: Reader) -> Source:
+    return Source(
+        name=text(record["file"]),
+        digest=text(record["sha256"]),
+        options=file.options(ReadOptions, record["reading"]),
+        dictionary=record["dictionary"] and text(record["dictionary"]),
+        example=record["example"],
+        second=read_source(record["second"], file) if "second" in record else None,
+        join=file.options(JoinOptions, record.get("join", {})),
+    )

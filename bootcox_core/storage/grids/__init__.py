@@ -1,0 +1,1 @@
+"""Grid files, and the folders that hold their results."""
