@@ -14,7 +14,7 @@ with page("Intervals") as session:
     forest.show_view_controls(session)
     with st.container():
         analysis = forest.applicable(session)
-        drawn = forest.show_forest(session, analysis)
+        drawn = forest.show_intervals(session, analysis)
         forest.show_fit_warnings(session)
         if drawn:
             forest.show_advice(session, analysis)

@@ -15,7 +15,7 @@ from bootcox_core.commands.further_output import AS_JSON, AS_TEXT
 from bootcox_core.commands.terminal import Format
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.tables.imputation import imputation_tables
-from bootcox_core.report.tables.subgroups import curve_pictures, subgroup_journal
+from bootcox_core.report.tables.subgroups import spline_pictures, subgroup_journal
 from bootcox_core.report.text.advice import recommendation
 from bootcox_core.report.text.intervals import SCREENING_CAVEAT, SELECTION_CAVEAT
 from bootcox_core.simulation.plan import METHOD_LABELS
@@ -101,7 +101,7 @@ def _print_intervals(result: Analysis) -> None:
 
 def _print_effects(contents: Contents) -> None:
     analysis, naming = contents.analysis, contents.naming
-    for picture in curve_pictures(analysis, naming):
+    for picture in spline_pictures(analysis, naming):
         _print_text(f"{picture.title} is drawn in a report. {picture.caption}")
     pairs = analysis.summary.shapes.interactions
     subgroups = [subgroup_journal(analysis, naming, own).table() for own in pairs]

@@ -12,11 +12,11 @@ from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.design.terms import dummy_columns
-from bootcox_core.diagnostics.basics import holm, time_grid
+from bootcox_core.diagnostics.basics import evidence_bars, holm, time_grid
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import stratifying
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import Picture, evidence_bars, series
+from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import events_first, kaplan_meier, left_early
 from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response

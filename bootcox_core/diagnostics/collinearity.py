@@ -6,10 +6,10 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.base.runner import Runner, chunks
+from bootcox_core.diagnostics.basics import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.remedies import leaving_each_out
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import ranked_bars
 
 MOST_INFLATION = 5.0
 MOST_CORRELATION = 0.9

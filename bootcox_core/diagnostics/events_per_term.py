@@ -5,10 +5,10 @@ import pandas as pd
 
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner
+from bootcox_core.diagnostics.basics import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.remedies import merging
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import ranked_bars
 
 PER_TERM = 10
 PER_CATEGORY = 5

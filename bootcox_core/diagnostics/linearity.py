@@ -14,10 +14,10 @@ from bootcox_core.base.runner import Runner
 from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
 from bootcox_core.data.transforms import USUAL_KNOTS
-from bootcox_core.diagnostics.basics import holm
+from bootcox_core.diagnostics.basics import evidence_bars, holm
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import curve_picture, evidence_bars
+from bootcox_core.figures.builders.curves import spline_picture
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.refit import covariance_of, refit
@@ -46,7 +46,7 @@ def check_linearity(subject: Subject, runner: Runner) -> Check:
     logged = {coding.variable for coding in codings if _is_logged(coding)}
     pictures = [
         replace(
-            curve_picture(curves[name], name, subject.ratio_name, _LEVEL),
+            spline_picture(curves[name], name, subject.ratio_name, _LEVEL),
             title=f"{quote(name)} as a spline",
             x_label=f"log2 of {quote(name)}" if name in logged else quote(name),
         )

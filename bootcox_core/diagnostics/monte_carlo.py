@@ -13,9 +13,10 @@ from bootcox_core.base.formatting import interval, percent
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
+from bootcox_core.diagnostics.basics import ranked_bars
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import Picture, ranked_bars, series
+from bootcox_core.figures.picture import Picture, series
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.world import censoring_hazard

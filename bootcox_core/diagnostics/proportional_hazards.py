@@ -12,11 +12,11 @@ from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.basics import holm
+from bootcox_core.diagnostics.basics import evidence_bars, holm
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import stratifying
 from bootcox_core.diagnostics.subject import Subject
-from bootcox_core.figures.picture import Picture, evidence_bars, series
+from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
 

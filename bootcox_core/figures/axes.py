@@ -1,4 +1,4 @@
-"""The forest plot's axis: a range that one wild interval cannot ruin, and round ticks."""
+"""Axes of hazard ratios: a range that one wild interval cannot ruin, and round ticks."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bootcox_core.base import formatting
+
 _MOST_TICKS = 9
 _USUAL_REACH, _FURTHEST_REACH = math.log(100), math.log(1e4)
 _MANTISSAS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
@@ -14,21 +16,20 @@ _MANTISSAS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 
 @dataclass(frozen=True)
 class Axis:
-    """Positions are log hazard ratios, so draw a linear axis with these ticks and labels."""
+    """Its ends are log hazard ratios."""
 
     low: float
     high: float
-    ticks: tuple[float, ...]
-    labels: tuple[str, ...]
     title: str
+    as_ratio: bool = True  # it is labelled with hazard ratios, and not their logarithms
 
     def clip(self, value: float) -> float:
         return value if math.isnan(value) else min(max(value, self.low), self.high)
 
 
 def forest_axis(table: pd.DataFrame, marked: Iterable[float], as_ratio: bool, title: str) -> Axis:
-    low, high = _range(table, [0.0, *marked])
-    return Axis(low, high, *axis_ticks(low, high, as_ratio), title)
+    """`table` has each interval's `term`, `estimate`, `lower` and `upper`."""
+    return Axis(*_range(table, [0.0, *marked]), title, as_ratio)
 
 
 def ratio_ticks(low: float, high: float) -> tuple[list[float], Sequence[str]]:
@@ -81,3 +82,13 @@ def _even_steps(low: float, high: float) -> list[float]:
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
     return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def scale_name(ratio: str, *, per_sd: bool, as_ratio: bool) -> str:
+    measure = ratio.capitalize() if as_ratio else f"Log {ratio}"
+    return f"{measure} per standard deviation" if per_sd else measure
+
+
+def axis_title(ratio: str, level: float, *, per_sd: bool, as_ratio: bool) -> str:
+    scale = scale_name(ratio, per_sd=per_sd, as_ratio=as_ratio)
+    return f"{scale} ({formatting.percent(level)} interval)"

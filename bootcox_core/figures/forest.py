@@ -1,130 +1,126 @@
-"""The forest plot on screen, as plain HTML: a chart library takes several times as long to draw it.
+"""What a forest plot is: plain data, described once for the screen and for print."""
 
-Places are set here, and looks in dashboard/style.css.
-"""
-
-import html
 import math
-import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 
-from bootcox_core.figures.axes import Axis
-from bootcox_core.figures.forest_layout import ForestLayout, Mark, Row
-from bootcox_core.figures.style import METHOD_STYLES, VIOLET, MethodStyle
+import pandas as pd
 
-NOTE_SIGN = "†"
-SEE_NOTE = f"{NOTE_SIGN} See the note in the table."
-LINES_IN_VIEW = 35  # about a small screen
-_INDENT = 14  # pixels
-_TRUTH = MethodStyle("True value", VIOLET, "bar", "|")
+from bootcox_core.figures.axes import Axis, forest_axis
+
+COUNT_TITLES = ("n", "Events")
+_LETTERS_PER_LINE = 33  # a guess, for deciding where pages break
 
 
-def forest_html(layout: ForestLayout, styles: Mapping[str, MethodStyle] = METHOD_STYLES) -> str:
-    """Labels on the left, intervals in the middle, and their numbers on the right."""
-    axis, rows = layout.axis, layout.rows
-    pitch = min(max(420 / layout.height, 15), 24)  # pixels a line
-    left = 24 + max(
-        _text_width(line) + _INDENT * row.under_heading for row in rows for line in row.lines
-    )
-    right = 30 + max(_text_width(mark.text) for row in rows for mark in row.marks)
-    grid = [_box("grid", left=_place(axis, x)) for x in axis.ticks]
-    repeats = _repeated_ticks(layout)
-    variables = (
-        _box("variable", "".join(_row(row, axis, styles, pitch, row in repeats) for row in own))
-        for _, own in groupby(rows, lambda row: row.group)
-    )
-    lines = _box("axis lines", "".join(grid) + _box("no-effect", left=_place(axis, 0.0)))
-    title, ticks = _box("title", html.escape(axis.title)), _box("axis ticks", _ticks(axis))
-    parts = (legend_html(layout, styles), title, ticks, _box("rows", lines + "".join(variables)))
-    margins = {"--left": f"{left}px", "--right": f"{right}px"}
-    return _box("forest", "".join((*parts, ticks, title)), "", **margins)
+@dataclass(frozen=True)
+class Interval:
+    """Log hazard ratios, or NaN with a text such as "1 (reference)"."""
+
+    series: str
+    text: str
+    estimate: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    note: str = ""
+    is_fitted: bool = True  # False for a reference, and for a term that this series did not select
 
 
-def legend_html(layout: ForestLayout, styles: Mapping[str, MethodStyle] = METHOD_STYLES) -> str:
-    shown = [styles[method] for method in layout.methods]
-    shown += [_TRUTH] * any(row.truth is not None for row in layout.rows)
-    keys = (
-        _box("key", _box(f"point {own.symbol}", color=own.colour) + html.escape(own.label))
-        for own in shown
-    )
-    return _box("forest-legend", "".join(keys))
+@dataclass(frozen=True)
+class ForestRow:
+    """A row without intervals is the heading of the indented rows below it."""
+
+    label: str
+    variable: str
+    counts: tuple[str, ...] = ()
+    intervals: tuple[Interval, ...] = ()
+    indented: bool = False
+    reference: str | None = None  # what its variable's categories are compared with
+    truth: float | None = None  # the true log hazard ratio, in synthetic data
+
+    def lines(self) -> list[list[Interval]]:
+        """A line for each interval, and one for all the series that share a mere text."""
+        lines: dict[object, list[Interval]] = {}
+        for at, interval in enumerate(self.intervals):
+            lines.setdefault(interval.text if math.isnan(interval.estimate) else at, []).append(
+                interval
+            )
+        return list(lines.values())
+
+    @property
+    def size(self) -> float:
+        """Roughly, in lines."""
+        return max(len(self.lines()), math.ceil(len(self.label) / _LETTERS_PER_LINE)) + 0.4
 
 
-def _row(
-    row: Row, axis: Axis, styles: Mapping[str, MethodStyle], pitch: float, with_ticks: bool
-) -> str:
-    marks = [
-        _box(
-            "interval",
-            "".join(_interval(mark, axis, styles[mark.method])),
-            "\n".join(
-                filter(None, (row.term, f"{styles[mark.method].label}: {mark.text}", mark.note))
-            ),
-            top=f"{(mark.y - row.top) * pitch:.1f}px",
-        )
-        for mark in row.marks
+@dataclass(frozen=True)
+class Forest:
+    rows: tuple[ForestRow, ...]
+    series: Mapping[str, str]  # keys of `style.LOOKS`, and their labels
+    measure: str  # above the numbers
+    axis: Axis
+    notes: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> float:
+        return _size(self.rows)
+
+    @property
+    def intervals(self) -> list[Interval]:
+        return [interval for row in self.rows for interval in row.intervals]
+
+    @property
+    def has_arrows(self) -> bool:
+        """Whether a value lies beyond the axis."""
+        values = (x for i in self.intervals for x in (i.lower, i.estimate, i.upper))
+        return any(value < self.axis.low or value > self.axis.high for value in values)
+
+    def condensed(self) -> "Forest":
+        """With the fitted terms alone. A variable with only one of them takes a single row."""
+        variables = groupby(self.rows, lambda row: row.variable)
+        rows = tuple(row for _, group in variables for row in _condensed(list(group)))
+        present = {interval.series for row in rows for interval in row.intervals}
+        series = {name: label for name, label in self.series.items() if name in present}
+        return replace(self, rows=rows, series=series)
+
+    def pages(self, lines: int) -> list["Forest"]:
+        """Parts of similar length on the same axis. A split variable's heading is repeated."""
+        room = min(lines, self.size / max(math.ceil(self.size / lines), 1) + 12)
+        parts: list[list[ForestRow]] = [[]]
+        for _, group in groupby(self.rows, lambda row: row.variable):
+            rows = list(group)
+            heading = [row for row in rows if not row.intervals]
+            members = rows[len(heading) :]
+            # A variable stays on one page unless it is a long one.
+            for block in [members] if _size(rows) < lines / 2 else [[row] for row in members]:
+                if parts[-1] and _size(parts[-1]) + _size(block) > room:
+                    parts.append([])
+                started = bool(parts[-1]) and parts[-1][-1].variable == rows[0].variable
+                parts[-1] += block if started else heading + block
+        return [replace(self, rows=tuple(rows)) for rows in parts]
+
+
+def _size(rows: Sequence[ForestRow]) -> float:
+    return sum(row.size for row in rows)
+
+
+def _condensed(rows: list[ForestRow]) -> Iterator[ForestRow]:
+    """One variable's rows."""
+    heading = None if rows[0].intervals else rows[0]
+    fitted = [replace(x, intervals=tuple(i for i in x.intervals if i.is_fitted)) for x in rows]
+    fitted = [row for row in fitted if row.intervals]
+    if heading is None or not fitted:
+        yield from fitted
+    elif len(fitted) == 1:
+        label = f"{heading.label}: {fitted[0].label}"
+        yield replace(fitted[0], label=label, indented=False, reference=heading.reference)
+    else:
+        yield from (heading, *fitted)
+
+
+def axis_for(rows: Sequence[ForestRow], title: str, *, as_ratio: bool = True) -> Axis:
+    values = [
+        (at, i.estimate, i.lower, i.upper) for at, row in enumerate(rows) for i in row.intervals
     ]
-    if row.truth is not None:
-        place = _place(axis, axis.clip(row.truth))
-        marks.append(_box("truth", "", _TRUTH.label, left=place, color=_TRUTH.colour))
-    if with_ticks:
-        marks.append(_box("ticks", _ticks(axis)))
-    label = _box("label", html.escape("\n".join(row.lines)))
-    kind = "row category" if row.under_heading else "row"
-    height = f"{(row.bottom - row.top) * pitch:.1f}px"
-    return _box(kind, label + _box("axis", "".join(marks)), height=height)
-
-
-def _interval(mark: Mark, axis: Axis, style: MethodStyle) -> Iterator[str]:
-    if not math.isnan(mark.lower + mark.upper):
-        width = _place(axis, axis.low + mark.upper - mark.lower)
-        yield _box("line", left=_place(axis, mark.lower), width=width, color=style.colour)
-    for is_shown, symbol, x in (
-        (mark.lower_off, "triangle-left", mark.lower),
-        (mark.upper_off, "triangle-right", mark.upper),
-        (not mark.estimate_off, style.symbol, mark.estimate),
-    ):
-        if is_shown and not math.isnan(x):
-            yield _box(f"point {symbol}", left=_place(axis, x), color=style.colour)
-    yield _box("numbers", html.escape(mark.text + f" {NOTE_SIGN}" * bool(mark.note)))
-
-
-def _repeated_ticks(layout: ForestLayout) -> list[Row]:
-    """The headings that show the axis again, since a long plot's own scrolls out of view."""
-    headings, last = [], 0.0
-    for row in layout.rows:
-        if row.term is None and last + 0.7 * LINES_IN_VIEW < row.y < layout.height - 10:
-            headings.append(row)
-            last = row.y
-    return headings
-
-
-def _ticks(axis: Axis) -> str:
-    return "".join(
-        _box("tick", html.escape(label), left=_place(axis, x))
-        for x, label in zip(axis.ticks, axis.labels, strict=True)
-    )
-
-
-def _place(axis: Axis, x: float) -> str:
-    return f"{100 * (x - axis.low) / (axis.high - axis.low):.2f}%"
-
-
-def _box(kind: str, content: str = "", hint: str = "", **style: str) -> str:
-    """`content` is HTML, and `hint` plain text."""
-    rules = ";".join(f"{name}:{value}" for name, value in style.items())
-    given = {"class": kind, "title": html.escape(hint), "style": rules}
-    attributes = " ".join(f'{name}="{value}"' for name, value in given.items() if value)
-    return f"<div {attributes}>{content}</div>"
-
-
-def _text_width(text: str) -> int:
-    """In pixels, a little generously: the browser's own measure is not known here."""
-
-    def width(letter: str) -> float:
-        if unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw@%":
-            return 12.5
-        return 8.5 if letter.isupper() else 4.2 if letter in " .,:()ijlft" else 7.0
-
-    return math.ceil(sum(map(width, text)))
+    table = pd.DataFrame(values, columns=["term", "estimate", "lower", "upper"])
+    return forest_axis(table, [row.truth for row in rows if row.truth is not None], as_ratio, title)

@@ -4,71 +4,42 @@ The colours are Okabe and Ito's, which colour-blind readers can tell apart, with
 in place of black and yellow so that they show on both light and dark backgrounds.
 """
 
-import html
-import textwrap
-from dataclasses import dataclass
-from typing import Any
-
-from bootcox_core.analysis.methods import METHODS
+from typing import NamedTuple
 
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 VERMILION, PINK, VIOLET, GREY = "#D55E00", "#CC79A7", "#8B6BD9", "#8A8F98"
 PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, VIOLET, GREY)
 
 
-@dataclass(frozen=True)
-class MethodStyle:
-    label: str
+class Look(NamedTuple):
+    """A series' colour, and its marker as each renderer names it."""
+
     colour: str
-    symbol: str  # plotly's name for the marker
+    symbol: str  # Plotly's
     marker: str  # matplotlib's
+    glyph: str  # in text
 
 
-_LOOKS = {
-    "wald": (GREY, "circle", "o"),
-    "boot_percentile": (SKY, "triangle-down", "v"),
-    "boot_wald": (ORANGE, "triangle-up", "^"),
-    "boot_studentized": (BLUE, "square", "s"),
-    "debiased": (GREEN, "cross", "P"),
-    "adjusted": (VERMILION, "diamond", "D"),
-    "split": (PINK, "x", "X"),
+# By the name of an interval method, or of an analysis that stands beside another.
+LOOKS = {
+    "wald": Look(GREY, "circle", "o", "●"),
+    "boot_percentile": Look(SKY, "triangle-down", "v", "▼"),
+    "boot_wald": Look(ORANGE, "triangle-up", "^", "▲"),
+    "boot_studentized": Look(BLUE, "square", "s", "■"),
+    "debiased": Look(GREEN, "cross", "P", "✚"),
+    "adjusted": Look(VERMILION, "diamond", "D", "◆"),
+    "split": Look(PINK, "x", "X", "✖"),
+    "oracle": Look(VIOLET, "star", "*", "★"),
+    **dict.fromkeys(("aic", "cox"), Look(ORANGE, "circle", "o", "●")),
+    **dict.fromkeys(("cv_min", "fine_gray"), Look(BLUE, "square", "s", "■")),
 }
-METHOD_STYLES = {name: MethodStyle(METHODS[name].label, *look) for name, look in _LOOKS.items()}
-METHOD_STYLES["oracle"] = MethodStyle("Oracle", VIOLET, "star", "*")
+_VISIBLE = {
+    **{code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != ord("\n")},
+    **dict.fromkeys((*range(0xD800, 0xE000), 0xFFFE, 0xFFFF), "\ufffd"),
+    ord("\t"): " ",
+}
 
 
-def escape_html(text: object) -> str:
-    """Users' text for plotly, which renders HTML. Put it in `hovertext`, never in a template."""
-    return html.escape(str(text), quote=False)
-
-
-def wrap(text: str, width: int) -> tuple[str, ...]:
-    """Lines of at most `width` characters. Nothing is cut."""
-    return tuple(textwrap.wrap(text, width)) or ("",)
-
-
-def wrap_html(text: str, width: int) -> str:
-    return "<br>".join(map(escape_html, wrap(text, width)))
-
-
-def translucent(colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red},{green},{blue},{opacity})"
-
-
-def with_fixed_margins(layout: dict[str, Any], left: int) -> dict[str, Any]:
-    """For short tick labels. To find the margins itself, plotly would draw the figure twice."""
-    axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
-    return layout | axes | {"margin": layout["margin"] | {"l": left, "b": 55}}
-
-
-def base_layout(height: int = 360, **changes: Any) -> dict[str, Any]:
-    """A plotly layout that leaves text and background colours to the page's theme."""
-    return {
-        "height": height,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-        "font": {"size": 13},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-        "hovermode": "closest",
-        "hoverlabel": {"align": "left"},
-    } | changes
+def printable(text: str) -> str:
+    """Control characters, which XML and LaTeX refuse, are spelled out as in `\\x07`."""
+    return text.translate(_VISIBLE)

@@ -1,50 +1,49 @@
-"""From the journal table to a print forest plot, and to a report's pages."""
+"""From the journal table to a forest plot, and to a report's pages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from bootcox_core.figures.forest_layout import scale_name
-from bootcox_core.figures.print.forest import Forest, ForestRow, Interval, axis_for, forest_file
-from bootcox_core.figures.style import METHOD_STYLES
+from bootcox_core.base import formatting
+from bootcox_core.figures.axes import scale_name
+from bootcox_core.figures.forest import Forest, ForestRow, Interval, axis_for
 from bootcox_core.report.document import Block, Figure, Paragraph, row
-from bootcox_core.report.tables.journal import ALONE, Journal
-from bootcox_core.report.tables.side_by_side import PAIR_STYLES
+from bootcox_core.report.tables.journal import ALONE, Entry, Journal
 
 _LINES_PER_PAGE, _MOST_PAGES = 68, 10
 _NOTE_LETTERS = 150  # in a line
 
 
-def forest_of(journal: Journal) -> Forest:
+def forest_of(
+    journal: Journal, *, as_ratio: bool = True, truth: Mapping[int, float] | None = None
+) -> Forest:
+    """`truth` has true log hazard ratios by design column, on the journal's scale."""
+
+    def interval(method: str, entry: Entry) -> Interval:
+        numbers = (entry.estimate, entry.lower, entry.upper)
+        text = formatting.interval(*numbers, as_ratio=as_ratio) if entry.is_fitted else entry.text
+        return Interval(method, text, *numbers, entry.note, entry.is_fitted)
+
     rows = []
     for variable in journal.variables if journal.methods else ():
         if not variable.numeric:
-            rows.append(ForestRow(variable.title, variable.name))
+            rows.append(ForestRow(variable.title, variable.name, reference=variable.reference))
         for position, level in enumerate(variable.levels):
-            intervals = tuple(
-                Interval(method, entry.text, entry.estimate, entry.lower, entry.upper)
-                for method, entry in zip(
-                    journal.methods, journal.entries_of(variable, position), strict=True
-                )
-            )
-            counts = tuple(cell.text for cell in row(*level.counts).cells)
             rows.append(
                 ForestRow(
                     variable.row_label(level),
                     variable.name,
-                    counts,
-                    intervals,
-                    not variable.numeric,
+                    tuple(cell.text for cell in row(*level.counts).cells),
+                    tuple(map(interval, journal.methods, journal.entries_of(variable, position))),
+                    indented=not variable.numeric,
+                    truth=truth.get(level.column) if truth and level.column is not None else None,
                 )
             )
-    title = f"{scale_name(journal.ratio, per_sd=journal.per_sd, as_ratio=True)} (log scale)"
-    series = {method: (METHOD_STYLES | PAIR_STYLES)[method] for method in journal.methods}
-    axis = axis_for(rows, title)
+    title = scale_name(journal.ratio, per_sd=journal.per_sd, as_ratio=as_ratio)
     of_columns = (ALONE, *journal.tests)  # which only the table has
-    notes = tuple(
-        x for x in (journal.alert, *journal.footnotes) if x and not x.startswith(of_columns)
-    )
-    return Forest(tuple(rows), series, ("n", "Events"), journal.measure, axis, notes)
+    notes = [x for x in (journal.alert, *journal.footnotes) if x and not x.startswith(of_columns)]
+    axis = axis_for(rows, title, as_ratio=as_ratio)
+    return Forest(tuple(rows), journal.methods, journal.measure, axis, tuple(notes))
 
 
 def forest_pages(journal: Journal) -> list[Forest]:
@@ -55,23 +54,20 @@ def forest_pages(journal: Journal) -> list[Forest]:
 
 
 def table_and_plot(found: Journal) -> Iterator[Block]:
+    from bootcox_core.figures.print.forest import forest_file  # slow to import
+
     yield found.table()
     if not found.entries:
         return
-    pages = replace(forest_of(found), notes=()).pages(_LINES_PER_PAGE)
+    forest = replace(forest_of(found), notes=())
+    pages = forest.pages(_LINES_PER_PAGE)
     if len(pages) > _MOST_PAGES:
         yield Paragraph(
             f"The forest plot of this table would fill {len(pages):,} pages, so it is left out. "
             "Export it as PDF, or choose fewer methods."
         )
         return
-    axis = pages[0].axis
-    has_arrow = any(
-        value < axis.low or value > axis.high
-        for own in found.entries.values()
-        for value in (own.lower, own.estimate, own.upper)
-    )
-    arrow = " An arrow marks a value beyond the axis." * has_arrow
+    arrow = " An arrow marks a value beyond the axis." if forest.has_arrows else ""
     caption = f"{found.caption}.{arrow} The notes of the table above apply."
     for number, page in enumerate(pages):
         yield Figure(

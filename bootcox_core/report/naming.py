@@ -41,6 +41,12 @@ class Variable:
     def title(self) -> str:
         return f"{self.label} ({self.qualifier})" if self.qualifier else self.label
 
+    @property
+    def reference(self) -> str | None:
+        """What its categories, or a spline's points, are compared with."""
+        label = next((level.label for level in self.levels if level.column is None), None)
+        return label.removeprefix("at ") if label and self.qualifier == "spline" else label
+
     def full_label(self, level: Level) -> str:
         return self.title if self.numeric else f"{self.title}: {level.label}"
 

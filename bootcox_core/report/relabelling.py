@@ -126,15 +126,12 @@ class Names(Quotes):
 
 
 def _terms_of(variable: Variable, title: str) -> dict[int, Term]:
-    reference = next((level.label for level in variable.levels if level.column is None), None)
-    if reference and variable.qualifier == "spline":
-        reference = reference.removeprefix("at ")
     return {
         level.column: Term(
             variable.full_label(level),
             title,
             None if variable.numeric else level.label,
-            None if variable.numeric else reference,
+            None if variable.numeric else variable.reference,
         )
         for level in variable.levels
         if level.column is not None

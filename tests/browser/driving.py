@@ -178,6 +178,6 @@ class Tab:
         return self.figure("forest")
 
     def figure(self, key):
-        figure = self.main.locator(f".st-key-{key} :is(.js-plotly-plot, .forest)").first
-        figure.locator(".cartesianlayer .xtick, .tick").first.wait_for(timeout=PATIENCE_MS)
+        figure = self.main.locator(f".st-key-{key} .js-plotly-plot").first
+        figure.locator(".cartesianlayer .xtick").first.wait_for(timeout=PATIENCE_MS)
         return figure

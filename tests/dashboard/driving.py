@@ -79,14 +79,19 @@ def text_tables(app):
 
 
 def forests(app):
-    """Every forest plot, as an element tree."""
-    bodies = [element.proto.body for element in app.get("html")]
-    return [ElementTree.fromstring(body) for body in bodies if 'class="forest"' in body]
+    """Every forest plot's data and layout."""
+    figures = [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
+    return [figure for figure in figures if "yaxis3" in figure["layout"]]
 
 
-def forest_texts(app, kind):
-    """Of the first plot's parts of this class."""
-    return ["".join(part.itertext()) for part in forests(app)[0].findall(f".//*[@class='{kind}']")]
+def forest_legend(app):
+    return [trace["name"] for trace in forests(app)[0]["data"] if "name" in trace]
+
+
+def forest_labels(app, which=0):
+    return [
+        re.sub("</?b>", "", x).strip() for x in forests(app)[which]["layout"]["yaxis2"]["ticktext"]
+    ]
 
 
 def labelled(widgets, label):

@@ -1,7 +1,6 @@
 """The variables' editor, interactions, imputation and a second table, on the pages."""
 
 import re
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,7 @@ from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import (
     figure_of,
     finish_jobs,
-    forest_texts,
-    forests,
+    forest_labels,
     labelled,
     open_page,
     rerun,
@@ -79,7 +77,7 @@ def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     rerun(labelled(app.button, "Add the interaction").click())
     rerun(labelled(app.button, "Give it at").click())
     run_analysis(session)
-    assert "age = " in "".join(forests(switch_to(app, "Intervals"))[1].itertext())
+    assert "age = " in "".join(forest_labels(switch_to(app, "Intervals"), 1))
     assert "For the interaction, p = " in text_of(app)
     rerun(labelled(switch_to(app, "Model").multiselect, "Candidates").set_value(["age", "stage"]))
     assert (session.choices.interactions, session.choices.reference) == ((), ())
@@ -94,7 +92,7 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
     assert "missing at random" in text_of(app)
     assert any(rows[1][:2] == ["marker", "60"] for rows in text_tables(app))
     finish_jobs(rerun(app.button("small_unit").click()))
-    assert "age (per 100)" in forest_texts(app, "label")
+    assert "age (per 100)" in forest_labels(app)
 
 
 def test_a_new_name_reaches_every_page_of_results():
@@ -107,7 +105,6 @@ def test_a_new_name_reaches_every_page_of_results():
     for title in ("Selection", "Intervals", "Diagnostics"):
         finish_jobs(switch_to(app, title))
         figures = [chart.proto.spec for chart in app.get("plotly_chart")]
-        figures += [ElementTree.tostring(own, "unicode") for own in forests(app)]
         grids = [grid.value.to_csv() for grid in app.dataframe]
         shown = " ".join([text_of(app), str(text_tables(app)), *figures, *grids])
         assert re.findall(r".{0,40}zq(?:age|stage).{0,20}", shown) == [] and "Years" in shown

@@ -10,7 +10,7 @@ from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,
     finish_jobs,
-    forest_texts,
+    forest_legend,
     forests,
     open_page,
     rerun,
@@ -97,7 +97,7 @@ def test_unusual_results_show_on_every_page_and_no_page_changes_them(case):
 def test_one_click_runs_an_example_through_to_the_forest_plot():
     app = rerun(open_page("Home").button("example").click())
     assert app.title[0].value == "Intervals"
-    legend = forest_texts(finish_jobs(app), "key")
+    legend = forest_legend(finish_jobs(app))
     assert legend == ["Naive Wald", "Bootstrap studentized", "Debiased lasso", "Selection-adjusted"]
 
 

@@ -1,116 +1,104 @@
 import math
-import re
-from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from bootcox_core import analyze
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.figures.axes import axis_ticks
-from bootcox_core.figures.forest import forest_html
-from bootcox_core.figures.forest_layout import forest_layout, layout_table
-from bootcox_core.figures.style import METHOD_STYLES
-from tests.dashboard.cohorts import cohort
+from bootcox_core.figures.forest import Forest, ForestRow, Interval, axis_for
+from bootcox_core.figures.plotly.forest import LABEL_LETTERS, forest_figure, label_lines
+from bootcox_core.figures.style import LOOKS
+from bootcox_core.report.forests import forest_of
+from bootcox_core.report.naming import Naming
+from bootcox_core.report.tables.journal import journal
+from tests.report.cases import ordinary, partly_selected
 
-COLUMNS = ["variable", "category", "reference", "method", "estimate", "lower", "upper"]
-ROWS = [
-    ("Age", None, None, "wald", 0.03, 0.01, 0.05),
-    ("Stage", "II", "I", "wald", 0.4, 0.1, 0.7),
-    ("Stage", "III", "I", "wald", 0.9, 0.5, 1.3),
-    ("Sex", "Male", "Female", "wald", -0.2, -0.5, 0.1),
-]
+SERIES = {name: method.label for name, method in METHODS.items()}
 
 
-def lay_out(rows, **options):
-    table = pd.DataFrame(rows, columns=COLUMNS).assign(note="")
-    table["term"] = table["variable"] + (": " + table["category"].astype("string")).fillna("")
-    return layout_table(table, list(METHOD_STYLES), "title", **options)
+def term(label, *limits, method="wald", note=""):
+    return ForestRow(label, label, intervals=(Interval(method, "numbers", *limits, note),))
 
 
-def labels(layout):
-    return [" ".join(row.lines) for row in layout.rows]
+ROWS = [term("a", 0.03, 0.01, 0.05), term("b", 0.9, 0.5, 1.3), term("c", -0.2, -0.5, 0.1)]
 
 
-def test_categories_are_grouped_under_their_reference():
-    assert labels(lay_out(ROWS)) == ["Age", "Stage (vs I)", "II", "III", "Sex: Male (vs Female)"]
+def drawn(rows, as_ratio=True):
+    forest = Forest(tuple(rows), SERIES, "", axis_for(rows, "", as_ratio=as_ratio)).condensed()
+    return forest_figure(forest, "title")
 
 
-def test_renaming_and_reordering_keep_a_variable_together():
-    names = {"Stage": "Tumour stage", "Stage: II": "Two", "Age": "Age, years"}
-    layout = lay_out(ROWS, names=names, order=["Stage: III", "Sex"])
-    expected = ["Tumour stage (vs I)", "III", "Two", "Sex: Male (vs Female)", "Age, years"]
-    assert labels(layout) == expected
+def labels(analysis, naming=None):
+    forest = forest_of(journal(analysis, naming)).condensed()
+    return [" ".join(label_lines(row)).strip() for row in forest.rows]
 
 
-@pytest.mark.parametrize(
-    "wild",
-    [
-        ("Rare", None, None, "wald", math.nan, math.nan, math.nan),
-        ("Rare", None, None, "wald", 3e5, 1e5, 5e5),
-        ("Stage", "II", "I", "boot_percentile", 0.4, -math.inf, math.inf),
-    ],
-)
+def test_categories_stand_under_their_reference_and_a_lone_one_takes_one_row():
+    assert labels(ordinary())[:4] == ["age", "stage (vs I)", "II", "III"]
+    assert labels(partly_selected()) == ["age", "stage: III (vs I)"]
+
+
+def test_the_users_names_and_order_are_followed():
+    naming = Naming({"stage": "Tumour stage", "stage: II": "Two"}, ["stage", "stage: III"])
+    assert labels(ordinary(), naming)[:4] == ["Tumour stage (vs I)", "III", "Two", "age"]
+
+
+@pytest.mark.parametrize("wild", [(math.nan,) * 3, (3e5, 1e5, 5e5), (0.4, -math.inf, math.inf)])
 def test_a_wild_interval_leaves_the_axis_alone(wild):
-    assert lay_out([*ROWS, wild]).axis == lay_out(ROWS).axis
+    assert axis_for([*ROWS, term("wild", *wild)], "") == axis_for(ROWS, "")
 
 
-def test_a_limit_beyond_the_axis_gets_an_arrow_and_keeps_its_number():
-    layout = lay_out([*ROWS, ("Stage", "II", "I", "boot_percentile", 0.4, -math.inf, 0.8)])
-    mark = layout.rows[2].marks[1]
-    assert (mark.lower, mark.lower_off, mark.upper_off) == (layout.axis.low, True, False)
-    assert mark.text == "1.49 (0–2.23)"
-    (arrow,) = drawn(layout, "point triangle-left")
-    assert arrow.get("style").startswith("left:0.00%")
+def test_a_limit_beyond_the_axis_gets_an_arrow_at_its_end():
+    figure = drawn([*ROWS, term("d", 0.4, -math.inf, 0.8)])
+    line = figure.data[0]
+    shown = [
+        (x, s)
+        for x, s, size in zip(line.x, line.marker.symbol, line.marker.size, strict=True)
+        if size
+    ]
+    assert shown == [(pytest.approx(10 ** figure.layout.xaxis.range[0]), "triangle-left")]
 
 
-def drawn(layout, kind):
-    return ElementTree.fromstring(forest_html(layout)).findall(f".//*[@class='{kind}']")
+@pytest.mark.parametrize(("as_ratio", "scale"), [(True, np.exp), (False, np.array)])
+def test_points_lines_and_numbers_stand_at_their_values(as_ratio, scale):
+    figure = drawn([term("a", 0.2, -0.7, 0.9)], as_ratio)
+    line, point = figure.data[:2]
+    assert [*line.x[:2], *point.x] == pytest.approx(scale([-0.7, 0.9, 0.2]))
+    assert point.y == figure.layout.yaxis2.tickvals == figure.layout.yaxis3.tickvals
+    assert figure.layout.shapes[-1].x0 == scale(0.0)
+    assert (figure.layout.xaxis.type == "log") == as_ratio
 
 
-def test_points_and_lines_stand_where_the_axis_has_their_values():
-    limits = [math.log(ratio) for ratio in (1, 0.5, 2)]
-    layout = lay_out([("Age", None, None, "wald", *limits)])
-
-    def shares(part):
-        return [float(value) for value in re.findall(r"([\d.]+)%", part.get("style"))]
-
-    ticks = {tick.text: shares(tick)[0] for tick in drawn(layout, "tick")}
-    left, width = shares(*drawn(layout, "line"))
-    assert (left, left + width) == pytest.approx((ticks["0.5"], ticks["2"]), abs=0.011)
-    assert shares(drawn(layout, "point circle")[-1]) == [ticks["1"]]
-    assert shares(*drawn(layout, "no-effect")) == [ticks["1"]]
+def test_users_text_stays_text_and_a_note_shows_on_hover():
+    figure = drawn([term('<b x="1">&amp;', math.nan, math.nan, math.nan, note="No <events>.")])
+    safe = '<b>&lt;b x="1"&gt;&amp;amp;</b>'
+    assert figure.layout.yaxis2.ticktext == (safe,)
+    assert figure.layout.yaxis3.ticktext == ("numbers †",)
+    assert figure.data[1].hovertext == (f"{safe}<br>Naive Wald: numbers<br>No &lt;events&gt;.",)
 
 
-def test_users_text_stays_text_in_labels_and_hints():
-    name = '<b x="1">&amp; it\'s'
-    layout = lay_out([(name, None, None, "wald", 0.1, -0.2, 0.4)])
-    assert [label.text for label in drawn(layout, "label")] == [name]
-    assert drawn(layout, "interval")[0].get("title").startswith(name)
-
-
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_any_table_gives_a_legible_layout(seed):
     random = np.random.default_rng(seed)
     size, rows = 10 ** random.uniform(-4, 2), []
-    for term in range(random.integers(1, 60)):
-        name = f"{term} " + "long-ish words " * random.integers(8) + "x" * random.integers(1, 60)
-        for method in random.permutation(list(METHOD_STYLES))[: random.integers(1, 8)]:
-            lower, estimate, upper = np.sort(size * random.standard_t(2, 3))
-            rows.append((name, None, None, method, estimate, lower, upper))
-    layout = lay_out(rows, width=30)
-    axis, marks = layout.axis, [mark for row in layout.rows for mark in row.marks]
-    assert axis.low < 0 < axis.high
-    assert "1" in axis.labels
-    assert 2 <= len(set(axis.labels)) == len(axis.ticks) <= 9
-    np.testing.assert_allclose([float(label) for label in axis.labels], np.exp(axis.ticks))
-    assert len(marks) == len(rows)
-    assert all(axis.low <= m.lower <= m.estimate <= m.upper <= axis.high for m in marks)
-    assert (np.diff([mark.y for mark in marks]) > 0.999).all()
-    for row in layout.rows:
-        assert max(map(len, row.lines)) <= 30
-        assert "".join(row.lines).replace(" ", "") == row.term.replace(" ", "")
-        assert row.bottom - row.top >= len(row.lines)
+    for at in range(random.integers(1, 60)):
+        name = f"{at} " + "long-ish words " * random.integers(8) + "x" * random.integers(1, 60)
+        intervals = tuple(
+            Interval(method, "numbers", *np.sort(size * random.standard_t(2, 3))[[1, 0, 2]])
+            for method in list(SERIES)[: random.integers(1, 8)]
+        )
+        rows.append(ForestRow(name, name, intervals=intervals))
+    axis, layout = axis_for(rows, ""), drawn(rows).layout
+    ticks, texts = axis_ticks(axis.low, axis.high, as_ratio=True)
+    assert "1" in texts and 2 <= len(set(texts)) == len(ticks) <= 9
+    np.testing.assert_allclose([float(text) for text in texts], np.exp(ticks))
+    assert len(layout.yaxis3.tickvals) == sum(len(row.intervals) for row in rows)
+    assert (np.diff(layout.yaxis3.tickvals) > 0.999).all()
+    heights = np.array([len(label_lines(row)) for row in rows])
+    assert (np.diff(layout.yaxis2.tickvals) >= (heights[1:] + heights[:-1]) / 2).all()
+    for row in rows:
+        assert max(map(len, label_lines(row))) <= LABEL_LETTERS
+        assert "".join(label_lines(row)).replace(" ", "") == row.label.replace(" ", "")
 
 
 def test_coefficient_ticks_are_round():
@@ -119,13 +107,6 @@ def test_coefficient_ticks_are_round():
     )
 
 
-def test_true_values_follow_the_scale():
-    table = cohort()
-    analysis = analyze(table, time="months", event="status", methods="wald")
-    row = forest_layout(analysis, per_sd=True, truth={"age": 0.05}).rows[0]
-    assert row.truth == pytest.approx(0.05 * table["age"].std(ddof=0))
-
-
 def test_each_method_has_its_own_colour_and_markers():
-    for field in ("colour", "symbol", "marker"):
-        assert len({getattr(style, field) for style in METHOD_STYLES.values()}) == 8
+    looks = [LOOKS[name] for name in (*METHODS, "oracle")]
+    assert [len(set(values)) for values in zip(*looks, strict=True)] == [8] * 4

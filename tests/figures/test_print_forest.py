@@ -5,21 +5,21 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from bootcox_core.figures.forest import Forest, ForestRow, Interval, axis_for
 from bootcox_core.figures.print import canvas
-from bootcox_core.figures.print.forest import Forest, ForestRow, Interval, _Drawing, axis_for
-from bootcox_core.figures.style import METHOD_STYLES
+from bootcox_core.figures.print.forest import _Drawing
 
-STYLES = {name: METHOD_STYLES[name] for name in ("wald", "adjusted")}
+SERIES = {"wald": "Naive Wald", "adjusted": "Selection-adjusted"}
 
 
 def term(label, variable, *limits, indented=True):
-    intervals = tuple(Interval(name, "1.42 (1.10–1.83)", *limits) for name in STYLES)
+    intervals = tuple(Interval(name, "1.42 (1.10–1.83)", *limits) for name in SERIES)
     return ForestRow(label, variable, ("123,456", "7,890"), intervals, indented)
 
 
 def forest(rows):
     axis = axis_for(rows, "Hazard ratio")
-    return Forest(tuple(rows), STYLES, ("n", "Events"), "HR (90% CI)", axis, ("A note. " * 40,))
+    return Forest(tuple(rows), SERIES, "HR (90% CI)", axis, ("A note. " * 40,))
 
 
 def inspect(plot, look):
@@ -64,7 +64,7 @@ def test_pages_keep_every_row_in_order_under_its_heading():
         for name in map(str, range(random.integers(1, 12))):
             size = random.choice([2, 3, 5, 60])
             rows += [ForestRow(name, name), *(term(str(k), name, 0, -1, 1) for k in range(size))]
-        pages = Forest(tuple(rows), STYLES, (), "", None).pages(72)
+        pages = Forest(tuple(rows), SERIES, "", None).pages(72)
         assert [r for p in pages for r in p.rows if r.intervals] == [r for r in rows if r.intervals]
         assert all(page.size <= 74 and not page.rows[0].intervals for page in pages)
         assert all(page.rows[-1].intervals for page in pages)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bootcox_core import DataError, analyze, diagnose, open_analysis, read_table, simulate_like
-from bootcox_core.figures.survival import curve_of
+from bootcox_core.description.curves import risks_at
 from bootcox_core.model.kernels.resample import draw_slots
 from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
@@ -37,7 +37,8 @@ def test_a_case_worked_by_hand():
     sample = make_sample(x, Response(time, event, entry=entry))
     found = sample.log_likelihood(np.arange(1), np.log(3) * sample.scale)
     assert found == pytest.approx(np.log(3 / 4 * 1 / 5))
-    assert_allclose(curve_of(Response(time, event, None, entry))[1], [1, 1, 1 / 2, 1 / 3, 1 / 3])
+    risks, _ = risks_at(Response(time, event, None, entry), np.array([0.0, 2, 4, 6]))
+    assert_allclose(1 - risks, [1, 1 / 2, 1 / 3, 1 / 3])
 
 
 @pytest.mark.parametrize(

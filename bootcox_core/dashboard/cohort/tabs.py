@@ -7,9 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.base import formatting
+from bootcox_core.dashboard.components.charts import show_drawing, show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed, show_table
-from bootcox_core.dashboard.components.widgets import bound, download, show_drawing, show_figure
+from bootcox_core.dashboard.components.widgets import bound, download
 from bootcox_core.dashboard.state.presentation import (
     DESCRIPTION,
     column_labels,
@@ -21,7 +22,6 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, typed_times
 from bootcox_core.description.describing import describe
 from bootcox_core.description.univariable import univariable
-from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.sections.description import LACKING
 from bootcox_core.report.tables.baseline import baseline_table
@@ -79,8 +79,7 @@ def show_curves(session: Session, contents: Contents) -> None:
         st.info(LACKING, icon=":material/info:")
         return
     picture = cohort_picture(contents.analysis, contents.naming, found)
-    show_figure(picture_figure(picture), "cohort-curves")
-    st.caption(escape(picture.caption))
+    show_picture(picture, "cohort-curves")
     show_printed(survival_table(contents.analysis, contents.naming, found))
 
 

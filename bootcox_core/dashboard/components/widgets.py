@@ -15,7 +15,6 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 
 if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
     from streamlit.delta_generator import DeltaGenerator
 
 SESSION_KEY = "bootcox"
@@ -88,28 +87,6 @@ def bound(key: str, value: object, apply: Callable[[Any], object]) -> dict[str, 
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: attempt(apply, st.session_state[key])}
-
-
-def show_figure(figure: "Figure", key: str) -> None:
-    """A browser test finds it as `.st-key-<key>`."""
-    config = {
-        "displaylogo": False,
-        "modeBarButtons": [["toImage", *["resetScale2d"] * (not figure.layout.xaxis.fixedrange)]],
-        "toImageButtonOptions": {"filename": key, "scale": 2},
-    }
-    st.plotly_chart(figure, key=key, config=config)
-
-
-def show_markup(markup: str, key: str) -> None:
-    """A figure of `figures/` that is HTML."""
-    st.container(key=key).html(markup)
-
-
-def show_drawing(svg: bytes, key: str, width: int) -> None:
-    """A print figure. It has its own white background, and shrinks with the page."""
-    text = svg.decode()
-    with st.container(key=key, width=width):
-        st.image(text[text.index("<svg") :], width="stretch")
 
 
 def download(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:

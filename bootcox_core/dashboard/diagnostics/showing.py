@@ -3,13 +3,13 @@
 import streamlit as st
 
 from bootcox_core.base.messages import count
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.tables import show_table
-from bootcox_core.dashboard.components.widgets import attempt, guarded, show_figure
+from bootcox_core.dashboard.components.widgets import attempt, guarded
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
 from bootcox_core.figures.picture import Picture
-from bootcox_core.figures.plotly.pictures import picture_figure
 
 _BADGES = {
     "failed": ":red-badge[:material/error: Failed]",
@@ -80,7 +80,7 @@ def _show_pictures(check: Check) -> None:
     left, right = st.columns(2, gap="medium") if others else (st.container(), None)
     with left:
         _show_title(first)
-        _show_picture(first, f"{check.key}-0")
+        show_picture(first, f"{check.key}-0")
     if right is None:
         return
     with right:
@@ -95,14 +95,8 @@ def _show_pictures(check: Check) -> None:
             )
         else:
             _show_title(others[0])
-        _show_picture(others[chosen], f"{check.key}-1")
+        show_picture(others[chosen], f"{check.key}-1")
 
 
 def _show_title(picture: Picture) -> None:
     st.markdown(f"**{escape(picture.title)}**")
-
-
-def _show_picture(picture: Picture, key: str) -> None:
-    show_figure(picture_figure(picture), key)
-    if picture.caption:
-        st.caption(escape(picture.caption))

@@ -2,20 +2,20 @@
 
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from bootcox_core.analysis.comparison import Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.notes import MODEL_MEANINGS
+from bootcox_core.dashboard.components.charts import show_forest
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_text_table
-from bootcox_core.dashboard.components.widgets import current_session, show_list, show_markup
-from bootcox_core.dashboard.state.presentation import COMPARISON, desk_of, named, names_of
+from bootcox_core.dashboard.components.widgets import current_session, show_list
+from bootcox_core.dashboard.state.presentation import COMPARISON, desk_of, names_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import plain_message
-from bootcox_core.figures.forest import SEE_NOTE, forest_html
-from bootcox_core.figures.forest_layout import axis_title, layout_table
+from bootcox_core.figures.plotly.forest import SEE_NOTE
+from bootcox_core.report.forests import forest_of
 from bootcox_core.report.parts import PARTS
 from bootcox_core.report.tables import side_by_side
 from bootcox_core.report.tables.side_by_side import Pair
@@ -83,18 +83,9 @@ def _show_pair(session: Session, name: str, pair: Pair) -> None:
     found = side_by_side.pair_journal(pair, desk_of(session).naming, per_sd=view.per_sd)
     if not found.variables:
         return
-    pair = {key: named(session, own, scaled=True) for key, own in pair.items()}
-    position = {term: at for own in pair.values() for at, term in enumerate(own.terms)}
-    intervals = pd.concat(
-        table.assign(method=rule)
-        for rule, analysis in pair.items()
-        if len(table := analysis.interval_table(per_sd=view.per_sd))
-    ).sort_values("term", key=lambda terms: terms.map(position), kind="stable")
-    title = axis_title(found.ratio, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
-    layout = layout_table(intervals, list(pair), title, as_ratio=view.as_ratio)
     plot, table = st.tabs(["Plot", "Table"])
     with plot:
-        show_markup(forest_html(layout, side_by_side.PAIR_STYLES), name)
+        show_forest(forest_of(found, as_ratio=view.as_ratio).condensed(), view.level, name)
     with table:
         frame = found.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)

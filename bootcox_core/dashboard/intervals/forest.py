@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -12,21 +13,22 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.notes import Severity
+from bootcox_core.dashboard.components.charts import show_forest
 from bootcox_core.dashboard.components.tables import show_text_table
 from bootcox_core.dashboard.components.widgets import (
     attempt,
     bound,
     link_to,
-    show_markup,
     show_warnings,
 )
 from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
-from bootcox_core.dashboard.state.presentation import named, names_of
+from bootcox_core.dashboard.state.presentation import desk_of, names_of
 from bootcox_core.dashboard.state.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.text import escape, plain_message
-from bootcox_core.figures.forest import LINES_IN_VIEW, SEE_NOTE, forest_html, legend_html
-from bootcox_core.figures.forest_layout import ForestLayout, forest_layout
-from bootcox_core.report.tables.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS
+from bootcox_core.figures.forest import Forest
+from bootcox_core.figures.plotly.forest import SEE_NOTE
+from bootcox_core.report.forests import forest_of
+from bootcox_core.report.tables.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS, journal
 from bootcox_core.report.text.advice import recommendation
 from bootcox_core.report.text.intervals import (
     ADJUSTED_ESTIMATE,
@@ -98,27 +100,31 @@ def applicable(session: Session) -> Analysis:
     return analysis.view(methods=methods or ["wald"]) if any(reasons.values()) else analysis
 
 
-def show_forest(session: Session, analysis: Analysis) -> bool:
+def show_intervals(session: Session, analysis: Analysis) -> bool:
     """Whether there was any interval to draw."""
-    view, truth = session.view, session.data.truth if session.data else None
-    plain, analysis = analysis, named(session, analysis, scaled=True)
-    if truth:  # it is per unit, and says nothing of a term that the user has shaped
-        same = zip(plain.terms, analysis.terms, strict=True)
-        truth = {new: truth[old] for old, new in same if old in truth and not _is_shaped(session)}
-    layout = forest_layout(analysis, per_sd=view.per_sd, as_ratio=view.as_ratio, truth=truth)
-    if not layout.rows:
+    view = session.view
+    table = journal(analysis, desk_of(session).naming, per_sd=view.per_sd, tested=False)
+    forest = forest_of(table, as_ratio=view.as_ratio, truth=_truth(session, analysis)).condensed()
+    if not forest.rows:
         only_split = bool(analysis.selected)
         st.info(_EMPTY_SPLIT if only_split else NOTHING_SELECTED, icon=":material/info:")
         link_to("Model", "Change the model")
         return False
-    if "split" in analysis.settings.methods and "split" not in layout.methods:
+    if "split" in analysis.settings.methods and "split" not in forest.series:
         st.info(_EMPTY_SPLIT, icon=":material/info:")
-    with st.container(gap=None):
-        show_markup(forest_html(layout), "forest")
-        if layout.height > 2 * LINES_IN_VIEW:
-            show_markup(legend_html(layout), "pinned-legend")
-    st.caption(_legend(layout, analysis, per_sd=view.per_sd, as_ratio=view.as_ratio))
+    show_forest(forest, view.level, "forest")
+    st.caption(_caption(session, forest, analysis))
     return True
+
+
+def _truth(session: Session, analysis: Analysis) -> dict[int, float]:
+    """Of simulated data, by design column. It says nothing of terms that the user has shaped."""
+    truth, choices = session.data and session.data.truth, analysis.choices
+    if not truth or choices.transform or choices.recode or choices.interactions:
+        return {}
+    units = analysis.summary.scale if session.view.per_sd else np.ones(len(analysis.terms))
+    terms = enumerate(analysis.terms)
+    return {column: truth[term] * units[column] for column, term in terms if term in truth}
 
 
 def show_fit_warnings(session: Session) -> None:
@@ -134,11 +140,6 @@ def show_fit_warnings(session: Session) -> None:
                     st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
                 click = (session.run_with, note.remedies[0])
                 st.button(escape(note.remedies[0].label), note.code, on_click=attempt, args=click)
-
-
-def _is_shaped(session: Session) -> bool:
-    choices = session.complete.choices
-    return bool(choices.transform or choices.recode or choices.interactions)
 
 
 def show_advice(session: Session, analysis: Analysis) -> None:
@@ -180,8 +181,8 @@ def show_methods(analysis: Analysis) -> None:
         st.markdown(f"**{METHODS[name].label}.** {escape(WORDING[name].target)}")
 
 
-def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio: bool) -> str:
-    marks = [mark for row in layout.rows for mark in row.marks]
+def _caption(session: Session, forest: Forest, analysis: Analysis) -> str:
+    per_sd, as_ratio = session.view.per_sd, session.view.as_ratio
     is_fine_gray = analysis.settings.model == "fine_gray"
     parts = [
         f"{analysis.summary.sizes('row')} ({escape(analysis.summary.event_label)}). Right of "
@@ -189,7 +190,7 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
     ]
     shapes = analysis.summary.shapes
     parts += [ROBUST_ERRORS] * analysis.is_robust
-    parts += [SPLINE_ROWS] * any(row.variable in shapes.splines for row in layout.rows)
+    parts += [SPLINE_ROWS] * any(row.variable in shapes.splines for row in forest.rows)
     parts += [INTERACTION_ROWS] * bool(shapes.interactions)
     if not per_sd:
         parts.append(
@@ -198,18 +199,19 @@ def _legend(layout: ForestLayout, analysis: Analysis, *, per_sd: bool, as_ratio:
         )
     elif any(term.category is not None for term in analysis.summary.terms):
         parts.append("Categories are per SD of their 0/1 indicator, unlike the usual hazard ratio.")
-    refitted = set(layout.methods) - set(FULL_MODEL_METHODS)
+    refitted = set(forest.series) - set(FULL_MODEL_METHODS)
     if refitted and (partly := partly_selected(analysis.summary, analysis.estimates)):
+        names = quotes(map(names_of(session).name, partly), 4)
         parts.append(
-            f"For {escape(quotes(partly, 4))}, the Wald and bootstrap intervals compare with the "
+            f"For {escape(names)}, the Wald and bootstrap intervals compare with the "
             "reference **and the unselected categories** together."
         )
-    if any(mark.lower_off or mark.upper_off for mark in marks):
+    if forest.has_arrows:
         parts.append("An arrow marks a limit beyond the axis.")
-    if "split" in layout.methods:
+    if "split" in forest.series:
         parts.append(
             "Sample splitting selects its own terms, so a row may have it alone or lack it."
         )
-    if any(mark.note for mark in marks):
+    if any(interval.note for interval in forest.intervals):
         parts.append(SEE_NOTE)
-    return " ".join([*parts, "The Report page has the plot as a file."])
+    return " ".join([*parts, "Drag along the axis to zoom in, and double-click to go back."])

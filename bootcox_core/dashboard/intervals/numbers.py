@@ -9,13 +9,14 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
+from bootcox_core.dashboard.components.charts import show_figure
 from bootcox_core.dashboard.components.tables import show_text_table
-from bootcox_core.dashboard.components.widgets import download, show_figure
+from bootcox_core.dashboard.components.widgets import download
 from bootcox_core.dashboard.state.presentation import named
 from bootcox_core.dashboard.state.session import Session, View
+from bootcox_core.figures.axes import axis_title, scale_name
 from bootcox_core.figures.builders.draws import draws_figure
-from bootcox_core.figures.forest import NOTE_SIGN
-from bootcox_core.figures.forest_layout import axis_title, scale_name
+from bootcox_core.figures.plotly.forest import NOTE_SIGN
 from bootcox_core.report.text.intervals import MANY_VARIABLES
 from bootcox_core.report.writers.spreadsheet import safe_csv
 

@@ -7,9 +7,10 @@ import streamlit as st
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
 from bootcox_core.base.options import Work, deciding
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.column_lists import column_box
 from bootcox_core.dashboard.components.questions import DATE_ORDER_NAMES, ask_about_data
-from bootcox_core.dashboard.components.widgets import bound, show_figure
+from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.model.design import show_design
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.roles import assign, including, without
@@ -17,7 +18,7 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
 from bootcox_core.data.outcome.rows import describe_dropped
-from bootcox_core.figures.survival import survival_figure
+from bootcox_core.figures.builders.curves import outcome_picture
 
 _FORMS = {"column": "A column of times", "dates": "Two dates"}
 
@@ -52,9 +53,9 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
     """Of the analysed rows; until the covariates are settled, of all that have an outcome."""
     rows = cohort or outcome
     with st.spinner("Drawing the curve…"):
-        draw = partial(survival_figure, rows.response, rows.time_label)
-        figure = data.remember("curve", session.choices, draw)
-    show_figure(figure, "kaplan-meier")
+        draw = partial(outcome_picture, rows.response, rows.time_label, session.view.level)
+        picture = data.remember("curve", (session.choices, session.view.level), draw)
+    show_picture(picture, "kaplan-meier", height=220)
 
 
 def _show_time(session: Session, data: Dataset) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import streamlit as st
 
 from bootcox_core.base.formatting import plain_number
-from bootcox_core.dashboard.components.widgets import show_figure, show_warnings
+from bootcox_core.dashboard.components.charts import show_picture
+from bootcox_core.dashboard.components.widgets import show_warnings
 from bootcox_core.dashboard.prediction.options import Options
 from bootcox_core.dashboard.state.presentation import desk_of, names_of
 from bootcox_core.dashboard.state.session import Session
@@ -14,7 +15,6 @@ from bootcox_core.dashboard.text import escape
 from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.transforms import readable_unit, rounded
 from bootcox_core.figures.builders.validation import outlook_pictures
-from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.prediction.calculator import FOR_RESEARCH, outlook
 from bootcox_core.prediction.hazards import GROUP_NAMES
 
@@ -42,8 +42,7 @@ def show_calculator(session: Session, chosen: Options) -> None:
         pictures = outlook_pictures(found, session.complete.summary.time_label, labels)
         for key, picture in zip(("patient-curve", "drivers"), pictures, strict=True):
             st.markdown(f"**{picture.title}**")
-            show_figure(picture_figure(picture), key)
-            st.caption(picture.caption)
+            show_picture(picture, key)
 
 
 def _show_input(session: Session, chosen: Options, coding: Coding) -> object:

@@ -7,14 +7,9 @@ import streamlit as st
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, Remedy, Severity
+from bootcox_core.dashboard.components.charts import show_drawing
 from bootcox_core.dashboard.components.tables import show_printed, show_table
-from bootcox_core.dashboard.components.widgets import (
-    attempt,
-    download,
-    show_drawing,
-    show_list,
-    show_warnings,
-)
+from bootcox_core.dashboard.components.widgets import attempt, download, show_list, show_warnings
 from bootcox_core.dashboard.prediction.options import Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
 from bootcox_core.dashboard.state.dataset import Dataset

@@ -7,9 +7,10 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.base.notes import Severity
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed
-from bootcox_core.dashboard.components.widgets import show_figure, show_list, show_warnings
+from bootcox_core.dashboard.components.widgets import show_list, show_warnings
 from bootcox_core.dashboard.data.rows import ask_condition
 from bootcox_core.dashboard.prediction.options import VALIDATION, Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
@@ -18,7 +19,6 @@ from bootcox_core.dashboard.state.presentation import names_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
-from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.prediction.external import read_cohort
 from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, KINDS, Validation
 from bootcox_core.prediction.validation import validate
@@ -138,8 +138,7 @@ def _show_result(session: Session, found: Validation) -> None:
     with curves:
         picture = risk_group_picture(found, label)
         st.markdown(f"**{picture.title}**")
-        show_figure(picture_figure(picture), "risk-curves")
-        st.caption(escape(picture.caption))
+        show_picture(picture, "risk-curves")
         show_printed(groups_table(found, analysis))
     for number, plate in enumerate(validation_plates(found, label)):
         st.subheader(plate.title, anchor=False)
@@ -148,5 +147,5 @@ def _show_result(session: Session, found: Validation) -> None:
         for at, picture in enumerate(plate.pictures):
             with columns[at % _IN_A_ROW]:
                 st.markdown(f"**{escape(picture.title)}**")
-                show_figure(picture_figure(picture), f"plate-{number}-{at}")
+                show_picture(picture, f"plate-{number}-{at}")
     show_list(note.text for note in notes if note.severity is Severity.RECORD)

@@ -5,7 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from bootcox_core.dashboard.components.widgets import bound, show_drawing
+from bootcox_core.dashboard.components.charts import show_drawing
+from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.state.presentation import Desk, desk_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape

@@ -1,5 +1,7 @@
 """What the lasso selected, and how its penalty was chosen."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -8,12 +10,16 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.tables import show_text_table
-from bootcox_core.dashboard.components.widgets import link_to, show_figure
-from bootcox_core.dashboard.state.presentation import desk_of, named
+from bootcox_core.dashboard.components.widgets import link_to
+from bootcox_core.dashboard.state.presentation import named
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data.columns.cells import fold
-from bootcox_core.figures.builders.selection import path_figure, tuning_figure
+from bootcox_core.figures.builders.selection import (
+    path_picture,
+    tuning_picture,
+)
 
 NOTHING_SELECTED = (
     "The lasso selected no term. That is a result: under this tuning rule, no covariate predicts "
@@ -62,18 +68,15 @@ def show_path(session: Session, analysis: Analysis) -> None:
     tuned = len(selection.criterion) > 0
     columns = st.columns(1 + tuned, gap="large")
     with columns[0]:
-        st.subheader("The lasso path", anchor=False)
-        st.caption("As the penalty weakens, terms leave zero one by one and enter the model.")
-        key, shown = f"path figure {desk_of(session).naming.labels}", named(session, analysis)
-        show_figure(session.remember(key, lambda: path_figure(shown)), "path")
+        path = path_picture(selection, named(session, analysis).terms)
+        st.subheader(path.title, anchor=False)
+        show_picture(path, "path", height=470)
     if tuned:
         with columns[1]:
-            st.subheader("How λ was chosen", anchor=False)
-            band = " The band is one standard error." * (len(selection.criterion_error) > 0)
-            st.caption(f"{tuning_label(selection.rule)}: lower is better.{band}")
-            show_figure(
-                session.remember("tuning figure", lambda: tuning_figure(analysis)), "tuning-curve"
-            )
+            curve = tuning_picture(selection)
+            st.subheader(curve.title, anchor=False)
+            caption = f"{tuning_label(selection.rule)}. {curve.caption}"
+            show_picture(replace(curve, caption=caption), "tuning-curve", height=360)
             if selection.at_path_end:
                 st.caption("The curve was still falling at the weakest penalty that was tried.")
 

@@ -7,18 +7,21 @@ import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
-from bootcox_core.dashboard.components.widgets import show_figure
 from bootcox_core.dashboard.state.presentation import names_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.figures.builders.selection import frequency_figure, overlap_figure, sizes_figure
+from bootcox_core.figures.builders.selection import (
+    frequency_picture,
+    overlap_picture,
+    sizes_picture,
+)
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
 NAME = "stability"  # of the job, and of its result in `Session.derived`
 _RESAMPLING = {"model": "Simulated from the model", "case": "Patients drawn with replacement"}
 _PENALTY = {False: "Kept fixed", True: "Tuned anew each time (slower)"}
-_MOST_OTHERS = 15  # unselected terms in the chart
 
 
 def show_stability(session: Session, analysis: Analysis) -> None:
@@ -97,14 +100,10 @@ def _show_result(found: Stability, reported: int) -> None:
     st.caption(escape(" ".join(found.notes)))
     frequencies, others = st.columns([3, 2], gap="large")
     with frequencies:
-        shown = table[table["in_model"] | ((~table["in_model"]).cumsum() <= _MOST_OTHERS)]
-        show_figure(frequency_figure(shown), "frequencies")
-        if len(shown) < len(table):
-            st.caption(f"Of the other terms, the {_MOST_OTHERS} most frequent are shown.")
+        show_picture(frequency_picture(table), "frequencies")
     with others:
-        show_figure(sizes_figure(found.sizes, reported), "model-sizes")
-        show_figure(overlap_figure(found.overlap), "overlap")
-        st.caption("Overlap: the terms in both models, as a share of those in either.")
+        show_picture(sizes_picture(found.sizes, reported), "model-sizes", height=230)
+        show_picture(overlap_picture(found.overlap), "overlap", height=230)
         st.download_button(
             "Every term's frequency (CSV)",
             lambda: safe_csv(table),

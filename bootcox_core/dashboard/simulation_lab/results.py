@@ -5,9 +5,10 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.dashboard.components.charts import show_figure
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_table
-from bootcox_core.dashboard.components.widgets import show_figure, show_list
+from bootcox_core.dashboard.components.widgets import show_list
 from bootcox_core.dashboard.simulation_lab.state import Remembered, findings, remembered
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.figures.builders.ladder import NOISE, RUNGS, estimates_figure, ladder_figure

@@ -1,12 +1,17 @@
-"""Curves by group, as a picture."""
+"""Survival curves by group, and a spline's curve, as pictures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bootcox_core.base.formatting import p_phrase, percent
-from bootcox_core.description.curves import Curves, risk_limits
+import numpy as np
+
+from bootcox_core.analysis.effects import Curve
+from bootcox_core.base.formatting import p_phrase, percent, plain_number
+from bootcox_core.base.messages import listing, quote
+from bootcox_core.description.curves import Curves, curves_of, risk_limits
 from bootcox_core.figures.picture import Picture, Series, series, step_band
 from bootcox_core.figures.style import PALETTE
+from bootcox_core.model.response import Response
 
 _MOST_BANDS = 4
 
@@ -55,8 +60,34 @@ def curves_picture(
         "Have had the event (%)" if curves.competing else "Free of the event (%)",
         (*bands * has_bands, *lines),
         caption,
-        x_limits=(0.0, 1.02 * longest),
-        y_limits=(0.0, min(max(1.1 * highest, 1.0), 102.0) if curves.competing else 102.0),
+        x_range=(0.0, 1.02 * longest),
+        y_range=(0.0, min(max(1.1 * highest, 1.0), 102.0) if curves.competing else 102.0),
         x_ticks=tuple(curves.at_risk["time"].unique().tolist()),
         at_risk=tuple(zip(names, counts, strict=True)),
     )
+
+
+def spline_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Picture:
+    x, spline = curve.values, curve.spline
+    logs = [curve.limits.estimate, curve.limits.lower, curve.limits.upper]
+    ratio, lower, upper = np.exp(np.clip(logs, -20, 20))
+    reference, knots = plain_number(spline.reference), listing([*map(plain_number, spline.knots)])
+    return Picture(
+        f"The effect of {quote(name)}",
+        name,
+        f"{ratio_name.capitalize()} against {reference}",
+        (
+            series("band", f"{percent(level)} band", x=x, lower=lower, upper=upper),
+            series("hline", "", "context", y=1.0),
+            series("line", "Spline", x=x, y=ratio),
+            series("points", "Reference", "second", x=spline.reference, y=1.0),
+        ),
+        f"A restricted cubic spline with knots at {knots}, and the refit's pointwise Wald band.",
+        ratio_axis=True,
+    )
+
+
+def outcome_picture(response: Response, time_label: str, level: float) -> Picture:
+    """Everyone's curve, for checking the outcome's coding before a run."""
+    curves = curves_of(response, {"All": np.ones(len(response), np.bool_)}, time_label)
+    return curves_picture(curves, "", time_label, level)

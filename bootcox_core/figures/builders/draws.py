@@ -6,10 +6,11 @@ import plotly.graph_objects as go
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.arrays import Floats
-from bootcox_core.figures.axes import axis_ticks
-from bootcox_core.figures.forest_layout import scale_name
-from bootcox_core.figures.style import BLUE, GREY, METHOD_STYLES, base_layout, translucent
+from bootcox_core.figures.axes import axis_ticks, scale_name
+from bootcox_core.figures.plotly.layout import base_layout, translucent
+from bootcox_core.figures.style import BLUE, GREY, LOOKS
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
+from bootcox_core.simulation.plan import METHOD_LABELS
 
 _LARGEST_EXPONENT = 20  # beyond it, hazard ratios make no readable ticks
 
@@ -35,11 +36,11 @@ def draws_figure(
         )
     ]
     for row in table.itertuples():
-        style = METHOD_STYLES[row.method]
+        style = LOOKS[row.method]
         traces.append(
             go.Scatter(
                 x=np.clip([row.lower, row.estimate, row.upper], low, high).tolist(),
-                y=[style.label] * 3,
+                y=[METHOD_LABELS[row.method]] * 3,
                 yaxis="y2",
                 mode="lines+markers",
                 line={"color": style.colour, "width": 2},

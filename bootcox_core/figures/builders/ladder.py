@@ -7,8 +7,9 @@ import plotly.graph_objects as go
 
 from bootcox_core.base import formatting
 from bootcox_core.figures.builders.simulation import panel_layout, reference_line
-from bootcox_core.figures.style import BLUE, GREY, METHOD_STYLES, VERMILION, escape_html
-from bootcox_core.simulation.plan import ORACLE
+from bootcox_core.figures.plotly.layout import escape_html
+from bootcox_core.figures.style import BLUE, GREY, VERMILION
+from bootcox_core.simulation.plan import METHOD_LABELS, ORACLE
 from bootcox_core.simulation.result import Simulation
 from bootcox_core.simulation.summaries import all_records, covers
 
@@ -26,7 +27,7 @@ def ladder_figure(result: Simulation, methods: Sequence[str], column: int) -> go
     for at, (method, records) in enumerate(zip(methods, panels, strict=True)):
         hit = covers(records, result.beta)
         tally = f"{np.count_nonzero(~hit)} of these {len(hit)} miss" if len(hit) else "no intervals"
-        titles.append(f"<b>{METHOD_STYLES[method].label}</b><br>{tally}")
+        titles.append(f"<b>{METHOD_LABELS[method]}</b><br>{tally}")
         for trace in _rungs(result, records, hit, (truth - reach, truth + reach)):
             traces.append(trace.update(xaxis=f"x{at + 1}", showlegend=trace.showlegend and not at))
     x = {"title_text": _axis_title(truth), "range": [truth - 1.05 * reach, truth + 1.05 * reach]}
@@ -39,7 +40,7 @@ def ladder_figure(result: Simulation, methods: Sequence[str], column: int) -> go
 def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
     """A term's estimates when it was selected, over the oracle's in every data set."""
     truth = _truth(result, column)
-    series = {f"When selected ({METHOD_STYLES[method].label})": (method, VERMILION)}
+    series = {f"When selected ({METHOD_LABELS[method]})": (method, VERMILION)}
     if ORACLE in result.plan.methods and truth:
         everywhere = {"In every data set (Oracle)": (ORACLE, GREY)}
         series = everywhere if method == ORACLE else everywhere | series

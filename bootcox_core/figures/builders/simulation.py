@@ -6,9 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from bootcox_core.base import formatting
-from bootcox_core.figures.style import METHOD_STYLES, PALETTE, base_layout, escape_html, wrap_html
+from bootcox_core.figures.plotly.layout import base_layout, escape_html, wrap_html
+from bootcox_core.figures.style import LOOKS, PALETTE
 from bootcox_core.simulation.experiment import FACTOR_LABELS, Findings
-from bootcox_core.simulation.plan import ORACLE
+from bootcox_core.simulation.plan import METHOD_LABELS, ORACLE
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 
 KIND_LABELS = {ACTIVE: "Real effects", NULL: "Selected noise"}
@@ -141,14 +142,14 @@ def _compare(
     rows = arms == 1
     for panel, kind in enumerate(values):
         for at, method in enumerate(methods):
-            style, own = METHOD_STYLES[method], values[kind][at]
+            style, own = LOOKS[method], values[kind][at]
             dodge = (at - (len(methods) - 1) / 2) * min(0.1, 0.5 / len(methods))
             along, across = ("x", "y") if rows else ("y", "x")
             trace = {
                 along: own.tolist(),
                 across: [at] if rows else (np.arange(arms) + dodge).tolist(),
                 "xaxis": f"x{panel + 1}",
-                "name": style.label,
+                "name": METHOD_LABELS[method],
                 "legendgroup": method,
                 "showlegend": not rows and panel == 0,
                 "mode": "markers" if rows else "lines+markers",
@@ -162,7 +163,7 @@ def _compare(
             traces.append(go.Scatter(trace))
     titles = [KIND_LABELS[kind] for kind in values]
     if rows:
-        labels = [METHOD_STYLES[method].label for method in methods]
+        labels = [METHOD_LABELS[method] for method in methods]
         y = _named_axis(labels) | {"range": [len(methods) - 0.5, -0.5]}
         layout = panel_layout(titles, axis | {"showgrid": True}, y)
         for panel, kind in enumerate(values):

@@ -67,7 +67,7 @@ def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
         if len(own := points(curve)):
             x, y = (100 * np.append(0.0, own[name]) for name in "xy")
             layers.append(series("line", label, role, x=x, y=y))  # type: ignore[arg-type]
-    limits = {"x_limits": (0.0, 100.0), "y_limits": (0.0, 101.0)}
+    limits = {"x_range": (0.0, 100.0), "y_range": (0.0, 101.0)}
     return Picture(title, "False positives (%)", "Sensitivity (%)", tuple(layers), **limits)  # type: ignore[arg-type]
 
 
@@ -82,7 +82,7 @@ def _calibration(title: str, points: Points, level: float) -> Picture:
     )
     limits = (-0.02 * top, top)
     return Picture(
-        title, "Predicted risk (%)", "Observed risk (%)", layers, x_limits=limits, y_limits=limits
+        title, "Predicted risk (%)", "Observed risk (%)", layers, x_range=limits, y_range=limits
     )
 
 
@@ -96,7 +96,7 @@ def _decision(title: str, points: Points, level: float) -> Picture:
         series("line", "Treat no one", "context", x=x[[0, -1]], y=[0, 0]),
     )
     top = 1.05 * float((y + margin).max()) or 1.0
-    limits = {"x_limits": (0.0, float(x[-1])), "y_limits": (-0.2 * top, top)}
+    limits = {"x_range": (0.0, float(x[-1])), "y_range": (-0.2 * top, top)}
     return Picture(title, "Threshold risk (%)", "Net benefit", layers, **limits)  # type: ignore[arg-type]
 
 

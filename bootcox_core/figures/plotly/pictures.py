@@ -7,19 +7,14 @@ import plotly.graph_objects as go
 
 from bootcox_core.figures.axes import ratio_ticks
 from bootcox_core.figures.picture import Picture, Series
-from bootcox_core.figures.style import (
-    BLUE,
-    GREY,
-    ORANGE,
-    PALETTE,
-    SKY,
-    VERMILION,
+from bootcox_core.figures.plotly.layout import (
     base_layout,
     escape_html,
     translucent,
     wrap,
     wrap_html,
 )
+from bootcox_core.figures.style import BLUE, GREY, ORANGE, PALETTE, SKY, VERMILION
 
 # Colour, dashes and marker, so that colour is never the only difference.
 _ROLES = {
@@ -30,37 +25,50 @@ _ROLES = {
 }
 _SOLID = 5  # groups; the later colours are close to earlier ones
 _NAME_WIDTH = 32
-_HOVER = "%{x:,.4~r}, %{y:.3~r}<extra></extra>"
+_HOVER = "%{x:,.4~r}, %{y:,.4~r}<extra></extra>"
 
 
-def picture_figure(picture: Picture) -> go.Figure:
-    """Without the title and the caption, which the page sets as text that can wrap."""
+def picture_figure(picture: Picture, height: int = 340) -> go.Figure:
+    """Without the title and the caption, which the page sets as text that can wrap.
+
+    `height` is in pixels. Named bars and numbers at risk get the room that they need.
+    """
     names = {
         y: str(text)
         for series in picture.series
         if series.kind == "bars"
         for text, y in zip(series.data["text"], series.data["y"], strict=True)
     }
-    lines = max((len(wrap(name, _NAME_WIDTH)) for name in names.values()), default=0)
-    height = 110 + len(names) * max(28, 15 * lines) if names else 340
+    places, depth = {}, 0
+    for y in sorted(names):  # in pixels from the top
+        room = 12 + 15 * len(wrap(names[y], _NAME_WIDTH))
+        places[y], depth = depth + room / 2, depth + room
+    height = 110 + depth if names else height
     figure = go.Figure(layout=base_layout(max(height, 150), barmode="overlay", showlegend=True))
     for series in picture.series:
-        _draw(figure, series)
+        _draw(figure, series, places)
     figure.update_xaxes(title=wrap_html(picture.x_label, 60), automargin=True, zeroline=False)
     figure.update_yaxes(title=wrap_html(picture.y_label, 35), automargin=True, zeroline=False)
     figure.update_layout(legend_traceorder="normal")
     if picture.ratio_axis:
-        ticks, labels = ratio_ticks(*picture.y_range)
+        ticks, labels = ratio_ticks(*picture.y_extent)
         figure.update_yaxes(type="log", tickvals=ticks, ticktext=labels)
-    figure.update_xaxes(range=picture.x_limits, tickvals=picture.x_ticks or None)
-    figure.update_yaxes(range=picture.y_limits)
+    figure.update_xaxes(range=picture.x_range, tickvals=picture.x_ticks or None)
+    figure.update_yaxes(range=picture.y_range)
+    if picture.falling_log_x:
+        decades = np.ptp(np.log10(picture.x_extent))
+        steps = 1 if decades > 2.2 else "D2" if decades > 0.8 else None
+        figure.update_xaxes(type="log", autorange="reversed", tickformat="~g", dtick=steps)
+        figure.update_yaxes(tickformat=",~f")
+    if picture.legend_below:
+        figure.update_layout(legend={"y": -0.25, "yanchor": "top"})
     if picture.at_risk:
-        _add_numbers_at_risk(figure, picture)
+        _add_numbers_at_risk(figure, picture, height + 40)
     if names:
         figure.update_yaxes(
-            tickvals=list(names),
+            tickvals=[places[y] for y in names],
             ticktext=[wrap_html(name, _NAME_WIDTH) for name in names.values()],
-            range=[max(names) + 0.6, min(names) - 0.6],
+            range=[depth + 3, -3],
             showgrid=False,
             fixedrange=True,
         )
@@ -68,11 +76,11 @@ def picture_figure(picture: Picture) -> go.Figure:
     return figure
 
 
-def _add_numbers_at_risk(figure: go.Figure, picture: Picture) -> None:
+def _add_numbers_at_risk(figure: go.Figure, picture: Picture, curves_height: int) -> None:
     """On an axis of their own under the curves, so that the names get the room that they need."""
     names = ["<b>At risk</b>", *(wrap_html(name, _NAME_WIDTH) for name, _ in picture.at_risk)]
     table = len(names) * (8 + 15 * max(name.count("<br>") + 1 for name in names))
-    height = 380 + table
+    height = curves_height + table
     for row, (_, counts) in enumerate(picture.at_risk, 1):
         texts, look = [f"{number:,}" for number in counts], {"mode": "text", "hoverinfo": "skip"}
         y = [row] * len(counts)
@@ -100,18 +108,18 @@ def _add_numbers_at_risk(figure: go.Figure, picture: Picture) -> None:
     )
 
 
-def _draw(figure: go.Figure, series: Series) -> None:
+def _draw(figure: go.Figure, series: Series, places: dict[float, float]) -> None:
     data, (colour, dashes, symbol) = series.data, _ROLES[series.role]
     if series.group is not None:
         colour, dashes = PALETTE[series.group], "solid" if series.group < _SOLID else "dash"
-    shared: dict[str, Any] = {"name": escape_html(series.label), "showlegend": bool(series.label)}
+    shared: dict[str, Any] = {"name": wrap_html(series.label, 30), "showlegend": bool(series.label)}
     if "text" in data:
         shared["hovertext"] = [escape_html(text) for text in data["text"]]
+    hover = f"%{{hovertext}}<br>{_HOVER}" if "text" in data else _HOVER
     match series.kind:
         case "points":
             faint = series.role == "context"
             marker = {"color": colour, "symbol": symbol, "size": 5 if faint else 8}
-            hover = "%{hovertext}<br>" * ("text" in data) + _HOVER
             shared |= {"marker": marker, "opacity": 0.75 if faint else 1, "hovertemplate": hover}
             figure.add_scatter(x=data["x"], y=data["y"], mode="markers", **shared)
         case "line" | "step":
@@ -119,8 +127,19 @@ def _draw(figure: go.Figure, series: Series) -> None:
             shared["line"] = {"color": colour, "dash": dashes, "shape": shape, "width": 2.5}
             shared["line"]["width"] -= series.role == "context"
             figure.add_scatter(
-                x=data["x"], y=data["y"], mode="lines", hovertemplate=_HOVER, **shared
+                x=data["x"], y=data["y"], mode="lines", hovertemplate=hover, **shared
             )
+        case "lines":
+            # One trace with a gap after each line: a trace for each would slow the browser.
+            ends = np.flatnonzero(data["text"] != data["text"].shift())[1:]
+            x, y = (np.insert(data[name].to_numpy(), ends, np.nan) for name in "xy")
+            shared["hovertext"] = np.insert(np.array(shared["hovertext"], object), ends, "")
+            shared["line"] = {"color": translucent(GREY, 0.8), "dash": dashes, "width": 1}
+            shared["legendrank"] = 1001  # drawn first, and listed last
+            figure.add_scatter(x=x, y=y, mode="lines", hovertemplate=hover, **shared)
+        case "columns":
+            shared |= {"marker_color": colour, "width": data["width"], "hovertemplate": _HOVER}
+            figure.add_bar(x=data["x"], y=data["y"], **shared)
         case "marks":
             stroke = {"symbol": "line-ns", "size": 6, "line": {"color": colour, "width": 1}}
             shared |= {"marker": stroke, "hoverinfo": "skip"}
@@ -147,9 +166,13 @@ def _draw(figure: go.Figure, series: Series) -> None:
                 **shared,
             )
         case "bars":
-            shared |= {"marker_color": colour, "orientation": "h", "width": 0.7}
+            shared |= {"marker_color": colour, "orientation": "h", "width": 18}
+            if series.role == "context":
+                shared["marker_pattern_shape"] = "/"
+            if "end_text" in data:
+                shared |= {"text": data["end_text"], "textposition": "outside", "cliponaxis": False}
             hover = "%{hovertext}: %{x:,.4~r}<extra></extra>"
-            figure.add_bar(x=data["x"], y=data["y"], hovertemplate=hover, **shared)
+            figure.add_bar(x=data["x"], y=data["y"].map(places), hovertemplate=hover, **shared)
         case _:
             _rules(figure, series, {"color": colour, "dash": "dash", "width": 2}, shared)
 

@@ -14,7 +14,7 @@ from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 from matplotlib.textpath import TextToPath
 
-from bootcox_core.figures.print.text import printable
+from bootcox_core.figures.style import printable
 
 POINTS_PER_INCH = 72
 WIDTH = 482.0  # points: 170 mm, a journal's full width

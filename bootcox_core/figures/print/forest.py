@@ -1,104 +1,24 @@
 """The forest plot for print: counts on the left, and each interval's numbers on the right."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any
 
-import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from bootcox_core.figures.axes import Axis, forest_axis
+from bootcox_core.figures.axes import axis_ticks
+from bootcox_core.figures.forest import COUNT_TITLES, Forest, ForestRow, Interval
 from bootcox_core.figures.print import canvas
 from bootcox_core.figures.print.canvas import FAINT, INK, NOTE_SIZE, SHADE, WIDTH, Lettering
-from bootcox_core.figures.style import MethodStyle
+from bootcox_core.figures.style import LOOKS
 
 # In points.
 _LINE, _GAP, _EDGE, _INDENT, _MARKER = 9.0, 3.5, 5.0, 8.0, 7.0
 _LABEL_ROOM = (60.0, 135.0)
-_LETTERS_PER_LINE = 33  # a guess, for deciding where pages break
-
-
-@dataclass(frozen=True)
-class Interval:
-    """Log hazard ratios, or NaN with a text such as "1 (reference)"."""
-
-    series: str
-    text: str
-    estimate: float = math.nan
-    lower: float = math.nan
-    upper: float = math.nan
-
-
-@dataclass(frozen=True)
-class ForestRow:
-    """A row without intervals is the heading of the indented rows below it."""
-
-    label: str
-    variable: str
-    counts: tuple[str, ...] = ()
-    intervals: tuple[Interval, ...] = ()
-    indented: bool = False
-
-    def lines(self) -> list[list[Interval]]:
-        """A line for each interval, and one for all the series that share a mere text."""
-        lines: dict[object, list[Interval]] = {}
-        for at, interval in enumerate(self.intervals):
-            lines.setdefault(interval.text if math.isnan(interval.estimate) else at, []).append(
-                interval
-            )
-        return list(lines.values())
-
-    @property
-    def size(self) -> float:
-        """Roughly, in lines."""
-        return max(len(self.lines()), math.ceil(len(self.label) / _LETTERS_PER_LINE)) + 0.4
-
-
-@dataclass(frozen=True)
-class Forest:
-    rows: tuple[ForestRow, ...]
-    series: Mapping[str, MethodStyle]
-    count_titles: tuple[str, ...]
-    measure: str  # above the numbers
-    axis: Axis
-    notes: tuple[str, ...] = ()
-
-    @property
-    def size(self) -> float:
-        return _size(self.rows)
-
-    def pages(self, lines: int) -> list["Forest"]:
-        """Parts of similar length on the same axis. A split variable's heading is repeated."""
-        room = min(lines, self.size / max(math.ceil(self.size / lines), 1) + 12)
-        parts: list[list[ForestRow]] = [[]]
-        for _, group in groupby(self.rows, lambda row: row.variable):
-            rows = list(group)
-            heading = [row for row in rows if not row.intervals]
-            members = rows[len(heading) :]
-            # A variable stays on one page unless it is a long one.
-            for block in [members] if _size(rows) < lines / 2 else [[row] for row in members]:
-                if parts[-1] and _size(parts[-1]) + _size(block) > room:
-                    parts.append([])
-                started = bool(parts[-1]) and parts[-1][-1].variable == rows[0].variable
-                parts[-1] += block if started else heading + block
-        return [replace(self, rows=tuple(rows)) for rows in parts]
-
-
-def _size(rows: Sequence[ForestRow]) -> float:
-    return sum(row.size for row in rows)
-
-
-def axis_for(rows: Sequence[ForestRow], title: str) -> Axis:
-    values = [
-        (at, i.estimate, i.lower, i.upper) for at, row in enumerate(rows) for i in row.intervals
-    ]
-    table = pd.DataFrame(values, columns=["term", "estimate", "lower", "upper"])
-    return forest_axis(table, (), True, title)
 
 
 def forest_file(forest: Forest, format: str) -> bytes:
@@ -127,7 +47,7 @@ class _Drawing:
         longest = max((letters.width(letters(row.label)) + _INDENT for row in rows), default=0)
         self.label_room = min(max(longest, _LABEL_ROOM[0]), _LABEL_ROOM[1])
         self.count_edges, edge = [], _EDGE + self.label_room
-        for at, title in enumerate(forest.count_titles):
+        for at, title in enumerate(COUNT_TITLES):
             texts = [row.counts[at] for row in rows if row.counts]
             edge += 1.15 * letters.width(max([title, *texts], key=len)) + 8
             self.count_edges.append(edge)
@@ -169,25 +89,25 @@ class _Drawing:
         if not (self.several and self.forest.rows):
             return y
         x = _EDGE
-        for name, look in self.forest.series.items():
-            width = 20 + self.letters.width(look.label)
+        for name, label in self.forest.series.items():
+            width = 20 + self.letters.width(label)
             if x + width > WIDTH - _EDGE:
                 x, y = _EDGE, y + _LINE + 2
             self.bars[name].append([(x, y + _LINE / 2), (x + 16, y + _LINE / 2)])
-            self._mark(name, look.marker, x + 8, y + _LINE / 2)
-            self._text(x + 20, y + _LINE / 2, look.label)
+            self._mark(name, LOOKS[name].marker, x + 8, y + _LINE / 2)
+            self._text(x + 20, y + _LINE / 2, label)
             x += width + 12
         return y + _LINE + _GAP
 
     def _header(self, y: float) -> float:
         y += _GAP + _LINE / 2
         self._text(_EDGE, y, "Variable", weight="bold")
-        for edge, title in zip(self.count_edges, self.forest.count_titles, strict=True):
+        for edge, title in zip(self.count_edges, COUNT_TITLES, strict=True):
             self._text(edge, y, title, weight="bold", ha="right")
         self._text(self.numbers, y, self.forest.measure, weight="bold")
         if len(self.forest.series) == 1:
-            (look,) = self.forest.series.values()
-            self._text((self.left + self.right) / 2, y, look.label, weight="bold", ha="center")
+            (label,) = self.forest.series.values()
+            self._text((self.left + self.right) / 2, y, label, weight="bold", ha="center")
         y += _LINE / 2 + 2
         self.axes.plot([0, WIDTH], [y, y], color=INK, lw=0.6)
         return y
@@ -208,7 +128,7 @@ class _Drawing:
             self._text(self.numbers + key, y, line[0].text, color=INK if drawn else FAINT)
             if self.several and len(line) < len(self.forest.series):
                 for place, interval in enumerate(line):
-                    marker = self.forest.series[interval.series].marker
+                    marker = LOOKS[interval.series].marker
                     self._mark(interval.series, marker, self.numbers + 2 + place * _MARKER, y)
             if drawn:
                 self._interval(line[0], y)
@@ -228,21 +148,23 @@ class _Drawing:
         if interval.upper > axis.high or interval.estimate > axis.high:
             self._mark(name, ">", self.right, y)
         if axis.low <= interval.estimate <= axis.high:
-            self._mark(name, self.forest.series[name].marker, self._x(interval.estimate), y)
+            self._mark(name, LOOKS[name].marker, self._x(interval.estimate), y)
 
     def _axis(self, top: float, bottom: float) -> float:
         axis = self.forest.axis
         self.axes.plot([self._x(0)] * 2, [top, bottom], color=FAINT, lw=0.6, zorder=1)
         self.axes.plot([0, WIDTH], [bottom, bottom], color=INK, lw=0.6)
         taken: list[tuple[float, float]] = []
-        ticks = zip(axis.ticks, axis.labels, strict=True)
+        ticks = zip(*axis_ticks(axis.low, axis.high, as_ratio=True), strict=True)
         for tick, label in sorted(ticks, key=lambda pair: abs(pair[0])):
             x, half = self._x(tick), self.letters.width(label) / 2 + 1.5
             self.axes.plot([x, x], [bottom, bottom + 3], color=INK, lw=0.6)
             if all(abs(x - other) >= half + room for other, room in taken):
                 taken.append((x, half))
                 self._text(x, bottom + 9, label, ha="center")
-        self._text((self.left + self.right) / 2, bottom + 20, axis.title, ha="center")
+        self._text(
+            (self.left + self.right) / 2, bottom + 20, f"{axis.title} (log scale)", ha="center"
+        )
         return bottom + 25
 
     def _marks(self) -> None:
@@ -262,7 +184,7 @@ class _Drawing:
             )
 
     def _colour(self, name: str) -> str:
-        return self.forest.series[name].colour if self.several else INK
+        return LOOKS[name].colour if self.several else INK
 
     def _mark(self, name: str, marker: str, x: float, y: float) -> None:
         self.markers.setdefault((name, marker), []).append((x, y))

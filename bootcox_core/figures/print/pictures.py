@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from bootcox_core.figures.axes import ratio_ticks
 from bootcox_core.figures.picture import Picture, Plate, Series
 from bootcox_core.figures.print import canvas
-from bootcox_core.figures.print.canvas import WIDTH, Lettering
+from bootcox_core.figures.print.canvas import FAINT, WIDTH, Lettering
 from bootcox_core.figures.style import BLUE, GREY, ORANGE, PALETTE, VERMILION
 
 # Colour, dashes, marker and hatching, so that the roles differ in greyscale too.
@@ -38,10 +40,13 @@ def plate_file(plate: Plate, format: str) -> bytes:
 
 def _figure(panels: Sequence["_Panel"]) -> Figure:
     height, rows = max(own.height for own in panels), math.ceil(len(panels) / _PANELS_IN_A_ROW)
-    figure = canvas.new_figure(height * rows)
+    below = max(panel.below for panel in panels)
+    figure = canvas.new_figure(height * rows + below)
     for at, panel in enumerate(panels):
         row, column = divmod(at, _PANELS_IN_A_ROW)
-        panel.draw(figure, column * panel.width, (rows - row - 1) * height, height * rows)
+        panel.draw(
+            figure, column * panel.width, (rows - row - 1) * height + below, height * rows + below
+        )
     return figure
 
 
@@ -60,14 +65,17 @@ class _Panel:
         self.title = letters.wrap(picture.title, width - 50) if is_small else []
         self.x_label = letters.wrap(picture.x_label, width - 50 if is_small else 0.45 * width)
         self.y_label = letters.wrap(picture.y_label, 135)
-        self.legend_columns = 1 if is_small else _LEGEND_COLUMNS
+        self.legend_columns = 2 if picture.legend_below else 1 if is_small else _LEGEND_COLUMNS
+        room = WIDTH - 20 if picture.legend_below else width - 30 if is_small else width
         self.legend = {
-            at: letters.wrap(series.label, width / self.legend_columns - 35 - 30 * is_small)
+            at: letters.wrap(series.label, room / self.legend_columns - 35)
             for at, series in enumerate(picture.series)
             if series.label
         }
         names = [line for lines in self.names.values() for line in lines]
-        self.left = max(map(letters.width, names), default=18 if is_small else 32)
+        self.left = max(
+            map(letters.width, names), default=18 if is_small and picture.y_extent[1] < 1000 else 32
+        )
         self.left += 12 + _LINE * len(self.y_label)
         for line in (line for lines in self.at_risk for line in lines):
             self.left = max(self.left, letters.width(line) + 24)
@@ -75,12 +83,18 @@ class _Panel:
         self.bottom = 22 + _LINE * (len(self.x_label) + table)
         rows = math.ceil(len(self.legend) / self.legend_columns)
         self.legend_height = rows * (_LINE * max(map(len, self.legend.values()), default=0) + 3)
+        self.below = 0.0  # the room for a legend under the whole figure
+        if picture.legend_below:
+            lines = [len(label) for label in self.legend.values()]
+            self.below = _LINE * max(sum(lines[:rows]), sum(lines[rows:])) + 3 * rows + 4
+            self.legend_height = 0
         self.places, self.depth = {}, 2.0
         for y in sorted(self.names):  # each bar gets the room that its name needs
             room = _LINE * len(self.names[y]) + 2
             self.places[y], self.depth = self.depth + room / 2, self.depth + room
         self.across = width - self.left - (10 if is_small else 15)
-        self.up = self.across if is_small else 190 if self.at_risk else 135
+        is_square = is_small and not picture.falling_log_x
+        self.up = self.across if is_square else 190 if self.at_risk else 135
         self.up = self.depth + 2 if self.names else self.up
         self.height = self.bottom + self.up + self.legend_height + 8 + _LINE * len(self.title)
 
@@ -94,12 +108,16 @@ class _Panel:
         top = (y + self.bottom + self.up + self.legend_height + 6) / height
         if self.title:
             figure.text(left, top, "\n".join(self.title), weight="bold", va="bottom")
+        corner: Any
+        corner, anchor = ("upper left", (left, top)) if self.title else ("upper right", (1, top))
+        if picture.legend_below:
+            corner, anchor = "lower center", (0.5, 0)
         if self.legend:
             figure.legend(
                 [handles[at] for at in self.legend],
                 ["\n".join(lines) for lines in self.legend.values()],
-                loc="upper left" if self.title else "upper right",
-                bbox_to_anchor=(left if self.title else 1, top),
+                loc=corner,
+                bbox_to_anchor=anchor,
                 ncols=self.legend_columns,
                 borderaxespad=0,
             )
@@ -110,14 +128,22 @@ class _Panel:
         if picture.x_ticks:
             axes.set_xticks(picture.x_ticks, [f"{tick:,.10g}" for tick in picture.x_ticks])
         for limits, set_limits in (
-            (picture.x_limits, axes.set_xlim),
-            (picture.y_limits, axes.set_ylim),
+            (picture.x_range, axes.set_xlim),
+            (picture.y_range, axes.set_ylim),
         ):
             if limits:
                 set_limits(limits)
+        if picture.falling_log_x:
+            low, high = picture.x_extent
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(lambda x, _: f"{x:.10f}".rstrip("0").rstrip("."))
+            if high < 30 * low:  # too few powers of ten to label
+                axes.set_xticks([float(f"{x:.2g}") for x in np.geomspace(low, high, 6)[1:-1]])
+            axes.minorticks_off()
+            axes.invert_xaxis()
         if picture.ratio_axis:
             axes.set_yscale("log")
-            axes.set_yticks(*ratio_ticks(*picture.y_range))
+            axes.set_yticks(*ratio_ticks(*picture.y_extent))
             axes.minorticks_off()
         if self.names:
             names = ["\n".join(lines) for lines in self.names.values()]
@@ -156,6 +182,12 @@ def _draw(axes: Axes, series: Series, places: dict[float, float]) -> Any:
         case "line" | "step":
             steps = "steps-post" if series.kind == "step" else "default"
             return axes.plot(data["x"], data["y"], color=colour, ls=dashes, drawstyle=steps)[0]
+        case "lines":
+            paths = [line[["x", "y"]].to_numpy() for _, line in data.groupby("text", sort=False)]
+            grey = FAINT if series.role == "main" else "#BBBBBB"
+            return axes.add_collection(LineCollection(paths, colors=grey, linewidths=0.5))
+        case "columns":
+            return axes.bar(data["x"], data["y"], data["width"], color=colour)
         case "marks":
             return axes.plot(data["x"], data["y"], "|", color=colour, markersize=3, mew=0.4)[0]
         case "ranges":
@@ -165,7 +197,10 @@ def _draw(axes: Axes, series: Series, places: dict[float, float]) -> Any:
             return axes.fill_between(*limits, color=colour, alpha=0.2, linewidth=0)
         case "bars":
             look = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
-            return axes.barh(data["y"].map(places), data["x"], 7.5, **look)
+            bars = axes.barh(data["y"].map(places), data["x"], 7.5, **look)
+            if "end_text" in data:
+                axes.bar_label(bars, data["end_text"].tolist(), padding=2)
+            return bars
     rule, column = (axes.axhline, "y") if series.kind == "hline" else (axes.axvline, "x")
     lines = [rule(value, color=colour, linestyle="--", linewidth=0.8) for value in data[column]]
     return lines[0] if lines else axes.plot([], [], "--", color=colour)[0]

@@ -12,8 +12,9 @@ from bootcox_core.base.messages import count, quotes
 from bootcox_core.data import EXAMPLES
 from bootcox_core.data.design.missing import AT_RANDOM
 from bootcox_core.diagnostics.records import CHECKS, Check
-from bootcox_core.figures.print.pictures import picture_file
-from bootcox_core.figures.print_selection import NAMED_TERMS, selection_file
+from bootcox_core.figures.builders.selection import path_picture, tuning_picture
+from bootcox_core.figures.picture import Plate
+from bootcox_core.figures.print.pictures import picture_file, plate_file
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import (
     Block,
@@ -33,7 +34,7 @@ from bootcox_core.report.sections.stability import stability_section
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.journal import journal, no_intervals
 from bootcox_core.report.tables.settings import settings_table
-from bootcox_core.report.tables.subgroups import curve_pictures, subgroup_journal
+from bootcox_core.report.tables.subgroups import spline_pictures, subgroup_journal
 from bootcox_core.report.text.advice import describe_disagreement, recommendation
 from bootcox_core.report.text.intervals import WORDING
 from bootcox_core.report.text.prose import patients_and_events
@@ -124,17 +125,17 @@ def _selection(contents: Contents) -> Iterator[Block]:
     for lead, terms, most in (("Selected", labels, 60), ("Not selected", others, 12)):
         yield Paragraph(f"{quotes(terms.values(), most) or 'None'}.", f"{lead} ({len(terms):,}).")
     if len(selection.penalties) > 1:
-        named = f"The {NAMED_TERMS} largest selected" if len(labels) > NAMED_TERMS else "Selected"
-        yield Figure(
-            "The lasso coefficients as the penalty falls. The dashed vertical line is the chosen "
-            "penalty." + f" {named} terms are named; unselected ones are pale." * bool(labels),
-            partial(selection_file, selection, labels),
-        )
+        names = labels | others
+        pictures = [path_picture(selection, [names[column] for column in sorted(names)])]
+        if len(selection.criterion):
+            pictures.append(tuning_picture(selection))
+        plate = Plate("", tuple(pictures), " ".join(picture.caption for picture in pictures))
+        yield Figure(f"The choice of terms. {plate.caption}", partial(plate_file, plate))
 
 
 def _effects(contents: Contents) -> Iterator[Block]:
     analysis, naming = contents.analysis, contents.naming
-    if pictures := list(curve_pictures(analysis, naming)):
+    if pictures := list(spline_pictures(analysis, naming)):
         yield Heading("Curves")
         yield from (Figure(f"{x.title}. {x.caption}", partial(picture_file, x)) for x in pictures)
     if interactions := analysis.summary.shapes.interactions:

@@ -49,6 +49,10 @@ class Entry:
     upper: float = math.nan
     p_value: float = math.nan
 
+    @property
+    def is_fitted(self) -> bool:
+        return self.text not in (REFERENCE, POOLED, NOT_SELECTED, ALIASED)
+
 
 @dataclass(frozen=True)
 class Journal:

@@ -10,18 +10,12 @@ from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.messages import count, quotes
-from bootcox_core.figures.style import BLUE, ORANGE, MethodStyle
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.tables.journal import ROBUST_ERRORS, Journal, journal, scale_note
 
-PAIR_STYLES = {
-    "aic": MethodStyle(RULE_LABELS["aic"], ORANGE, "circle", "o"),
-    "cv_min": MethodStyle(RULE_LABELS["cv_min"], BLUE, "square", "s"),
-    "cox": MethodStyle("Cause-specific Cox", ORANGE, "circle", "o"),
-    "fine_gray": MethodStyle("Fine–Gray", BLUE, "square", "s"),
-}
+PAIR_LABELS = RULE_LABELS | {"cox": "Cause-specific Cox", "fine_gray": "Fine–Gray"}
 _MOST_NAMES = 15
-Pair = Mapping[str, Analysis]  # by keys of PAIR_STYLES
+Pair = Mapping[str, Analysis]  # by keys of PAIR_LABELS
 
 
 def comparable_methods(pair: Pair, shown: Analysis) -> list[str]:
@@ -51,7 +45,7 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
     is_one_model = first.settings.model == second.settings.model
     both = replace(
         next(iter(parts.values())),
-        methods={key: PAIR_STYLES[key].label for key in pair},
+        methods={key: PAIR_LABELS[key] for key in pair},
         entries={
             (variable, position, key): entry
             for key, part in parts.items()
@@ -81,7 +75,7 @@ def pair_notes(pair: Pair) -> list[str]:
     """The notes that only one of the two gives rise to, such as too few events for its terms."""
     shared = set.intersection(*(set(own.notes) for own in pair.values()))
     return [
-        f"{PAIR_STYLES[key].label}: {note}"
+        f"{PAIR_LABELS[key]}: {note}"
         for key, analysis in pair.items()
         for note in analysis.notes
         if note not in shared

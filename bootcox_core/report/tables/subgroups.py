@@ -12,7 +12,8 @@ from bootcox_core.base import formatting
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import listing, quote
 from bootcox_core.data.design.interactions import Interaction
-from bootcox_core.figures.picture import Picture, curve_picture
+from bootcox_core.figures.builders.curves import spline_picture
+from bootcox_core.figures.picture import Picture
 from bootcox_core.report.naming import Level, Naming, Variable
 from bootcox_core.report.tables.journal import Entry, Journal
 
@@ -25,11 +26,11 @@ def _overall(analysis: Analysis, variable: str, what: str) -> str:
     return f"{what} {p_phrase(p_value)} ({method})."
 
 
-def curve_pictures(analysis: Analysis, naming: Naming) -> Iterator[Picture]:
+def spline_pictures(analysis: Analysis, naming: Naming) -> Iterator[Picture]:
     level = analysis.settings.level
     for name, curve in spline_curves(analysis.summary, analysis.estimates, level).items():
         label = naming.labels.get(name, name)
-        picture = curve_picture(curve, label, analysis.ratio_name, level)
+        picture = spline_picture(curve, label, analysis.ratio_name, level)
         naive = " The band and that test do not allow for the selection." * (analysis.penalty > 0)
         parts = (
             picture.caption,

@@ -109,8 +109,9 @@ def _reason(analysis: Analysis, method: str) -> str:
     return (
         "It allows for the terms having been selected from these same data. In "
         f"{coverage.scenarios}, its 90% intervals covered real effects {_span(coverage.active)} of "
-        f"the time and selected noise {_span(coverage.null)}; naive Wald intervals covered selected "
-        f"noise {_span(coverage.wald_null)}. That is evidence from simulation, not a proof."
+        f"the time and selected noise {_span(coverage.null)}; naive Wald intervals covered "
+        f"selected noise {_span(coverage.wald_null)}. That is evidence from simulation, not a "
+        "proof."
     )
 
 

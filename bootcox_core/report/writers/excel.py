@@ -9,7 +9,7 @@ import pandas as pd
 import xlsxwriter
 
 from bootcox_core.base import formatting
-from bootcox_core.figures.print.text import printable
+from bootcox_core.figures.style import printable
 from bootcox_core.report.document import Cell, Table
 
 _WIDEST = 70  # characters

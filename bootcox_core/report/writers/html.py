@@ -5,7 +5,7 @@ from functools import cache
 
 import jinja2
 
-from bootcox_core.figures.print.text import printable
+from bootcox_core.figures.style import printable
 from bootcox_core.report.document import Document, Figure, Heading
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from bootcox_core.figures.print.text import printable
+from bootcox_core.figures.style import printable
 from bootcox_core.report.document import Cell, Row, Table
 
 _ESCAPES = str.maketrans(

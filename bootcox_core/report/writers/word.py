@@ -14,7 +14,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
-from bootcox_core.figures.print.text import printable
+from bootcox_core.figures.style import printable
 from bootcox_core.report.document import (
     Block,
     Cell,

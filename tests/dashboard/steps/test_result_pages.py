@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,8 @@ from tests.dashboard.driving import (
     example_session,
     figure_of,
     finish_jobs,
-    forest_texts,
+    forest_legend,
+    forests,
     open_page,
     rerun,
     run_analysis,
@@ -33,7 +36,7 @@ def session():
 
 
 def legend(app):
-    return forest_texts(app, "key")
+    return forest_legend(app)
 
 
 def test_the_view_and_page_switches_neither_refit_nor_touch_the_data(session, monkeypatch):
@@ -149,3 +152,12 @@ def test_a_gene_table_gets_adjusted_intervals_and_its_own_advice():
     app = open_page("Intervals", run_analysis(example_session("genes", n_boot=50, tuning=0.04)))
     assert "Selection-adjusted" in legend(app) and "screened on the same outcome" in text_of(app)
     assert "nearly as many terms as events" in text_of(app)
+
+
+def test_true_values_follow_the_scale():
+    session = loaded(cohort())
+    session.load(replace(session.data, truth={"age": 0.05}))
+    session.change(scale="coefficient_sd", n_boot=20)
+    (forest,) = forests(open_page("Intervals", run_analysis(session)))
+    (truth,) = (trace for trace in forest["data"] if trace.get("name") == "True value")
+    assert truth["x"] == pytest.approx([0.05 * cohort()["age"].std(ddof=0)])

@@ -7,12 +7,13 @@ import streamlit as st
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
+from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.editor.categories import MOST_NAMED, show_categories
 from bootcox_core.dashboard.components.editor.edits import TYPES, Edits
 from bootcox_core.dashboard.components.editor.numbers import show_number
 from bootcox_core.dashboard.components.questions import ask_about_data
-from bootcox_core.dashboard.components.widgets import bound, guarded, show_error, show_figure
+from bootcox_core.dashboard.components.widgets import bound, guarded, show_error
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import column_labels, desk_of
 from bootcox_core.dashboard.state.roles import including, outcome_columns
@@ -21,7 +22,6 @@ from bootcox_core.dashboard.text import escape
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.preview import Preview
 from bootcox_core.figures.builders.variable import MOST_CATEGORIES, counts_picture, variable_picture
-from bootcox_core.figures.plotly.pictures import picture_figure
 
 _EDITING = "editing"  # in `Session.page_state`: the data's token and the column
 _TYPE_LABELS = {"detected": "As detected", "numeric": "Numbers", "categorical": "Categories"}
@@ -138,8 +138,7 @@ def _show_preview(session: Session, found: Preview) -> None:
     pictures = {"histogram": variable_picture(found), "counts": counts_picture(found)}
     for key, picture in pictures.items():
         if picture is not None:
-            figure = picture_figure(picture)
-            show_figure(figure.update_layout(height=260) if key == "histogram" else figure, key)
+            show_picture(picture, key, height=260)
     gaps, levels = int(found.shaped.missing.sum()), len(found.shaped.labels)
     largest = f" The {MOST_CATEGORIES} largest of {levels:,} categories." * (
         levels > MOST_CATEGORIES

@@ -1,0 +1,226 @@
+"""The forest plot on screen: labels on the left, intervals in the middle, numbers on the right.
+
+The labels and the numbers are the tick labels of two y axes, so they stay put during a zoom.
+y counts lines of text downwards.
+"""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+import plotly.graph_objects as go
+
+from bootcox_core.figures.axes import Axis
+from bootcox_core.figures.forest import Forest, ForestRow, Interval
+from bootcox_core.figures.plotly.layout import escape_html, translucent, wrap, wrap_html
+from bootcox_core.figures.style import GREY, LOOKS, VIOLET
+
+NOTE_SIGN = "†"
+SEE_NOTE = f"{NOTE_SIGN} See the note in the table, or point at the interval."
+LINES_IN_VIEW = 35  # about a small screen
+LABEL_LETTERS = 34
+_ROW_PADDING, _HEADING_PADDING, _AXIS_ROOM = 0.7, 0.4, 1.5  # lines
+_INDENT = "\u2003"
+_TOP, _BOTTOM = 78, 50  # pixels, for the legend and the axes
+
+
+@dataclass
+class _Places:
+    """Where everything stands."""
+
+    height: float = 0.0
+    labels: list[tuple[float, ForestRow]] = field(default_factory=list)
+    intervals: list[tuple[float, ForestRow, Interval]] = field(default_factory=list)
+    variables: list[tuple[float, float]] = field(default_factory=list)  # top and bottom
+    rules: list[float] = field(default_factory=list)  # between a variable's categories
+    axes: list[float] = field(default_factory=list)  # repeated, as a long plot's scroll out of view
+
+
+def forest_figure(forest: Forest, title: str) -> go.Figure:
+    """`title` is the axis's. Dragging along the axis zooms in."""
+    places, axis = _place(forest), forest.axis
+    pitch = min(max(420 / places.height, 15), 24)  # pixels a line
+    left = 26 + max(_text_width(x) for _, row in places.labels for x in label_lines(row))
+    right = 26 + max(_text_width(_numbers(interval)) for *_, interval in places.intervals)
+    traces = [trace for name in forest.series for trace in _traces(forest, places, name)]
+    if truths := [(row.truth, y) for y, row in places.labels if row.truth is not None]:
+        x, y = [_x(axis, value) for value, _ in truths], [y for _, y in truths]
+        size = pitch * len(forest.series)
+        stroke = {"symbol": "line-ns", "size": size, "line": {"color": VIOLET, "width": 3}}
+        traces.append(
+            go.Scatter(x=x, y=y, name="True value", mode="markers", marker=stroke, hoverinfo="name")
+        )
+    layout = {
+        "height": round(places.height * pitch) + _TOP + _BOTTOM,
+        "margin": {"l": left, "r": right, "t": _TOP, "b": _BOTTOM, "pad": 0},
+        "legend": {"orientation": "h", "xref": "container", "yref": "container", "x": 0, "y": 1}
+        | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False, "font": {"size": 13}},
+        "showlegend": True,
+        "hovermode": "closest",
+        "hoverlabel": {"align": "left"},
+        "shapes": list(_shapes(places, axis)),
+        **_x_axes(axis, title, places),
+        **_y_axes(places, left),
+    }
+    # Plotly draws an axis only if a trace uses it.
+    traces += [go.Scatter(xaxis=f"x{at}") for at in range(2, len(places.axes) + 3)]
+    traces += [go.Scatter(yaxis="y2"), go.Scatter(yaxis="y3")]
+    return go.Figure(traces, layout)
+
+
+def label_lines(row: ForestRow) -> tuple[str, ...]:
+    """The reference starts a line of its own if it does not fit behind the label."""
+    *first, last = wrap(row.label, LABEL_LETTERS)
+    versus = "" if row.reference is None else f"(vs {row.reference})"
+    if not versus or len(f"{last} {versus}") <= LABEL_LETTERS:
+        lines = (*first, f"{last} {versus}".strip())
+    else:
+        lines = (*first, last, *wrap(versus, LABEL_LETTERS))
+    return tuple(_INDENT + line for line in lines) if row.indented else lines
+
+
+def _place(forest: Forest) -> _Places:
+    places, last_axis, y = _Places(), 0.0, 0.0
+    total = sum(max(len(row.intervals), 1) + _ROW_PADDING for row in forest.rows)
+    for _, rows in groupby(forest.rows, lambda row: row.variable):
+        if y - last_axis > 0.8 * LINES_IN_VIEW and total - y > 10:
+            places.axes.append(last_axis := y)
+            y += _AXIS_ROOM
+        top, follows_category = y, False
+        for row in rows:
+            count = len(row.intervals)
+            size = max(1.15 * len(label_lines(row)), count)
+            size += _ROW_PADDING if count else _HEADING_PADDING
+            first = y + (size - count + 1) / 2
+            places.labels.append((y + size / 2, row))
+            places.intervals += [(first + at, row, x) for at, x in enumerate(row.intervals)]
+            if follows_category:
+                places.rules.append(y)
+            y, follows_category = y + size, row.indented
+        places.variables.append((top, y))
+    places.height = y
+    return places
+
+
+def _x(axis: Axis, value: float) -> float | None:
+    if math.isnan(value):
+        return None
+    return math.exp(axis.clip(value)) if axis.as_ratio else axis.clip(value)
+
+
+def _numbers(interval: Interval) -> str:
+    return f"{interval.text} {NOTE_SIGN}" if interval.note else interval.text
+
+
+def _traces(forest: Forest, places: _Places, name: str) -> Iterator[go.Scatter]:
+    """One series' lines with their arrows, and then its estimates."""
+    axis, look = forest.axis, LOOKS[name]
+    ends: list[tuple[Any, ...]] = []  # x, y, symbol, size and hover text
+    estimates = []
+    headings = {row.variable: row.label for row in forest.rows if not row.intervals}
+    for y, row, interval in (entry for entry in places.intervals if entry[2].series == name):
+        term = f"{headings[row.variable]}: {row.label}" if row.indented else row.label
+        lines = (f"<b>{wrap_html(term, 60)}</b>", f"{forest.series[name]}: {interval.text}")
+        text = "<br>".join([*lines, wrap_html(interval.note, 60)] if interval.note else lines)
+        for value, arrow, is_beyond in (
+            (interval.lower, "triangle-left", min(interval.lower, interval.estimate) < axis.low),
+            (interval.upper, "triangle-right", max(interval.upper, interval.estimate) > axis.high),
+        ):
+            ends.append((_x(axis, value), y, arrow, 10 if is_beyond else 0, text))
+        ends.append((None, None, "circle", 0, ""))
+        # Without an estimate on the axis, an unseen point at "no effect" still shows the note.
+        is_shown = axis.low <= interval.estimate <= axis.high
+        x = _x(axis, interval.estimate if is_shown else 0.0)
+        estimates.append((x, y, look.symbol, 9 if is_shown else 0, text))
+    for points, mode in ((ends, "lines+markers"), (estimates, "markers")):
+        xs, ys, symbols, sizes, texts = map(list, zip(*points, strict=True))
+        marker = {"color": look.colour, "opacity": 1, "line": {"width": 0}}
+        yield go.Scatter(
+            x=xs,
+            y=ys,
+            mode=mode,
+            line={"color": look.colour, "width": 2},
+            marker=marker | {"symbol": symbols, "size": sizes},
+            hovertext=texts,
+            hoverinfo="text",
+            cliponaxis=False,
+            showlegend=False,
+        )
+    marker = {"color": look.colour, "symbol": look.symbol, "size": 10}
+    yield go.Scatter(x=[None], y=[None], name=forest.series[name], mode="markers", marker=marker)
+
+
+def _shapes(places: _Places, axis: Axis) -> Iterator[dict[str, Any]]:
+    # From beyond the left edge of the figure to beyond its right, under the labels and numbers.
+    across = {"xref": "paper", "x0": -3, "x1": 4, "layer": "below"}
+    for top, bottom in places.variables[::2]:
+        shade = {"fillcolor": translucent(GREY, 0.1), "line": {"width": 0}}
+        yield {"type": "rect", "y0": top, "y1": bottom, **across, **shade}
+    for y in places.rules:
+        line = {"color": translucent(GREY, 0.18), "width": 1}
+        yield {"type": "line", "y0": y, "y1": y, "line": line, **across}
+    no_effect, line = _x(axis, 0.0), {"color": GREY, "width": 1.5}
+    for top, bottom in zip(
+        [0, *(y + _AXIS_ROOM for y in places.axes)], [*places.axes, places.height], strict=True
+    ):
+        upright = {"x0": no_effect, "x1": no_effect, "y0": top, "y1": bottom, "layer": "below"}
+        yield {"type": "line", "line": line, **upright}
+
+
+def _x_axes(axis: Axis, title: str, places: _Places) -> dict[str, Any]:
+    """Plotly chooses the ticks, so that a zoomed axis gets new ones."""
+    scale: dict[str, Any] = {"range": [axis.low, axis.high], "nticks": 9}
+    if axis.as_ratio:
+        low, high = axis.low / math.log(10), axis.high / math.log(10)
+        # Asked for more, it would label 0.7, 0.8, 0.9 and 1 on top of each other.
+        ticks = 7 if high - low < 1 else min(int((high - low) / 0.31), 9)
+        scale = {"type": "log", "range": [low, high], "nticks": ticks, "minorloglabels": "complete"}
+    scale |= {"exponentformat": "none", "zeroline": False, "automargin": False, "tickangle": 0}
+    named = {"title": {"text": escape_html(title), "standoff": 6, "font": {"size": 13}}}
+    repeated = scale | {"overlaying": "x", "matches": "x", "showgrid": False}
+    axes = {
+        "xaxis": scale | named | {"showgrid": True, "gridcolor": translucent(GREY, 0.2)},
+        "xaxis2": repeated | named | {"side": "top"},
+    }
+    for number, y in enumerate(places.axes, 3):
+        axes[f"xaxis{number}"] = repeated | {"anchor": "free", "position": 1 - y / places.height}
+    return axes
+
+
+def _y_axes(places: _Places, left: int) -> dict[str, Any]:
+    def label(row: ForestRow) -> str:
+        text = "<br>".join(map(escape_html, label_lines(row)))
+        return text if row.indented else f"<b>{text}</b>"
+
+    scale = {"range": [places.height, 0], "fixedrange": True, "showgrid": False, "zeroline": False}
+    # Text on the right of an axis is aligned to the left.
+    column = scale | {"overlaying": "y", "side": "right", "automargin": False}
+    labels = {
+        "tickvals": [y for y, _ in places.labels],
+        "ticktext": [label(row) for _, row in places.labels],
+        "tickfont": {"size": 13},
+    }
+    numbers = {
+        "tickvals": [y for y, *_ in places.intervals],
+        "ticktext": [_numbers(interval) for *_, interval in places.intervals],
+        "ticklabelstandoff": 12,
+    }
+    return {
+        "yaxis": scale | {"showticklabels": False},
+        "yaxis2": column | labels | {"anchor": "free", "position": 0, "shift": 6 - left},
+        "yaxis3": column | numbers,
+    }
+
+
+def _text_width(text: str) -> int:
+    """In pixels, a little generously: the browser's own measure is not known here."""
+
+    def width(letter: str) -> float:
+        if unicodedata.east_asian_width(letter) in "WF" or letter in f"MWmw@%{_INDENT}":
+            return 12.5
+        return 8.5 if letter.isupper() else 4.2 if letter in " .,:()ijlft" else 7.0
+
+    return math.ceil(sum(map(width, text)))
