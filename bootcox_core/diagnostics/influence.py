@@ -60,7 +60,7 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
             {
                 "Data row": numbers[suspects],
                 "Term most affected": subject.names(columns[term]),
-                subject.ratio_name.capitalize(): np.exp(estimate / unit)[term],
+                subject.analysis.ratio_name.capitalize(): np.exp(estimate / unit)[term],
                 "Without the row": np.exp(without / unit)[np.arange(len(term)), term],
                 "Shift in standard errors": shift,
                 "Dfbeta's approximation": np.abs(approximate[suspects, term]),

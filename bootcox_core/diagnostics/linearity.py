@@ -46,7 +46,7 @@ def check_linearity(subject: Subject, runner: Runner) -> Check:
     logged = {coding.variable for coding in codings if _is_logged(coding)}
     pictures = [
         replace(
-            spline_picture(curves[name], name, subject.ratio_name, _LEVEL),
+            spline_picture(curves[name], name, subject.analysis.ratio_name, _LEVEL),
             title=f"{quote(name)} as a spline",
             x_label=f"log2 of {quote(name)}" if name in logged else quote(name),
         )

@@ -56,7 +56,11 @@ def _limits(method: str, fit: Refit, draws: Draws, level: float) -> Floats:
 
 @np.errstate(invalid="ignore", divide="ignore")  # limits may be infinite
 def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
-    draws, fit, level = subject.require_draws(), subject.reported, subject.settings.level
+    draws, fit, level = (
+        subject.require_draws(),
+        subject.analysis.estimates.refit,
+        subject.settings.level,
+    )
     methods = [m for m in BOOTSTRAP_METHODS if m in subject.settings.methods] or list(
         BOOTSTRAP_METHODS
     )
@@ -119,7 +123,7 @@ def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
 def _judge(
     subject: Subject, worst: Floats, lost: Floats
 ) -> tuple[str, list[str], tuple[Remedy, ...]]:
-    total, columns = len(subject.require_draws()), subject.reported.columns
+    total, columns = len(subject.require_draws()), subject.analysis.estimates.refit.columns
     steps, remedies = [], []
     verdict = f"None of the {total:,} replicates failed."
     if lost.any():
@@ -156,7 +160,7 @@ def _judge(
 def _comparison(
     subject: Subject, methods: Sequence[str], shares: Floats, longer: Draws, counts: Sequence[int]
 ) -> pd.DataFrame:
-    fit, own = subject.reported, subject.require_draws().estimates
+    fit, own = subject.analysis.estimates.refit, subject.require_draws().estimates
     unit, parts = subject.sample.scale[fit.columns], []
     for method, share in zip(methods, shares, strict=True):
         part = pd.DataFrame({"Term": subject.names(fit.columns), "Method": METHODS[method].label})
@@ -172,7 +176,7 @@ def _comparison(
 def _convergence(
     subject: Subject, method: str, term: int, longer: Draws, marked: Sequence[int]
 ) -> Picture:
-    fit, one = subject.reported, slice(term, term + 1)
+    fit, one = subject.analysis.estimates.refit, slice(term, term + 1)
     alone = Refit(
         fit.columns[one], fit.estimate[one], fit.error[one], fit.working[one], fit.aliased, 0
     )
@@ -186,7 +190,7 @@ def _convergence(
     return Picture(
         f"Limits of {quote(subject.names(alone.columns)[0])} as replicates are added",
         "Replicates",
-        f"Log {subject.ratio_name}",
+        f"Log {subject.analysis.ratio_name}",
         (
             series("line", "Upper limit", "main", x=counts, y=limits[:, 1]),
             series("line", "Lower limit", "second", x=counts, y=limits[:, 0]),

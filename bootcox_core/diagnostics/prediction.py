@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bootcox_core.analysis.result import AnalysedRows
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.combinations import conflict
-from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.records import Check, NotComputable, concluded
 from bootcox_core.diagnostics.subject import Subject
@@ -17,10 +17,10 @@ from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds
 from bootcox_core.prediction.concordance import concordance
-from bootcox_core.prediction.fitting import coefficients, predictor_of, selection_on, training_rows
+from bootcox_core.prediction.fitting import coefficients, predictor_of, selection_on
 from bootcox_core.prediction.hazards import Predictor, risk_of
 from bootcox_core.prediction.horizon import Horizon
-from bootcox_core.prediction.splitting import size_range
+from bootcox_core.prediction.splitting import fold_models, size_range
 
 FOLDS = 5
 _HORIZONS = 12
@@ -64,21 +64,18 @@ def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut
     sample, settings = subject.sample, subject.settings
     fold = balanced_folds(sample, FOLDS, generator(settings.seed, Stream.DIAGNOSTICS))
     found = HeldOut(fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), [])
-    for at in range(FOLDS):
-        part = runner.within("", at / FOLDS, (at + 1) / FOLDS)
-        part.report("", 0.0)
-        kept, held = np.flatnonzero(fold != at), np.flatnonzero(fold == at)
-        training = training_rows(subject.rows, kept, subject.choices, settings, part)
-        try:
-            chosen = selection_on(training.sample, settings, part)
-        except DataError as error:
-            raise NotComputable(
-                "The selection cannot be repeated on four fifths of the rows.", str(error)
-            ) from error
-        beta = coefficients(training.sample, chosen, "refit")
-        for target, own in ((found.model, beta), (found.no_covariates, 0 * beta)):
-            target[held] = _log_hazards(subject, predictor_of(training, own), held, times)
+
+    def develop(training: AnalysedRows, runner: Runner) -> tuple[Predictor, Predictor]:
+        chosen = selection_on(training.sample, settings, runner)
         found.sizes.append(len(chosen.columns))
+        beta = coefficients(training.sample, chosen, "refit")
+        return predictor_of(training, beta), predictor_of(training, 0 * beta)
+
+    in_table_order = fold[np.argsort(sample.rows)]
+    for held, (model, null) in fold_models(subject.analysis, in_table_order, develop, runner):
+        rows = np.flatnonzero(held[sample.rows])
+        found.model[rows] = _log_hazards(subject, model, rows, times)
+        found.no_covariates[rows] = _log_hazards(subject, null, rows, times)
     return found
 
 

@@ -166,7 +166,7 @@ def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
     return Picture(
         f"Effect of {quote(term.name)} over time",
         subject.cohort.time_label,
-        f"Log {subject.ratio_name}" + f" {per}" * (term.category is None),
+        f"Log {subject.analysis.ratio_name}" + f" {per}" * (term.category is None),
         (
             series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
             series("points", "Residuals", "context", x=x, y=y),

@@ -28,14 +28,18 @@ _ROWS_PER_GROUP = 10
 class Subject:
     """After multiple imputation, `rows` and `fit` are those of the first data set."""
 
+    analysis: Analysis
     rows: AnalysedRows
-    choices: DataChoices
-    settings: Settings
     features: set[str]  # see `AnalysedRows.features`
     fit: Refit
-    reported: Refit  # the one that `draws` belong to
-    draws: Draws | None
-    ratio_name: str = "hazard ratio"
+
+    @property
+    def choices(self) -> DataChoices:
+        return self.analysis.choices
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysis.settings
 
     @property
     def cohort(self) -> Cohort:
@@ -92,13 +96,13 @@ class Subject:
         return self.fit.columns[self.fit.estimable]
 
     def require_draws(self) -> Draws:
-        if self.draws is None:
+        if (draws := self.analysis.estimates.draws) is None:
             raise NotComputable(
                 "This analysis has no bootstrap.",
                 "Nothing to do, unless you want bootstrap intervals: add a bootstrap method.",
             )
         self.require_estimable()
-        return self.draws
+        return draws
 
     def names(self, columns: Ints) -> list[str]:
         return [self.cohort.terms[column].name for column in columns]
@@ -124,11 +128,7 @@ def subject_of(analysis: Analysis) -> Subject:
     first, columns = rows.data_set(0), found.refit.columns
     return Subject(
         rows=first,
-        choices=analysis.choices,
-        settings=analysis.settings,
+        analysis=analysis,
         features=rows.features,
         fit=found.refit if first is rows else refit(first.sample, columns).over(columns),
-        reported=found.refit,
-        draws=found.draws,
-        ratio_name=analysis.ratio_name,
     )

@@ -1,12 +1,13 @@
 """Predictions for analysed rows, each by a model that was developed without them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quote
@@ -23,26 +24,49 @@ from bootcox_core.prediction.hazards import Predictor
 from bootcox_core.prediction.predicting import Predictions
 
 FOLD_IMPUTATIONS = 5
+Model = TypeVar("Model")
+Develop = Callable[[AnalysedRows, Runner], Model]
 
 
 def developed_without(
-    analysis: Analysis, held: Bools, score: str, runner: Runner, unused: Sequence[str] = ()
-) -> Predictor:
-    """`held` marks the cohort's rows. The `unused` variables are no candidates."""
+    analysis: Analysis, held: Bools, develop: Develop[Model], runner: Runner
+) -> Model:
+    """What `develop` makes of the cohort's rows that are not `held`."""
     rows, settings = analysis.require_rows(), analysis.settings
-    choices = analysis.choices
-    choices = replace(choices, imputations=min(choices.imputations, FOLD_IMPUTATIONS))
-    kept, share = np.flatnonzero(~held[data_sets(rows.sample)[0].rows]), 0.3 * bool(rows.donors)
+    imputations = min(analysis.choices.imputations, FOLD_IMPUTATIONS)
+    choices = replace(analysis.choices, imputations=imputations)
+    kept = np.flatnonzero(~held[data_sets(rows.sample)[0].rows])
+    imputing = 0.3 if rows.donors else 0.0  # its share of the time
     try:
-        rows = training_rows(rows, kept, choices, settings, runner.within("", 0.0, share))
-        if unused:
-            penalty = rows.sample.penalty.without(rows.cohort.design.terms_of(unused))
-            rows = replace(rows, sample=replace(rows.sample, penalty=penalty))
-        return fitted_anew(rows, settings, score, runner.within("", share, 1.0))
+        training = training_rows(rows, kept, choices, settings, runner.within("", 0.0, imputing))
+        return develop(training, runner.within("", imputing, 1.0))
     except DataError as error:
         raise DataError(
             f"The selection cannot be repeated on {count(len(kept), 'row')}. {error}"
         ) from error
+
+
+def fold_models(
+    analysis: Analysis, fold: Ints, develop: Develop[Model], runner: Runner
+) -> Iterator[tuple[Bools, Model]]:
+    """Each fold's rows, and the model that was developed without them."""
+    folds = int(fold.max()) + 1
+    for at in range(folds):
+        part = runner.within("", at / folds, (at + 1) / folds)
+        part.report("", 0.0)
+        yield fold == at, developed_without(analysis, fold == at, develop, part)
+
+
+def as_analysed(analysis: Analysis, score: str, unused: Sequence[str] = ()) -> Develop[Predictor]:
+    """Repeats the analysis's tuning and selection. The `unused` variables are no candidates."""
+
+    def develop(rows: AnalysedRows, runner: Runner) -> Predictor:
+        if unused:
+            penalty = rows.sample.penalty.without(rows.cohort.design.terms_of(unused))
+            rows = replace(rows, sample=replace(rows.sample, penalty=penalty))
+        return fitted_anew(rows, analysis.settings, score, runner)
+
+    return develop
 
 
 def fill_rows(
@@ -69,10 +93,8 @@ def cross_validated(
 ) -> tuple[Predictions, list[Note]]:
     cohort, folds = analysis.require_rows().cohort, int(fold.max()) + 1
     found, sizes = Predictions.empty(len(fold), times), []
-    for at in range(folds):
-        part = runner.within("", at / folds, (at + 1) / folds)
-        predictor = developed_without(analysis, fold == at, score, part)
-        fill_rows(found, cohort, fold == at, fold != at, predictor, times, groups)
+    for held, predictor in fold_models(analysis, fold, as_analysed(analysis, score), runner):
+        fill_rows(found, cohort, held, ~held, predictor, times, groups)
         sizes.append(len(predictor.event.columns))
     notes = [Note("fold_sizes", f"The folds' models have {size_range(sizes)} terms.")]
     if empty := sizes.count(0):

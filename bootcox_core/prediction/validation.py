@@ -177,7 +177,8 @@ def _held_out(task: Task, condition: str, table: pd.DataFrame | None, runner: Ru
     for rows in (held, ~held):
         _require_follow_up(task, cohort.response.take(rows))
     unused = [c.variable for c in cohort.design.codings if c.variable == column and c.categories]
-    predictor = splitting.developed_without(analysis, held, task.score, runner, unused)
+    develop = splitting.as_analysed(analysis, task.score, unused)
+    predictor = splitting.developed_without(analysis, held, develop, runner)
     if not len(predictor.event.columns):
         raise DataError(f"Without the rows with {quote(condition)}: {EMPTY}")
     validated, apparent = (

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from bootcox_core import Cancelled, DataChoices, DataError, Settings, analyze
-from bootcox_core.analysis import methods, procedure
+from bootcox_core.analysis import procedure
 from bootcox_core.analysis.advice import disagreements
 from bootcox_core.analysis.methods import DEFAULT_METHODS, METHODS
 from bootcox_core.analysis.pipeline import analyze_cohort
@@ -116,7 +116,7 @@ def test_only_the_affected_stages_are_redone(table, result, monkeypatch, change,
 
         monkeypatch.setattr(module, name, watched)
 
-    for module, name in ((procedure, "select"), (methods, "debias"), (methods, "adjust")):
+    for module, name in ((procedure, "select"), (procedure, "debias"), (procedure, "adjust")):
         watch(module, name)
     found = analyze_cohort(result.rows.cohort, result.choices, expected.settings, Runner(), result)
     assert called == redone

@@ -1,6 +1,12 @@
 import gc
 import weakref
+from types import SimpleNamespace
+from unittest.mock import create_autospec
 
+import pytest
+from streamlit.runtime.runtime import AsyncObjects, Runtime
+
+from bootcox_core.dashboard.state import streamlit_internals
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.jobs import Jobs
 from tests.dashboard.driving import example_session, open_page, switch_to
@@ -32,3 +38,24 @@ def test_a_replaced_file_leaves_memory():
         app = switch_to(app, title)
     gc.collect()
     assert first() is None
+
+
+def test_streamlit_still_has_the_internals_that_close_a_replaced_connection(monkeypatch):
+    server, calls = create_autospec(Runtime, instance=True), []
+    server._get_async_objs.return_value = AsyncObjects(
+        *[None] * len(AsyncObjects._fields)
+    )._replace(eventloop=SimpleNamespace(call_soon_threadsafe=lambda *call: calls.append(call)))
+    server.is_active_session.return_value = False
+    monkeypatch.setattr(streamlit_internals, "_server", lambda: server)
+    assert not streamlit_internals.is_connected("tab")
+    streamlit_internals.close_connection("tab")
+    assert calls == [(server.close_session, "tab")]
+
+
+def test_the_app_runs_without_those_internals_and_only_the_tests_fail(monkeypatch):
+    monkeypatch.setattr(streamlit_internals, "_run_context", object)
+    with pytest.raises(AssertionError, match="forget_gone_widgets"):
+        open_page("Home")
+    monkeypatch.delenv("BOOTCOX_DEBUG")
+    assert open_page("Home").button("example")
+    assert streamlit_internals.current_connection() is None

@@ -122,7 +122,9 @@ def test_the_comparison_shows_what_runs_of_those_sizes_give():
 def test_the_monte_carlo_error_is_the_spread_of_the_limits_over_runs(method):
     subject = subject_of(analysed(cohort(0, n=100), n_boot=300 * 80))
     parts = zip(
-        np.split(subject.draws.estimates, 80), np.split(subject.draws.errors, 80), strict=True
+        np.split(subject.require_draws().estimates, 80),
+        np.split(subject.require_draws().errors, 80),
+        strict=True,
     )
     runs = [Draws(*part) for part in parts]
     limits = [bootstrap_limits(method, subject.fit, run, 0.9) for run in runs]

@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +17,16 @@ from bootcox_core.storage.grids.running import simulate_grid
 
 FORMAT_1 = Path(__file__).parent / "format1"
 GRID = FORMAT_1 / "grid.toml"
+DIES_AFTER_THREE_CELLS = """
+import os, pathlib, sys
+from bootcox_core import simulate_grid
+
+def die(*_):
+    if len(list(pathlib.Path(sys.argv[1]).glob("cell-*.parquet"))) == 3:
+        os._exit(9)
+
+simulate_grid("paper-beta3", out=sys.argv[1], reps=5, methods="wald", progress=die)
+"""
 
 
 @pytest.fixture
@@ -57,13 +66,11 @@ def test_a_cell_gives_the_numbers_of_its_own_settings():
 
 def test_a_killed_and_resumed_grid_equals_an_uninterrupted_one(tmp_path):
     folder, options = tmp_path / "run", {"reps": 5, "methods": "wald"}
-    flags = ["--grid", "paper-beta3", "--reps", "5", "--methods", "wald", "--out", folder]
-    with subprocess.Popen([sys.executable, "-m", "bootcox_core", "simulate", *flags]) as process:
-        while process.poll() is None and len(cells_in(folder)) < 3:
-            time.sleep(0.005)
-        process.kill()
+    # The process ends itself. Watched from here, its tiny cells could all finish before a kill.
+    process = subprocess.run([sys.executable, "-c", DIES_AFTER_THREE_CELLS, folder])
+    assert process.returncode == 9
     finished = {path: path.stat().st_mtime_ns for path in cells_in(folder)}
-    assert 3 <= len(finished) < 36
+    assert len(finished) == 3
     resumed = simulate_grid("paper-beta3", out=folder, **options)
     assert_frame_equal(resumed, simulate_grid("paper-beta3", **options), check_exact=True)
     assert {path: path.stat().st_mtime_ns for path in finished} == finished

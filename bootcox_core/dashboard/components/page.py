@@ -23,8 +23,8 @@ from bootcox_core.dashboard.components.widgets import (
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.startup import prepare_in_background
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.memory import forget_gone_widgets
 from bootcox_core.dashboard.state.session import RUN, Session
+from bootcox_core.dashboard.state.streamlit_internals import forget_gone_widgets
 from bootcox_core.dashboard.text import escape, plain_message
 
 _ICONS = {

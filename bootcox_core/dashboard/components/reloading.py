@@ -3,34 +3,25 @@
 import re
 import threading
 import time
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bootcox_core.dashboard.components.widgets import SESSION_KEY, current_session
 from bootcox_core.dashboard.state.keeper import Keeper
+from bootcox_core.dashboard.state.streamlit_internals import (
+    close_connection,
+    current_connection,
+    is_connected,
+)
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 _CLAIMED = "tab-claimed"
 _SWEEP_SECONDS = 5
 
 
-def _is_connected(tab: str) -> bool:
-    return runtime.exists() and runtime.get_instance().is_active_session(tab)
-
-
-def _close(tab: str) -> None:
-    """On the server's own thread. If Streamlit's insides change, the tab times out instead."""
-    with suppress(AttributeError, RuntimeError):
-        server = runtime.get_instance()
-        server._get_async_objs().eventloop.call_soon_threadsafe(server.close_session, tab)
-
-
-_keeper = Keeper(_is_connected, _close)
+_keeper = Keeper(is_connected, close_connection)
 
 
 def reclaim_session() -> None:
@@ -39,9 +30,9 @@ def reclaim_session() -> None:
         return
     ask = st.components.v2.component("bootcox_tab", js=_SCRIPT)
     secret = ask(key="tab-secret", on_secret_change=lambda: None).get("secret")
-    context = get_script_run_ctx()
-    if context and isinstance(secret, str) and re.fullmatch("[0-9a-f]{64}", secret):
-        st.session_state[SESSION_KEY] = _keeper.claim(secret, context.session_id, current_session())
+    connection = current_connection()
+    if connection and isinstance(secret, str) and re.fullmatch("[0-9a-f]{64}", secret):
+        st.session_state[SESSION_KEY] = _keeper.claim(secret, connection, current_session())
         st.session_state[_CLAIMED] = True
         _start_sweeping()
 

@@ -1,6 +1,9 @@
 """Named background jobs. They belong to a session, so they outlive a page switch."""
 
+import ctypes
+import gc
 import logging
+import sys
 import threading
 import time
 import weakref
@@ -10,7 +13,6 @@ from typing import Any
 from bootcox_core.analysis.warmup import is_warm, warm_up
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.runner import Runner
-from bootcox_core.dashboard.state.memory import release_memory
 
 WARMING = "Getting ready (a minute or two on the first run after installing, a moment after that)"
 
@@ -153,3 +155,14 @@ def cancel_all() -> None:
 def _cancel_each(jobs: dict[str, Job]) -> None:
     for job in list(jobs.values()):
         job.cancel()
+
+
+def release_memory() -> None:
+    """Free what earlier page runs left behind, and return it to the system.
+
+    Those runs hold old tables and results in reference cycles, which Python collects only rarely,
+    and glibc keeps each thread's freed memory for that thread.
+    """
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

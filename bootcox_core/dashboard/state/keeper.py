@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bootcox_core.dashboard.state.memory import release_memory
+from bootcox_core.dashboard.state.jobs import release_memory
 from bootcox_core.dashboard.state.session import Session
 
 JOB_SECONDS = 120  # how long the jobs of a tab that is gone run on
