@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bootcox_core.base import formatting
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def python_blocks(page):
@@ -52,8 +54,21 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_worked_study_quotes_what_its_code_gives():
+    page, names = ROOT / "docs" / "guide" / "worked-study.md", {}
+    exec("".join(python_blocks(page)), names)
+    text, result = page.read_text("utf-8"), names["result"]
+    quoted = result.view(methods=["wald", "adjusted"]).intervals
+    later = names["with_spline"].view(methods="adjusted").intervals.query("category == 'Yes'")
+    for row in pd.concat([quoted, later]).itertuples():
+        assert formatting.interval(row.estimate, row.lower, row.upper) in text
+    assert f"{len(result.selected)} of the {len(result.terms)} candidate terms" in text
+    assert f"was {names['cohort'].groups['follow_up'][0]:,.0f} days" in text
+    assert [check.key for check in names["checks"].warnings] == ["linearity"]
+
+
 def test_the_map_names_every_part_of_the_package():
-    text = (ROOT / "docs" / "code-map.md").read_text("utf-8")
+    text = (ROOT / "docs" / "development" / "code-map.md").read_text("utf-8")
     too_small = {"__main__.py", "__pycache__"}
     parts = {path.name for path in (ROOT / "bootcox_core").iterdir()} - too_small
     assert [name for name in parts if name not in text] == []

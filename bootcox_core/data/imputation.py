@@ -1,4 +1,4 @@
-"""Multiple imputation by chained equations, with predictive mean matching. See docs/methods.md."""
+"""Multiple imputation by chained equations, with predictive mean matching. See docs/reference/methods.md."""
 
 from dataclasses import replace
 

@@ -16,7 +16,7 @@ from bootcox_core.model.tuning import Selection
 
 STAGE = "Debiasing"
 MOST_COLUMNS_PER_EVENT = 0.75  # for the exact inverse
-SLACK_FACTOR = 0.4  # γ = this × √(log p / events); see docs/methods.md
+SLACK_FACTOR = 0.4  # γ = this × √(log p / events); see docs/reference/methods.md
 _LARGEST_SLACK = 0.6
 _FAR = 0.5  # standard errors
 FAR = "Unreliable: the one debiasing step ends far from the full model's maximum."

@@ -1,6 +1,6 @@
 """Sums over the risk sets of a fitted model, in time and memory linear in the rows.
 
-The numbers in brackets are formulas of docs/kernels.md.
+The numbers in brackets are formulas of docs/development/kernels.md.
 """
 
 from collections.abc import Callable

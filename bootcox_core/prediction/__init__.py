@@ -1,1 +1,1 @@
-"""Risk scores, predicted risks, and their validation. See docs/prediction.md."""
+"""Risk scores, predicted risks, and their validation. See docs/guide/prediction.md."""

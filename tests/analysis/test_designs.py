@@ -116,7 +116,7 @@ def test_each_combination_works_or_is_declined_by_name_before_the_run(feature, o
 
 
 def test_the_manual_lists_what_is_declined():
-    page = (Path(__file__).parents[2] / "docs" / "designs.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "designs.md").read_text("utf-8")
     for feature, (rivals, reason) in DECLINED.items():
         others = ", ".join(FEATURES[rival] for rival in rivals)
         assert f"| {FEATURES[feature]} | {others} | {reason} |" in page

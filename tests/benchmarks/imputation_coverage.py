@@ -1,4 +1,4 @@
-"""Coverage after multiple imputation, beside complete cases. Writes docs/imputation.csv.
+"""Coverage after multiple imputation, beside complete cases. Writes docs/evidence/imputation.csv.
 
     python -m tests.benchmarks.imputation_coverage [REPETITIONS]
 
@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from bootcox_core import DataError, analyze
 
-FIGURES = Path(__file__).parents[2] / "docs" / "imputation.csv"
+FIGURES = Path(__file__).parents[2] / "docs" / "evidence" / "imputation.csv"
 METHODS = ["wald", "boot_studentized", "debiased", "adjusted"]
 SCENARIOS = {
     "Numbers and a factor": {"n": 300, "numbers": 8, "factors": 1},

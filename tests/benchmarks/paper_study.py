@@ -1,4 +1,4 @@
-"""The tables of docs/paper-study.md, from docs/paper-study.csv.
+"""The tables of docs/evidence/paper-study.md, from docs/evidence/paper-study.csv.
 
     python -m tests.benchmarks.paper_study [BETA3_FOLDER ACTIVE_FOLDER]
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from bootcox_core.storage.grids.running import simulate_grid
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "evidence"
 FIGURES = DOCS / "paper-study.csv"
 KEY = ["quantity", "n", "p", "censoring", "method"]
 OURS = ["coverage", "coverage_se", "n_selected", "n_no_interval", "reps_used"]

@@ -1,4 +1,4 @@
-"""The tables of docs/which-interval.md, from docs/which-interval.csv.
+"""The tables of docs/evidence/which-interval.md, from docs/evidence/which-interval.csv.
 
     python -m tests.benchmarks.which_interval [FOLDER ...]
 

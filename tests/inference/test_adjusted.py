@@ -233,7 +233,7 @@ def test_under_cross_validation_selected_noise_is_covered_where_wald_fails():
     found = simulate(n=100, p=10, reps=400, **options).averages.set_index("method")
     adjusted = found.loc["adjusted"]
     assert adjusted.n_selected > 250 and adjusted.reps_not_applicable == 0
-    # docs/which-interval.md measures 0.870 in this scenario.
+    # docs/evidence/which-interval.md measures 0.870 in this scenario.
     assert adjusted.coverage == pytest.approx(0.870, abs=3 * adjusted.coverage_se)
     assert found.coverage["wald"] < 0.5
 

@@ -42,7 +42,9 @@ def test_the_lasso_has_a_baseline_hazard_of_its_own():
 def test_external_measures_match_survival_and_riskregression(design):
     found = validate(fitted(**DESIGNS[design]), NEW, TIMES)
     for name, ours, theirs in beside_r(found, design, VALUES):
-        exact = 3 if name in ("auc", "brier") else None  # see docs/prediction.md for their errors
+        exact = (
+            3 if name in ("auc", "brier") else None
+        )  # see docs/guide/prediction.md for their errors
         assert_allclose(ours[:exact], theirs[:exact], rtol=1e-6, err_msg=name)
         assert_allclose(ours, theirs, rtol=0.02, err_msg=name)
 

@@ -9,7 +9,7 @@ from tests.benchmarks.paper_study import DOCS, FIGURES, tables
 
 
 def page(name):
-    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    return next(DOCS.parent.glob(f"*/{name}.md")).read_text(encoding="utf-8")
 
 
 def test_the_study_page_shows_the_committed_figures():

@@ -1,7 +1,8 @@
 """The evidence for selected variables among more terms than events. No p × p array is formed.
 
 It is Zhang and Zhang's projected score, divided by its response to the term while the lasso's other
-terms follow, which allows for the degrees of freedom that they use up. See docs/methods.md.
+terms follow, which allows for the degrees of freedom that they use up. The steps are those of
+"With more terms than events" in docs/reference/methods.md.
 """
 
 from dataclasses import replace
@@ -31,7 +32,9 @@ def wide_evidence(
     sample: Sample, selection: Selection, design: Ints, runner: Runner
 ) -> list[Evidence]:
     variables = selected_variables(sample, selection, design)
+    # Step 2: z, the part of each selected term that the other variables do not explain.
     residuals = unexplained(sample, variables, design, runner.within(STAGE, 0.0, 0.6))
+    # Step 1: a lasso fit stands in for the other terms. It gives the residuals m and the matrix W.
     beta, bend = _nuisance_fit(sample, selection, np.concatenate(variables))
     runner.report(STAGE, 0.9)
     active = sample.penalty.selected(beta)
@@ -48,6 +51,7 @@ def wide_evidence(
     for block in variables:
         own, part = np.searchsorted(columns, block), slice(stop, stop + len(block))
         z, stop = residuals[:, part].T, part.stop
+        # Step 3: q is how m changes with β_j while the other terms follow, and b = β_j + z'm / z'q.
         q = np.einsum("ij,jk->ik", wx, _following(information, covariance, own))
         slope, spread, link = (np.einsum("ji,ik->jk", z, v) for v in (q, wz[:, part], wx[:, own]))
         kept = np.flatnonzero(sample.factor(spread).diagonal())
@@ -55,6 +59,7 @@ def wide_evidence(
             continue  # the strata or the other variables determine it
         step = np.linalg.pinv(slope[np.ix_(kept, kept)])
         estimate = step @ (z @ m + slope @ beta[block])[kept]
+        # Step 4: the variance, scaled by the residuals that the fit would have without this term.
         size = np.sqrt(abs(beta[block] @ slope @ beta[block]))
         without = m + q @ beta[block] * _MOST_RESTORED / max(size, _MOST_RESTORED)
         moving = step @ spread[np.ix_(kept, kept)]

@@ -1,6 +1,6 @@
 """The Efron and Breslow log partial likelihood, its score and its information, in linear time.
 
-The numbers in brackets are formulas of docs/kernels.md.
+The numbers in brackets are formulas of docs/development/kernels.md.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Drawing outcomes from a fitted model, by (11) of docs/kernels.md."""
+"""Drawing outcomes from a fitted model, by (11) of docs/development/kernels.md."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The middle of the robust covariance: (18) and (19) of docs/kernels.md."""
+"""The middle of the robust covariance: (18) and (19) of docs/development/kernels.md."""
 
 import numpy as np
 
