@@ -52,9 +52,9 @@ def base_python() -> str:
     if version in SUPPORTED:
         return sys.executable
     for major, minor in SUPPORTED:
-        found = shutil.which(f"python{major}.{minor}")
-        if found and works(found, "import venv"):
-            return found
+        python = shutil.which(f"python{major}.{minor}")
+        if python and works(python, "import venv"):
+            return python
     problem = f"BootCox is made for Python 3.11 to 3.13, and this is {version[0]}.{version[1]}."
     if version < min(SUPPORTED):
         sys.exit(f"{problem} {GET_PYTHON}")

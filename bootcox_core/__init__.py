@@ -15,7 +15,7 @@ def __getattr__(name: str) -> object:
     if name.startswith("_") and name not in ("__all__", "__version__"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     public = _import("bootcox_core.public")
-    globals().update({own: getattr(public, own) for own in ("__all__", *public.__all__)})
+    globals().update({export: getattr(public, export) for export in ("__all__", *public.__all__)})
     if name not in globals():
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return globals()[name]

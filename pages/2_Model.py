@@ -17,25 +17,25 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
     st.subheader("Outcome", anchor=False)
     controls, curve = st.columns([6, 5], gap="large")
     with controls:
-        found = outcome.show_outcome(session, data)
-    prepared = running.settled_cohort(session, data) if found else None
+        chosen = outcome.show_outcome(session, data)
+    prepared = running.settled_cohort(session, data) if chosen else None
     cohort = prepared if isinstance(prepared, Cohort) else None
 
     with before_running:
         loading.offer_transposing(session, data)
         review.show_review(session, cohort)
     with st.container():
-        if found and prepared:
+        if chosen and prepared:
             st.subheader("Covariates", anchor=False)
             with guarded():
                 covariates.show_covariates(session, data, cohort)
             running.show_cohort_notes(session, prepared)
     st.subheader("Selection", anchor=False)
     running.show_tuning(session, cohort)
-    show_folded("Advanced", running.show_advanced, session, data, found)
-    running.show_run(session, found, cohort)
+    show_folded("Advanced", running.show_advanced, session, data, chosen)
+    running.show_run(session, chosen, cohort)
     show_open_editor(session, data)
 
-    if found:  # last, so that nothing waits for the curve
+    if chosen:  # last, so that nothing waits for the curve
         with curve, guarded():
-            outcome.show_curve(session, data, found, cohort)
+            outcome.show_curve(session, data, chosen, cohort)

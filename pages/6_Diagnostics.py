@@ -6,8 +6,8 @@ from bootcox_core.dashboard.state.presentation import names_of
 
 with page("Diagnostics", "Whether to trust the result, and what to do if not.") as session:
     require_analysis(session)
-    if found := current_diagnostics(session):
-        found = names_of(session).diagnostics(found)
-        show_overview(found)
-        show_checks(session, found)
+    if diagnostics := current_diagnostics(session):
+        diagnostics = names_of(session).diagnostics(diagnostics)
+        show_overview(diagnostics)
+        show_checks(session, diagnostics)
         next_step("Report", "Download the tables, the figures and a methods paragraph.")

@@ -78,12 +78,12 @@ def compare_tuning(
         DataError: If the analysis was opened without its data, or a rule does not apply.
     """
     cohort, runner = analysis.require_rows().cohort, Runner(threads, progress)
-    found = dict.fromkeys(RULE_LABELS, analysis)
+    analyses = dict.fromkeys(RULE_LABELS, analysis)
     for rule in [rule for rule in RULE_LABELS if rule != analysis.settings.tuning]:
         named = named_runner(runner, RULE_LABELS[rule])
         settings = replace(analysis.settings, tuning=rule)
-        found[rule] = analyze_cohort(cohort, analysis.choices, settings, named, analysis)
-    return Comparison(**found)
+        analyses[rule] = analyze_cohort(cohort, analysis.choices, settings, named, analysis)
+    return Comparison(**analyses)
 
 
 def named_runner(runner: Runner, label: str) -> Runner:

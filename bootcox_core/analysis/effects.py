@@ -38,32 +38,34 @@ def curve_of(
     )
 
 
-def spline_curves(summary: CohortSummary, found: Estimates, level: float) -> dict[str, Curve]:
+def spline_curves(summary: CohortSummary, estimates: Estimates, level: float) -> dict[str, Curve]:
     """Of the selected splines whose terms all have an estimate."""
     curves = {}
     for name, spline in summary.shapes.splines.items():
-        own = np.flatnonzero([term.variable == name for term in summary.terms])
-        if found.covariance is not None and found.refit.over(own).estimable.all():
-            scale = summary.scale[own]
-            curves[name] = curve_of(spline, found.refit, found.covariance, own, scale, level)
+        columns = np.flatnonzero([term.variable == name for term in summary.terms])
+        if estimates.covariance is not None and estimates.refit.over(columns).estimable.all():
+            scale = summary.scale[columns]
+            curves[name] = curve_of(
+                spline, estimates.refit, estimates.covariance, columns, scale, level
+            )
     return curves
 
 
 def subgroup_limits(
-    interaction: Interaction, summary: CohortSummary, found: Estimates, level: float
+    interaction: Interaction, summary: CohortSummary, estimates: Estimates, level: float
 ) -> Limits:
     """Log hazard ratios, in the order of its subgroups."""
-    assert found.covariance is not None
-    sums = [{own.term: 1.0, **dict(own.products)} for own in interaction.subgroups]
-    columns = np.unique([column for own in sums for column in own])
-    weights = np.array([[own.get(column, 0.0) for column in columns] for own in sums])
+    assert estimates.covariance is not None
+    sums = [{subgroup.term: 1.0, **dict(subgroup.products)} for subgroup in interaction.subgroups]
+    columns = np.unique([column for summed in sums for column in summed])
+    weights = np.array([[summed.get(column, 0.0) for column in columns] for summed in sums])
     weights /= summary.scale[columns]
-    return contrast_limits(found.refit, found.covariance, columns, weights, level)
+    return contrast_limits(estimates.refit, estimates.covariance, columns, weights, level)
 
 
-def missing_information(found: Estimates) -> Floats:
+def missing_information(estimates: Estimates) -> Floats:
     """Its fraction, for each term of the refit. Zero without imputation."""
-    size = len(found.refit.columns)
-    if found.covariance is None or found.covariance.imputed is None:
+    size = len(estimates.refit.columns)
+    if estimates.covariance is None or estimates.covariance.imputed is None:
         return np.zeros(size)
-    return found.covariance.missing_information(np.eye(size))
+    return estimates.covariance.missing_information(np.eye(size))

@@ -70,11 +70,11 @@ class Estimates:
         return {}
 
     def _limits(self, method: str, level: float) -> Limits:
-        own, found = METHODS[method], self._result(method)
-        limits = own.limits(found, self.refit, level)
-        if own.full_model:
-            limits = self._explain_width(limits, found.error)
-        return limits if own.selects_anew else self._without_inestimable(limits)
+        entry, result = METHODS[method], self._result(method)
+        limits = entry.limits(result, self.refit, level)
+        if entry.full_model:
+            limits = self._explain_width(limits, result.error)
+        return limits if entry.selects_anew else self._without_inestimable(limits)
 
     @property
     def testing_method(self) -> str:

@@ -33,7 +33,7 @@ def compare_models(
     check_combination(cohort, replace(analysis.settings, model="fine_gray"))
     (other,) = MODEL_LABELS.keys() - {analysis.settings.model}
     runner = named_runner(Runner(threads, progress), MODEL_LABELS[other])
-    found = analyze_cohort(
+    other_analysis = analyze_cohort(
         cohort, analysis.choices, replace(analysis.settings, model=other), runner
     )
-    return ModelPair(**{analysis.settings.model: analysis, other: found})
+    return ModelPair(**{analysis.settings.model: analysis, other: other_analysis})

@@ -24,23 +24,25 @@ _HEAVY_TIES = 0.01  # events at an average event time, as a share of the rows
 _EVENTS_PER_TERM = 5
 
 
-def estimation_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> list[Note]:
+def estimation_notes(
+    summary: CohortSummary, settings: Settings, estimates: Estimates
+) -> list[Note]:
     return [
         *_model_notes(summary, settings),
-        *_selection_notes(summary, settings, found),
-        *_refit_notes(summary, settings, found),
-        *_resampling_notes(summary, settings, found),
-        *_bootstrap_notes(summary, settings, found),
-        *_full_model_notes(summary, found),
-        *_adjusted_notes(found),
-        *_split_notes(found),
+        *_selection_notes(summary, settings, estimates),
+        *_refit_notes(summary, settings, estimates),
+        *_resampling_notes(summary, settings, estimates),
+        *_bootstrap_notes(summary, settings, estimates),
+        *_full_model_notes(summary, estimates),
+        *_adjusted_notes(estimates),
+        *_split_notes(estimates),
     ]
 
 
-def partly_selected(summary: CohortSummary, found: Estimates) -> list[str]:
+def partly_selected(summary: CohortSummary, estimates: Estimates) -> list[str]:
     """The variables with some categories in the selected set and some outside it."""
-    inside = np.isin(np.arange(len(summary.terms)), found.selection.columns)
-    chosen = {summary.terms[column].variable for column in found.selection.columns}
+    inside = np.isin(np.arange(len(summary.terms)), estimates.selection.columns)
+    chosen = {summary.terms[column].variable for column in estimates.selection.columns}
     left = (term.variable for term, kept in zip(summary.terms, inside, strict=True) if not kept)
     return [variable for variable in dict.fromkeys(left) if variable in chosen]
 
@@ -55,9 +57,9 @@ def _model_notes(summary: CohortSummary, settings: Settings) -> Iterator[Note]:
 
 
 def _selection_notes(
-    summary: CohortSummary, settings: Settings, found: Estimates
+    summary: CohortSummary, settings: Settings, estimates: Estimates
 ) -> Iterator[Note]:
-    selection = found.selection
+    selection = estimates.selection
     for column, twin in selection.redundant:
         reason = "is constant" if twin < 0 else f"repeats {_names(summary, [twin])} exactly"
         yield Note(
@@ -85,8 +87,10 @@ def _selection_notes(
         )
 
 
-def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -> Iterator[Note]:
-    fit = found.refit
+def _refit_notes(
+    summary: CohortSummary, settings: Settings, estimates: Estimates
+) -> Iterator[Note]:
+    fit = estimates.refit
     if len(fit.aliased):
         yield Note(
             "aliased_in_refit",
@@ -97,7 +101,7 @@ def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -
     reasons = np.array(estimability_notes(fit))
     for reason in dict.fromkeys(reasons[~fit.estimable]):
         yield Note("not_estimable", f"{_names(summary, fit.columns[reasons == reason])}. {reason}")
-    if partly := partly_selected(summary, found):
+    if partly := partly_selected(summary, estimates):
         yield Note(
             "partly_selected",
             f"Only some categories of {quotes(partly)} were selected. The naive Wald and "
@@ -129,10 +133,10 @@ def _refit_notes(summary: CohortSummary, settings: Settings, found: Estimates) -
 
 
 def _resampling_notes(
-    summary: CohortSummary, settings: Settings, found: Estimates
+    summary: CohortSummary, settings: Settings, estimates: Estimates
 ) -> Iterator[Note]:
-    draws = found.draws
-    if draws is None or not len(found.refit.columns):
+    draws = estimates.draws
+    if draws is None or not len(estimates.refit.columns):
         return
     small = "the strata are too small for a baseline hazard each"
     if settings.resampling == "auto" and draws.scheme == "model":
@@ -155,12 +159,12 @@ def _resampling_notes(
 
 
 def _bootstrap_notes(
-    summary: CohortSummary, settings: Settings, found: Estimates
+    summary: CohortSummary, settings: Settings, estimates: Estimates
 ) -> Iterator[Note]:
-    if found.draws is None or not found.refit.estimable.any():
+    if estimates.draws is None or not estimates.refit.estimable.any():
         return
-    columns = found.refit.columns[found.refit.estimable]
-    draws = found.draws.estimates[:, found.refit.estimable]
+    columns = estimates.refit.columns[estimates.refit.estimable]
+    draws = estimates.draws.estimates[:, estimates.refit.estimable]
     for flagged, what, use in (
         (
             np.isinf(draws),
@@ -184,8 +188,8 @@ def _bootstrap_notes(
         )
 
 
-def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[Note]:
-    debiased = found.debiased
+def _full_model_notes(summary: CohortSummary, estimates: Estimates) -> Iterator[Note]:
+    debiased = estimates.debiased
     if debiased is None or not len(debiased.columns):
         return
     if len(debiased.aliased):
@@ -220,8 +224,8 @@ def _full_model_notes(summary: CohortSummary, found: Estimates) -> Iterator[Note
         )
 
 
-def _adjusted_notes(found: Estimates) -> Iterator[Note]:
-    adjusted = found.adjusted
+def _adjusted_notes(estimates: Estimates) -> Iterator[Note]:
+    adjusted = estimates.adjusted
     if adjusted is None or not len(adjusted.columns):
         return
     if adjusted.obstacle:
@@ -240,12 +244,14 @@ def _adjusted_notes(found: Estimates) -> Iterator[Note]:
         )
 
 
-def _split_notes(found: Estimates) -> Iterator[Note]:
-    if found.split is not None and found.split.obstacle:
-        yield Note("no_split", f"There are no sample-splitting intervals. {found.split.obstacle}")
-    elif found.split is not None:
+def _split_notes(estimates: Estimates) -> Iterator[Note]:
+    if estimates.split is not None and estimates.split.obstacle:
+        yield Note(
+            "no_split", f"There are no sample-splitting intervals. {estimates.split.obstacle}"
+        )
+    elif estimates.split is not None:
         yield Note(
             "split",
             "Sample splitting has its own selected set, from half of the rows "
-            f"({count(len(found.split.columns), 'term')}), and estimates from the other half.",
+            f"({count(len(estimates.split.columns), 'term')}), and estimates from the other half.",
         )

@@ -185,10 +185,12 @@ def analyze_cohort(
     else:
         rows = analysed_rows(cohort, choices, settings, runner)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
-    found = estimate(rows.sample, settings, runner, rows.censoring, known)
-    if found.covariance is None and (summary.shapes.splines or summary.shapes.interactions):
-        found = replace(found, covariance=Covariance(covariance_of(rows.sample, found.refit)))
-    return Analysis(choices, settings, summary, found, rows)
+    estimates = estimate(rows.sample, settings, runner, rows.censoring, known)
+    if estimates.covariance is None and (summary.shapes.splines or summary.shapes.interactions):
+        estimates = replace(
+            estimates, covariance=Covariance(covariance_of(rows.sample, estimates.refit))
+        )
+    return Analysis(choices, settings, summary, estimates, rows)
 
 
 def _has_sample(previous: Analysis, cohort: Cohort, settings: Settings) -> bool:
@@ -219,7 +221,7 @@ def analysed_rows(
         runner.report(STAGE, 0.9)
         return AnalysedRows(cohort, sample, censoring)
     donors = impute(cohort, choices.imputations, settings.seed, runner)
-    designs = [completed(cohort, own).x for own in donors]
+    designs = [completed(cohort, donor).x for donor in donors]
     stack = make_stack(designs, response, row_order(cohort), ties, penalty)
     return AnalysedRows(cohort, stack, censoring, tuple(donors))
 

@@ -188,14 +188,18 @@ class Analysis(HandsOutCopies):
 
     def variable_table(self, method: str | None = None) -> pd.DataFrame:
         """`variable_tests`, and Benjamini and Hochberg's `fdr_p_value` among these variables."""
-        found, terms = self.estimates, self.summary.terms
-        method = one_of("method", method or found.testing_method, {"wald", found.testing_method})
-        limits = found.limits(method, self.settings.level)
-        own: dict[str, list[float]] = {terms[c].variable: [] for c in found.selection.columns}
+        estimates, terms = self.estimates, self.summary.terms
+        method = one_of(
+            "method", method or estimates.testing_method, {"wald", estimates.testing_method}
+        )
+        limits = estimates.limits(method, self.settings.level)
+        p_values: dict[str, list[float]] = {
+            terms[c].variable: [] for c in estimates.selection.columns
+        }
         for column, p_value in zip(limits.columns, limits.p_value.tolist(), strict=True):
-            own[terms[column].variable] += [p_value] * (not np.isnan(p_value))
-        tests = {name: (len(p), p[0] if len(p) == 1 else np.nan) for name, p in own.items()}
-        for test in found.overall_tests(method):
+            p_values[terms[column].variable] += [p_value] * (not np.isnan(p_value))
+        tests = {name: (len(p), p[0] if len(p) == 1 else np.nan) for name, p in p_values.items()}
+        for test in estimates.overall_tests(method):
             tests[terms[test.column].variable] = (test.df, test.p_value)
         table = pd.DataFrame(
             [(name, method, *test) for name, test in tests.items()],
@@ -208,9 +212,9 @@ class Analysis(HandsOutCopies):
         """Points of each selected spline: the refit's log hazard ratio, with Wald limits."""
         curves = effects.spline_curves(self.summary, self.estimates, self.settings.level)
         rows = [
-            (name, own.spline.reference, *point)
-            for name, own in curves.items()
-            for point in zip(own.values, *_numbers(own.limits), strict=True)
+            (name, curve.spline.reference, *point)
+            for name, curve in curves.items()
+            for point in zip(curve.values, *_numbers(curve.limits), strict=True)
         ]
         return pd.DataFrame(rows, columns=["variable", "reference", "value", *_NUMBERS])
 
@@ -218,10 +222,14 @@ class Analysis(HandsOutCopies):
     def subgroup_effects(self) -> pd.DataFrame:
         """For each interaction, the first variable's log hazard ratios within the second's."""
         rows = []
-        for own in self.summary.shapes.interactions:
-            limits = effects.subgroup_limits(own, self.summary, self.estimates, self.settings.level)
-            for group, *numbers in zip(own.subgroups, *_numbers(limits), strict=True):
-                rows.append((own.name, self.summary.terms[group.term].name, group.level, *numbers))
+        for interaction in self.summary.shapes.interactions:
+            limits = effects.subgroup_limits(
+                interaction, self.summary, self.estimates, self.settings.level
+            )
+            for group, *numbers in zip(interaction.subgroups, *_numbers(limits), strict=True):
+                rows.append(
+                    (interaction.name, self.summary.terms[group.term].name, group.level, *numbers)
+                )
         return pd.DataFrame(rows, columns=["interaction", "term", "subgroup", *_NUMBERS])
 
     @cached_property
@@ -271,8 +279,8 @@ def rows_of(analysis: object) -> AnalysedRows:
 
 def identity(analysis: Analysis) -> str:
     """It tells whether a further result belongs to an analysis."""
-    found = analysis.estimates
-    numbers = np.concatenate((found.selection.beta, found.refit.working))
+    estimates = analysis.estimates
+    numbers = np.concatenate((estimates.selection.beta, estimates.refit.working))
     if not analysis.selected:
         numbers = np.append(analysis.summary.scale, (analysis.n_events, analysis.penalty))
     return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()[:16]

@@ -153,13 +153,13 @@ class Settings:
 
     def features(self, response: Response) -> set[str]:
         """The keys of `combinations.FEATURES` that these settings make of a cohort's response."""
-        own = {
+        used = {
             "competing": self.model == "fine_gray",
             "model_resampling": self.resampling == "model",
             "censoring_model": self.censoring_model != "km",
             "elastic_net": self.selection == "elastic_net",
         }
-        return {*self.modelled(response).arrays, *(name for name in own if own[name])}
+        return {*self.modelled(response).arrays, *(name for name in used if used[name])}
 
     def penalty_on(self, forced: Bools, variable: Ints) -> Penalty:
         return Penalty.forcing(forced, variable, self.selection, self.l1_ratio)

@@ -19,8 +19,10 @@ _UNREADABLE = 0.01  # a log hazard ratio below it prints as 1.00x or 0.99x
 _MOST_NAMES = 5
 
 
-def shaping_notes(summary: CohortSummary, choices: DataChoices, found: Estimates) -> Iterator[Note]:
-    if units := _better_units(summary, found):
+def shaping_notes(
+    summary: CohortSummary, choices: DataChoices, estimates: Estimates
+) -> Iterator[Note]:
+    if units := _better_units(summary, estimates):
         wanted = {name: f"per {plain_number(unit)}" for name, unit in units.items()}
         label = f"Give it {next(iter(wanted.values()))}" if len(units) == 1 else "Use larger units"
         yield Note(
@@ -30,7 +32,7 @@ def shaping_notes(summary: CohortSummary, choices: DataChoices, found: Estimates
             remedies=(Remedy(label, {"transform": dict(choices.transform) | wanted}),),
         )
     # Half of White, Royston and Wood’s rule: as many imputations as the percentage that is missing.
-    percent = 100 * np.nanmax(missing_information(found), initial=0.0)
+    percent = 100 * np.nanmax(missing_information(estimates), initial=0.0)
     if summary.imputed is not None and percent > 2 * choices.imputations:
         wanted_count = min(10 * math.ceil(percent / 10), MAX_IMPUTATIONS)
         yield Note(
@@ -41,10 +43,10 @@ def shaping_notes(summary: CohortSummary, choices: DataChoices, found: Estimates
         )
 
 
-def _better_units(summary: CohortSummary, found: Estimates) -> dict[str, float]:
-    products = {own.name for own in summary.shapes.interactions}
+def _better_units(summary: CohortSummary, estimates: Estimates) -> dict[str, float]:
+    products = {interaction.name for interaction in summary.shapes.interactions}
     units = {}
-    for column, estimate in zip(found.refit.columns, found.refit.estimate, strict=True):
+    for column, estimate in zip(estimates.refit.columns, estimates.refit.estimate, strict=True):
         term, scale = summary.terms[column], summary.scale[column]
         is_plain = term.category is None and term.variable not in {*products, *summary.shapes.units}
         if is_plain and abs(estimate / scale) < _UNREADABLE and readable_unit(scale) > 1:

@@ -72,8 +72,8 @@ def stability(
     resampling = resampling if rows.sample.response.can_be_simulated else "case"
     runner, selection = Runner(threads, progress), analysis.estimates.selection
     samples, fit = data_sets(rows.sample), analysis.estimates.refit
-    worlds = (fitted_world(own, rows.censoring, fit.columns, fit.working) for own in samples)
-    found = reselect(
+    worlds = (fitted_world(sample, rows.censoring, fit.columns, fit.working) for sample in samples)
+    reselection = reselect(
         samples,
         selection,
         list(worlds) if resampling == "model" else None,
@@ -83,7 +83,7 @@ def stability(
         seed=seed,
         runner=runner,
     )
-    if found.failed == replicates:
+    if reselection.failed == replicates:
         raise DataError(
             f"The selection failed in all {replicates:,} replicates: they have too few events for "
             "this tuning rule. Keep λ fixed, or choose the AIC rule or a larger penalty."
@@ -91,20 +91,20 @@ def stability(
     table = pd.DataFrame(
         {
             "term": analysis.terms,
-            "selected_share": found.counts / len(found.sizes),
+            "selected_share": reselection.counts / len(reselection.sizes),
             "in_model": np.isin(np.arange(rows.sample.p), selection.columns),
         }
     ).sort_values("selected_share", ascending=False, kind="stable", ignore_index=True)
-    notes = tuple(_stability_notes(analysis, found))
-    outcome = (table, found.sizes, found.overlap, found.failed)
-    return Stability(*outcome, replicates, resampling, found.retune, seed, notes)
+    notes = tuple(_stability_notes(analysis, reselection))
+    outcome = (table, reselection.sizes, reselection.overlap, reselection.failed)
+    return Stability(*outcome, replicates, resampling, reselection.retune, seed, notes)
 
 
-def _stability_notes(analysis: Analysis, found: Reselection) -> Iterator[str]:
+def _stability_notes(analysis: Analysis, reselection: Reselection) -> Iterator[str]:
     if analysis.penalty == 0:
         yield "This analysis has no selection, so every term that can be fitted is always kept."
         return
-    if found.resampling == "model":
+    if reselection.resampling == "model":
         yield (
             "The replicates are simulated from the reported model, in which every selected term "
             "is real. A noise term that was selected can therefore look stable."
@@ -117,14 +117,14 @@ def _stability_notes(analysis: Analysis, found: Reselection) -> Iterator[str]:
             f"replacement{because}. Repeated rows exaggerate chance associations, so their models "
             "tend to be larger than the reported one."
         )
-    if found.retune and not isinstance(analysis.settings.tuning, str):
+    if reselection.retune and not isinstance(analysis.settings.tuning, str):
         yield "The penalty is a fixed number in this analysis, so retuning changes nothing."
     if analysis.summary.imputed is not None:
         yield "Each replicate selects on one of the imputed data sets, which take turns."
     if analysis.choices.forced or analysis.choices.interactions:
         yield "Forced covariates carry no penalty, so they are always kept."
-    if found.failed:
+    if reselection.failed:
         yield (
-            f"The selection failed in {count(found.failed, 'replicate')}. The shares are of the "
-            f"other {len(found.sizes):,}."
+            f"The selection failed in {count(reselection.failed, 'replicate')}. The shares are of the "
+            f"other {len(reselection.sizes):,}."
         )

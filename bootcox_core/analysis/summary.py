@@ -68,13 +68,13 @@ class CohortSummary:
 
     def sizes(self, noun: str = "patient") -> str:
         """Such as "103 patients in 172 rows, 75 events". `noun` names a row that is a patient."""
-        own, rows = self.structure, self.flow.analysed
+        structure, rows = self.structure, self.flow.analysed
         parts = [
-            f"{count(own.patients, 'patient')} in {count(rows, 'row')}"
-            if own.patients
+            f"{count(structure.patients, 'patient')} in {count(rows, 'row')}"
+            if structure.patients
             else count(rows, noun),
-            count(own.clusters, "cluster") if own.clusters else "",
-            "" if own.competing is None else count(own.competing, "competing event"),
+            count(structure.clusters, "cluster") if structure.clusters else "",
+            "" if structure.competing is None else count(structure.competing, "competing event"),
             count(self.n_events, "event"),
         ]
         return ", ".join(filter(None, parts))
@@ -126,7 +126,9 @@ def _imputed(cohort: Cohort, donors: Sequence[Donors]) -> pd.DataFrame:
     parts = []
     for name in cohort.incomplete:
         gaps = np.flatnonzero(cohort.variables[name].isna())
-        values = cohort.variables[[name]].iloc[np.concatenate([own[name][gaps] for own in donors])]
+        values = cohort.variables[[name]].iloc[
+            np.concatenate([donor[name][gaps] for donor in donors])
+        ]
         parts.append(described(values, cohort.response.take(np.tile(gaps, len(donors)))))
     return pd.concat(parts, ignore_index=True)
 
@@ -139,9 +141,11 @@ def described(variables: pd.DataFrame, response: Response) -> pd.DataFrame:
             for at, seen in enumerate(~gaps.T)
             if seen.any()
         )
-        found = list(parts)
+        tables = list(parts)
         return (
-            pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=BASELINE_COLUMNS)
+            pd.concat(tables, ignore_index=True)
+            if tables
+            else pd.DataFrame(columns=BASELINE_COLUMNS)
         )
     is_numeric, event = (variables.dtypes == np.float64).to_numpy(), response.event
     values, patient = variables.loc[:, is_numeric].to_numpy(np.float64).T, response.patient
@@ -162,5 +166,7 @@ def described(variables: pd.DataFrame, response: Response) -> pd.DataFrame:
         if patient is not None:
             codes = np.unique(patient * levels + codes) % levels
         counts = zip(column.categories, np.bincount(codes, minlength=levels), failed, strict=True)
-        rows += [(name, str(label), n, own, *[np.nan] * 5) for label, n, own in counts if n]
+        rows += [
+            (name, str(label), n, n_events, *[np.nan] * 5) for label, n, n_events in counts if n
+        ]
     return pd.DataFrame(rows, columns=BASELINE_COLUMNS)

@@ -8,10 +8,10 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
-def placed(values: np.ndarray, own: Ints, columns: Ints, absent: object = np.nan) -> np.ndarray:
+def placed(values: np.ndarray, held: Ints, columns: Ints, absent: object = np.nan) -> np.ndarray:
     """`values`, which belong to the sorted columns `own`, at the places of `columns`."""
-    at = np.searchsorted(own, columns)
-    present = np.append(own, -1)[at] == columns
+    at = np.searchsorted(held, columns)
+    present = np.append(held, -1)[at] == columns
     result = np.full(len(columns), absent, values.dtype)
     result[present] = values[at[present]]
     return result

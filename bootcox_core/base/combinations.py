@@ -66,10 +66,10 @@ DECLINED = {
 def conflict(feature: str, others: Collection[str]) -> str:
     """Why `feature` cannot join `others`; empty if it can."""
     rivals, reason = DECLINED.get(feature, ((), ""))
-    found = [rival for rival in rivals if rival in others]
-    if not found:
+    present = [rival for rival in rivals if rival in others]
+    if not present:
         return ""
-    return f"BootCox does not offer {FEATURES[feature]} with {FEATURES[found[-1]]}. {reason}"
+    return f"BootCox does not offer {FEATURES[feature]} with {FEATURES[present[-1]]}. {reason}"
 
 
 def require_compatible(features: Collection[str]) -> None:

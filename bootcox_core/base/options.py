@@ -40,20 +40,20 @@ def option(
 
 
 def options_of(holder: Any) -> dict[str, Option]:
-    return {own.name: own.metadata[Option] for own in fields(holder)}
+    return {entry.name: entry.metadata[Option] for entry in fields(holder)}
 
 
 def check_options(holder: object) -> None:
     """For a frozen dataclass's `__post_init__`."""
-    for name, own in options_of(holder).items():
-        object.__setattr__(holder, name, own.check(name, getattr(holder, name)))
+    for name, declared in options_of(holder).items():
+        object.__setattr__(holder, name, declared.check(name, getattr(holder, name)))
 
 
 def invalidated(before: object, now: object) -> Work:
     """The most that the differences between two sets of options make stale."""
     stale = [
-        own.invalidates
-        for name, own in options_of(now).items()
+        declared.invalidates
+        for name, declared in options_of(now).items()
         if getattr(before, name) != getattr(now, name)
     ]
     return max(stale, default=Work.NOTHING)
@@ -62,7 +62,9 @@ def invalidated(before: object, now: object) -> Work:
 def deciding(holder: object, work: Work) -> dict[str, Any]:
     """The values of the options that this step depends on."""
     options = options_of(holder).items()
-    return {name: getattr(holder, name) for name, own in options if own.invalidates >= work}
+    return {
+        name: getattr(holder, name) for name, declared in options if declared.invalidates >= work
+    }
 
 
 def for_storage(

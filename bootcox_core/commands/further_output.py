@@ -27,54 +27,61 @@ def _description(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
         yield from (f"{table.caption}.", table.frame(), " ".join(x.text for x in table.footnotes))
 
 
-def _description_record(found: Description) -> object:
+def _description_record(description: Description) -> object:
     names = ("by", "groups", "baseline", "variables", "incidence", "medians", "p_value")
-    return {name: getattr(found, name) for name in names}
+    return {name: getattr(description, name) for name in names}
 
 
-def _stability(found: Stability, contents: Contents) -> Iterator[str | pd.DataFrame]:
-    shown = found.table[found.table["in_model"] | (found.table.index < _MOST_PRINTED)]
+def _stability(stability: Stability, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    shown = stability.table[stability.table["in_model"] | (stability.table.index < _MOST_PRINTED)]
     rows = [(t, f"{s:.0%}", "yes" if kept else "no") for t, s, kept in shown.to_numpy()]
     yield pd.DataFrame(rows, columns=["Term", "Selected in resamples", "In the reported model"])
     yield (
-        f"Resampled models have {found.sizes.min()} to {found.sizes.max()} terms, and overlap "
-        f"the reported one by {found.overlap.mean():.0%} on average."
+        f"Resampled models have {stability.sizes.min()} to {stability.sizes.max()} terms, and overlap "
+        f"the reported one by {stability.overlap.mean():.0%} on average."
     )
 
 
-def _stability_record(found: Stability) -> object:
-    sizes, overlap = found.sizes.tolist(), found.overlap.tolist()
-    return {"terms": found.table, "sizes": sizes, "overlap": overlap, "failed": found.failed}
+def _stability_record(stability: Stability) -> object:
+    sizes, overlap = stability.sizes.tolist(), stability.overlap.tolist()
+    return {
+        "terms": stability.table,
+        "sizes": sizes,
+        "overlap": overlap,
+        "failed": stability.failed,
+    }
 
 
-def _comparison(found: Comparison, contents: Contents) -> Iterator[str]:
-    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
-    yield " ".join(side_by_side.comparison_summary(found.view(method=method), contents.naming))
+def _comparison(comparison: Comparison, contents: Contents) -> Iterator[str]:
+    method = side_by_side.comparable_methods(comparison.analyses, contents.analysis)[0]
+    yield " ".join(side_by_side.comparison_summary(comparison.view(method=method), contents.naming))
 
 
-def _models(found: ModelPair, contents: Contents) -> Iterator[str | pd.DataFrame]:
-    both = models_journal(found, contents)
+def _models(model_pair: ModelPair, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    both = models_journal(model_pair, contents)
     yield f"{both.caption}."
     yield both.frame().drop(columns="Note")
 
 
-def _diagnostics(found: Diagnostics, contents: Contents) -> Iterator[str]:
-    for check in found:
+def _diagnostics(diagnostics: Diagnostics, contents: Contents) -> Iterator[str]:
+    for check in diagnostics:
         yield f"{check.title}: {STATUS_LABELS[check.status]}. {check.verdict} {check.next_step}"
 
 
 def _validations(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
-    for found in contents.validations:
-        table = measures_table(found, contents.analysis.summary.time_label, contents.names.text)
-        yield f"{table.caption}. {verdict(found)}"
+    for validation in contents.validations:
+        table = measures_table(
+            validation, contents.analysis.summary.time_label, contents.names.text
+        )
+        yield f"{table.caption}. {verdict(validation)}"
         yield table.frame()
         yield table.footnotes[0].text
-        yield groups_table(found, contents.analysis).frame()
+        yield groups_table(validation, contents.analysis).frame()
 
 
 def _validation_records(validations: Sequence[Validation]) -> object:
     names = ("kind", "n_rows", "n_events", "metrics", "risk_groups", "notes", "warnings")
-    return [{name: getattr(found, name) for name in names} for found in validations]
+    return [{name: getattr(validation, name) for name in names} for validation in validations]
 
 
 AS_TEXT: dict[str, Callable[[Any, Contents], Iterable[str | pd.DataFrame]]] = {

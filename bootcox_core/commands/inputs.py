@@ -11,7 +11,7 @@ from bootcox_core.data import JoinOptions, ReadOptions
 from bootcox_core.data.joining.join import join
 from bootcox_core.data.source import Source, read_with_source
 
-_READING, _JOINING = ([own.name for own in fields(kind)] for kind in (ReadOptions, JoinOptions))
+_READING, _JOINING = ([field.name for field in fields(kind)] for kind in (ReadOptions, JoinOptions))
 _OF_SECOND = ["join_transpose", "join_sheet", *_JOINING]
 INPUT_FLAGS = ("file", "dictionary", "join", *_READING, *_OF_SECOND)
 

@@ -20,7 +20,7 @@ from bootcox_core.data.columns.table import reader_notes
 
 _TIME = {"time", "time_fallback", "start_date", "end_date", "entry", "id_column"}
 _EVENT = {"event", "event_value"}
-_CHOICES = [own.name for own in fields(DataChoices)]
+_CHOICES = [field.name for field in fields(DataChoices)]
 
 
 def inspect_command(**flags: Any) -> None:
@@ -37,9 +37,11 @@ def inspect_command(**flags: Any) -> None:
         for group in (_TIME, _EVENT)
         if (group - {"entry", "id_column", "event_value"}) & set(given)
     ]
-    suggested = {k: v for k, v in suggest(table).items() if not any(k in own for own in settled)}
+    suggested = {
+        k: v for k, v in suggest(table).items() if not any(k in group for group in settled)
+    }
     keywords = suggested | given
-    found: dict[str, Any] = {"rows": len(table), "columns": table.shape[1], "settings": keywords}
+    review: dict[str, Any] = {"rows": len(table), "columns": table.shape[1], "settings": keywords}
     try:
         cohort = prepare(table, DataChoices(**keywords))
     except Question as question:
@@ -47,27 +49,27 @@ def inspect_command(**flags: Any) -> None:
         notes = [serious("question", text), *reader_notes(table)]
     else:
         notes = list(cohort.notes)
-        found |= {
+        review |= {
             "n_rows": cohort.flow.analysed,
             "n_events": int(cohort.event.sum()),
             "covariates": [coding.variable for coding in cohort.design.codings],
         }
     if flags["format"] is Format.json:
         doubts = warnings_among(notes)
-        found |= {"warnings": [note.text for note in doubts], "notes": [n.text for n in notes]}
-        terminal.print_json(found | {"remedies": [note.kind()["remedies"] for note in doubts]})
+        review |= {"warnings": [note.text for note in doubts], "notes": [n.text for n in notes]}
+        terminal.print_json(review | {"remedies": [note.kind()["remedies"] for note in doubts]})
     else:
-        _print_review(found, notes)
+        _print_review(review, notes)
 
 
-def _print_review(found: Mapping[str, Any], notes: list[Note]) -> None:
-    print(f"{count(found['rows'], 'row')} and {count(found['columns'], 'column')}")
-    print(f"Settings: {_as_flags(found['settings']) or 'none could be suggested'}")
-    if "n_rows" in found:
+def _print_review(review: Mapping[str, Any], notes: list[Note]) -> None:
+    print(f"{count(review['rows'], 'row')} and {count(review['columns'], 'column')}")
+    print(f"Settings: {_as_flags(review['settings']) or 'none could be suggested'}")
+    if "n_rows" in review:
         sizes = (
-            (found["n_rows"], "row"),
-            (found["n_events"], "event"),
-            (len(found["covariates"]), "covariate"),
+            (review["n_rows"], "row"),
+            (review["n_events"], "event"),
+            (len(review["covariates"]), "covariate"),
         )
         print(f"To be analysed: {', '.join(count(*size) for size in sizes)}")
     doubts = warnings_among(notes)
@@ -93,7 +95,7 @@ def _as_flags(keywords: Mapping[str, Any]) -> str:
         if isinstance(value, bool):
             words += [_flag(name)] * value
         else:
-            words += [word for own in spelled_out(value) for word in (_flag(name), own)]
+            words += [word for text in spelled_out(value) for word in (_flag(name), text)]
     return plain(shlex.join(words))
 
 

@@ -62,18 +62,18 @@ def predict_command(
         ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal),
     )
     table, source = read_with_source(file, reading, None)
-    for own in (source, opened.source):
-        if out and check_destination(out, source=own, choices=analysis.choices) != "csv":
+    for protected in (source, opened.source):
+        if out and check_destination(out, source=protected, choices=analysis.choices) != "csv":
             raise DataError("Predictions are written as CSV only. Name a .csv file.")
-    found, notes = predicted(analysis, table, times or None, score, groups, _mapping(columns))
-    found = with_identifier(found, table, analysis.choices)
+    predictions, notes = predicted(analysis, table, times or None, score, groups, _mapping(columns))
+    predictions = with_identifier(predictions, table, analysis.choices)
     _print_notes(notes)
     if out:
-        writing.write_whole(out, safe_csv(found))
+        writing.write_whole(out, safe_csv(predictions))
     elif format is Format.table:
-        terminal.print_table(found.round(4).astype(object).fillna(""))
+        terminal.print_table(predictions.round(4).astype(object).fillna(""))
     else:
-        (terminal.print_csv if format is Format.csv else terminal.print_json)(found)
+        (terminal.print_csv if format is Format.csv else terminal.print_json)(predictions)
 
 
 def validate_command(
@@ -125,7 +125,7 @@ def validate_command(
     elif opened.analysis.rows is None:
         raise DataError("Name another cohort's file, or give the analysed file with --data.")
     with terminal.progress_bar() as progress:
-        found = validate(
+        result = validate(
             opened,
             table,
             times or None,
@@ -141,17 +141,17 @@ def validate_command(
             threads=threads,
             progress=progress,
         )
-    if file is not None and found.kind == EXTERNAL:
-        found = replace(found, file=file.name)
-    outputs.write(replace(opened, validation=found.beside(opened.validation)))
+    if file is not None and result.kind == EXTERNAL:
+        result = replace(result, file=file.name)
+    outputs.write(replace(opened, validation=result.beside(opened.validation)))
     terminal.print_notes(opened.warnings)
-    _print_notes(list(found.typed_notes))
+    _print_notes(list(result.typed_notes))
     if format is Format.table:
-        print_parts(Contents(opened.analysis, naming=opened.naming, validation=(found,)))
+        print_parts(Contents(opened.analysis, naming=opened.naming, validation=(result,)))
     elif format is Format.csv:
-        terminal.print_csv(found.metrics)
+        terminal.print_csv(result.metrics)
     else:
-        terminal.print_json(AS_JSON["validation"]([found])[0])
+        terminal.print_json(AS_JSON["validation"]([result])[0])
 
 
 def _mapping(columns: list[str] | None) -> dict[str, str] | None:

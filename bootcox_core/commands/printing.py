@@ -65,7 +65,7 @@ def _as_record(printout: Printout) -> dict[str, Any]:
         record["subgroup_effects"] = result.subgroup_effects
     if result.summary.imputed is not None:
         record["missing_information"] = result.missing_information.to_dict()
-    record |= {name: AS_JSON[name](found) for name, found in contents.parts.items()}
+    record |= {name: AS_JSON[name](part) for name, part in contents.parts.items()}
     if printout.like is not None:
         record["like"] = printout.like.averages
     return record
@@ -104,15 +104,15 @@ def _print_effects(contents: Contents) -> None:
     for picture in spline_pictures(analysis, naming):
         _print_text(f"{picture.title} is drawn in a report. {picture.caption}")
     pairs = analysis.summary.shapes.interactions
-    subgroups = [subgroup_journal(analysis, naming, own).table() for own in pairs]
+    subgroups = [subgroup_journal(analysis, naming, pair).table() for pair in pairs]
     for table in [*subgroups, *imputation_tables(analysis, naming)]:
         _print_text(f"{table.caption}.")
         _print_table(table.frame())
 
 
 def print_parts(contents: Contents) -> None:
-    for name, found in contents.parts.items():
-        for piece in AS_TEXT[name](found, contents):
+    for name, part in contents.parts.items():
+        for piece in AS_TEXT[name](part, contents):
             if isinstance(piece, str):
                 _print_text(piece)
             else:

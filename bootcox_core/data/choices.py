@@ -74,15 +74,15 @@ def _transforms(name: str, given: Any) -> tuple[tuple[str, str], ...]:
 
 def _recodes(name: str, given: Any) -> tuple[tuple[str, Merges], ...]:
     needs = "a column, a new category and its members, as in “grade=high=III|IV”"
-    found: dict[str, dict[str, Texts]] = {}
+    recodes: dict[str, dict[str, Texts]] = {}
     for column, merges in _split(name, given, needs):
         for new, members in _split(name, merges, needs):
             listed = _texts(name, members.split("|") if isinstance(merges, str) else members)
             if not (new and listed):
                 raise DataError(f"The {name} option needs {needs}. For “{column}”, one is empty.")
-            own = found.setdefault(column, {})
-            own[new] = _texts(name, own.get(new, ()) + listed)
-    return tuple(sorted((column, tuple(own.items())) for column, own in found.items()))
+            groups = recodes.setdefault(column, {})
+            groups[new] = _texts(name, groups.get(new, ()) + listed)
+    return tuple(sorted((column, tuple(groups.items())) for column, groups in recodes.items()))
 
 
 def _interactions(name: str, given: Any) -> tuple[tuple[str, str], ...]:
@@ -95,8 +95,8 @@ def spelled_out(value: Any) -> list[str]:
     if isinstance(value, dict):
         return [
             f"{key}={text}"
-            for key, own in value.items()
-            for text in (["|".join(own)] if isinstance(own, list) else spelled_out(own))
+            for key, entry in value.items()
+            for text in (["|".join(entry)] if isinstance(entry, list) else spelled_out(entry))
         ]
     items = value if isinstance(value, list) else [value]
     return ["*".join(item) if isinstance(item, list) else str(item) for item in items]
@@ -200,7 +200,7 @@ class DataChoices:
             if field.name in ("reference", "transform"):
                 value = dict(value)
             elif field.name == "recode":
-                value = {name: {new: list(old) for new, old in own} for name, own in value}
+                value = {name: {new: list(old) for new, old in groups} for name, groups in value}
             elif field.name == "interactions":
                 value = list(map(list, value))
             changed[field.name] = list(value) if isinstance(value, tuple) else value

@@ -50,8 +50,8 @@ class Cohort:
     @property
     def features(self) -> set[str]:
         """The keys of `combinations.FEATURES` that its covariates bring."""
-        own = {"imputation": self.incomplete, "spline": self.design.shapes.splines}
-        return {name for name in own if own[name]}
+        brought = {"imputation": self.incomplete, "spline": self.design.shapes.splines}
+        return {name for name in brought if brought[name]}
 
     @property
     def time(self) -> Floats:

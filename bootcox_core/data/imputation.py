@@ -54,8 +54,8 @@ def row_order(cohort: Cohort) -> Ints:
     values = []
     for coding in cohort.design.codings:
         column = column_of(cohort.variables, coding.variable)
-        own = _targets(column, coding.rescaled(column.values))
-        values.append(np.where(np.isnan(own), np.nanmean(own, axis=0), own))
+        targets = _targets(column, coding.rescaled(column.values))
+        values.append(np.where(np.isnan(targets), np.nanmean(targets, axis=0), targets))
     gaps = cohort.variables[list(cohort.incomplete)].isna().to_numpy(np.float64)
     return canonical_order(np.hstack([*values, gaps]), *reversed(cohort.response.arrays.values()))
 
@@ -68,7 +68,7 @@ def impute(cohort: Cohort, imputations: int, seed: int, runner: Runner) -> list[
         for at in range(rounds):
             runner.within(STAGE, at / rounds, (at + 1) / rounds).map(_Chain.advance, chains, STAGE)
     back = np.argsort(equations.order)
-    return [{n: equations.order[own][back] for n, own in c.donors.items()} for c in chains]
+    return [{n: equations.order[donors][back] for n, donors in c.donors.items()} for c in chains]
 
 
 def completed(cohort: Cohort, donors: Donors) -> Cohort:
@@ -94,15 +94,15 @@ class _Equations:
             if coding.variable in cohort.incomplete:
                 column = column_of(cohort.variables, coding.variable).take(self.order)
                 self.targets[column.name] = _targets(column, coding.rescaled(column.values))
-        self.gaps = {name: np.isnan(own[:, 0]) for name, own in self.targets.items()}
+        self.gaps = {name: np.isnan(targets[:, 0]) for name, targets in self.targets.items()}
         self.terms = {name: self.design.terms_of([name]) for name in self.targets}
         self.visits = sorted(self.gaps, key=lambda name: (self.gaps[name].sum(), name))
 
     def predictors(self, name: str, x: Floats) -> Floats:
         """The other variables, the outcome, and what the user's interactions imply."""
         products, outcome = [], self.outcome[:, :2]
-        for own in self.design.interactions:
-            for _, *factors in own.products:
+        for interaction in self.design.interactions:
+            for _, *factors in interaction.products:
                 others = [x[:, at, None] for at in factors if not self.terms[name][at]]
                 # The outcome's link to this variable depends on its partner.
                 products.append(others[0] * (others[1] if len(others) == 2 else outcome))

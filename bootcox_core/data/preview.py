@@ -30,7 +30,7 @@ def preview(cells: pd.Series, name: str, choices: DataChoices) -> Preview:
     def is_own(column: str) -> bool:
         return fold(column) == fold(name)
 
-    def own(option: str) -> list:
+    def chosen(option: str) -> list:
         return [value for column, value in getattr(choices, option) if is_own(column)]
 
     types: dict[str, Any] = {
@@ -39,26 +39,26 @@ def preview(cells: pd.Series, name: str, choices: DataChoices) -> Preview:
     }
     table = CleanTable(cells.to_frame(name), DataChoices(**types))
     read = table.column(name)
-    found = Preview(read, read, read, read, Coding(name))
-    transform = next(map(Transform.parse, own("transform")), None)
-    recoding = Recoding(transform, next(iter(own("recode")), ()))
+    shown = Preview(read, read, read, read, Coding(name))
+    transform = next(map(Transform.parse, chosen("transform")), None)
+    recoding = Recoding(transform, next(iter(chosen("recode")), ()))
     try:
         for condition in choices.missing_where:
             if is_about(condition, name):
                 blank_cells(table, condition, choices.date_order)
         marked = table.column(name)
-        found = replace(found, marked=marked, grouped=marked, shaped=marked)
+        shown = replace(shown, marked=marked, grouped=marked, shaped=marked)
         Recoding(transform).check(marked)
         grouped = Recoding(transform).apply(marked)
         grouped = as_categories(grouped) if recoding.merges else grouped
-        found = replace(
-            found, grouped=grouped, shaped=grouped, coding=Coding(name, recoding=recoding)
+        shown = replace(
+            shown, grouped=grouped, shaped=grouped, coding=Coding(name, recoding=recoding)
         )
         recoding.check(marked)
-        found = replace(found, shaped=recoding.apply(marked))
+        shown = replace(shown, shaped=recoding.apply(marked))
         if recoding.cuts:
-            require_groups(found.shaped)
-        value = next(map(read_number, own("reference")), None) if recoding.bends else None
-        return replace(found, coding=with_recoding(found.coding, recoding, marked.values, value))
+            require_groups(shown.shaped)
+        value = next(map(read_number, chosen("reference")), None) if recoding.bends else None
+        return replace(shown, coding=with_recoding(shown.coding, recoding, marked.values, value))
     except DataError as error:
-        return replace(found, problem=error)
+        return replace(shown, problem=error)

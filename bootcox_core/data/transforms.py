@@ -41,10 +41,10 @@ class Transform:
                 f"numbers of your own, not {quote(text)}."
             )
         above = kind == "cut" and all(word.startswith(">") for word in words)
-        found = cls(kind, tuple(read_number(word[above:]) for word in words), above)
-        if not found._is_sound():
+        transform = cls(kind, tuple(read_number(word[above:]) for word in words), above)
+        if not transform._is_sound():
             raise DataError(f"The transform {quote(text)} needs {_NEEDS[kind]}.")
-        return found
+        return transform
 
     def __str__(self) -> str:
         return " ".join([self.kind, *(">" * self.above + plain_number(x) for x in self.numbers)])

@@ -16,7 +16,7 @@ from bootcox_core.model.refit import covariance_of, refit
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
 
-_GRID = 400  # finer than print can show, and coarse enough to hold no patient's own time
+_GRID = 400  # finer than print can show, and coarse enough to hold no patient's of_group time
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +75,16 @@ def curves_of(response: Response, groups: Mapping[str, Bools], time_label: str) 
     grid = np.union1d(np.linspace(0, unit * (longest // unit + 1), _GRID), ticks)
     sizes, steps, at_risk = [], [], []
     for number, (label, rows) in enumerate(groups.items()):
-        own = response.take(rows)
-        sizes.append((label, own.n_patients, own.n_events))
-        steps.append(_steps(own, grid).assign(group=number))
+        of_group = response.take(rows)
+        sizes.append((label, of_group.n_patients, of_group.n_events))
+        steps.append(_steps(of_group, grid).assign(group=number))
         # Those who enter at time zero are at risk from the start.
         entered = (
-            len(own)
-            if own.entry is None
-            else (own.entry[:, None] < np.maximum(ticks, 1e-300)).sum(axis=0)
+            len(of_group)
+            if of_group.entry is None
+            else (of_group.entry[:, None] < np.maximum(ticks, 1e-300)).sum(axis=0)
         )
-        patients = entered - np.searchsorted(np.sort(own.time), ticks)
+        patients = entered - np.searchsorted(np.sort(of_group.time), ticks)
         at_risk.append(pd.DataFrame({"group": number, "time": ticks, "patients": patients}))
     return Curves(
         pd.DataFrame(sizes, columns=["label", "patients", "events"]),
@@ -115,8 +115,8 @@ def with_test(curves: Curves, response: Response, groups: Mapping[str, Bools]) -
     if not response.is_robust and response.entry is None:
         from lifelines.statistics import multivariate_logrank_test
 
-        found = multivariate_logrank_test(response.time, member.argmax(axis=0), response.event)
-        return replace(curves, test="Log-rank", p_value=float(found.p_value))
+        logrank = multivariate_logrank_test(response.time, member.argmax(axis=0), response.event)
+        return replace(curves, test="Log-rank", p_value=float(logrank.p_value))
     if response.competing is not None and response.entry is not None:
         return curves
     sample = make_sample(member[1:].T.astype(np.float64), response)

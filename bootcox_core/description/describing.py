@@ -106,23 +106,24 @@ def describe(
     groups = {} if by is None else groups_by(cohort.variables[by].iloc[first])
     members = [np.ones(len(first), np.bool_), *groups.values()]
     response = response.take(_until_first_event(response))
-    rows = [_rows_of(response, own) for own in members]
-    each, whole = [response.take(own) for own in rows], response.by_patient()
+    rows = [_rows_of(response, member) for member in members]
+    each, whole = [response.take(row) for row in rows], response.by_patient()
     drawn = dict(zip(groups, rows[1:], strict=True)) or {EVERYONE: rows[0]}
 
     sizes = [
-        (label, own.n_patients, own.n_events, own.n_competing, own.n_censored)
-        for label, own in zip([EVERYONE, *groups], each, strict=True)
+        (label, group.n_patients, group.n_events, group.n_competing, group.n_censored)
+        for label, group in zip([EVERYONE, *groups], each, strict=True)
     ]
     table = pd.DataFrame(sizes, columns=["label", "patients", "events", "competing", "censored"])
     table[["follow_up_q1", "follow_up", "follow_up_q3"]] = [
-        follow_up_quartiles(cohort.response.take(_rows_of(cohort.response, own))) for own in members
+        follow_up_quartiles(cohort.response.take(_rows_of(cohort.response, member)))
+        for member in members
     ]
     levels, gaps = sorted({*_LEVELS, analysis.settings.level}), dict(cohort.gaps)
     middles = [
-        (group, *found)
-        for group, own in enumerate(each if response.competing is None else ())
-        for found in medians(own, levels)
+        (group, *median)
+        for group, group_response in enumerate(each if response.competing is None else ())
+        for median in medians(group_response, levels)
     ]
     differences = [
         standardised_difference(values, members[1:]) if groups and name != by else np.nan
@@ -133,7 +134,7 @@ def describe(
         fit=identity(analysis),
         level=analysis.settings.level,
         groups=table,
-        baseline=_stacked(described(variables[own], whole.take(own)) for own in members),
+        baseline=_stacked(described(variables[member], whole.take(member)) for member in members),
         variables=pd.DataFrame(
             {
                 "variable": listed,
@@ -143,8 +144,8 @@ def describe(
         ),
         curves=with_test(curves_of(response, drawn, cohort.time_label), response, drawn),
         risks=_stacked(
-            pd.DataFrame(np.transpose([moments, *risks_at(own, moments)]), columns=_RISKS)
-            for own in each
+            pd.DataFrame(np.transpose([moments, *risks_at(group, moments)]), columns=_RISKS)
+            for group in each
         ),
         median_times=pd.DataFrame(middles, columns=_MEDIANS).astype(_MEDIANS),
         fits=fit_alone(analysis, set(listed), Runner(threads, progress)),
@@ -155,8 +156,8 @@ def usual_description(analysis: Analysis) -> Description | None:
     """Without groups. None without the rows."""
     if _USUAL not in analysis.kept and analysis.rows is not None:
         analysis.kept[_USUAL] = describe(analysis)
-    found: Description | None = analysis.kept.get(_USUAL)
-    return found
+    description: Description | None = analysis.kept.get(_USUAL)
+    return description
 
 
 def listed_variables(analysis: Analysis) -> list[str]:
@@ -192,10 +193,10 @@ def _variable(cohort: Cohort, by: object) -> str | None:
 def _times(cohort: Cohort, times: Any) -> Floats:
     if times is None:
         return np.array(suggested_times(cohort.response, cohort.time_label))
-    found = checked_times(times, float(cohort.time.max()), cohort.time_label)
-    if len(found) > MOST_TIMES:
-        raise DataError(f"A table has room for {MOST_TIMES} times, not {len(found):,}.")
-    return found
+    checked = checked_times(times, float(cohort.time.max()), cohort.time_label)
+    if len(checked) > MOST_TIMES:
+        raise DataError(f"A table has room for {MOST_TIMES} times, not {len(checked):,}.")
+    return checked
 
 
 def _rows_of(response: Response, patients: Bools) -> Bools:
@@ -213,5 +214,5 @@ def _until_first_event(response: Response) -> Bools:
 
 
 def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    numbered = [own.assign(group=at)[["group", *own]] for at, own in enumerate(tables)]
+    numbered = [table.assign(group=at)[["group", *table]] for at, table in enumerate(tables)]
     return pd.concat(numbered, ignore_index=True)

@@ -17,23 +17,23 @@ def groups_by(values: pd.Series) -> dict[str, Bools]:
     """Its categories, its few numbers, or the two sides of its median. A gap is in no group."""
     seen = values.dropna().unique()
     if isinstance(values.dtype, pd.CategoricalDtype):
-        groups = {str(own): values == own for own in values.cat.categories}
+        groups = {str(category): values == category for category in values.cat.categories}
     elif len(seen) <= MOST_GROUPS:
-        groups = {plain_number(own): values == own for own in np.sort(seen)}
+        groups = {plain_number(value): values == value for value in np.sort(seen)}
     else:
         cut = float(f"{values.median():.4g}")
         cut = cut if values.min() <= cut < values.max() else values.median()
         if cut == values.max():
             cut = values[values < cut].max()
         groups = {f"≤ {plain_number(cut)}": values <= cut, f"> {plain_number(cut)}": values > cut}
-    found = {label: rows.to_numpy() for label, rows in groups.items() if rows.any()}
-    if not 2 <= len(found) <= MOST_GROUPS:
+    present = {label: rows.to_numpy() for label, rows in groups.items() if rows.any()}
+    if not 2 <= len(present) <= MOST_GROUPS:
         raise DataError(
-            f"{quote(str(values.name))} puts the patients into {len(found):,} "
-            f"group{'s' * (len(found) != 1)} at the start, and 2 to {MOST_GROUPS} can be shown. "
+            f"{quote(str(values.name))} puts the patients into {len(present):,} "
+            f"group{'s' * (len(present) != 1)} at the start, and 2 to {MOST_GROUPS} can be shown. "
             "Choose another variable, or merge categories."
         )
-    return found
+    return present
 
 
 def standardised_difference(values: pd.Series, groups: list[Bools]) -> float:

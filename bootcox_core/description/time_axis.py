@@ -55,7 +55,7 @@ def round_grid(label: str, longest: float) -> Floats:
 
 def unit_of(label: str) -> str:
     """Such as "months"; empty if the name does not say."""
-    return next((unit for unit, own in _UNITS.items() if re.search(own, words(label))), "")
+    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, words(label))), "")
 
 
 def suggested_times(response: Response, label: str) -> tuple[float, ...]:

@@ -51,7 +51,10 @@ def limits_of(fits: pd.DataFrame, level: float) -> Limits:
 def fit_alone(analysis: Analysis, names: Collection[str] | None, runner: Runner) -> pd.DataFrame:
     """`FIT_COLUMNS`, for these variables or all. An interaction is no variable of its own."""
     sample, summary = analysis.require_rows().sample, analysis.summary
-    products, by_variable = {own.name for own in summary.shapes.interactions}, dict[str, list]()
+    products, by_variable = (
+        {interaction.name for interaction in summary.shapes.interactions},
+        dict[str, list](),
+    )
     for column, term in enumerate(summary.terms):
         if term.variable not in products and (names is None or term.variable in names):
             by_variable.setdefault(term.variable, []).append(column)
@@ -63,7 +66,9 @@ def fit_alone(analysis: Analysis, names: Collection[str] | None, runner: Runner)
     )
     fits = pd.DataFrame(np.concatenate([np.empty((0, 5)), *parts]), columns=FIT_COLUMNS)
     fits = fits.astype({"column": np.int64})
-    is_single = np.repeat([len(own) == 1 for own in each], list(map(len, each))).astype(np.bool_)
+    is_single = np.repeat([len(terms) == 1 for terms in each], list(map(len, each))).astype(
+        np.bool_
+    )
     return fits.assign(overall=np.where(is_single, limits_of(fits, 0.95).p_value, fits["overall"]))
 
 
@@ -74,8 +79,8 @@ def _fit(sample: Sample, columns: Ints) -> Floats:
         fit = refit(sample, columns)
         covariance = Covariance(covariance_of(sample, fit))
     else:  # as for every gene: one compiled call
-        own = (sample.buckets, sample.buckets.slot[None], np.zeros((1, 1)), NO_GUIDE)
-        estimate, error, *_ = fit_outcomes(sample.matrix, columns, *own)
+        arguments = (sample.buckets, sample.buckets.slot[None], np.zeros((1, 1)), NO_GUIDE)
+        estimate, error, *_ = fit_outcomes(sample.matrix, columns, *arguments)
         return np.array([[columns[0], estimate[0, 0], error[0, 0], np.inf, np.nan]])
     overall = np.nan
     if len(columns) > 1 and len(fit.columns) and np.isfinite(fit.error).all():

@@ -28,12 +28,12 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
     rows, pairs, overlapping = [], {}, []
     for variable, at in _families(subject, columns).items():
         best = at[np.argmax(np.abs(correlation[at]))]
-        own, other = subject.names(np.array([columns[best], partner[best]]))
+        term, other = subject.names(np.array([columns[best], partner[best]]))
         kept = "yes" if partner[best] in subject.fit.columns else "no"
         closest = (other, kept, correlation[best]) if partner[best] >= 0 else ("", "", np.nan)
         rows.append((variable, _inflation(subject, at), *closest))
         if abs(correlation[best]) > MOST_CORRELATION:
-            pairs[frozenset((own, other))] = f"{quote(own)} with {quote(other)}"
+            pairs[frozenset((term, other))] = f"{quote(term)} with {quote(other)}"
             overlapping += [variable, subject.cohort.terms[partner[best]].variable]
     headings = ["Variable", "Variance inflation", "Closest other term", "It is selected"]
     table = pd.DataFrame(rows, columns=[*headings, "Correlation"])
@@ -96,14 +96,14 @@ def _families(subject: Subject, columns: Ints) -> dict[str, Ints]:
         _family_of(subject)[columns],
         [subject.cohort.terms[c].variable for c in columns],
     )
-    members = (np.flatnonzero(family == own) for own in dict.fromkeys(family.tolist()))
+    members = (np.flatnonzero(family == member) for member in dict.fromkeys(family.tolist()))
     return {names[at[-1]]: at for at in members}
 
 
 def _family_of(subject: Subject) -> Ints:
     design = subject.cohort.design
     family = design.variable_of.copy()
-    for product in (own for pair in design.interactions for own in pair.products):
+    for product in (product for pair in design.interactions for product in pair.products):
         family[np.isin(family, family[list(product)])] = family[product[0]]
     return family
 

@@ -35,8 +35,12 @@ METHOD = (
 
 def check_linearity(subject: Subject, runner: Runner) -> Check:
     codings = _tested(subject)
-    found = runner.map(lambda coding: _curve(subject, coding), codings, "")
-    curves = {c.variable: own for c, own in zip(codings, found, strict=True) if own is not None}
+    fitted_curves = runner.map(lambda coding: _curve(subject, coding), codings, "")
+    curves = {
+        c.variable: curve
+        for c, curve in zip(codings, fitted_curves, strict=True)
+        if curve is not None
+    }
     if not curves:
         raise NotComputable("The model has no numeric variable whose line could be tested.")
     names = sorted(curves, key=lambda name: curves[name].p_nonlinear)
@@ -75,7 +79,7 @@ def check_linearity(subject: Subject, runner: Runner) -> Check:
 
 def _tested(subject: Subject) -> list[Coding]:
     design = subject.cohort.design
-    paired = {name for own in design.interactions for name in own.variables}
+    paired = {name for interaction in design.interactions for name in interaction.variables}
     lines = [c for c in design.codings if not (c.categories or c.spline or c.variable in paired)]
     in_model = subject.by_variable(subject.fit.columns)
     return [c for c in lines if c.variable in in_model or len(lines) <= _MOST_CANDIDATES]
@@ -87,17 +91,17 @@ def _is_logged(coding: Coding) -> bool:
 
 def _curve(subject: Subject, coding: Coding) -> Curve | None:
     """None if the variable has too few values, or the model with its spline has no estimate."""
-    cohort, own = subject.cohort, subject.sample
-    values = cohort.variables[coding.variable].to_numpy()[own.rows]
+    cohort, analysed = subject.cohort, subject.sample
+    values = cohort.variables[coding.variable].to_numpy()[analysed.rows]
     values = coding.rescaled(values) if _is_logged(coding) else values
     try:
         spline = learn_spline(coding.variable, values)
     except DataError:
         return None
     others = [c for c in subject.fit.columns if cohort.terms[c].variable != coding.variable]
-    x = np.hstack((own.columns(np.array(others, np.int64)), spline.basis(values)))
+    x = np.hstack((analysed.columns(np.array(others, np.int64)), spline.basis(values)))
     everything, plain = np.arange(x.shape[1]), Penalty.forcing(np.zeros(x.shape[1], np.bool_))
-    sample = assemble(x, own.response, plain, own.buckets.efron, np.arange(own.n))
+    sample = assemble(x, analysed.response, plain, analysed.buckets.efron, np.arange(analysed.n))
     fit, columns = refit(sample, everything), everything[len(others) :]
     if not fit.over(columns).estimable.all():
         return None
@@ -106,7 +110,7 @@ def _curve(subject: Subject, coding: Coding) -> Curve | None:
 
 
 def _remedy(subject: Subject, name: str) -> Remedy:
-    kept = {x: own for x, own in subject.choices.transform if x.casefold() != name.casefold()}
+    kept = {x: how for x, how in subject.choices.transform if x.casefold() != name.casefold()}
     changes: dict[str, object] = {"transform": kept | {name: "spline"}}
     if subject.settings.selection == "elastic_net":
         return Remedy(

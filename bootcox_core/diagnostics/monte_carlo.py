@@ -160,7 +160,7 @@ def _judge(
 def _comparison(
     subject: Subject, methods: Sequence[str], shares: Floats, longer: Draws, counts: Sequence[int]
 ) -> pd.DataFrame:
-    fit, own = subject.analysis.estimates.refit, subject.require_draws().estimates
+    fit, draws = subject.analysis.estimates.refit, subject.require_draws().estimates
     unit, parts = subject.sample.scale[fit.columns], []
     for method, share in zip(methods, shares, strict=True):
         part = pd.DataFrame({"Term": subject.names(fit.columns), "Method": METHODS[method].label})
@@ -168,7 +168,7 @@ def _comparison(
             limits = _limits(method, fit, longer.first(count), subject.settings.level) / unit
             part[f"B = {count:,}"] = list(map(interval, fit.estimate / unit, *limits))
         part["Error, % of width"] = 100 * share
-        part["Infinite"], part["Failed"] = np.isinf(own).sum(axis=0), np.isnan(own).sum(axis=0)
+        part["Infinite"], part["Failed"] = np.isinf(draws).sum(axis=0), np.isnan(draws).sum(axis=0)
         parts.append(part[fit.estimable])
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
@@ -180,10 +180,10 @@ def _convergence(
     alone = Refit(
         fit.columns[one], fit.estimate[one], fit.error[one], fit.working[one], fit.aliased, 0
     )
-    own = Draws(longer.estimates[:, one], longer.errors[:, one])
-    counts = np.union1d(np.linspace(max(10, len(own) // 18), len(own), 35).astype(int), marked)
+    draws = Draws(longer.estimates[:, one], longer.errors[:, one])
+    counts = np.union1d(np.linspace(max(10, len(draws) // 18), len(draws), 35).astype(int), marked)
     limits = np.array(
-        [_limits(method, alone, own.first(n), subject.settings.level)[:, 0] for n in counts]
+        [_limits(method, alone, draws.first(n), subject.settings.level)[:, 0] for n in counts]
     )
     limits /= subject.sample.scale[fit.columns[term]]
     dots = np.isin(counts, marked)

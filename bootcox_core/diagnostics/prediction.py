@@ -63,20 +63,22 @@ def _log_hazards(subject: Subject, predictor: Predictor, rows: Ints, times: Floa
 def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut:
     sample, settings = subject.sample, subject.settings
     fold = balanced_folds(sample, FOLDS, generator(settings.seed, Stream.DIAGNOSTICS))
-    found = HeldOut(fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), [])
+    predicted = HeldOut(
+        fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), []
+    )
 
     def develop(training: AnalysedRows, runner: Runner) -> tuple[Predictor, Predictor]:
         chosen = selection_on(training.sample, settings, runner)
-        found.sizes.append(len(chosen.columns))
+        predicted.sizes.append(len(chosen.columns))
         beta = coefficients(training.sample, chosen, "refit")
         return predictor_of(training, beta), predictor_of(training, 0 * beta)
 
     in_table_order = fold[np.argsort(sample.rows)]
     for held, (model, null) in fold_models(subject.analysis, in_table_order, develop, runner):
         rows = np.flatnonzero(held[sample.rows])
-        found.model[rows] = _log_hazards(subject, model, rows, times)
-        found.no_covariates[rows] = _log_hazards(subject, null, rows, times)
-    return found
+        predicted.model[rows] = _log_hazards(subject, model, rows, times)
+        predicted.no_covariates[rows] = _log_hazards(subject, null, rows, times)
+    return predicted
 
 
 def _chance_error(sample: Sample, fold: Ints) -> float:
@@ -107,11 +109,11 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         raise NotComputable("Nearly all events fall at the last time, so none can be ranked.")
     held = predict_held_out(subject, times, runner.within("", 0.0, 0.9))
     whole = predictor_of(subject.rows, subject.fit.over(np.arange(sample.p)).working)
-    own = _log_hazards(subject, whole, np.arange(sample.n), times[-1:])
+    in_sample = _log_hazards(subject, whole, np.arange(sample.n), times[-1:])
     chance = _chance_error(sample, held.fold)
     # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
     new, apparent = (
-        concordance(sample.response, x[:, -1], held.fold)[0] for x in (held.model, own)
+        concordance(sample.response, x[:, -1], held.fold)[0] for x in (held.model, in_sample)
     )
     area, error, reference = np.empty((3, len(times)))
     for at, time in enumerate(times):

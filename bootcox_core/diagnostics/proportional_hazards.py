@@ -47,8 +47,10 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     time = sample.time[sample.event]
     if time.min() == time.max():
         raise NotComputable("All events fall at one time, so no change over time can be seen.")
-    own = sample.response
-    scaled = 1 - kaplan_meier(own.time, own.event, own.time, before=True, entry=own.entry)
+    response = sample.response
+    scaled = 1 - kaplan_meier(
+        response.time, response.event, response.time, before=True, entry=response.entry
+    )
     scaled -= scaled[sample.event].mean()
     sets, x = subject.risk_sets, sample.columns(columns)
     means, weights = sets.means(x), scaled[sets.event_rows]
@@ -67,22 +69,22 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     return Trends(time, scaled[sample.event], residuals, scaled[sample.event] @ residuals, variance)
 
 
-def score_test(subject: Subject, found: Trends, positions: Ints) -> tuple[float, int, float]:
+def score_test(subject: Subject, trends: Trends, positions: Ints) -> tuple[float, int, float]:
     """Chi-square, degrees of freedom and p-value for a trend in any of these terms."""
-    factor = subject.sample.factor(found.variance[np.ix_(positions, positions)])
+    factor = subject.sample.factor(trends.variance[np.ix_(positions, positions)])
     freedom = int(np.count_nonzero(np.diag(factor)))
     if not freedom:
         return np.nan, 0, np.nan
-    statistic = float(found.score[positions] @ inverse(factor) @ found.score[positions])
+    statistic = float(trends.score[positions] @ inverse(factor) @ trends.score[positions])
     return statistic, freedom, float(chdtrc(freedom, statistic))
 
 
 def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
-    columns, found = subject.require_estimable(), trends(subject, runner)
+    columns, trend = subject.require_estimable(), trends(subject, runner)
     variables = subject.by_variable(columns)
     headings = ["Variable", "Chi-square", "Degrees of freedom", "p-value"]
     table = pd.DataFrame(
-        [(name, *score_test(subject, found, at)) for name, at in variables.items()],
+        [(name, *score_test(subject, trend, at)) for name, at in variables.items()],
         columns=headings,
     )
     if table["p-value"].isna().all():
@@ -92,11 +94,11 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
     names, corrected = table["Variable"].tolist(), table["Corrected p-value"].to_numpy()
     flagged = names[: np.count_nonzero(corrected < SIGNIFICANCE)]
 
-    drift = found.score / np.sqrt(np.maximum(np.diag(found.variance), 1e-12))
+    drift = trend.score / np.sqrt(np.maximum(np.diag(trend.variance), 1e-12))
     plotted = [variables[name][np.argmax(np.abs(drift[variables[name]]))] for name in names]
-    pictures = [_residual_plot(subject, found, at) for at in plotted[:_MOST_PLOTS]]
+    pictures = [_residual_plot(subject, trend, at) for at in plotted[:_MOST_PLOTS]]
     pictures.insert(1, evidence_bars("Evidence of a change over time", names, corrected))
-    overall = ("All together", *score_test(subject, found, np.arange(len(columns))), np.nan)
+    overall = ("All together", *score_test(subject, trend, np.arange(len(columns))), np.nan)
     table = pd.DataFrame([*table.itertuples(index=False), overall], columns=table.columns)
 
     remedies = stratifying(subject, flagged)
@@ -146,21 +148,25 @@ def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Reme
     )
 
 
-def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
+def _residual_plot(subject: Subject, trends: Trends, at: int) -> Picture:
     column = subject.fit.columns[subject.fit.estimable][at]
-    term, unit, events = subject.cohort.terms[column], subject.sample.scale[column], len(found.time)
+    term, unit, events = (
+        subject.cohort.terms[column],
+        subject.sample.scale[column],
+        len(trends.time),
+    )
     estimate = subject.fit.estimate[subject.fit.estimable][at] / unit
-    scaled = estimate + events * (found.residuals @ subject.covariance[at]) / unit
-    time, curve, spread = _smooth(found, scaled)
+    scaled = estimate + events * (trends.residuals @ subject.covariance[at]) / unit
+    time, curve, spread = _smooth(trends, scaled)
     margin = 2 * spread * np.sqrt(events) * subject.fit.error[subject.fit.estimable][at] / unit
 
     # Thousands of single residuals would hide the trend, so neighbours in time are averaged.
     single, group = events <= _MOST_SINGLE_RESIDUALS, np.arange(events)
     if not single:
-        earlier = np.searchsorted(np.sort(found.time), found.time)
+        earlier = np.searchsorted(np.sort(trends.time), trends.time)
         group = np.unique(earlier * _RESIDUAL_GROUPS // events, return_inverse=True)[1]
     sizes = np.bincount(group)
-    x, y = (np.bincount(group, values) / sizes for values in (found.time, scaled))
+    x, y = (np.bincount(group, values) / sizes for values in (trends.time, scaled))
     per = subject.cohort.design.shapes.units.get(term.variable, "per unit")
     points = "" if single else ", averaged over neighbouring events"
     return Picture(
@@ -179,15 +185,15 @@ def _residual_plot(subject: Subject, found: Trends, at: int) -> Picture:
     )
 
 
-def _smooth(found: Trends, values: Floats) -> tuple[Floats, Floats, Floats]:
+def _smooth(trends: Trends, values: Floats) -> tuple[Floats, Floats, Floats]:
     """Times, a natural spline through `values` there, and its error per unit of theirs."""
     from scipy.interpolate import CubicSpline
 
-    moments, first = np.unique(found.time, return_index=True)
-    steps = found.scaled_time[first]
+    moments, first = np.unique(trends.time, return_index=True)
+    steps = trends.scaled_time[first]
     knots = np.quantile(steps, np.linspace(0, 1, min(4, len(steps))))
     basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    design, time = basis(found.scaled_time), np.linspace(moments[0], moments[-1], 100)
+    design, time = basis(trends.scaled_time), np.linspace(moments[0], moments[-1], 100)
     shown, unscaled = basis(np.interp(time, moments, steps)), np.linalg.pinv(design.T @ design)
     spread = np.sqrt(np.einsum("ia,ab,ib->i", shown, unscaled, shown))
     return time, shown @ unscaled @ (design.T @ values), spread

@@ -22,16 +22,16 @@ def merging(subject: Subject, labels: Iterable[str]) -> tuple[Remedy, ...]:
     """For each of these "variable: category", with a neighbour, or else the smallest other."""
     choices, wanted, remedies = subject.choices, set(labels), {}
     for coding in subject.cohort.design.codings:
-        name, own = coding.variable, [x for x in coding.categories if x != MISSING_CATEGORY]
-        if len(own) < 3 or coding.merged or coding.recoding.transform:
+        name, categories = coding.variable, [x for x in coding.categories if x != MISSING_CATEGORY]
+        if len(categories) < 3 or coding.merged or coding.recoding.transform:
             continue
-        for at, category in enumerate(own):
+        for at, category in enumerate(categories):
             if f"{name}: {category}" in wanted:
                 sizes = subject.cohort.variables[name].value_counts()
-                near = own[max(at - 1, 0) : at + 2] if coding.ordered else own
+                near = categories[max(at - 1, 0) : at + 2] if coding.ordered else categories
                 other = min((x for x in near if x != category), key=sizes.__getitem__)
                 pair, merges = (
-                    sorted((category, other), key=own.index),
+                    sorted((category, other), key=categories.index),
                     dict(coding.recoding.merges),
                 )
                 merges[" or ".join(pair)] = tuple(x for y in pair for x in merges.pop(y, (y,)))
@@ -49,8 +49,8 @@ def merging(subject: Subject, labels: Iterable[str]) -> tuple[Remedy, ...]:
 
 
 def leaving_each_out(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
-    own = [name for name in dict.fromkeys(names) if name in subject.cohort.variables]
-    return tuple(leave_out(subject.choices, name) for name in own[: MOST_REMEDIES + 1])
+    columns = [name for name in dict.fromkeys(names) if name in subject.cohort.variables]
+    return tuple(leave_out(subject.choices, name) for name in columns[: MOST_REMEDIES + 1])
 
 
 def stratifying(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
@@ -64,11 +64,15 @@ def stratifying(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
 def _strata(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
     choices, variables = subject.choices, subject.cohort.variables
     forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
-    paired = {x for own in subject.cohort.design.interactions for x in (own.name, *own.variables)}
+    paired = {
+        x
+        for interaction in subject.cohort.design.interactions
+        for x in (interaction.name, *interaction.variables)
+    }
     for name in (name for name in names if name not in paired):
         changes: dict[str, Any] = {"strata": name}
         if name in forced:
-            changes["forced"] = [own for own in forced if own not in {name, *paired}]
+            changes["forced"] = [kept for kept in forced if kept not in {name, *paired}]
         if subject.can_group_by(name):
             yield Remedy(f"Stratify by {quote(name)}", changes)
         elif (values := variables[name]).dtype == np.float64:
@@ -76,10 +80,10 @@ def _strata(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
             edges = np.searchsorted(np.sort(values), cuts)
             if np.diff(edges, prepend=0, append=len(values)).min() > 0:
                 shown = list(map(plain_number, cuts))
-                for option, own in (
+                for option, pairs in (
                     ("transform", choices.transform),
                     ("reference", choices.reference),
                 ):
-                    changes[option] = {x: y for x, y in own if fold(x) != fold(name)}
+                    changes[option] = {x: y for x, y in pairs if fold(x) != fold(name)}
                 changes["transform"] |= {name: f"cut {' '.join(shown)}"}
                 yield Remedy(f"Stratify by {quote(name)}, cut at {' and '.join(shown)}", changes)

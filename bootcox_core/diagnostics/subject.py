@@ -112,7 +112,7 @@ class Subject:
         positions: dict[str, list[int]] = {}
         for at, column in enumerate(columns):
             positions.setdefault(self.cohort.terms[column].variable, []).append(at)
-        return {variable: np.array(found) for variable, found in positions.items()}
+        return {variable: np.array(places) for variable, places in positions.items()}
 
     def can_group_by(self, variable: str) -> bool:
         """Whether the variable has few enough values for a curve in each."""
@@ -124,11 +124,11 @@ class Subject:
 
 
 def subject_of(analysis: Analysis) -> Subject:
-    rows, found = rows_of(analysis), analysis.estimates
-    first, columns = rows.data_set(0), found.refit.columns
+    rows, estimates = rows_of(analysis), analysis.estimates
+    first, columns = rows.data_set(0), estimates.refit.columns
     return Subject(
         rows=first,
         analysis=analysis,
         features=rows.features,
-        fit=found.refit if first is rows else refit(first.sample, columns).over(columns),
+        fit=estimates.refit if first is rows else refit(first.sample, columns).over(columns),
     )

@@ -75,9 +75,9 @@ def diagnose(
 def _run(subject: Subject, key: str, runner: Runner) -> Check:
     runner.report("", 0.0)
     try:
-        found = RUN[key](subject, runner)
+        check = RUN[key](subject, runner)
         on_one = "imputation" in subject.features and key != "monte_carlo"
-        return replace(found, method=found.method + ON_FIRST_DATA_SET * on_one)
+        return replace(check, method=check.method + ON_FIRST_DATA_SET * on_one)
     except NotComputable as obstacle:
         reason, step = str(obstacle), obstacle.next_step
     except DataError as error:

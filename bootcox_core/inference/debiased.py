@@ -85,11 +85,11 @@ def debias(sample: Sample, selection: Selection, runner: Runner) -> Debiased:
         if len(design) <= MOST_COLUMNS_PER_EVENT * sample.n_events:
             estimate, covariance, _ = one_step(sample, selection.beta, design)
             error = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan))
-            found = [np.where(np.isnan(error), np.nan, estimate), error]
+            numbers = [np.where(np.isnan(error), np.nan, estimate), error]
             if _leaps(sample, selection, design, estimate, error):
                 fit = refit(sample, design).over(design)
-                found += [np.where(fit.estimable, fit.estimate, np.nan), fit.error]
-            estimate, error, *maximum = (placed(values, design, columns) for values in found)
+                numbers += [np.where(fit.estimable, fit.estimate, np.nan), fit.error]
+            estimate, error, *maximum = (placed(values, design, columns) for values in numbers)
             return Debiased(columns, estimate, error, design, aliased, True, np.empty(0), *maximum)
     estimate, error, slack = _debias_approximately(sample, selection, design, runner)
     return Debiased(columns, estimate, error, design, aliased, False, slack)
@@ -129,24 +129,28 @@ def _debias_approximately(
     ladder = np.append(_LARGEST_SLACK, ladder[ladder < _LARGEST_SLACK])
 
     def debias_term(column: int) -> tuple[float, float, float]:
-        own, row = int(np.searchsorted(design, column)), np.zeros(len(design))
-        found = (np.nan, np.nan, np.nan)
+        position, row = int(np.searchsorted(design, column)), np.zeros(len(design))
+        numbers_of_term = (np.nan, np.nan, np.nan)
         # With many columns no row meets a tight bound, so γ is lowered only while one does.
         for slack in ladder if column in design else []:
-            if (tighter := inverse_row(residuals, own, slack, row)) is None:
+            if (tighter := inverse_row(residuals, position, slack, row)) is None:
                 break
             row, step = tighter, np.einsum("j,j->", tighter, gradient) / sample.n
-            found = (selection.beta[column] + step, np.sqrt(row[own] / sample.n), slack)
+            numbers_of_term = (
+                selection.beta[column] + step,
+                np.sqrt(row[position] / sample.n),
+                slack,
+            )
         if sample.is_robust and row.any():
             direction = sample.predictor(design, row / sample.n)[:, None]
             shares = sample.by_unit(sets.score_residuals(direction))
-            return found[0], float(np.sqrt((shares**2).sum())), found[2]
-        return found
+            return numbers_of_term[0], float(np.sqrt((shares**2).sum())), numbers_of_term[2]
+        return numbers_of_term
 
     return np.array(runner.map(debias_term, list(columns), STAGE)).T
 
 
-def inverse_row(root: Floats, own: int, slack: float, start: Floats) -> Floats | None:
+def inverse_row(root: Floats, position: int, slack: float, start: Floats) -> Floats | None:
     """The m that minimises m'Σm subject to ‖Σm - e‖∞ ≤ slack, where Σ = root' root.
 
     It solves the dual, a lasso, on a growing set of columns, so Σ itself is never formed.
@@ -159,11 +163,11 @@ def inverse_row(root: Floats, own: int, slack: float, start: Floats) -> Floats |
             return None
         fitted = np.einsum("ij,j->i", root[:, active], row[active])
         gradient = -np.einsum("ij,i->j", root, fitted)
-        gradient[own] += 1.0
+        gradient[position] += 1.0
         excess = np.where(row == 0, np.abs(gradient) - slack, 0.0)
         entering = np.flatnonzero(excess > 1e-7)
         if attempt and not len(entering):
-            return row if row[own] > 0 else None
+            return row if row[position] > 0 else None
         entering = entering[np.argsort(-excess[entering])[: max(1, len(root) // 5)]]
         active = np.union1d(active, entering)
         block, part = np.ascontiguousarray(root[:, active].T), row[active]

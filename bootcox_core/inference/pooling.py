@@ -40,21 +40,23 @@ def pooled_refit(stack: Stack, columns: Ints, runner: Runner) -> tuple[Refit, Co
 def pooled_step(stack: Stack, selection: Selection, design: Ints) -> tuple[Floats, Covariance]:
     """Each data set's debiasing step from the one lasso solution."""
     steps = [debiased.one_step(sample, selection.beta, design) for sample in stack.each]
-    estimates = [np.where(own.diagonal() > 0, estimate, np.nan) for estimate, own, _ in steps]
-    return pooled(estimates, [own for _, own, _ in steps], stack.n_events)
+    estimates = [
+        np.where(variance.diagonal() > 0, estimate, np.nan) for estimate, variance, _ in steps
+    ]
+    return pooled(estimates, [variance for _, variance, _ in steps], stack.n_events)
 
 
 def pooled_debias(stack: Stack, selection: Selection, runner: Runner) -> Debiased:
-    found = debiased.debias(stack, selection, runner)
-    estimate, covariance = pooled_step(stack, selection, found.design)
+    pooled = debiased.debias(stack, selection, runner)
+    estimate, covariance = pooled_step(stack, selection, pooled.design)
     values = [estimate, *_errors(estimate, covariance)]
-    estimate, error, df = (placed(own, found.design, found.columns) for own in values)
-    found = replace(found, estimate=estimate, error=error, df=df)
-    if not len(found.maximum):
-        return found
-    fit = pooled_refit(stack, found.design, runner)[0].over(found.columns)
+    estimate, error, df = (placed(value, pooled.design, pooled.columns) for value in values)
+    pooled = replace(pooled, estimate=estimate, error=error, df=df)
+    if not len(pooled.maximum):
+        return pooled
+    fit = pooled_refit(stack, pooled.design, runner)[0].over(pooled.columns)
     maximum = np.where(fit.estimable, fit.estimate, np.nan)
-    return replace(found, maximum=maximum, maximum_error=fit.error)
+    return replace(pooled, maximum=maximum, maximum_error=fit.error)
 
 
 def _errors(estimate: Floats, covariance: Covariance) -> tuple[Floats, Floats]:
@@ -78,10 +80,10 @@ def pooled_bootstrap(
 
     def draw(number: int) -> tuple[Refit, Draws]:
         sample = stack.each[number]
-        own = refit(sample, fit.columns).over(fit.columns)
-        return own, bootstrap.bootstrap(
+        refitted = refit(sample, fit.columns).over(fit.columns)
+        return refitted, bootstrap.bootstrap(
             sample,
-            own,
+            refitted,
             lambda: censoring(sample),
             scheme=scheme,
             n_boot=-(-n_boot // count),
@@ -91,12 +93,14 @@ def pooled_bootstrap(
 
     fits, parts = zip(*runner.map(draw, range(count), bootstrap.STAGE), strict=True)
     with np.errstate(invalid="ignore"):
-        offsets = np.where(fit.estimable, [own.estimate - fit.estimate for own in fits], 0.0)
+        offsets = np.where(fit.estimable, [each.estimate - fit.estimate for each in fits], 0.0)
     # The offsets' variance is (1 - 1/m) B, and Rubin's rules ask for (1 + 1/m) B.
     further = (np.sqrt((count + 1) / (count - 1)) - 1) * offsets
     # A studentized draw is divided by an error that holds that variance too.
-    widening = fit.error / np.sqrt(np.mean([own.error**2 for own in fits], axis=0))
-    estimates = _in_turn([part.estimates + own for part, own in zip(parts, further, strict=True)])
+    widening = fit.error / np.sqrt(np.mean([fit.error**2 for fit in fits], axis=0))
+    estimates = _in_turn(
+        [part.estimates + shift for part, shift in zip(parts, further, strict=True)]
+    )
     errors = _in_turn([part.errors for part in parts]) * widening
     return replace(parts[0], estimates=estimates, errors=errors).first(n_boot)
 

@@ -43,13 +43,17 @@ def from_cases(sample: Sample, fit: Refit, seed: int) -> Replicate:
     start, guide = np.where(fit.estimable, fit.estimate, 0.0), _guide(sample, fit)
 
     def refitted(number: int) -> tuple[Floats, Floats]:
-        own = sample.with_copies(sample.draw_copies(generator(seed, Stream.BOOTSTRAP, number)))
-        slots = own.buckets.slot[None]
-        found = fit_outcomes(own.matrix, fit.columns, own.buckets, slots, start[None], guide)
-        estimate, error, last, _ = (result[0] for result in found)
+        resampled = sample.with_copies(
+            sample.draw_copies(generator(seed, Stream.BOOTSTRAP, number))
+        )
+        slots = resampled.buckets.slot[None]
+        fitted = fit_outcomes(
+            resampled.matrix, fit.columns, resampled.buckets, slots, start[None], guide
+        )
+        estimate, error, last, _ = (result[0] for result in fitted)
         if sample.is_robust:
-            working = working_values(own, fit.columns, estimate, last)
-            error = robust_errors(own, replace(fit, estimate=estimate, working=working))
+            working = working_values(resampled, fit.columns, estimate, last)
+            error = robust_errors(resampled, replace(fit, estimate=estimate, working=working))
         return estimate, error
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
@@ -67,9 +71,10 @@ def from_multipliers(sample: Sample, fit: Refit, seed: int) -> Replicate:
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
         draws = [
-            generator(seed, Stream.BOOTSTRAP, own).standard_normal(len(scores)) for own in numbers
+            generator(seed, Stream.BOOTSTRAP, number).standard_normal(len(scores))
+            for number in numbers
         ]
-        steps = np.array([np.einsum("i,ij->j", own, influence) for own in draws])
+        steps = np.array([np.einsum("i,ij->j", draw, influence) for draw in draws])
         return fit.estimate + steps, np.tile(fit.error, (len(numbers), 1))
 
     return replicate

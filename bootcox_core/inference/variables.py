@@ -29,7 +29,7 @@ def wald_tests(
     estimate, each = np.where(fit.estimable, fit.estimate, 0.0), np.eye(len(variable))
     return tuple(
         VariableTest(int(fit.columns[at[0]]), len(at), covariance.p_value(each[at], estimate))
-        for at in (np.flatnonzero(variable == own) for own in several)
+        for at in (np.flatnonzero(variable == number) for number in several)
     )
 
 

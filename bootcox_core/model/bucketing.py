@@ -40,8 +40,8 @@ def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:
     def keys(times: Floats) -> Ints:
         return strata * (len(moments) + 1) + np.searchsorted(moments, times, side="right")
 
-    own = np.unique(keys(response.time)[response.event])
-    first = np.searchsorted(own, keys(entry), "right") + 1
+    event_keys = np.unique(keys(response.time)[response.event])
+    first = np.searchsorted(event_keys, keys(entry), "right") + 1
     slot = buckets.slot * (buckets.slot >> 1 >= first)
     return buckets._replace(slot=slot, first=first.astype(np.uint32))
 
@@ -62,8 +62,13 @@ def _uncensored_before(response: Response) -> Floats:
     groups = response.stratum * (not has_tiny_strata(response))
     order, values = np.argsort(groups, kind="stable"), np.empty(len(response))
     for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-        own = response.take(rows)
+        stratum_response = response.take(rows)
         values[rows] = kaplan_meier(
-            own.time, own.censored, own.time, before=True, others_first=True, weights=own.weights
+            stratum_response.time,
+            stratum_response.censored,
+            stratum_response.time,
+            before=True,
+            others_first=True,
+            weights=stratum_response.weights,
         )
     return values

@@ -62,7 +62,7 @@ def nelson_aalen(response: Response) -> Floats:
     """The cumulative hazard that each row went through while it was at risk."""
     moments, events = np.unique(response.time[response.event], return_counts=True)
     entry = np.full(len(response), -np.inf) if response.entry is None else response.entry
-    entered, left = (np.searchsorted(np.sort(own), moments) for own in (entry, response.time))
+    entered, left = (np.searchsorted(np.sort(ends), moments) for ends in (entry, response.time))
     hazard = np.append(0.0, np.cumsum(events / (entered - left)))
     last, first = (hazard[np.searchsorted(moments, t, "right")] for t in (response.time, entry))
     return np.asarray(last - first)
@@ -74,8 +74,10 @@ def cumulative_incidence(response: Response, at: Floats) -> Floats:
     ended = ~response.censored
     moments, cumulative = product_limit(time, ended, entry=response.entry, weights=weights)
     position = np.searchsorted(moments, time[ended])
-    own = np.bincount(position, (weights * event)[ended]) / np.bincount(position, weights[ended])
-    steps = own * np.diff(-np.expm1(-cumulative), prepend=0.0)
+    event_share = np.bincount(position, (weights * event)[ended]) / np.bincount(
+        position, weights[ended]
+    )
+    steps = event_share * np.diff(-np.expm1(-cumulative), prepend=0.0)
     return np.append(0.0, np.cumsum(steps))[np.searchsorted(moments, at, side="right")]
 
 
@@ -87,22 +89,22 @@ def incidence_errors(response: Response, at: Floats) -> Floats:
     time, ended, weights = response.time, ~response.censored, response.weight
     entry = np.full(len(time), -np.inf) if response.entry is None else response.entry
     moments = np.unique(time[ended])
-    first, last = (np.searchsorted(moments, own, "right") for own in (entry, time))
+    first, last = (np.searchsorted(moments, ends, "right") for ends in (entry, time))
 
     def total(places: Ints, values: Floats) -> Floats:
         return np.asarray(np.bincount(places, values, len(moments) + 1), np.float64)
 
     # From here on, position 0 is the start, and position k the kth moment.
     at_risk = np.append(1.0, np.cumsum(total(first, weights) - total(last, weights))[:-1])
-    own, overall = (total(last, weights * kind) / at_risk for kind in (response.event, ended))
+    of_event, overall = (total(last, weights * kind) / at_risk for kind in (response.event, ended))
     before = np.append(1.0, np.cumprod(1 - overall)[:-1])
-    risk = np.cumsum(before * own)
+    risk = np.cumsum(before * of_event)
     per_survivor = 1 / (at_risk * np.where(overall < 1 - 1e-12, 1 - overall, np.inf))
     errors = []
     for stop in np.searchsorted(moments, at, "right"):
         passed = np.arange(len(risk)) <= stop
         gain, loss = passed * before / at_risk, passed * (risk[stop] - risk) * per_survivor
-        expected = np.cumsum(gain * own - loss * overall)
+        expected = np.cumsum(gain * of_event - loss * overall)
         jumps = response.event * gain[last] - ended * loss[last]
         errors.append(response.spread(weights * (jumps - expected[last] + expected[first])))
     return np.array(errors)

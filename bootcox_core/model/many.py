@@ -40,9 +40,9 @@ class ManyFits:
     def scores(self, betas: Floats, buckets: Buckets) -> Floats:
         """Of one outcome, at each row of `betas`."""
         if self._rows is not None:
-            found = self._together(buckets, buckets.slot[None], betas, NO_GUIDE, 1)[1]
-            if np.isfinite(found).all():
-                return found
+            together = self._together(buckets, buckets.slot[None], betas, NO_GUIDE, 1)[1]
+            if np.isfinite(together).all():
+                return together
         return evaluate(self._x, self.columns, betas, buckets, 1)[1]
 
     def derivatives(self, betas: Floats, outcomes: Sequence[Buckets]) -> tuple[Floats, Floats]:
@@ -55,8 +55,8 @@ class ManyFits:
             like, slots = _on_common_buckets(outcomes, self._sample.strata)
             scores, informations = self._together(like, slots, betas, NO_GUIDE, 2)[1:]
         for at in np.flatnonzero(np.isnan(scores).any(axis=1)).tolist():
-            found = evaluate(self._x, self.columns, betas[at : at + 1], outcomes[at], 2)
-            scores[at], informations[at] = found[1][0], found[2]
+            evaluated = evaluate(self._x, self.columns, betas[at : at + 1], outcomes[at], 2)
+            scores[at], informations[at] = evaluated[1][0], evaluated[2]
         return scores, informations
 
     def maximise(
@@ -101,8 +101,8 @@ def _by_row(x: Matrix, columns: Ints) -> Rows:
     np.cumsum(counts[order], out=starts[1:])
     dummies, free = np.empty(starts[-1], np.uint32), np.empty(n, np.uint32)
     free[order] = starts[:-1]
-    for own, listed in zip(place[is_dummy], lists, strict=True):
-        dummies[free[listed]] = own
+    for position, listed in zip(place[is_dummy], lists, strict=True):
+        dummies[free[listed]] = position
         free[listed] += 1
     dense = np.ascontiguousarray(x.dense[x.place[columns[~is_dummy]]].take(order, axis=1).T)
     height = np.where(is_dummy, x.height[columns], 1.0)
@@ -113,10 +113,10 @@ def _on_common_buckets(
     outcomes: Sequence[Buckets], strata: Ints
 ) -> tuple[Buckets, NDArray[np.uint32]]:
     """Each stratum gets as many buckets as any outcome needs. The spare ones stay empty."""
-    sizes = np.max([np.diff(own.starts) for own in outcomes], axis=0)
+    sizes = np.max([np.diff(outcome.starts) for outcome in outcomes], axis=0)
     starts = np.cumsum(np.append(1, sizes))
-    slots = np.array([own.slot for own in outcomes])
-    for slot, own in zip(slots, outcomes, strict=True):
-        if (shifts := 2 * (starts - own.starts)[:-1]).any():
+    slots = np.array([outcome.slot for outcome in outcomes])
+    for slot, outcome in zip(slots, outcomes, strict=True):
+        if (shifts := 2 * (starts - outcome.starts)[:-1]).any():
             slot += shifts.astype(np.uint32)[strata] * (slot > 0)
     return outcomes[0]._replace(events=np.zeros(starts[-1]), starts=starts), slots

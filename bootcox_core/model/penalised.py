@@ -66,7 +66,7 @@ class PenalisedFit:
         if assignment is not None:
             kept = assignment != np.arange(-1, assignment.max() + 1)[:, None]
             factor = np.vstack((factor, penalty.rescaled(sample.deviations(assignment)).factor))
-        patients = np.array([self.patients, *(sample.mass[own].sum() for own in kept[1:])])
+        patients = np.array([self.patients, *(sample.mass[rows].sum() for rows in kept[1:])])
         return FoldFits(
             self, self.buckets.slot * kept, replace(penalty, factor=factor).shape, patients
         )
@@ -106,20 +106,20 @@ class FoldFits:
 
         That is the log likelihood on all rows, and for a fold the deviance of its held-out rows.
         """
-        whole, own = self.whole, slice(fits.start, fits.stop)
+        whole, wanted = self.whole, slice(fits.start, fits.stop)
         is_fold, bounds = np.array(fits) > 0, self._saturated
         paths, values, overall = lasso_paths(
             whole.sample.matrix,
             whole.buckets,
-            self.slots[own],
-            _rows(self.shapes, own),
-            self.patients[own, None] * penalties,
+            self.slots[wanted],
+            _rows(self.shapes, wanted),
+            self.patients[wanted, None] * penalties,
             np.ascontiguousarray(whole.penalty.theta(starts)),
             PATH_PRECISION,
             _UNKNOWN,
             is_fold,
         )
-        trained = bounds[own][is_fold, None] - values[is_fold]
+        trained = bounds[wanted][is_fold, None] - values[is_fold]
         values[is_fold] = 2 * ((bounds[0] - overall[is_fold]) - trained)
         return paths, values
 

@@ -91,8 +91,8 @@ class Penalty:
         basis = np.zeros((len(size), width))
         basis[:, :1] = 1.0
         for first, root in self.roots.items():
-            own, kept = slice(first, first + len(root)), np.flatnonzero(root.diagonal())
-            size[own], basis[own], weights[..., own] = 0, 0.0, np.sqrt(max(len(kept), 1))
+            block, kept = slice(first, first + len(root)), np.flatnonzero(root.diagonal())
+            size[block], basis[block], weights[..., block] = 0, 0.0, np.sqrt(max(len(kept), 1))
             size[first] = len(root)
             basis[np.ix_(first + kept, kept)] = np.linalg.inv(root[np.ix_(kept, kept)])
         return Shape(weights, (1 - self.l1_ratio) * free**2, size, basis)
@@ -123,8 +123,8 @@ class Penalty:
     def selected(self, beta: Floats) -> Ints:
         chosen = (beta != 0) | (self.forced & ~self.excluded)
         for first, root in self.roots.items():
-            own = slice(first, first + len(root))
-            chosen[own] = chosen[own].any()
+            block = slice(first, first + len(root))
+            chosen[block] = chosen[block].any()
         return np.flatnonzero(chosen)
 
     def theta(self, beta: Floats, columns: Ints | None = None) -> Floats:
@@ -145,8 +145,10 @@ class Penalty:
         values = values.copy() if self.roots else values
         for first, root in self.roots.items():
             for at in [first] if columns is None else np.flatnonzero(columns == first).tolist():
-                own = slice(at, at + len(root))
-                values[..., own] = np.einsum("...j,jk->...k", values[..., own], matrix(first, root))
+                block = slice(at, at + len(root))
+                values[..., block] = np.einsum(
+                    "...j,jk->...k", values[..., block], matrix(first, root)
+                )
         return values
 
     def largest_level(self, score: Floats) -> float:
@@ -162,9 +164,9 @@ class Penalty:
             norm = float(np.sqrt((theta**2).sum()))
             for at in np.flatnonzero(columns == first).tolist() if norm else []:
                 bend = np.eye(len(root)) - np.outer(theta, theta) / norm**2
-                own = slice(at, at + len(root))
+                block = slice(at, at + len(root))
                 pull = level * self.weights[first] / norm
-                matrix[own, own] = pull * np.einsum("ja,jk,kb->ab", root, bend, root)
+                matrix[block, block] = pull * np.einsum("ja,jk,kb->ab", root, bend, root)
         return matrix
 
     def degrees_of_freedom(self, path: Floats, levels: Floats, events: int) -> Floats:

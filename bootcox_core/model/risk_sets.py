@@ -85,10 +85,10 @@ class RiskSets:
         """
         event, means = self.sample.event, self.means(x)
         factors = np.ones(len(means)) if factors is None else factors
-        own = self.sample.weights * event
-        own[self.event_rows] *= factors
+        event_weight = self.sample.weights * event
+        event_weight[self.event_rows] *= factors
         residuals = self.expected(means * factors[:, None]) - x * self._integral(factors)[:, None]
-        residuals[event] += own[event, None] * self._less_mean(x, means)
+        residuals[event] += event_weight[event, None] * self._less_mean(x, means)
         return residuals
 
     def baseline(self, times: Floats, n_strata: int) -> Floats:
@@ -161,10 +161,10 @@ class RiskSets:
 
 
 def _by_column(function: Callable[[Floats], Floats], x: Floats, length: int) -> Floats:
-    found = np.empty((x.shape[1], length))
-    for row, column in zip(found, x.T, strict=True):
+    sums = np.empty((x.shape[1], length))
+    for row, column in zip(sums, x.T, strict=True):
         row[:] = function(column)
-    return found.T
+    return sums.T
 
 
 def _gram(x: Floats, weights: Floats) -> Floats:

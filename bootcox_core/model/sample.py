@@ -175,8 +175,8 @@ class Sample:
 
     def deviations(self, part: Ints) -> Floats:
         """(parts, p): each standardised column's standard deviation by `mass`, without a part."""
-        own = column_moments(self.matrix, self.mass, part)
-        mass, sums, squares = own.sum(axis=1, keepdims=True) - own
+        moments = column_moments(self.matrix, self.mass, part)
+        mass, sums, squares = moments.sum(axis=1, keepdims=True) - moments
         with np.errstate(divide="ignore", invalid="ignore"):  # if a part is everything
             return np.asarray(np.sqrt(np.maximum(squares / mass - (sums / mass) ** 2, 0.0)))
 
@@ -235,7 +235,7 @@ def _without_coding(x: Floats, response: Response, penalty: Penalty) -> Floats:
     target = np.unique(response.time, return_inverse=True)[1] + np.pi * response.event
     fitted = []
     for variable in np.unique(penalty.variable[penalty.joint]):
-        own = np.column_stack((np.ones(len(x)), x[:, penalty.variable == variable]))
-        weights = np.linalg.lstsq(own, target)[0]
-        fitted.append(np.einsum("ij,j->i", own, weights))
+        design = np.column_stack((np.ones(len(x)), x[:, penalty.variable == variable]))
+        weights = np.linalg.lstsq(design, target)[0]
+        fitted.append(np.einsum("ij,j->i", design, weights))
     return np.column_stack((x[:, ~penalty.joint], *fitted))

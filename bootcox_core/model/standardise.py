@@ -97,15 +97,15 @@ def _coarse(dense: Floats, span: Floats) -> NDArray[np.int8]:
 def column_moments(x: Matrix, mass: Floats, part: Ints) -> Floats:
     """(3, parts, p): by part of the rows, sums of `mass` times 1, each column, and its square."""
     count, p, dense = int(part.max()) + 1, len(x.place), np.flatnonzero(x.place >= 0)
-    found, width = np.empty((3, count, p)), max(1, _CACHED_CELLS // len(part))
-    found[0] = np.bincount(part, mass)[:, None]
+    moments, width = np.empty((3, count, p)), max(1, _CACHED_CELLS // len(part))
+    moments[0] = np.bincount(part, mass)[:, None]
     cells = np.repeat(np.arange(p), np.diff(x.starts)) + p * part[x.rows]
-    found[1] = np.bincount(cells, mass[x.rows], count * p).reshape(count, p) * x.height
-    found[2] = found[1] * x.height
+    moments[1] = np.bincount(cells, mass[x.rows], count * p).reshape(count, p) * x.height
+    moments[2] = moments[1] * x.height
     cells = (part + count * np.arange(min(width, len(dense)))[:, None]).ravel()
     for start in range(0, len(dense), width):
         values = x.dense[start : start + width]
         for power, terms in ((1, values * mass), (2, values * values * mass)):
             sums = np.bincount(cells[: values.size], terms.ravel()).reshape(-1, count)
-            found[power][:, dense[start : start + width]] = sums.T
-    return found
+            moments[power][:, dense[start : start + width]] = sums.T
+    return moments

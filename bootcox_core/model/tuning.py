@@ -229,17 +229,17 @@ def _walk_path(
         )
         results = progress.map(lambda task: problems.solve(*task), tasks, STAGE)
         solved = min(values.shape[1] for _, values in results)
-        found = [path[:, :solved] for path, _ in results]
-        used = np.flatnonzero(np.any([path.any(axis=(0, 1)) for path in found], axis=0))
-        paths.append((used, np.concatenate([path[:, :, used] for path in found])))
+        solved_paths = [path[:, :solved] for path, _ in results]
+        used = np.flatnonzero(np.any([path.any(axis=(0, 1)) for path in solved_paths], axis=0))
+        paths.append((used, np.concatenate([path[:, :, used] for path in solved_paths])))
         scores.append(np.concatenate([values[:, :solved] for _, values in results]))
         if solved < len(part):
             break
-        starts = np.concatenate([path[:, -1] for path in found])
+        starts = np.concatenate([path[:, -1] for path in solved_paths])
         if may_stop and _past_minimum(np.hstack(scores)[1:].sum(axis=0)):
             break
-    used, score = np.unique(np.concatenate([own for own, _ in paths])), np.hstack(scores)
-    fits = np.concatenate([spread(part, own, used) for own, part in paths], axis=1)
+    used, score = np.unique(np.concatenate([fitted for fitted, _ in paths])), np.hstack(scores)
+    fits = np.concatenate([spread(part, fitted, used) for fitted, part in paths], axis=1)
     path = spread(fits[0], used, everything)
     if not score.size:
         raise DataError("The lasso cannot be fitted to these data. Use fewer forced covariates.")

@@ -83,7 +83,9 @@ def make_world(sample: Sample, columns: Ints, beta: Floats, censoring: Hazard) -
     entry = np.empty(0) if sample.response.entry is None else sample.response.entry
     if sample.n_strata == 1 and not len(entry):
         missed = 1 + np.searchsorted(events.time[1:], after)
-    failing, leaving = (index_of(own.cumulative, own.starts) for own in (events, censoring))
+    failing, leaving = (
+        index_of(hazard.cumulative, hazard.starts) for hazard in (events, censoring)
+    )
     times = failing if len(missed) else index_of(events.time, events.starts)
     alone = sample.buckets.events == 1
     return World(events, censoring, alone, after, missed, entry, failing, leaving, times)

@@ -34,15 +34,15 @@ class Outlook:
 def outlook(
     model: FrozenModel, predictor: Predictor, values: Mapping[str, Any], horizons: Floats
 ) -> Outlook:
-    """`values` are numbers, and the model's own categories.
+    """`values` are numbers, and the model's each categories.
 
     Its `times` hold those of the horizons that are within the follow-up of the patient's stratum.
     """
-    columns = [_column(own, values[own.variable]) for own in model.codings]
+    columns = [_column(coding, values[coding.variable]) for coding in model.codings]
     strata = columns.pop().codes if model.strata else np.zeros(2, np.int64)
     x, cause, end = model.design.matrix(columns, 2), predictor.event, model.ends[strata[0]]
-    for own in predictor.causes:
-        x[1, own.columns] = own.means
+    for each in predictor.causes:
+        x[1, each.columns] = each.means
     times = np.union1d(np.linspace(0, end, _POINTS), horizons[horizons <= end])
     risk, typical = risk_of(predictor.log_hazards(x, strata, times))
     names = [model.design.terms[at].variable for at in cause.columns]
@@ -51,11 +51,11 @@ def outlook(
     notes = [
         warning(
             "outside_range",
-            f"{quote(name)} is outside the analysed range, {plain_number(own.low)} to "
-            f"{plain_number(own.high)}, so these risks are guesses.",
+            f"{quote(name)} is outside the analysed range, {plain_number(spread.low)} to "
+            f"{plain_number(spread.high)}, so these risks are guesses.",
         )
-        for name, own in model.spreads.items()
-        if not own.low <= values[name] <= own.high
+        for name, spread in model.spreads.items()
+        if not spread.low <= values[name] <= spread.high
     ]
     return Outlook(float(cause.score(x)[0]), times, risk, typical, drivers, tuple(notes))
 

@@ -23,7 +23,7 @@ def concordance(response: Response, risk: Floats, fold: Ints) -> tuple[float, Fl
         for sign, takes_part, others in roles:
             later = sign * when[rows]
             lower, higher = (
-                _later_and_lower(later, own, others) for own in (rank, rank.max() - rank)
+                _later_and_lower(later, ranks, others) for ranks in (rank, rank.max() - rank)
             )
             net[rows] += takes_part * sign * (lower - higher)
             pairs[rows] += takes_part * _later(later, others)
@@ -43,11 +43,11 @@ def _later_and_lower(when: Floats, rank: Ints, weights: Floats) -> Floats:
 
     Two ranks first differ in one bit. So for each bit, rows that agree above it are compared.
     """
-    order, found = np.lexsort((rank, when)), np.zeros(len(rank))
+    order, totals = np.lexsort((rank, when)), np.zeros(len(rank))
     for bit in reversed(range(int(rank.max()).bit_length())):
         above, is_high = rank[order] >> (bit + 1), (rank[order] >> bit) & 1
         lows = np.cumsum(weights[order] * (1 - is_high))
         last = np.cumsum(np.bincount(above))[above] - 1
-        found[order] += is_high * (lows[last] - lows)
+        totals[order] += is_high * (lows[last] - lows)
         order = order[np.argsort(2 * above + is_high, kind="stable")]
-    return found
+    return totals

@@ -43,22 +43,29 @@ def read_cohort(
     factor = keywords.get("time_factor", 1.0)
     if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < math.inf:
         raise DataError(f"The time_factor option must be a positive number, not “{factor}”.")
-    own = _outcome_choices(choices, keywords)
-    needed = playing(cast_of(_without(own, _OPTIONAL)), "outcome")
+    outcome_choices = _outcome_choices(choices, keywords)
+    needed = playing(cast_of(_without(outcome_choices, _OPTIONAL)), "outcome")
     patients = read_patients(model, choices, table, keywords.get("columns"), needed)
-    absent = [name for name in _OPTIONAL if (x := getattr(own, name)) and not patients.table.has(x)]
+    absent = [
+        name
+        for name in _OPTIONAL
+        if (x := getattr(outcome_choices, name)) and not patients.table.has(x)
+    ]
     notes = [
         warning(
-            "design_absent", f"{quote(getattr(own, x))} is absent, so no {_OPTIONAL[x]} are used."
+            "design_absent",
+            f"{quote(getattr(outcome_choices, x))} is absent, so no {_OPTIONAL[x]} are used.",
         )
         for x in absent
     ]
-    own = _with_present_values(_without(own, absent), patients.table)
-    outcome = find_outcome(patients.table, own)
+    outcome_choices = _with_present_values(_without(outcome_choices, absent), patients.table)
+    outcome = find_outcome(patients.table, outcome_choices)
     if outcome.flow.dropped:
         notes.append(Note("rows_left_out", f"Left out: {describe_dropped(outcome.flow.dropped)}."))
     # Their remedies would change the analysis, and not this validation.
-    notes += (replace(x, remedies=()) for x in (*outcome.notes, *coding_doubts(outcome, own)))
+    notes += (
+        replace(x, remedies=()) for x in (*outcome.notes, *coding_doubts(outcome, outcome_choices))
+    )
     kept = patients.filtered[outcome.rows]
     rows, response = outcome.rows[kept], outcome.response.take(kept)
     response = replace(response, time=response.time * float(factor))

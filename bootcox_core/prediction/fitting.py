@@ -105,9 +105,13 @@ def _cause(rows: AnalysedRows, beta: Floats) -> tuple[Cause, Floats]:
     means = rows.data_set(0).cohort.x[sample.rows[0], columns] - centred * scale
     times, strata = np.unique(sample.time[sample.event]), max(len(rows.cohort.strata_labels), 1)
     parts = zip(each, np.split(eta, len(each)), strict=True)
-    hazard = sum(RiskSets(own, part).baseline(times, strata) for own, part in parts) / len(each)
+    hazard = sum(
+        RiskSets(data_set, part).baseline(times, strata) for data_set, part in parts
+    ) / len(each)
     steps = tuple(
-        (times[rises], own[rises])
-        for own, rises in zip(np.asarray(hazard), np.diff(hazard, prepend=0.0) > 0, strict=True)
+        (times[rises], cumulative[rises])
+        for cumulative, rises in zip(
+            np.asarray(hazard), np.diff(hazard, prepend=0.0) > 0, strict=True
+        )
     )
     return Cause(columns, beta[columns] / scale, means, steps), eta

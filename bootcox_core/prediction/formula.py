@@ -20,15 +20,17 @@ def formula(design: Design, cause: Cause, labels: Mapping[str, str]) -> list[tup
     beta[cause.columns] = cause.beta
     parts, constant = [], 0.0
     for number, coding in enumerate(design.codings):
-        own = np.flatnonzero(design.variable_of == number)
+        terms = np.flatnonzero(design.variable_of == number)
         if coding.spline is None:
-            factors = [(at, *_factor(design, at, labels)) for at in own.tolist() if beta[at]]
+            factors = [(at, *_factor(design, at, labels)) for at in terms.tolist() if beta[at]]
             parts += [(text, beta[at] * unit) for at, text, unit in factors]
-        elif beta[own].any():
+        elif beta[terms].any():
             name = labels.get(coding.variable, coding.variable)
-            (_, start), *powers = _powers(name, coding.spline, beta[own])
+            (_, start), *powers = _powers(name, coding.spline, beta[terms])
             parts, constant = parts + powers, constant + start
-    for at, *pair in (own for x in design.interactions for own in x.products if beta[own[0]]):
+    for at, *pair in (
+        product for x in design.interactions for product in x.products if beta[product[0]]
+    ):
         (first, unit), (second, other) = (_factor(design, x, labels, centred=True) for x in pair)
         parts.append((f"{first} × {second}", beta[at] * unit * other))
     return [(text, float(value)) for text, value in parts + [(CONSTANT, constant)] * bool(constant)]

@@ -80,7 +80,7 @@ class FrozenModel:
             return np.array(self.times)
         given = checked_times(times, max(self.ends), time_label)
         for time in given.tolist() if self.grid else ():
-            if (nearest := min(self.grid, key=lambda own: abs(own - time))) != time:
+            if (nearest := min(self.grid, key=lambda point: abs(point - time))) != time:
                 raise DataError(
                     "This analysis was saved without its data, so it has risks at round times "
                     f"only. The nearest to {plain_number(time)} is {plain_number(nearest)}."
@@ -95,9 +95,11 @@ class FrozenModel:
         ends = np.append(0.0, grid)[np.searchsorted(grid, self.ends, "right")]
         predictors = {
             name: replace(
-                own, event=own.event.on(grid), competing=own.competing and own.competing.on(grid)
+                predictor,
+                event=predictor.event.on(grid),
+                competing=predictor.competing and predictor.competing.on(grid),
             )
-            for name, own in self.predictors.items()
+            for name, predictor in self.predictors.items()
         }
         return replace(
             self, predictors=predictors, ends=tuple(ends.tolist()), grid=tuple(grid.tolist())
@@ -122,7 +124,7 @@ def obstacle(analysis: Analysis) -> str:
         return EMPTY
     if analysis.rows is None and MODEL not in analysis.kept:
         return _LACKING
-    return found if isinstance(found := analysis.kept.get(MODEL), str) else ""
+    return kept if isinstance(kept := analysis.kept.get(MODEL), str) else ""
 
 
 def model_of(analysis: Analysis) -> FrozenModel:
@@ -135,14 +137,16 @@ def model_of(analysis: Analysis) -> FrozenModel:
 
 
 def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
-    cohort, found = rows.cohort, analysis.estimates
-    refitted = found.refit.over(np.arange(rows.sample.p)).working
-    betas = {"lasso": found.selection.beta if analysis.penalty else refitted, "refit": refitted}
-    unestimable = [cohort.terms[at].name for at in found.refit.columns[~found.refit.estimable]]
-    betas = {name: own for name, own in betas.items() if not (unestimable and own is refitted)}
+    cohort, estimates = rows.cohort, analysis.estimates
+    refitted = estimates.refit.over(np.arange(rows.sample.p)).working
+    betas = {"lasso": estimates.selection.beta if analysis.penalty else refitted, "refit": refitted}
+    unestimable = [
+        cohort.terms[at].name for at in estimates.refit.columns[~estimates.refit.estimable]
+    ]
+    betas = {name: beta for name, beta in betas.items() if not (unestimable and beta is refitted)}
     competing = competing_causes(rows, analysis.settings, list(betas), Runner())
-    whole = {name: predictor_of(rows, own, competing.get(name)) for name, own in betas.items()}
-    used = [found.selection.columns, *(own.columns for own in whole.values())]
+    whole = {name: predictor_of(rows, beta, competing.get(name)) for name, beta in betas.items()}
+    used = [estimates.selection.columns, *(predictor.columns for predictor in whole.values())]
     design, kept = cohort.design.only(np.concatenate(used))
     ends = np.zeros(max(len(cohort.strata_labels), 1))
     np.maximum.at(ends, cohort.response.stratum, cohort.time)
@@ -151,11 +155,11 @@ def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
         design=design,
         predictors={
             name: replace(
-                own,
-                event=own.event.within(kept),
-                competing=own.competing and own.competing.within(kept),
+                predictor,
+                event=predictor.event.within(kept),
+                competing=predictor.competing and predictor.competing.within(kept),
             )
-            for name, own in whole.items()
+            for name, predictor in whole.items()
         },
         unestimable=tuple(unestimable),
         strata=_strata_coding(rows, analysis.choices),
@@ -170,9 +174,11 @@ def _strata_coding(rows: AnalysedRows, choices: DataChoices) -> Coding | None:
     if choices.strata is None:
         return None
     key, labels = fold(choices.strata), rows.cohort.strata_labels
-    name = next(str(own) for own in rows.cohort.variables if fold(own) == key)
-    transform = next((Transform.parse(x) for own, x in choices.transform if fold(own) == key), None)
-    merges = next((x for own, x in choices.recode if fold(own) == key), ())
+    name = next(str(variable) for variable in rows.cohort.variables if fold(variable) == key)
+    transform = next(
+        (Transform.parse(x) for column, x in choices.transform if fold(column) == key), None
+    )
+    merges = next((x for column, x in choices.recode if fold(column) == key), ())
     fills = [x for x in labels if fold(x) == fold(MISSING_CATEGORY)]
     fill = fills[0] if fills and choices.missing in CATEGORY_RULES else None
     return Coding(name, labels, fill=fill, recoding=Recoding(transform, merges))

@@ -42,8 +42,8 @@ class Cause:
     def on(self, grid: Floats) -> "Cause":
         """With each rise put off to the next of these times."""
         hazards = (self.baseline(stratum, grid) for stratum in range(len(self.steps)))
-        rises = [(own, np.diff(own, prepend=0.0) > 0) for own in hazards]
-        return replace(self, steps=tuple((grid[at], own[at]) for own, at in rises))
+        rises = [(hazard, np.diff(hazard, prepend=0.0) > 0) for hazard in hazards]
+        return replace(self, steps=tuple((grid[at], hazard[at]) for hazard, at in rises))
 
     def within(self, kept: Ints) -> "Cause":
         """For a design that has only these columns."""
@@ -69,22 +69,22 @@ class Predictor:
 
     def groups(self, score: Floats, groups: int) -> Ints:
         """From 0; -1 without a score. A score at a cut-off, up to rounding, is in the lower."""
-        found = np.searchsorted(self.cuts(groups) + 1e-9, score)
-        return np.where(np.isnan(score), -1, found)
+        group = np.searchsorted(self.cuts(groups) + 1e-9, score)
+        return np.where(np.isnan(score), -1, group)
 
     def log_hazards(self, x: Floats, strata: Ints, times: Floats) -> Floats:
         """log(−log(1 − risk)) as (rows, times), which keeps extreme risks apart."""
-        found = np.full((len(x), len(times)), np.nan)
+        hazards = np.full((len(x), len(times)), np.nan)
         eta = [cause.score(x) - cause.centre for cause in self.causes]
         for stratum in np.unique(strata[strata >= 0]).tolist():
             rows = strata == stratum
             if self.competing is None:
                 baseline = np.maximum(self.event.baseline(stratum, times), _TINY)
-                found[rows] = eta[0][rows, None] + np.log(baseline)
+                hazards[rows] = eta[0][rows, None] + np.log(baseline)
             else:
-                risk = self._incidence([own[rows] for own in eta], stratum, times)
-                found[rows] = np.log(-np.log1p(-np.clip(risk, _TINY, 1 - 1e-16)))
-        return found
+                risk = self._incidence([values[rows] for values in eta], stratum, times)
+                hazards[rows] = np.log(-np.log1p(-np.clip(risk, _TINY, 1 - 1e-16)))
+        return hazards
 
     def _incidence(self, eta: list[Floats], stratum: int, times: Floats) -> Floats:
         """Within a step, the two kinds of event share those who leave by their hazards."""
@@ -92,16 +92,16 @@ class Predictor:
         moments = np.union1d(moments[:: len(moments) // _MOST_STEPS + 1], times)
         moments = moments[moments <= times.max()]
         steps = [np.diff(cause.baseline(stratum, moments), prepend=0.0) for cause in self.causes]
-        found, size = np.empty((len(eta[0]), len(times))), _CELLS_AT_ONCE // len(moments) + 1
-        for start in range(0, len(found), size):
-            own, other = (
+        incidence, size = np.empty((len(eta[0]), len(times))), _CELLS_AT_ONCE // len(moments) + 1
+        for start in range(0, len(incidence), size):
+            event, other = (
                 np.exp(np.minimum(values[start : start + size, None], 300.0)) * step
                 for values, step in zip(eta, steps, strict=True)
             )
-            left = np.diff(-np.expm1(-np.cumsum(own + other, axis=1)), prepend=0.0)
-            risk = np.cumsum(left * own / np.maximum(own + other, _TINY), axis=1)
-            found[start : start + size] = risk[:, np.searchsorted(moments, times)]
-        return found
+            left = np.diff(-np.expm1(-np.cumsum(event + other, axis=1)), prepend=0.0)
+            risk = np.cumsum(left * event / np.maximum(event + other, _TINY), axis=1)
+            incidence[start : start + size] = risk[:, np.searchsorted(moments, times)]
+        return incidence
 
 
 def risk_of(log_hazard: Floats) -> Floats:

@@ -25,9 +25,9 @@ class Horizon:
         self.response, censored = response, response.censored
         passed = response.time <= time
         self.is_case, is_known = passed & response.event, ~(passed & censored)
-        own, at = np.minimum(response.time, time), response.time
+        until, at = np.minimum(response.time, time), response.time
         before, after = (
-            kaplan_meier(at, censored, own, before=x, others_first=True, weights=response.weights)
+            kaplan_meier(at, censored, until, before=x, others_first=True, weights=response.weights)
             for x in (True, False)
         )
         followed = np.where(is_known, np.where(passed, before, after), np.inf)
@@ -71,12 +71,12 @@ class Horizon:
                 continue
             share = share / np.where(is_case, share[is_case].sum(), share[~is_case].sum())
             rank = np.unique(-risk[rows], return_inverse=True)[1]
-            cases, others = (np.bincount(rank, share * own) for own in (is_case, ~is_case))
+            cases, others = (np.bincount(rank, share * counted) for counted in (is_case, ~is_case))
             hits, alarms = np.cumsum(cases), np.cumsum(others)
             beaten = np.where(is_case, 1 - (alarms - others / 2)[rank], (hits - cases / 2)[rank])
-            own = (share * beaten)[is_case].sum()
-            parts[rows] = own_pairs * share * (beaten - own)
+            concordant = (share * beaten)[is_case].sum()
+            parts[rows] = own_pairs * share * (beaten - concordant)
             sensitivity += own_pairs * np.interp(FALSE_ALARMS, [0, *alarms], [0, *hits])
-            area, pairs = area + own_pairs * own, pairs + own_pairs
+            area, pairs = area + own_pairs * concordant, pairs + own_pairs
         total = pairs or np.nan
         return Roc(area / total, self.influence(parts) / total, sensitivity / total)

@@ -27,28 +27,31 @@ class Judged:
 
     response: Response
     modelled: Response  # as `Settings.modelled` has it
-    found: Predictions
+    predictions: Predictions
     fold: Ints
     times: Floats
 
     @cached_property
     def by_time(self) -> list[tuple[float, Horizon, Floats]]:
-        pairs = zip(self.times.tolist(), self.found.log_hazards.T, strict=True)
-        return [(time, Horizon(self.response, time), own) for time, own in pairs]
+        pairs = zip(self.times.tolist(), self.predictions.log_hazards.T, strict=True)
+        return [(time, Horizon(self.response, time), log_hazard) for time, log_hazard in pairs]
 
     def metrics(self) -> pd.DataFrame:
         """metric, time, estimate and error."""
         spread = self.response.spread
         # The last time's risk ranks as the score does, and counts strata and competing events in.
-        value, influence = concordance(self.response, self.found.log_hazards[:, -1], self.fold)
-        (slope,), (error,) = self._log_ratios(self.found.centred[:, None])
+        value, influence = concordance(self.response, self.predictions.log_hazards[:, -1], self.fold)
+        (slope,), (error,) = self._log_ratios(self.predictions.centred[:, None])
         rows = [
             ("concordance", np.nan, value, spread(influence)),
             ("calibration_slope", np.nan, slope, error),
         ]
         for time, horizon, log_hazard in self.by_time:
-            found = _at_horizon(horizon, horizon.roc(log_hazard, self.fold), risk_of(log_hazard))
-            rows += [(name, time, value, spread(own)) for name, (value, own) in found.items()]
+            measures = _at_horizon(horizon, horizon.roc(log_hazard, self.fold), risk_of(log_hazard))
+            rows += [
+                (name, time, value, spread(on_measure))
+                for name, (value, on_measure) in measures.items()
+            ]
         return pd.DataFrame(rows, columns=["metric", "time", "estimate", "error"])
 
     def roc_curves(self, curve: str) -> Iterator[pd.DataFrame]:
@@ -63,10 +66,13 @@ class Judged:
             group = np.searchsorted(np.quantile(risk, np.arange(1, size) / size), risk)
             points = []
             for rows in (group == number for number in np.unique(group)):
-                own = self.response.take(rows)
-                if own.time.max() >= time or not own.censored[own.time.argmax()]:
-                    observed = cumulative_incidence(own, at)[0], incidence_errors(own, at)[0]
-                    points.append((np.average(risk[rows], weights=own.weights), *observed))
+                in_group = self.response.take(rows)
+                if in_group.time.max() >= time or not in_group.censored[in_group.time.argmax()]:
+                    observed = (
+                        cumulative_incidence(in_group, at)[0],
+                        incidence_errors(in_group, at)[0],
+                    )
+                    points.append((np.average(risk[rows], weights=in_group.weights), *observed))
             yield _points("calibration", time, *np.reshape(points, (-1, 3)).T)
 
     def decision_curves(self) -> Iterator[pd.DataFrame]:
@@ -74,8 +80,8 @@ class Judged:
             risk, observed = risk_of(log_hazard), horizon.mean(horizon.is_case)[0]
             highest = min(max(np.quantile(risk, 0.97), 1.5 * observed), 0.95)
             thresholds = np.linspace(0, highest, _THRESHOLDS + 1)
-            found = (horizon.net_benefit(risk, threshold) for threshold in thresholds)
-            values = [(value, self.response.spread(own)) for value, own in found]
+            benefits = (horizon.net_benefit(risk, threshold) for threshold in thresholds)
+            values = [(value, self.response.spread(influence)) for value, influence in benefits]
             yield _points("decision", time, thresholds, *np.transpose(values))
             yield _points("treat_all", time, thresholds, (observed - thresholds) / (1 - thresholds))
 

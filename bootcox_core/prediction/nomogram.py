@@ -46,10 +46,12 @@ def nomogram(
         raise DataError(TWO_SCORES)
     scorer, scales, floor = _Scorer(model, predictor, labels), list[Scale](), 0.0
     for family in _families(model):
-        own = list(scorer.scales(family))
-        lowest, highest = (end(at for x in own for at, _ in x.ticks) for end in (min, max))
+        family_scales = list(scorer.scales(family))
+        lowest, highest = (
+            end(at for x in family_scales for at, _ in x.ticks) for end in (min, max)
+        )
         if highest - lowest > 1e-12:
-            scales += [_moved(scale, lowest, 1.0) for scale in own]
+            scales += [_moved(scale, lowest, 1.0) for scale in family_scales]
             floor += lowest
     if not 0 < len(scales) <= MOST_SCALES:
         raise DataError(
@@ -76,16 +78,16 @@ def _moved(scale: Scale, zero: float, factor: float) -> Scale:
 def _families(model: FrozenModel) -> Iterator[list[Coding]]:
     """Variables that interact are read together. A number among them comes last."""
     family = {coding.variable: [coding] for coding in model.design.codings}
-    for first, second in (own.variables for own in model.design.interactions):
+    for first, second in (interaction.variables for interaction in model.design.interactions):
         joined = list(dict.fromkeys(family[second] + family[first]))
         family |= {coding.variable: joined for coding in joined}
-    for own in {id(own): own for own in family.values()}.values():
-        if len(numbers := [coding.variable for coding in own if not coding.categories]) > 1:
+    for members in {id(joined): joined for joined in family.values()}.values():
+        if len(numbers := [coding.variable for coding in members if not coding.categories]) > 1:
             raise DataError(
                 f"A nomogram cannot show the interaction of the numbers {quotes(numbers)}. Use "
                 "the calculator, or cut one of them into groups."
             )
-        yield sorted(own, key=lambda coding: not coding.categories)
+        yield sorted(members, key=lambda coding: not coding.categories)
 
 
 class _Scorer:
@@ -99,7 +101,7 @@ class _Scorer:
     def scales(self, family: Sequence[Coding]) -> Iterator[Scale]:
         *others, last = family
         for codes in product(*(range(len(coding.categories)) for coding in others)):
-            held = {own.variable: code for own, code in zip(others, codes, strict=True)}
+            held = {other.variable: code for other, code in zip(others, codes, strict=True)}
             where = [f"{self._name(x)} = {self._category(x, held[x.variable])}" for x in others]
             label = self._name(last) + f", if {' and '.join(where)}" * bool(where)
             if not last.categories:
@@ -133,9 +135,9 @@ class _Scorer:
         columns = []
         for coding in self._model.design.codings:
             name, labels = coding.variable, coding.categories
-            own = values.get(name, 0 if labels else self._model.spreads[name].mean)
+            value = values.get(name, 0 if labels else self._model.spreads[name].mean)
             columns.append(
-                Column(name, "categorical" if labels else "numeric", own + np.zeros(rows), labels)
+                Column(name, "categorical" if labels else "numeric", value + np.zeros(rows), labels)
             )
         return self._cause.score(self._model.design.matrix(columns, rows)) - self.start
 

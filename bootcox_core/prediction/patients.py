@@ -36,7 +36,7 @@ class Patients:
         usable = np.flatnonzero(self.strata >= 0)
         for start in range(0, len(usable), _ROWS_AT_ONCE):
             rows = usable[start : start + _ROWS_AT_ONCE]
-            yield rows, model.design.matrix([own.take(rows) for own in self.coded], len(rows))
+            yield rows, model.design.matrix([column.take(rows) for column in self.coded], len(rows))
 
 
 def read_patients(
@@ -52,8 +52,8 @@ def read_patients(
     require_columns(frame, [*(coding.variable for coding in codings), *also])
     plain = CleanTable(frame, DataChoices())
     types = DataChoices(
-        numeric=tuple(own.variable for own in codings if own.takes_numbers),
-        categorical=tuple(own.variable for own in codings if not own.takes_numbers),
+        numeric=tuple(coding.variable for coding in codings if coding.takes_numbers),
+        categorical=tuple(coding.variable for coding in codings if not coding.takes_numbers),
         text_as_missing=tuple(filter(plain.has, choices.text_as_missing)),
     )
     table = CleanTable(frame, types)
@@ -62,7 +62,7 @@ def read_patients(
         what = f"{count(meets.sum(), 'cell')} counted as missing, as in the analysis: {quote(text)}"
         table.blank(column.name, meets, Note("missing_where", f"{quote(column.name)} has {what}."))
     notes: list[Note] = []
-    coded = [_coded(own, table.column(own.variable), model, notes) for own in codings]
+    coded = [_coded(coding, table.column(coding.variable), model, notes) for coding in codings]
     lacking = np.zeros(table.rows, np.bool_)
     for column in coded:
         lacking |= column.missing
@@ -92,7 +92,7 @@ def _renamed(frame: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:
     if not columns:
         return frame
     frame = frame.set_axis(table.names, axis=1, copy=False)
-    given = {str(name): frame[table.find(str(own))] for name, own in columns.items()}
+    given = {str(name): frame[table.find(str(source))] for name, source in columns.items()}
     taken = set(map(fold, given))
     others = frame.loc[:, [fold(name) not in taken for name in table.names]]
     return pd.concat([others, pd.DataFrame(given)], axis=1, copy=False)

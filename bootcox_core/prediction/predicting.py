@@ -72,11 +72,11 @@ def predict(
     Raises:
         DataError: If the model is empty, a column is absent, or a time is beyond the follow-up.
     """
-    found, notes = predicted(analysis_in(analysis), table, times, score, groups, columns)
+    predictions, notes = predicted(analysis_in(analysis), table, times, score, groups, columns)
     for note in warnings_among(notes):
         warnings.warn(note.text, stacklevel=2)
-    found.attrs["notes"] = texts_of(notes)
-    return found
+    predictions.attrs["notes"] = texts_of(notes)
+    return predictions
 
 
 def predicted(
@@ -90,16 +90,21 @@ def predicted(
     model, groups = model_of(analysis), checked_groups(groups)
     predictor, times = model.predictor(score), model.horizons(times, analysis.summary.time_label)
     patients = read_patients(model, analysis.choices, table, columns)
-    found, notes = predictions_for(patients, model, predictor, times, groups), list(patients.notes)
+    predictions, notes = (
+        predictions_for(patients, model, predictor, times, groups),
+        list(patients.notes),
+    )
     beyond = (times > np.array(model.ends)[patients.strata, None]) & (patients.strata >= 0)[:, None]
     if beyond.any():
         text = f"In {count(beyond.any(axis=1).sum(), 'row')}, a time is beyond the follow-up of "
         notes.append(warning("beyond_stratum", text + "the row's stratum, and gets no risk."))
-    risks = np.where(beyond, np.nan, risk_of(found.log_hazards))
+    risks = np.where(beyond, np.nan, risk_of(predictions.log_hazards))
     result = {
-        "risk_score": found.centred + predictor.event.centre,
-        "risk_group": pd.Categorical.from_codes(found.group, GROUP_NAMES[groups], ordered=True),
-        **{f"risk_{plain_number(time)}": own for time, own in zip(times, risks.T, strict=True)},
+        "risk_score": predictions.centred + predictor.event.centre,
+        "risk_group": pd.Categorical.from_codes(
+            predictions.group, GROUP_NAMES[groups], ordered=True
+        ),
+        **{f"risk_{plain_number(time)}": risk for time, risk in zip(times, risks.T, strict=True)},
     }
     return pd.DataFrame(result, table.index), notes
 
@@ -111,13 +116,15 @@ def checked_groups(groups: int) -> int:
 def predictions_for(
     patients: Patients, model: FrozenModel, predictor: Predictor, times: Floats, groups: int
 ) -> Predictions:
-    found = Predictions.empty(patients.table.rows, times)
+    predictions = Predictions.empty(patients.table.rows, times)
     for rows, x in patients.designs(model):
-        found.fill(rows, predictor, x, patients.strata[rows], times, groups)
-    return found
+        predictions.fill(rows, predictor, x, patients.strata[rows], times, groups)
+    return predictions
 
 
-def with_identifier(found: pd.DataFrame, table: pd.DataFrame, choices: DataChoices) -> pd.DataFrame:
+def with_identifier(
+    predictions: pd.DataFrame, table: pd.DataFrame, choices: DataChoices
+) -> pd.DataFrame:
     """For a file: each row's number, and the table's identifier if it has one."""
     clean = CleanTable(table, DataChoices())
     table = table.set_axis(clean.names, axis=1, copy=False)
@@ -125,6 +132,6 @@ def with_identifier(found: pd.DataFrame, table: pd.DataFrame, choices: DataChoic
     names = clean.find_all(
         [choices.id_column] if clean.has(choices.id_column or "") else likely[:1]
     )
-    result = pd.concat([table[names], found], axis=1)
+    result = pd.concat([table[names], predictions], axis=1)
     result.insert(0, "row", range(1, len(table) + 1), allow_duplicates=True)
     return result

@@ -44,8 +44,8 @@ class Validation(HandsOutCopies):
     typed_notes: tuple[Note, ...]
 
     def __repr__(self) -> str:
-        found = self.measures["estimate"].iloc[0]
-        return f"<Validation: {self.kind}, {self.n_rows} rows, concordance {found:.3f}>"
+        concordance = self.measures["estimate"].iloc[0]
+        return f"<Validation: {self.kind}, {self.n_rows} rows, concordance {concordance:.3f}>"
 
     @property
     def times(self) -> list[float]:
@@ -89,10 +89,14 @@ class Validation(HandsOutCopies):
     def beside(self, others: "Sequence[Validation] | None") -> "tuple[Validation, ...]":
         """With the others, but for an earlier one of the same patients."""
 
-        def patients(own: Validation) -> tuple[int, str, str]:
-            return list(KINDS).index(own.kind), own.file, own.keywords.get("hold_out", "")
+        def patients(validation: Validation) -> tuple[int, str, str]:
+            return (
+                list(KINDS).index(validation.kind),
+                validation.file,
+                validation.keywords.get("hold_out", ""),
+            )
 
-        kept = {patients(own): own for own in (*(others or ()), self)}
+        kept = {patients(validation): validation for validation in (*(others or ()), self)}
         return tuple(kept[key] for key in sorted(kept))
 
     def view(self, *, level: float) -> "Validation":

@@ -70,7 +70,7 @@ def as_analysed(analysis: Analysis, score: str, unused: Sequence[str] = ()) -> D
 
 
 def fill_rows(
-    found: Predictions,
+    predictions: Predictions,
     cohort: Cohort,
     wanted: Bools,
     seen: Bools,
@@ -82,25 +82,25 @@ def fill_rows(
     design, columns = cohort.design.only(predictor.columns)
     usable = wanted & ~np.isnan(cohort.x[:, columns]).any(axis=1)
     codes = [cohort.variables[c.variable].array.codes for c in design.codings if c.categories]
-    for own in (*codes, cohort.response.stratum):
-        usable &= np.isin(own, np.unique(own[seen]))
+    for values in (*codes, cohort.response.stratum):
+        usable &= np.isin(values, np.unique(values[seen]))
     rows = np.flatnonzero(usable)
-    found.fill(rows, predictor, cohort.x[rows], cohort.response.stratum[rows], times, groups)
+    predictions.fill(rows, predictor, cohort.x[rows], cohort.response.stratum[rows], times, groups)
 
 
 def cross_validated(
     analysis: Analysis, fold: Ints, score: str, times: Floats, groups: int, runner: Runner
 ) -> tuple[Predictions, list[Note]]:
     cohort, folds = analysis.require_rows().cohort, int(fold.max()) + 1
-    found, sizes = Predictions.empty(len(fold), times), []
+    predictions, sizes = Predictions.empty(len(fold), times), []
     for held, predictor in fold_models(analysis, fold, as_analysed(analysis, score), runner):
-        fill_rows(found, cohort, held, ~held, predictor, times, groups)
+        fill_rows(predictions, cohort, held, ~held, predictor, times, groups)
         sizes.append(len(predictor.event.columns))
     notes = [Note("fold_sizes", f"The folds' models have {size_range(sizes)} terms.")]
     if empty := sizes.count(0):
         text = f"In {empty} of the {folds} folds nothing was selected, so the model is unstable. "
         notes.append(warning("empty_folds", text + "Their patients are in no risk group."))
-    return found, notes
+    return predictions, notes
 
 
 def size_range(sizes: Sequence[int]) -> str:

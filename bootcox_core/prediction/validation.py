@@ -87,8 +87,8 @@ def validate(
     if kind == EXTERNAL:
         trial = _external(task, model, table, keywords, is_suggested=times is None)
     elif kind == HELD_OUT:
-        own = getattr(opened, "table", None) if table is None else table
-        trial = _held_out(task, str(hold_out), own, runner.within("", 0.0, 0.9))
+        analysed = getattr(opened, "table", None) if table is None else table
+        trial = _held_out(task, str(hold_out), analysed, runner.within("", 0.0, 0.9))
     else:
         trial = cross_validation(task, runner.within("", 0.0, 0.9))
     runner.report("", 0.9)
@@ -106,25 +106,27 @@ class Task:
         object.__setattr__(self, "score", one_of("score", self.score, SCORES))
         object.__setattr__(self, "groups", checked_groups(self.groups))
 
-    def judged(self, response: Response, found: Predictions, fold: Ints | None = None) -> Judged:
+    def judged(
+        self, response: Response, predictions: Predictions, fold: Ints | None = None
+    ) -> Judged:
         """The rows that have a prediction, in an order that the table's does not change."""
-        rows = np.flatnonzero(~np.isnan(found.log_hazards[:, 0]))
+        rows = np.flatnonzero(~np.isnan(predictions.log_hazards[:, 0]))
         if not response.event[rows].any():
             raise DataError(
                 f"No event is left among the {count(len(rows), 'row')} with a prediction."
             )
         fold = np.zeros(len(response), np.int64) if fold is None else fold
-        keys = (found.centred, fold, *reversed(response.arrays.values()))
+        keys = (predictions.centred, fold, *reversed(response.arrays.values()))
         rows = rows[np.lexsort([key[rows] for key in keys])]
         response = response.take(rows)
         modelled = self.analysis.settings.modelled(response)
-        return Judged(response, modelled, found.take(rows), fold[rows], self.times)
+        return Judged(response, modelled, predictions.take(rows), fold[rows], self.times)
 
     def on_cohort(self, predictor: Predictor, rows: Any, seen: Any) -> Predictions:
         cohort = self.analysis.require_rows().cohort
-        found = Predictions.empty(len(cohort.x), self.times)
-        splitting.fill_rows(found, cohort, rows, seen, predictor, self.times, self.groups)
-        return found
+        predictions = Predictions.empty(len(cohort.x), self.times)
+        splitting.fill_rows(predictions, cohort, rows, seen, predictor, self.times, self.groups)
+        return predictions
 
     def apparent(self) -> Judged | None:
         """The model on its own rows, if those are at hand."""
@@ -133,13 +135,13 @@ class Task:
         cohort, model = self.analysis.rows.cohort, model_of(self.analysis)
         names = {term.name: at for at, term in enumerate(cohort.terms)}
         x = cohort.x[:, [names[term.name] for term in model.design.terms]]
-        found, rows = (
+        predictions, rows = (
             Predictions.empty(len(x), self.times),
             np.flatnonzero(~np.isnan(x).any(axis=1)),
         )
         predictor, strata = model.predictor(self.score), cohort.response.stratum[rows]
-        found.fill(rows, predictor, x[rows], strata, self.times, self.groups)
-        return self.judged(cohort.response, found)
+        predictions.fill(rows, predictor, x[rows], strata, self.times, self.groups)
+        return self.judged(cohort.response, predictions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +164,10 @@ def cross_validation(task: Task, runner: Runner) -> Trial:
         )
     random = generator(analysis.settings.seed, Stream.VALIDATION)
     fold = balanced_folds(sample, FOLDS, random)[np.argsort(sample.rows)]
-    found, notes = splitting.cross_validated(
+    predictions, notes = splitting.cross_validated(
         analysis, fold, task.score, task.times, task.groups, runner
     )
-    validated = task.judged(response, found, fold)
+    validated = task.judged(response, predictions, fold)
     notes += _unpredicted(len(response), validated)
     return Trial(task, validated, task.apparent() if analysis.selected else None, notes)
 
@@ -212,8 +214,8 @@ def _external(
         doubts = (note.text for note in warnings_among(other.notes))
         raise DataError(" ".join([str(error), *doubts])) from error
     predictor = model.predictor(task.score)
-    found = predictions_for(other.patients, model, predictor, task.times, task.groups)
-    return Trial(task, task.judged(response, found.take(rows)), task.apparent(), other.notes)
+    predictions = predictions_for(other.patients, model, predictor, task.times, task.groups)
+    return Trial(task, task.judged(response, predictions.take(rows)), task.apparent(), other.notes)
 
 
 def _require_follow_up(task: Task, response: Response) -> None:
@@ -246,11 +248,13 @@ def _unpredicted(rows: int, validated: Judged) -> Iterator[Note]:
 
 
 def _storable(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    outcome = {name: own for name, own in keywords.items() if hasattr(DataChoices, name)}
-    found = dict(keywords) | DataChoices(**outcome).to_dict()
-    if "columns" in found:
-        found["columns"] = {str(name): str(own) for name, own in found["columns"].items()}
-    return found | {name: float(found[name]) for name in found.keys() & {"time_factor"}}
+    outcome = {name: value for name, value in keywords.items() if hasattr(DataChoices, name)}
+    storable = dict(keywords) | DataChoices(**outcome).to_dict()
+    if "columns" in storable:
+        storable["columns"] = {
+            str(name): str(column) for name, column in storable["columns"].items()
+        }
+    return storable | {name: float(storable[name]) for name in storable.keys() & {"time_factor"}}
 
 
 def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runner) -> Validation:
@@ -265,7 +269,7 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
         ],
         lambda: _by_group(trial, tested=kind != CROSS),
     ]
-    measures, own, first, second, curves = runner.map(lambda part: part(), work, "")
+    measures, in_sample, first, second, curves = runner.map(lambda part: part(), work, "")
     points = pd.concat([*first, *second], ignore_index=True)
     for table in (measures, points, curves.groups):
         table["error"] *= WIDENING if kind == CROSS else 1.0
@@ -281,7 +285,7 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
         fit=identity(task.analysis),
         n_rows=len(validated.response),
         n_events=events,
-        measures=measures.assign(apparent=own["estimate"]),
+        measures=measures.assign(apparent=in_sample["estimate"]),
         points=points,
         curves=curves,
         typed_notes=distinct(notes),
@@ -291,7 +295,7 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
 def _by_group(trial: Trial, *, tested: bool) -> Curves:
     """Cross-validated groups get no test: each patient helped to make the others' scores."""
     judged, names = trial.validated, GROUP_NAMES[trial.task.groups]
-    members = {name: judged.found.group == at for at, name in enumerate(names)}
+    members = {name: judged.predictions.group == at for at, name in enumerate(names)}
     members = {name: rows for name, rows in members.items() if rows.any()}
     members = members or {"All": np.ones(len(judged.response), np.bool_)}
     curves = curves_of(judged.response, members, trial.task.analysis.summary.time_label)

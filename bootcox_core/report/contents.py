@@ -64,8 +64,8 @@ class Contents:
     @property
     def described(self) -> Description | None:
         """The user's description or the usual one, at the analysis's level."""
-        found = self.description or usual_description(self.analysis)
-        return found and replace(found, level=self.analysis.settings.level)
+        description = self.description or usual_description(self.analysis)
+        return description and replace(description, level=self.analysis.settings.level)
 
     @property
     def main(self) -> Analysis:
@@ -76,15 +76,18 @@ class Contents:
     def journal(self, main: bool) -> Journal:
         """Of `main`, or else of every method."""
         analysis = self.main if main else self.analysis
-        found = replace(journal(analysis, self.naming, per_sd=self.per_sd), alert=self.alert)
+        table = replace(journal(analysis, self.naming, per_sd=self.per_sd), alert=self.alert)
         if self.univariable and (main or not self.manuscript) and (described := self.described):
-            return with_univariable(found, analysis, described)
-        return found
+            return with_univariable(table, analysis, described)
+        return table
 
     @property
     def validations(self) -> list[Validation]:
         """At the analysis's level."""
-        return [own.view(level=self.analysis.settings.level) for own in self.validation or ()]
+        return [
+            validation.view(level=self.analysis.settings.level)
+            for validation in self.validation or ()
+        ]
 
     @property
     def methods(self) -> Methods:
@@ -109,7 +112,7 @@ class Contents:
     @property
     def parts(self) -> dict[str, Any]:
         """The further results that are present."""
-        return {name: found for name in PARTS if (found := getattr(self, name)) is not None}
+        return {name: part for name in PARTS if (part := getattr(self, name)) is not None}
 
 
 def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> Contents:
@@ -126,8 +129,10 @@ def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> C
     naming.check(contents.analysis.summary)
     given["source"] = as_source(given.get("source", contents.source))
     given |= {x: bool(given[x]) for x in ("per_sd", "manuscript", "univariable") if x in given}
-    if found := given.pop("validation", None):
-        given["validation"] = tuple(found) if isinstance(found, list | tuple) else (found,)
+    if validations := given.pop("validation", None):
+        given["validation"] = (
+            tuple(validations) if isinstance(validations, list | tuple) else (validations,)
+        )
     contents = replace(contents, naming=naming, **given)
     _check_parts(contents)
     return contents

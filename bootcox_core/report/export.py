@@ -93,8 +93,10 @@ def check_destination(
 
 def _png_obstacle(contents: Contents) -> str:
     """Why the forest plot cannot be a PNG file; empty if it can."""
-    found = _journal(contents)
-    lines = len(found.entries) + sum(len(variable.levels) + 1 for variable in found.variables) // 2
+    journal = _journal(contents)
+    lines = (
+        len(journal.entries) + sum(len(variable.levels) + 1 for variable in journal.variables) // 2
+    )
     return (
         f"This forest plot has about {lines:,} lines, and the limit for PNG is {MOST_PNG_LINES}. "
         "Export it as PDF or SVG, or choose fewer methods."

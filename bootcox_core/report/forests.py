@@ -53,13 +53,13 @@ def forest_pages(journal: Journal) -> list[Forest]:
     return forest.pages(max(_LINES_PER_PAGE + 4 - int(0.9 * notes), 30))
 
 
-def table_and_plot(found: Journal) -> Iterator[Block]:
+def table_and_plot(journal: Journal) -> Iterator[Block]:
     from bootcox_core.figures.print.forest import forest_file  # slow to import
 
-    yield found.table()
-    if not found.entries:
+    yield journal.table()
+    if not journal.entries:
         return
-    forest = replace(forest_of(found), notes=())
+    forest = replace(forest_of(journal), notes=())
     pages = forest.pages(_LINES_PER_PAGE)
     if len(pages) > _MOST_PAGES:
         yield Paragraph(
@@ -68,8 +68,8 @@ def table_and_plot(found: Journal) -> Iterator[Block]:
         )
         return
     arrow = " An arrow marks a value beyond the axis." if forest.has_arrows else ""
-    caption = f"{found.caption}.{arrow} The notes of the table above apply."
+    caption = f"{journal.caption}.{arrow} The notes of the table above apply."
     for number, page in enumerate(pages):
         yield Figure(
-            f"{found.caption}." if number else caption, partial(forest_file, page), number > 0
+            f"{journal.caption}." if number else caption, partial(forest_file, page), number > 0
         )

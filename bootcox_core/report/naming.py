@@ -117,12 +117,12 @@ class Naming:
             level = self._level(summary, name, category, terms.get((name, category)))
             levels.setdefault(name, []).append(replace(level, rows=int(rows), events=int(events)))
         variables = []
-        for name, own in levels.items():
-            categories = tuple(level.category for level in own if level.category is not None)
+        for name, members in levels.items():
+            categories = tuple(level.category for level in members if level.category is not None)
             if categories and not natural_order(categories)[1]:  # no order: the reference first
-                own.sort(key=lambda level: level.column is not None)
+                members.sort(key=lambda level: level.column is not None)
             variables.append(
-                Variable(name, self.labels.get(name, name), not categories, tuple(own))
+                Variable(name, self.labels.get(name, name), not categories, tuple(members))
             )
         return self._ordered(variables)
 
@@ -131,9 +131,15 @@ class Naming:
     ) -> list[Variable]:
         """The variables and interactions that own these design columns, as modelled. None: all."""
         names = None if columns is None else {summary.terms[at].variable for at in columns}
-        variables = [self._modelled(summary, own) for own in self.described(summary, names)]
-        pairs = [own for own in summary.shapes.interactions if names is None or own.name in names]
-        return self._ordered([*variables, *(self._interaction(summary, own) for own in pairs)])
+        variables = [
+            self._modelled(summary, variable) for variable in self.described(summary, names)
+        ]
+        pairs = [
+            interaction
+            for interaction in summary.shapes.interactions
+            if names is None or interaction.name in names
+        ]
+        return self._ordered([*variables, *(self._interaction(summary, pair) for pair in pairs)])
 
     def variable(self, summary: CohortSummary, name: str) -> Variable:
         return self.described(summary, [name])[0]
@@ -144,7 +150,11 @@ class Naming:
         if not self.labels and shapes == Shapes():
             return []
         keys = {*self.labels, *shapes.units, *shapes.splines}
-        keys |= {name for own in shapes.interactions for name in (own.name, *own.variables)}
+        keys |= {
+            name
+            for interaction in shapes.interactions
+            for name in (interaction.name, *interaction.variables)
+        }
         columns = [
             at
             for at, term in enumerate(summary.terms)
@@ -160,26 +170,26 @@ class Naming:
         """Where a variable's main effect holds, such as "stage = I", for each of its partners."""
         return [
             f"{self.labels.get(other, other)} = {self.labels.get(f'{other}: {origin}', origin)}"
-            for own in summary.shapes.interactions
-            if name in own.variables and own is not but
-            for other, origin in zip(own.variables, own.origins, strict=True)
+            for interaction in summary.shapes.interactions
+            if name in interaction.variables and interaction is not but
+            for other, origin in zip(interaction.variables, interaction.origins, strict=True)
             if other != name
         ]
 
     def _level(
         self, summary: CohortSummary, name: str, category: str | None, column: int | None
     ) -> Level:
-        own = name if category is None else f"{name}: {category}"
-        key = own if column is None else summary.terms[column].name
+        usual_key = name if category is None else f"{name}: {category}"
+        key = usual_key if column is None else summary.terms[column].name
         return Level(key, self.labels.get(key, category or name), column, category=category)
 
     def _modelled(self, summary: CohortSummary, variable: Variable) -> Variable:
         name, shapes = variable.name, summary.shapes
         if spline := shapes.splines.get(name):
-            own = [at for at, term in enumerate(summary.terms) if term.variable == name]
-            points = [(summary.terms[at].category, at) for at in own]
+            columns = [at for at, term in enumerate(summary.terms) if term.variable == name]
+            points = [(summary.terms[at].category, at) for at in columns]
             levels = [self._level(summary, name, *point) for point in points]
-            reference = self._level(summary, name, summary.terms[own[0]].reference, None)
+            reference = self._level(summary, name, summary.terms[columns[0]].reference, None)
             levels.insert(bisect(spline.points, spline.reference), reference)
             return replace(variable, numeric=False, levels=tuple(levels), qualifier="spline")
         held = self.conditions(summary, name)
@@ -188,27 +198,30 @@ class Naming:
             replace(variable, qualifier=", ".join(filter(None, parts))) if any(parts) else variable
         )
 
-    def _interaction(self, summary: CohortSummary, own: Interaction) -> Variable:
+    def _interaction(self, summary: CohortSummary, interaction: Interaction) -> Variable:
         factors, units = (
-            [self.variable(summary, name) for name in own.variables],
+            [self.variable(summary, name) for name in interaction.variables],
             summary.shapes.units,
         )
         labels = {v.column: v.label for x in factors if not x.numeric for v in x.levels}
-        label = self.labels.get(own.name, " × ".join(factor.label for factor in factors))
+        label = self.labels.get(interaction.name, " × ".join(factor.label for factor in factors))
         levels = []
-        for column, *both in own.products:
+        for column, *both in interaction.products:
             key, usual = summary.terms[column].name, [labels[at] for at in both if at in labels]
             levels.append(Level(key, self.labels.get(key, " × ".join(usual) or label), column))
-        qualifier = ", ".join(units[name] for name in own.variables if name in units)
-        return Variable(own.name, label, not labels, tuple(levels), qualifier)
+        qualifier = ", ".join(units[name] for name in interaction.variables if name in units)
+        return Variable(interaction.name, label, not labels, tuple(levels), qualifier)
 
     def _ordered(self, variables: list[Variable]) -> list[Variable]:
         if not self.order:
             return variables
         rank, last = {key: at for at, key in enumerate(self.order)}, len(self.order)
         return [
-            replace(own, levels=tuple(sorted(own.levels, key=lambda v: rank.get(v.key, last))))
-            for own in sorted(variables, key=lambda variable: rank.get(variable.name, last))
+            replace(
+                described,
+                levels=tuple(sorted(described.levels, key=lambda v: rank.get(v.key, last))),
+            )
+            for described in sorted(variables, key=lambda variable: rank.get(variable.name, last))
         ]
 
     def term_labels(self, summary: CohortSummary, columns: Iterable[int]) -> dict[int, str]:

@@ -25,8 +25,8 @@ class Part:
     belongs: Callable[[Any, Analysis], bool]  # whether it was computed for this analysis
 
 
-def _has_its_terms(found: Stability, analysis: Analysis) -> bool:
-    terms, in_model = found.table["term"], found.table["in_model"]
+def _has_its_terms(stability: Stability, analysis: Analysis) -> bool:
+    terms, in_model = stability.table["term"], stability.table["in_model"]
     return (set(terms), set(terms[in_model])) == (set(analysis.terms), set(analysis.selected))
 
 
@@ -38,7 +38,7 @@ def _differ_only_in(setting: str, *analyses: Analysis) -> bool:
         cohort = (summary.terms, summary.flow, summary.n_events, summary.scale.tolist())
         return (analysis.choices, settings | {setting: None}, *cohort)
 
-    return all(signature(own) == signature(analyses[0]) for own in analyses)
+    return all(signature(analysis) == signature(analyses[0]) for analysis in analyses)
 
 
 def _is_of_its_fit(result: Description | Validation, analysis: Analysis) -> bool:

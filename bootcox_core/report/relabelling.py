@@ -71,8 +71,8 @@ class Names(Quotes):
         if not self._variables:
             return analysis
         summary, terms = self._summary, list(self._summary.terms)
-        variables = [own.per_sd() if per_sd else own for own in self._variables]
-        titles = unique_names([*self._unchanged(), *(own.title for own in variables)])[0]
+        variables = [variable.per_sd() if per_sd else variable for variable in self._variables]
+        titles = unique_names([*self._unchanged(), *(variable.title for variable in variables)])[0]
         splines = {}
         for variable, title in zip(variables, titles[-len(variables) :], strict=True):
             for column, term in _terms_of(variable, title).items():
@@ -91,10 +91,12 @@ class Names(Quotes):
         return replace(analysis, summary=renamed)
 
     def _unchanged(self) -> set[str]:
-        return {t.variable for t in self._summary.terms} - {own.name for own in self._variables}
+        return {t.variable for t in self._summary.terms} - {
+            variable.name for variable in self._variables
+        }
 
-    def diagnostics(self, found: Diagnostics) -> Diagnostics:
-        return Diagnostics(tuple(map(self._check, found))) if self._quoted else found
+    def diagnostics(self, diagnostics: Diagnostics) -> Diagnostics:
+        return Diagnostics(tuple(map(self._check, diagnostics))) if self._quoted else diagnostics
 
     def table(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the names in its columns of text."""
@@ -109,7 +111,9 @@ class Names(Quotes):
             method=self.text(check.method),
             table=None if check.table is None else self.table(check.table),
             pictures=tuple(map(self._picture, check.pictures)),
-            remedies=tuple(replace(own, label=self.text(own.label)) for own in check.remedies),
+            remedies=tuple(
+                replace(remedy, label=self.text(remedy.label)) for remedy in check.remedies
+            ),
         )
 
     def _picture(self, picture: Picture) -> Picture:
@@ -119,8 +123,8 @@ class Names(Quotes):
             x_label=self.text(picture.x_label),
             caption=self.text(picture.caption),
             series=tuple(
-                replace(own, label=self.name(own.label), data=self.table(own.data))
-                for own in picture.series
+                replace(layer, label=self.name(layer.label), data=self.table(layer.data))
+                for layer in picture.series
             ),
         )
 

@@ -64,8 +64,8 @@ def _start_stop(
     fixed = scenario.variable % 2 == 1
     x[:, :, fixed] = x[0][:, fixed]
     steps = random.uniform(0.1, 0.5, (_PERIODS, n))
-    risk = np.array([_risk(scenario, own) for own in x])
-    starts, passed = (np.cumsum(own, axis=0) - own for own in (steps, steps * risk))
+    risk = np.array([_risk(scenario, period) for period in x])
+    starts, passed = (np.cumsum(gains, axis=0) - gains for gains in (steps, steps * risk))
     target, everyone = random.standard_exponential(n), np.arange(n)
     last = ((passed < target).sum(axis=0) - 1, everyone)
     failure = _times(scenario, starts[last] + (target - passed[last]) / risk[last])

@@ -41,7 +41,7 @@ def _with_error(value: float, error: float) -> str:
 
 def describe(cell: Cell) -> str:
     """The settings that set a cell apart from its neighbours in a grid."""
-    s, own = cell.scenario, cell.plan.settings
+    s, settings = cell.scenario, cell.plan.settings
     truth = f"{s.pattern} pattern"
     if s.coefficients:
         truth = f"β = {', '.join(f'{value:g}' for value in s.coefficients)}"
@@ -54,16 +54,17 @@ def describe(cell: Cell) -> str:
         f"{s.dichotomised:,} dichotomised" if s.dichotomised else "",
         f"{s.distinct_times:,} distinct times" if s.distinct_times else "",
         *extras(cell),
-        f"tuning {own.tuning}" + (f" with {own.folds} folds" if own.folds != 10 else ""),
-        "Breslow ties" if own.ties == "breslow" else "",
-        f"B = {own.n_boot:,}, seed {own.seed}",
+        f"tuning {settings.tuning}"
+        + (f" with {settings.folds} folds" if settings.folds != 10 else ""),
+        "Breslow ties" if settings.ties == "breslow" else "",
+        f"B = {settings.n_boot:,}, seed {settings.seed}",
     ]
     return "; ".join(filter(None, parts))
 
 
 def extras(cell: Cell) -> list[str]:
     """The less usual settings, in words."""
-    s, own = cell.scenario, cell.plan.settings
+    s, settings = cell.scenario, cell.plan.settings
     rarest = f", the rarest {formatting.percent(s.rarest)}" * bool(s.rarest)
     parts = [
         f"{s.latent} latent causes" * bool(s.latent),
@@ -72,9 +73,9 @@ def extras(cell: Cell) -> list[str]:
         f"matched sets of {s.set_size}" * bool(s.set_size),
         DESIGNS[s.design][0] * (s.design != "plain")
         + f" of {s.cluster_size}" * (s.design == "clusters"),
-        "group lasso" * (own.selection == "group"),
-        f"elastic net {own.l1_ratio:g}" * (own.selection == "elastic_net"),
-        f"{own.resampling} resampling" * (own.resampling != "auto"),
+        "group lasso" * (settings.selection == "group"),
+        f"elastic net {settings.l1_ratio:g}" * (settings.selection == "elastic_net"),
+        f"{settings.resampling} resampling" * (settings.resampling != "auto"),
     ]
     return list(filter(None, parts))
 

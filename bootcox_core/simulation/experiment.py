@@ -96,5 +96,8 @@ def run_live(experiment: Experiment, runner: Runner) -> Iterator[Findings]:
             repetitions += repeat(arm.study.sampler, arm.study.plan, numbers, part)
         done = numbers.stop
         size *= 2 if time.monotonic() - started < _ROUND_SECONDS else 1
-        results = (arm.study.result(tuple(own)) for arm, own in zip(arms, kept, strict=True))
+        results = (
+            arm.study.result(tuple(repetitions))
+            for arm, repetitions in zip(arms, kept, strict=True)
+        )
         yield Findings(experiment, tuple(results))

@@ -29,22 +29,22 @@ class Lesson:
         return experiment_of({**self.options, "seed": seed}, self.factor, self.values)
 
 
-def _covers(found: Findings, method: str, kind: str, arm: int = 0) -> str:
-    return f"**{share(found.average(arm, method, kind).coverage)}**"
+def _covers(findings: Findings, method: str, kind: str, arm: int = 0) -> str:
+    return f"**{share(findings.average(arm, method, kind).coverage)}**"
 
 
-def _noise(found: Findings) -> list[str]:
-    size = number(found.average(0, "wald", NULL).model_size, 1)
+def _noise(findings: Findings) -> list[str]:
+    size = number(findings.average(0, "wald", NULL).model_size, 1)
     return [
         f"Selected per data set: **{size}**",
-        f"Naive intervals that cover: {_covers(found, 'wald', NULL)}",
-        f"Selection-adjusted ones: {_covers(found, 'adjusted', NULL)}",
+        f"Naive intervals that cover: {_covers(findings, 'wald', NULL)}",
+        f"Selection-adjusted ones: {_covers(findings, 'adjusted', NULL)}",
     ]
 
 
-def _curse(found: Findings) -> list[str]:
-    always, selected = (found.average(0, method, ACTIVE) for method in ("oracle", "wald"))
-    truth = found.results[0].beta[0]
+def _curse(findings: Findings) -> list[str]:
+    always, selected = (findings.average(0, method, ACTIVE) for method in ("oracle", "wald"))
+    truth = findings.results[0].beta[0]
     return [
         f"Mean estimate in all data sets: **{number(truth + always.bias)}**",
         f"In the {share(selected.selected_share)} that selected it: "
@@ -52,46 +52,46 @@ def _curse(found: Findings) -> list[str]:
     ]
 
 
-def _sample_size(found: Findings) -> list[str]:
-    first, last = found.experiment.arms[0].label, found.experiment.arms[-1].label
+def _sample_size(findings: Findings) -> list[str]:
+    first, last = findings.experiment.arms[0].label, findings.experiment.arms[-1].label
     return [
-        f"Naive coverage of {name}: {_covers(found, 'wald', kind)} with {first} patients, "
-        f"{_covers(found, 'wald', kind, -1)} with {last}"
+        f"Naive coverage of {name}: {_covers(findings, 'wald', kind)} with {first} patients, "
+        f"{_covers(findings, 'wald', kind, -1)} with {last}"
         for name, kind in (("real effects", ACTIVE), ("selected noise", NULL))
     ]
 
 
-def _censoring(found: Findings) -> list[str]:
+def _censoring(findings: Findings) -> list[str]:
     return [
-        f"With {found.results[arm].mean_events:.0f} events: naive width "
-        f"**{number(found.average(arm, 'wald', ACTIVE).median_width)}**, coverage of real effects "
-        f"{_covers(found, 'wald', ACTIVE, arm)}"
+        f"With {findings.results[arm].mean_events:.0f} events: naive width "
+        f"**{number(findings.average(arm, 'wald', ACTIVE).median_width)}**, coverage of real effects "
+        f"{_covers(findings, 'wald', ACTIVE, arm)}"
         for arm in (0, -1)
     ]
 
 
-def _tuning(found: Findings) -> list[str]:
+def _tuning(findings: Findings) -> list[str]:
     return [
-        f"{arm.label} keeps **{number(found.average(at, 'wald', NULL).model_size, 1)}** variables. "
-        f"Naive coverage: real effects {_covers(found, 'wald', ACTIVE, at)}, noise "
-        f"{_covers(found, 'wald', NULL, at)}"
-        for at, arm in enumerate(found.experiment.arms)
+        f"{arm.label} keeps **{number(findings.average(at, 'wald', NULL).model_size, 1)}** variables. "
+        f"Naive coverage: real effects {_covers(findings, 'wald', ACTIVE, at)}, noise "
+        f"{_covers(findings, 'wald', NULL, at)}"
+        for at, arm in enumerate(findings.experiment.arms)
     ]
 
 
-def _bootstrap(found: Findings) -> list[str]:
+def _bootstrap(findings: Findings) -> list[str]:
     return [
-        f"{name}: naive {_covers(found, 'wald', kind)}, "
-        f"bootstrap Wald {_covers(found, 'boot_wald', kind)}"
+        f"{name}: naive {_covers(findings, 'wald', kind)}, "
+        f"bootstrap Wald {_covers(findings, 'boot_wald', kind)}"
         for name, kind in (("Real effects", ACTIVE), ("Selected noise", NULL))
     ]
 
 
-def _genes(found: Findings) -> list[str]:
-    size = number(found.average(0, "wald", NULL).model_size, 0)
+def _genes(findings: Findings) -> list[str]:
+    size = number(findings.average(0, "wald", NULL).model_size, 0)
     return [f"Selected per data set: **{size}**"] + [
-        f"{name}: naive {_covers(found, 'wald', kind)}, "
-        f"selection-adjusted {_covers(found, 'adjusted', kind)}"
+        f"{name}: naive {_covers(findings, 'wald', kind)}, "
+        f"selection-adjusted {_covers(findings, 'adjusted', kind)}"
         for name, kind in (("Real effects", ACTIVE), ("Selected noise", NULL))
     ]
 

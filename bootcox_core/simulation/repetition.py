@@ -57,14 +57,14 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
     started = time.thread_time()
     draw = sampler.draw(plan, number)
     fitted = [method for method in plan.methods if method != ORACLE]
-    found: dict[str, list[Limits]] = {}
+    limits: dict[str, list[Limits]] = {}
     failed: dict[str, str] = {}
     declined: dict[str, str] = {}
     noise: tuple[float, ...] = ()
     if draw.sample.n_events < 2:
         fitted, failed = [], dict.fromkeys(plan.methods, TOO_FEW_EVENTS)
     elif ORACLE in plan.methods:
-        found[ORACLE] = _oracle_limits(draw.sample, sampler.beta != 0, plan)
+        limits[ORACLE] = _oracle_limits(draw.sample, sampler.beta != 0, plan)
     if fitted:
         try:
             settings = replace(plan.settings, seed=draw.seed)
@@ -75,12 +75,12 @@ def run_repetition(sampler: Sampler, plan: Plan, number: int) -> Repetition:
             declined = {m: why for m in fitted if (why := estimates.obstacle(m))}
             for method in fitted:
                 if method not in declined:
-                    found[method] = [estimates.limits(method, level) for level in plan.level]
-            if "adjusted" in found:
+                    limits[method] = [estimates.limits(method, level) for level in plan.level]
+            if "adjusted" in limits:
                 variable, tests = draw.sample.penalty.variable, estimates.overall_tests("adjusted")
                 active = variable[sampler.beta != 0]
-                noise = tuple(own.p_value for own in tests if variable[own.column] not in active)
-    records = _records(number, plan, found)
+                noise = tuple(test.p_value for test in tests if variable[test.column] not in active)
+    records = _records(number, plan, limits)
     if draw.scale is not None:
         for name in ("estimate", "lower", "upper"):
             records[name] /= draw.scale[records["column"]]
@@ -97,11 +97,11 @@ def _oracle_limits(sample: Sample, active: np.ndarray, plan: Plan) -> list[Limit
     return [wald_limits(fit, level) for level in plan.level]
 
 
-def _records(number: int, plan: Plan, found: dict[str, list[Limits]]) -> np.ndarray:
-    count = sum(len(limits.columns) for levels in found.values() for limits in levels)
+def _records(number: int, plan: Plan, limits_of: dict[str, list[Limits]]) -> np.ndarray:
+    count = sum(len(limits.columns) for levels in limits_of.values() for limits in levels)
     records, start = np.empty(count, RECORD), 0
     records["repetition"] = number
-    for method, levels in found.items():
+    for method, levels in limits_of.items():
         for level, limits in enumerate(levels):
             part = records[start : start + len(limits.columns)]
             part["method"], part["level"] = plan.methods.index(method), level

@@ -49,9 +49,9 @@ class ScenarioSampler:
 
     def draw(self, plan: Plan, repetition: int) -> Draw:
         data = generate(self.scenario, plan.settings.seed, repetition)
-        variable, own = self.scenario.variable, plan.settings
-        penalty = own.penalty_on(np.zeros(len(variable), np.bool_), variable)
-        sample = make_sample(data.x, data.response, ties=own.ties, penalty=penalty)
+        variable, settings = self.scenario.variable, plan.settings
+        penalty = settings.penalty_on(np.zeros(len(variable), np.bool_), variable)
+        sample = make_sample(data.x, data.response, ties=settings.ties, penalty=penalty)
         return Draw(
             sample, data.seed, None, None if self.scenario.design == "plain" else sample.scale
         )

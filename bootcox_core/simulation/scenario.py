@@ -124,8 +124,10 @@ class Scenario:
     def terms(self) -> tuple[str, ...]:
         first = np.searchsorted(self.variable, self.variable)
         return tuple(
-            f"x{own + 1}: {at - first[at] + 2}" if self.is_categorical[own] else f"x{own + 1}"
-            for at, own in enumerate(self.variable.tolist())
+            f"x{variable + 1}: {at - first[at] + 2}"
+            if self.is_categorical[variable]
+            else f"x{variable + 1}"
+            for at, variable in enumerate(self.variable.tolist())
         )
 
     def some_columns(self, number: int) -> Ints:

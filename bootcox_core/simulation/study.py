@@ -135,11 +135,11 @@ def study_of(cell: Cell) -> Study:
 
 def study_like(analysis: Analysis, **changes: Any) -> Study:
     """`changes` are keywords of `Plan.of`. One that is None stays as in the analysis."""
-    rows, own = analysis.require_rows(), analysis.settings
+    rows, settings = analysis.require_rows(), analysis.settings
     require_compatible({"like_mine", *rows.features})
-    options: dict[str, Any] = {"methods": (ORACLE, *own.methods), "level": own.level}
+    options: dict[str, Any] = {"methods": (ORACLE, *settings.methods), "level": settings.level}
     options |= {name: value for name, value in changes.items() if value is not None}
-    plan = Plan.of(own, **options)
+    plan = Plan.of(settings, **options)
     selection, terms = analysis.estimates.selection, tuple(analysis.terms)
     sampler = fitted_sampler(rows.sample, selection, rows.censoring, terms)
     return Study(sampler, plan, (ASSUMES_THE_FIT,))

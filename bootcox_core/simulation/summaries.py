@@ -50,37 +50,44 @@ def summarise(
     per_term, averages = [], []
     for level_at, level in enumerate(plan.level):
         for method_at, method in enumerate(plan.methods):
-            own = records[(records["level"] == level_at) & (records["method"] == method_at)]
+            of_method = records[(records["level"] == level_at) & (records["method"] == method_at)]
             failed = sum(method in repetition.failed for repetition in repetitions)
             declined = sum(method in repetition.not_applicable for repetition in repetitions)
             used = len(repetitions) - failed - declined
             shared = {
                 "level": level,
                 "method": method,
-                "model_size": len(own) / used if used else np.nan,
+                "model_size": len(of_method) / used if used else np.nan,
                 "reps_used": used,
                 "reps_failed": failed,
                 "reps_not_applicable": declined,
             }
-            own = own[np.argsort(own["column"], kind="stable")]
-            parts = np.split(own, np.searchsorted(own["column"], np.arange(1, len(beta))))
+            of_method = of_method[np.argsort(of_method["column"], kind="stable")]
+            parts = np.split(
+                of_method, np.searchsorted(of_method["column"], np.arange(1, len(beta)))
+            )
             for term, value, part in zip(terms, beta, parts, strict=True):
                 per_term.append(shared | {"term": term, "beta": value} | _figures(part, beta, used))
             for kind, members in ((ACTIVE, beta != 0), (NULL, beta == 0)):
                 if members.any():
-                    part, chances = own[members[own["column"]]], used * int(members.sum())
+                    part, chances = (
+                        of_method[members[of_method["column"]]],
+                        used * int(members.sum()),
+                    )
                     figures = _figures(part, beta, chances, by_term=kind == ACTIVE)
                     value = np.nan if kind == ACTIVE else 0.0
                     averages.append(shared | {"term": kind, "beta": value} | figures)
-            if method == "adjusted" and any(own.noise_factors for own in repetitions):
+            if method == "adjusted" and any(repetition.noise_factors for repetition in repetitions):
                 averages.append(shared | _overall_figures(repetitions, level))
     return _table(per_term), _table(averages)
 
 
 def _overall_figures(repetitions: Sequence[Repetition], level: float) -> dict[str, Any]:
     """A factor without effect is covered if its overall test does not reject."""
-    hit = np.concatenate([own.noise_factors for own in repetitions]) >= 1 - level
-    number = np.array([own.number for own in repetitions for _ in own.noise_factors])
+    hit = np.concatenate([repetition.noise_factors for repetition in repetitions]) >= 1 - level
+    number = np.array(
+        [repetition.number for repetition in repetitions for _ in repetition.noise_factors]
+    )
     coverage, error = mean_coverage(hit, number, np.zeros_like(number))
     counts = {"n_selected": len(hit), "n_no_interval": 0, "n_infinite": 0}
     return {"term": NOISE_FACTORS, "beta": 0.0, "coverage": coverage, "coverage_se": error} | counts

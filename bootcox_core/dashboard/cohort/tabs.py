@@ -40,16 +40,18 @@ _MOST_SHOWN = 200
 def show_options(session: Session) -> Contents:
     with st.spinner("Describing the cohort…"):
         contents = contents_of(session)
-        found = contents.described
+        description = contents.described
     analysis, desk = contents.analysis, desk_of(session)
-    if found is None or analysis.rows is None:
+    if description is None or analysis.rows is None:
         return contents
 
     def change(by: str | None, times: list[float] | None) -> None:
         session.derived[DESCRIPTION] = describe(analysis, by, times)
         desk.by, desk.times = by, times
 
-    names = list(dict.fromkeys([*found.variables["variable"], *analysis.rows.cohort.variables]))
+    names = list(
+        dict.fromkeys([*description.variables["variable"], *analysis.rows.cohort.variables])
+    )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.selectbox(
             "Compare groups of",
@@ -59,7 +61,7 @@ def show_options(session: Session) -> Contents:
             placeholder="No groups",
             help="A number with many values is split at its median. The reports follow this page.",
             width=320,
-            **bound("cohort-by", found.by, lambda by: change(by, desk.times)),
+            **bound("cohort-by", description.by, lambda by: change(by, desk.times)),
         )
         st.text_input(
             escape(f"Read the curves at ({analysis.summary.time_label})"),
@@ -67,20 +69,20 @@ def show_options(session: Session) -> Contents:
             width=320,
             **bound(
                 "cohort-times",
-                " ".join(map(formatting.plain_number, found.times)),
-                lambda text: change(found.by, typed_times(text)),
+                " ".join(map(formatting.plain_number, description.times)),
+                lambda text: change(description.by, typed_times(text)),
             ),
         )
     return contents
 
 
 def show_curves(session: Session, contents: Contents) -> None:
-    if (found := contents.described) is None:
+    if (description := contents.described) is None:
         st.info(LACKING, icon=":material/info:")
         return
-    picture = cohort_picture(contents.analysis, contents.naming, found)
+    picture = cohort_picture(contents.analysis, contents.naming, description)
     show_picture(picture, "cohort-curves")
-    show_printed(survival_table(contents.analysis, contents.naming, found))
+    show_printed(survival_table(contents.analysis, contents.naming, description))
 
 
 def show_baseline(session: Session, contents: Contents) -> None:
@@ -94,15 +96,19 @@ def show_flow(session: Session, contents: Contents) -> None:
 
 
 def show_univariable(session: Session, contents: Contents) -> None:
-    analysis, found = contents.analysis, contents.described
-    if found is None:
+    analysis, description = contents.analysis, contents.described
+    if description is None:
         st.info(LACKING, icon=":material/info:")
         return
-    products = sum(len(own.products) for own in analysis.summary.shapes.interactions)
-    if analysis.rows is not None and len(found.fits) + products < len(analysis.terms):
+    products = sum(
+        len(interaction.products) for interaction in analysis.summary.shapes.interactions
+    )
+    if analysis.rows is not None and len(description.fits) + products < len(analysis.terms):
         _show_every_fit(session)
-    elif len(found.fits):
-        show_printed(univariable_journal(analysis, contents.naming, found, contents.per_sd).table())
+    elif len(description.fits):
+        show_printed(
+            univariable_journal(analysis, contents.naming, description, contents.per_sd).table()
+        )
 
 
 def _show_every_fit(session: Session) -> None:
@@ -123,11 +129,11 @@ def _show_every_fit(session: Session) -> None:
     sign, level = analysis.ratio_sign, formatting.percent(analysis.settings.level)
     shown = [
         (
-            own.term,
-            formatting.interval(own.estimate, own.lower, own.upper),
-            *map(formatting.p_value, (own.p_value, own.fdr_p_value)),
+            fit.term,
+            formatting.interval(fit.estimate, fit.lower, fit.upper),
+            *map(formatting.p_value, (fit.p_value, fit.fdr_p_value)),
         )
-        for own in fits.head(_MOST_SHOWN).itertuples()
+        for fit in fits.head(_MOST_SHOWN).itertuples()
     ]
     st.caption(
         f"The {len(shown):,} smallest p-values of {len(fits):,} terms, each variable fitted alone. "

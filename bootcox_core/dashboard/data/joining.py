@@ -75,7 +75,7 @@ def show_joining(session: Session, data: Dataset) -> None:
 
 def _show_offer(session: Session, data: Dataset, offer: Offer) -> None:
     reread, second = partial(offer_second, session, data, offer.upload), offer.read
-    found: Joined | DataError = (
+    outcome: Joined | DataError = (
         second if isinstance(second, DataError) else _try(data, second, offer)
     )
     if isinstance(second, Dataset):
@@ -83,15 +83,15 @@ def _show_offer(session: Session, data: Dataset, offer: Offer) -> None:
         st.markdown(
             f"**{escape(second.name)}**: {count(rows, 'row')} and {count(columns, 'column')}."
         )
-        _show_controls(offer, data, second, found, reread)
-    if isinstance(found, Joined):
-        _show_matches(found)
+        _show_controls(offer, data, second, outcome, reread)
+    if isinstance(outcome, Joined):
+        _show_matches(outcome)
     else:
-        is_reading = getattr(found, "option", "") in ReadOptions.__dataclass_fields__
-        show_problem(found, reread if is_reading else partial(_change, offer))
+        is_reading = getattr(outcome, "option", "") in ReadOptions.__dataclass_fields__
+        show_problem(outcome, reread if is_reading else partial(_change, offer))
     with st.container(horizontal=True):
-        if isinstance(found, Joined) and isinstance(second, Dataset):
-            joined = (_take, session, data.joined(second, found), "Joining the tables")
+        if isinstance(outcome, Joined) and isinstance(second, Dataset):
+            joined = (_take, session, data.joined(second, outcome), "Joining the tables")
             st.button("Join the tables", key="join", type="primary", on_click=attempt, args=joined)
         st.button("Remove this file", on_click=session.page_state.pop, args=(_KEY, None))
 
@@ -110,9 +110,9 @@ def _change(offer: Offer, **changes: Any) -> None:
 
 
 def _show_controls(
-    offer: Offer, data: Dataset, second: Dataset, found: Joined | DataError, reread: partial[None]
+    offer: Offer, data: Dataset, second: Dataset, outcome: Joined | DataError, reread: partial[None]
 ) -> None:
-    options = found.options if isinstance(found, Joined) else offer.options
+    options = outcome.options if isinstance(outcome, Joined) else offer.options
 
     def field(name: str) -> dict[str, Any]:
         return bound(
@@ -122,8 +122,8 @@ def _show_controls(
         )
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name, label, own in (("left_on", "first", data), ("right_on", "second", second)):
-            names = including(at_the_ends(own.names, _MOST_LISTED), getattr(options, name))
+        for name, label, dataset in (("left_on", "first", data), ("right_on", "second", second)):
+            names = including(at_the_ends(dataset.names, _MOST_LISTED), getattr(options, name))
             st.selectbox(
                 f"Key in the {label} table",
                 names,
@@ -167,22 +167,22 @@ def _show_controls(
             )
 
 
-def _show_matches(found: Joined) -> None:
+def _show_matches(joined: Joined) -> None:
     titles = ("Only in the first table", "Only in the second")
     with st.container(horizontal=True, gap="large", key="matches"):
-        st.metric("Matched rows", f"{found.matched:,}", width="content")
-        for title, keys in zip(titles, found.unmatched, strict=True):
+        st.metric("Matched rows", f"{joined.matched:,}", width="content")
+        for title, keys in zip(titles, joined.unmatched, strict=True):
             st.metric(title, f"{len(keys):,}", width="content")
-        st.metric("Columns after the join", f"{found.table.shape[1]:,}", width="content")
-    show_list(texts_of(found.notes))
-    if any(found.unmatched):
+        st.metric("Columns after the join", f"{joined.table.shape[1]:,}", width="content")
+    show_list(texts_of(joined.notes))
+    if any(joined.unmatched):
         with st.expander("The unmatched keys"):
             lists = {
                 title: pd.Series(keys[:_MOST_LISTED], dtype=object)
-                for title, keys in zip(titles, found.unmatched, strict=True)
+                for title, keys in zip(titles, joined.unmatched, strict=True)
             }
             show_text_table(pd.DataFrame(lists), 260)
-            if max(map(len, found.unmatched)) > _MOST_LISTED:
+            if max(map(len, joined.unmatched)) > _MOST_LISTED:
                 st.caption(f"The first {_MOST_LISTED} of each.")
 
 

@@ -62,8 +62,8 @@ def restore(session: Session, content: bytes, uploads: Sequence[Upload] = ()) ->
 
 def receive_saved(session: Session, saved: Upload, uploads: Sequence[Upload]) -> None:
     """From the main uploader, where nothing has said that it replaces the current result."""
-    found = _open(session, saved.content, uploads)
-    session.unless_unsaved(f"Opening {quote(saved.name)}", partial(_put_in_place, session, *found))
+    opened = _open(session, saved.content, uploads)
+    session.unless_unsaved(f"Opening {quote(saved.name)}", partial(_put_in_place, session, *opened))
 
 
 def attach(session: Session, uploads: Sequence[Upload]) -> None:
@@ -110,12 +110,12 @@ def _uploaded(opened: SavedAnalysis, uploads: Sequence[Upload]) -> Dataset:
     source = opened.source
     if source.second is None:
         return _read(source, uploads)
-    own = [x for x in uploads if hashlib.sha256(x.content).hexdigest() == source.second.digest]
-    others = [upload for upload in uploads if upload not in own]
-    if not (own and (others or source.example)):
+    seconds = [x for x in uploads if hashlib.sha256(x.content).hexdigest() == source.second.digest]
+    others = [upload for upload in uploads if upload not in seconds]
+    if not (seconds and (others or source.example)):
         raise both_files_needed(source)
     first = Dataset.from_example(source.example) if source.example else _read(source, others)
-    second = _read(source.second, own[:1])
+    second = _read(source.second, seconds[:1])
     return first.joined(second, join(first.table, second.table, source.join))
 
 
@@ -135,7 +135,7 @@ def _at_hand(session: Session, opened: SavedAnalysis) -> Dataset | None:
     """The files that are loaded already, if they are the analysis's and were read in its way."""
 
     def identity(source: Source) -> list[object]:
-        return [(own.digest, own.options, own.dictionary, own.join) for own in source.files]
+        return [(file.digest, file.options, file.dictionary, file.join) for file in source.files]
 
     data, source = session.data, opened.source
     if opened.table is not None or opened.warnings or data is None or not source.digest:

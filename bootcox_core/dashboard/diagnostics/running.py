@@ -18,21 +18,21 @@ _DEPENDS_ON_LEVEL = "monte_carlo"
 
 def current_diagnostics(session: Session) -> Diagnostics | None:
     """The checks to show. While there are none, this shows why."""
-    found: Diagnostics | None = session.derived.get(DIAGNOSTICS)
+    diagnostics: Diagnostics | None = session.derived.get(DIAGNOSTICS)
     if session.complete.rows is None:
-        if found is None:
+        if diagnostics is None:
             st.info(
                 "The checks need the data, but this analysis was saved without it. Load the file "
                 "and run the analysis again.",
                 icon=":material/info:",
             )
             link_to("Data", "Go to Data")
-        return found
+        return diagnostics
     level = session.view.level
-    if found is not None and session.derived.setdefault(_LEVEL, level) != level:
+    if diagnostics is not None and session.derived.setdefault(_LEVEL, level) != level:
         del session.derived[DIAGNOSTICS]
-        _start(session, _without(found, _DEPENDS_ON_LEVEL))
-    elif found is None and session.jobs.get(DIAGNOSTICS) is None:
+        _start(session, _without(diagnostics, _DEPENDS_ON_LEVEL))
+    elif diagnostics is None and session.jobs.get(DIAGNOSTICS) is None:
         _start(session, Diagnostics(()))
     if show_job(
         session, DIAGNOSTICS, lambda done: show_overview(names_of(session).diagnostics(done))
@@ -40,7 +40,7 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
         return None
     job = session.jobs.get(DIAGNOSTICS)
     if job is None or DIAGNOSTICS in session.derived:
-        return found
+        return diagnostics
     done = job.partial or Diagnostics(())
     kept = _without(done, _DEPENDS_ON_LEVEL)
     label = "Run the remaining checks" if done else "Run the checks"
@@ -48,8 +48,8 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
     return done or None
 
 
-def _without(found: Diagnostics, key: str) -> Diagnostics:
-    return Diagnostics(tuple(check for check in found if check.key != key))
+def _without(diagnostics: Diagnostics, key: str) -> Diagnostics:
+    return Diagnostics(tuple(check for check in diagnostics if check.key != key))
 
 
 def _start(session: Session, known: Diagnostics) -> None:
@@ -62,8 +62,8 @@ def _start(session: Session, known: Diagnostics) -> None:
                 stage = f"Check {number} of {len(CHECKS)}: {CHECKS[key].lower()}"
                 progress = job.runner.within(stage, 0, 1).progress
                 done[key] = diagnose(analysis, checks=key, progress=progress)[key]
-            job.partial = found = Diagnostics(tuple(done[key] for key in CHECKS if key in done))
-        return found
+            job.partial = so_far = Diagnostics(tuple(done[key] for key in CHECKS if key in done))
+        return so_far
 
     session.derived[_LEVEL] = session.view.level
     session.derive(DIAGNOSTICS, "Diagnostics", work)

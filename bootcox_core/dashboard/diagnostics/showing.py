@@ -19,29 +19,29 @@ _BADGES = {
 }
 
 
-def _warnings_first(found: Diagnostics) -> list[Check]:
-    return sorted(found, key=lambda check: list(_BADGES).index(check.status))
+def _warnings_first(diagnostics: Diagnostics) -> list[Check]:
+    return sorted(diagnostics, key=lambda check: list(_BADGES).index(check.status))
 
 
 def _anchor(check: Check) -> str:
     return check.key.replace("_", "-")
 
 
-def show_overview(found: Diagnostics) -> None:
-    computed = sum(check.is_computed for check in found)
-    headline = f"{count(len(found.warnings), 'warning') if found.warnings else 'No warning'} from "
-    headline += count(computed, "check") + (" so far" if len(found) < len(CHECKS) else "")
+def show_overview(diagnostics: Diagnostics) -> None:
+    computed = sum(check.is_computed for check in diagnostics)
+    headline = f"{count(len(diagnostics.warnings), 'warning') if diagnostics.warnings else 'No warning'} from "
+    headline += count(computed, "check") + (" so far" if len(diagnostics) < len(CHECKS) else "")
     with st.container(border=True, key="overview"):
         st.markdown(f"**{headline}**")
-        for check in _warnings_first(found):
+        for check in _warnings_first(diagnostics):
             with st.container(horizontal=True, wrap=False):
                 st.markdown(_BADGES[check.status], width=125)
                 st.markdown(f"[{escape(check.title)}](#{_anchor(check)})", width=185)
                 st.markdown(plain_message(check.verdict), width="stretch")
 
 
-def show_checks(session: Session, found: Diagnostics) -> None:
-    for check in _warnings_first(found):
+def show_checks(session: Session, diagnostics: Diagnostics) -> None:
+    for check in _warnings_first(diagnostics):
         st.subheader(escape(check.title), anchor=_anchor(check), divider="gray")
         with guarded():
             _show_check(session, check)

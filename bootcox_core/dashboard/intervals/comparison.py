@@ -29,10 +29,10 @@ def show_comparison() -> None:
         "AIC and cross-validation are two ways to choose the lasso's penalty. A finding that "
         "holds under both depends less on that choice."
     )
-    if found := _on_request(
+    if comparison := _on_request(
         session, COMPARISON, "Compare AIC with cross-validation", "compare-tuning"
     ):
-        pair = _with_chosen_method(session, COMPARISON, found.analyses)
+        pair = _with_chosen_method(session, COMPARISON, comparison.analyses)
         summary = side_by_side.comparison_summary(Comparison(**pair), desk_of(session).naming)
         st.markdown(plain_message(" ".join(summary)))
         if notes := side_by_side.pair_notes(pair):
@@ -43,8 +43,8 @@ def show_comparison() -> None:
 def show_models() -> None:
     session = current_session()
     st.caption(" ".join(MODEL_MEANINGS.values()))
-    if found := _on_request(session, _MODELS, "Fit both models", "compare-models"):
-        _show_pair(session, _MODELS, _with_chosen_method(session, _MODELS, found.analyses))
+    if models := _on_request(session, _MODELS, "Fit both models", "compare-models"):
+        _show_pair(session, _MODELS, _with_chosen_method(session, _MODELS, models.analyses))
 
 
 def _on_request(session: Session, name: str, label: str, key: str) -> Any:
@@ -80,14 +80,14 @@ def _with_chosen_method(session: Session, name: str, pair: Pair) -> Pair:
 
 def _show_pair(session: Session, name: str, pair: Pair) -> None:
     view = session.view
-    found = side_by_side.pair_journal(pair, desk_of(session).naming, per_sd=view.per_sd)
-    if not found.variables:
+    journal = side_by_side.pair_journal(pair, desk_of(session).naming, per_sd=view.per_sd)
+    if not journal.variables:
         return
     plot, table = st.tabs(["Plot", "Table"])
     with plot:
-        show_forest(forest_of(found, as_ratio=view.as_ratio).condensed(), view.level, name)
+        show_forest(forest_of(journal, as_ratio=view.as_ratio).condensed(), view.level, name)
     with table:
-        frame = found.frame()
+        frame = journal.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)
     marked = [SEE_NOTE] * bool(frame["Note"].any())
-    st.caption(plain_message(" ".join([*found.footnotes, *marked])))
+    st.caption(plain_message(" ".join([*journal.footnotes, *marked])))

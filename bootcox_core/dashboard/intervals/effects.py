@@ -20,11 +20,11 @@ def show_effects(session: Session) -> None:
         st.subheader(escape(picture.title), anchor=False)
         show_picture(picture, f"curve-{at}")
     for at, interaction in enumerate(analysis.summary.shapes.interactions):
-        found = subgroup_journal(analysis, naming, interaction)
+        subgroups = subgroup_journal(analysis, naming, interaction)
         first, second = (quote(naming.labels.get(x, x)) for x in interaction.variables)
         st.subheader(escape(f"{first} by {second}"), anchor=False)
-        show_forest(forest_of(found).condensed(), analysis.settings.level, f"subgroups-{at}")
-        st.caption(escape(" ".join([f"{found.caption}.", *found.footnotes])))
+        show_forest(forest_of(subgroups).condensed(), analysis.settings.level, f"subgroups-{at}")
+        st.caption(escape(" ".join([f"{subgroups.caption}.", *subgroups.footnotes])))
 
 
 def show_imputation(session: Session) -> None:

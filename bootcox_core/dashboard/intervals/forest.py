@@ -159,19 +159,19 @@ def show_advice(session: Session, analysis: Analysis) -> None:
 def show_disagreements(analysis: Analysis) -> None:
     if len(analysis.settings.methods) < 2:
         return
-    found, level = disagreements(analysis), formatting.percent(analysis.settings.level)
+    differing, level = disagreements(analysis), formatting.percent(analysis.settings.level)
     st.subheader("Where the methods disagree", anchor=False)
-    if not found:
+    if not differing:
         st.markdown(f"Nowhere: at {level}, the methods shown agree on which intervals include 1.")
         return
     st.markdown(
-        f"For {count(len(found), 'term')}, whether the {level} interval includes a hazard ratio "
+        f"For {count(len(differing), 'term')}, whether the {level} interval includes a hazard ratio "
         "of 1 depends on the method. Treat such a finding as uncertain."
     )
     sides = {"Above 1": "above", "Includes 1": "includes_one", "Below 1": "below"}
-    table = {"Term": [entry.term for entry in found]}
+    table = {"Term": [entry.term for entry in differing]}
     for heading, side in sides.items():
-        cells = [", ".join(METHODS[m].label for m in getattr(entry, side)) for entry in found]
+        cells = [", ".join(METHODS[m].label for m in getattr(entry, side)) for entry in differing]
         table |= {heading: cells} if any(cells) else {}
     show_text_table(pd.DataFrame(table), 340)
 

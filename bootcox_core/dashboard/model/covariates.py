@@ -25,33 +25,33 @@ _MOST_CHIPS = 100
 def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> None:
     choices = session.choices
     with st.spinner("Checking the columns…"):
-        found = roles.candidates(data, choices)
+        candidates = roles.candidates(data, choices)
     free = without(data.names, roles.outcome_columns(choices))
     offered = without(free, playing(cast_of(choices), "needed", "left_out_as"))
     label = column_labels(session)
     choose = partial(roles.use_covariates, session, data)
-    if len(found.covariates) <= _MOST_CHIPS:
+    if len(candidates.covariates) <= _MOST_CHIPS:
         st.multiselect(
             "Candidates for the lasso",
-            shortlist(data, offered, *found.covariates),
+            shortlist(data, offered, *candidates.covariates),
             format_func=label,
             placeholder="Choose columns",
             help="Remove any that was not known when follow-up began.",
-            **bound(f"covariates-{data.token}", list(found.covariates), choose),
+            **bound(f"covariates-{data.token}", list(candidates.covariates), choose),
         )
     else:
-        _show_many(session, data, found.covariates, offered)
+        _show_many(session, data, candidates.covariates, offered)
     with st.container(horizontal=True):
-        if len(found.covariates) > _MOST_CHIPS:
+        if len(candidates.covariates) > _MOST_CHIPS:
             st.button("Start from an empty list", on_click=attempt, args=(choose, ()))
         if choices.covariates is not None or choices.exclude:
             usual = {"covariates": None, "exclude": ()}
             st.button("Back to the suggested ones", on_click=session.change, kwargs=usual)
-    _show_left_out(dict(found.left_out) | dict(cohort.left_out if cohort else ()))
+    _show_left_out(dict(candidates.left_out) | dict(cohort.left_out if cohort else ()))
     forced, strata = st.columns(2)
     forced.multiselect(
         "Forced: always in the model",
-        shortlist(data, found.covariates, *choices.forced),
+        shortlist(data, candidates.covariates, *choices.forced),
         format_func=label,
         placeholder="None",
         wrap=True,
@@ -68,7 +68,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         "it for a centre, or for a covariate whose hazards are not proportional.",
         **bound(f"strata-{data.token}", choices.strata, lambda s: roles.assign(session, strata=s)),
     )
-    show_shaping(session, data, found.covariates)
+    show_shaping(session, data, candidates.covariates)
 
 
 def _show_many(

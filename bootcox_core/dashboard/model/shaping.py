@@ -52,10 +52,10 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
     keys = [f"interaction-{part}-{data.token}-{len(pairs)}" for part in (1, 2)]
     chosen = [st.session_state.get(key) for key in keys]
     titles = ("Interaction: the effect of", "Within subgroups of")
-    for column, title, key, own, other in zip(
+    for column, title, key, current, other in zip(
         st.columns(2), titles, keys, chosen, chosen[::-1], strict=True
     ):
-        options = shortlist(data, without(covariates, [other]), own)
+        options = shortlist(data, without(covariates, [other]), current)
         column.selectbox(title, options, None, label, key, placeholder="Choose a column")
     st.button(
         "Add the interaction",
@@ -69,7 +69,7 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
     for at, pair in enumerate(pairs):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(escape(" × ".join(map(label, pair))))
-            others = [own for own in pairs if own != pair]
+            others = [kept for kept in pairs if kept != pair]
             st.button(
                 "Remove",
                 key=f"unpair-{at}",

@@ -29,17 +29,17 @@ def show_calculator(session: Session, chosen: Options) -> None:
             with columns[at % 2]:
                 values[coding.variable] = _show_input(session, chosen, coding)
     predictor = model.predictor(chosen.score)
-    found = outlook(model, predictor, values, np.array(chosen.times))
+    patient = outlook(model, predictor, values, np.array(chosen.times))
     with results:
         renamed = names_of(session).text
-        show_warnings(replace(x, text=renamed(x.text)) for x in found.notes)
+        show_warnings(replace(x, text=renamed(x.text)) for x in patient.notes)
         with st.container(horizontal=True, gap="large", key="outlook"):
-            for time, risk in zip(found.times, found.risk, strict=True):
+            for time, risk in zip(patient.times, patient.risk, strict=True):
                 if time in chosen.times:
                     st.metric(f"Risk by {plain_number(time)}", f"{risk:.1%}", width="content")
-            group = predictor.groups(np.array([found.score]), chosen.groups)[0]
+            group = predictor.groups(np.array([patient.score]), chosen.groups)[0]
             st.metric("Risk group", GROUP_NAMES[chosen.groups][group], width="content")
-        pictures = outlook_pictures(found, session.complete.summary.time_label, labels)
+        pictures = outlook_pictures(patient, session.complete.summary.time_label, labels)
         for key, picture in zip(("patient-curve", "drivers"), pictures, strict=True):
             st.markdown(f"**{picture.title}**")
             show_picture(picture, key)
@@ -52,14 +52,16 @@ def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
         session.complete.summary,
         desk_of(session).naming.labels,
     )
-    own = summary.baseline[summary.baseline["variable"] == name]
+    described = summary.baseline[summary.baseline["variable"] == name]
     label = escape(labels.get(name, name))
     if coding.categories:
         return st.selectbox(
             label,
             coding.categories,
             format_func=lambda category: labels.get(f"{name}: {category}", category),
-            **chosen.control(f"value:{name}", own["category"].iloc[own["rows"].argmax()]),
+            **chosen.control(
+                f"value:{name}", described["category"].iloc[described["rows"].argmax()]
+            ),
         )
     spread = chosen.model.spreads[name]
     return st.number_input(
@@ -68,6 +70,6 @@ def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
         format="%g",
         help=f"The analysed patients have {' to '.join(map(plain_number, spread[:2]))}.",
         **chosen.control(
-            f"value:{name}", float(rounded(own["median"].to_numpy(), spread.sd / 10)[0])
+            f"value:{name}", float(rounded(described["median"].to_numpy(), spread.sd / 10)[0])
         ),
     )

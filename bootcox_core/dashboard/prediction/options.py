@@ -73,6 +73,8 @@ def show_options(session: Session) -> Options | None:
 def _first(session: Session) -> Options:
     """As in a saved validation, if there is one."""
     model = model_of(session.complete)
-    for found in session.derived.get(VALIDATION) or ():
-        return Options(model, found.times, found.keywords["score"], found.keywords["groups"])
+    for validation in session.derived.get(VALIDATION) or ():
+        return Options(
+            model, validation.times, validation.keywords["score"], validation.keywords["groups"]
+        )
     return Options(model, list(model.times))

@@ -80,9 +80,9 @@ def show_matching(
     session: Session, other: OtherFile, data: Dataset, work: Callable[[], Found], *, outcome: bool
 ) -> Found | None:
     """The controls that `work` turns out to need, and its result once they are settled."""
-    found, problem, absent = None, None, list[str]()
+    result, problem, absent = None, None, list[str]()
     try:
-        found = work()
+        result = work()
     except Question as question:
         if question.option == "columns":
             absent = list(question.answers)
@@ -106,7 +106,7 @@ def show_matching(
         if absent and not other.upload.options.transpose:
             turn = partial(_read, session, other.upload, transpose=True)
             st.button("It has a column for each patient", on_click=turn)
-    return found
+    return result
 
 
 def _event_values(question: Question, data: Dataset, other: OtherFile) -> tuple[str, ...]:
@@ -118,7 +118,7 @@ def _show_match(other: OtherFile, data: Dataset, name: str) -> None:
     def match(column: str | None) -> None:
         pairs = (other.columns | {name: column}).items()
         other.columns, other.asked = {old: new for old, new in pairs if new is not None}, {}
-        other.outcome = {key: own for key, own in other.outcome.items() if key not in _VALUES}
+        other.outcome = {key: value for key, value in other.outcome.items() if key not in _VALUES}
 
     chosen, key = (
         other.columns.get(name),

@@ -72,13 +72,16 @@ def show_new_patients(session: Session, chosen: Options) -> None:
     )
     if result is None:
         return
-    found, notes = result
+    predictions, notes = result
     show_warnings(notes)
-    download("Their scores, groups and risks (CSV)", "predictions.csv", lambda: safe_csv(found))
-    st.caption(
-        _PATIENT_LEVEL + f" Here are the first {_PREVIEW_ROWS}." * (len(found) > _PREVIEW_ROWS)
+    download(
+        "Their scores, groups and risks (CSV)", "predictions.csv", lambda: safe_csv(predictions)
     )
-    show_table(found.head(_PREVIEW_ROWS).round(4))
+    st.caption(
+        _PATIENT_LEVEL
+        + f" Here are the first {_PREVIEW_ROWS}." * (len(predictions) > _PREVIEW_ROWS)
+    )
+    show_table(predictions.head(_PREVIEW_ROWS).round(4))
     show_list(note.text for note in notes if note.severity is Severity.RECORD)
 
 
@@ -86,5 +89,5 @@ def _predictions(
     session: Session, chosen: Options, data: Dataset, columns: dict[str, str] | None = None
 ) -> tuple[pd.DataFrame, list[Note]]:
     analysis = session.complete
-    found, notes = predicted(analysis, data.table, **chosen.keywords, columns=columns)
-    return with_identifier(found, data.table, analysis.choices), notes
+    predictions, notes = predicted(analysis, data.table, **chosen.keywords, columns=columns)
+    return with_identifier(predictions, data.table, analysis.choices), notes

@@ -31,7 +31,7 @@ _IN_A_ROW = 3
 
 def show_validation(session: Session, chosen: Options) -> None:
     has_rows = session.complete.rows is not None
-    done = {own.kind: own for own in session.derived.get(VALIDATION) or ()}
+    done = {each.kind: each for each in session.derived.get(VALIDATION) or ()}
     kinds = [kind for kind in KINDS if has_rows or kind == EXTERNAL or kind in done]
     kind = st.segmented_control(
         "Judge the score by",
@@ -43,26 +43,29 @@ def show_validation(session: Session, chosen: Options) -> None:
     )
     with st.container():
         request = _REQUESTS[kind](session, chosen) if has_rows or kind == EXTERNAL else None
-        found = done.get(kind)
+        validation = done.get(kind)
         is_current = (
-            found and request and found.file == request[1] and _asked(found, chosen, request)
+            validation
+            and request
+            and validation.file == request[1]
+            and _asked(validation, chosen, request)
         )
         if request and not is_current and not session.jobs.is_running(VALIDATION):
-            label = "Validate again, with these choices" if found else "Validate"
+            label = "Validate again, with these choices" if validation else "Validate"
             st.button(
                 label, "validate", type="primary", on_click=_start, args=(session, chosen, request)
             )
         is_running = show_job(session, VALIDATION)
-    if found and not is_running:
-        _show_result(session, found.view(level=session.view.level))
-        others = tuple(own for own in done.values() if own is not found) or None
+    if validation and not is_running:
+        _show_result(session, validation.view(level=session.view.level))
+        others = tuple(other for other in done.values() if other is not validation) or None
         st.button(
             "Leave this out of the report", type="tertiary", on_click=_keep, args=(session, others)
         )
 
 
-def _asked(found: Validation, chosen: Options, request: Request) -> bool:
-    return dict(found.keywords) == chosen.keywords | {
+def _asked(validation: Validation, chosen: Options, request: Request) -> bool:
+    return dict(validation.keywords) == chosen.keywords | {
         k: v for k, v in request[0].items() if k != "table"
     }
 
@@ -120,27 +123,27 @@ def _start(session: Session, chosen: Options, request: Request) -> None:
     earlier = session.derived.get(VALIDATION) or ()
 
     def work(job: Job) -> tuple[Validation, ...]:
-        found = replace(validate(analysis, **keywords, progress=job.report), file=request[1])
-        return found.beside([own for own in earlier if own.kind != found.kind])
+        validation = replace(validate(analysis, **keywords, progress=job.report), file=request[1])
+        return validation.beside([other for other in earlier if other.kind != validation.kind])
 
     session.derive(VALIDATION, "Validation", work)
 
 
-def _show_result(session: Session, found: Validation) -> None:
+def _show_result(session: Session, validation: Validation) -> None:
     analysis, renamed = session.complete, names_of(session).text
     label = analysis.summary.time_label
-    st.markdown(f"**{plain_message(verdict(found))}**")
-    notes = [replace(note, text=renamed(note.text)) for note in found.typed_notes]
+    st.markdown(f"**{plain_message(verdict(validation))}**")
+    notes = [replace(note, text=renamed(note.text)) for note in validation.typed_notes]
     show_warnings(notes)
     numbers, curves = st.columns([4, 3], gap="medium")
     with numbers:
-        show_printed(measures_table(found, label, renamed))
+        show_printed(measures_table(validation, label, renamed))
     with curves:
-        picture = risk_group_picture(found, label)
+        picture = risk_group_picture(validation, label)
         st.markdown(f"**{picture.title}**")
         show_picture(picture, "risk-curves")
-        show_printed(groups_table(found, analysis))
-    for number, plate in enumerate(validation_plates(found, label)):
+        show_printed(groups_table(validation, analysis))
+    for number, plate in enumerate(validation_plates(validation, label)):
         st.subheader(plate.title, anchor=False)
         st.caption(escape(plate.caption))
         columns = st.columns(_IN_A_ROW)

@@ -25,8 +25,8 @@ _MOVES = {
 
 
 def show_renaming(session: Session, contents: Contents) -> None:
-    found = journal(contents.analysis, contents.naming, per_sd=contents.per_sd)
-    if not found.variables:
+    table = journal(contents.analysis, contents.naming, per_sd=contents.per_sd)
+    if not table.variables:
         st.caption("No term was selected, so there is nothing to rename.")
         return
     desk = desk_of(session)
@@ -40,13 +40,13 @@ def show_renaming(session: Session, contents: Contents) -> None:
         )
     editor, preview = st.columns([2, 3])
     with editor:
-        _show_editor(desk, found, contents)
+        _show_editor(desk, table, contents)
     with preview, st.container(height=_HEIGHT, key="preview"):
-        _show_preview(found)
+        _show_preview(table)
 
 
-def _show_editor(desk: Desk, found: Journal, contents: Contents) -> None:
-    names = [variable.name for variable in found.variables]
+def _show_editor(desk: Desk, journal: Journal, contents: Contents) -> None:
+    names = [variable.name for variable in journal.variables]
     first = 0
     if len(names) > _VARIABLES_AT_ONCE:
         first = st.selectbox(
@@ -54,11 +54,11 @@ def _show_editor(desk: Desk, found: Journal, contents: Contents) -> None:
             range(0, len(names), _VARIABLES_AT_ONCE),
             format_func=lambda at: f"{at + 1} to {min(at + _VARIABLES_AT_ONCE, len(names))}",
         )
-    columns = [v.column for variable in found.variables for v in variable.levels]
+    columns = [v.column for variable in journal.variables for v in variable.levels]
     plain = Naming().variables(contents.analysis.summary, [c for c in columns if c is not None])
     original = {level.key: level.label for variable in plain for level in variable.levels}
     with st.container(height=_HEIGHT, gap="xsmall"):
-        for variable in found.variables[first : first + _VARIABLES_AT_ONCE]:
+        for variable in journal.variables[first : first + _VARIABLES_AT_ONCE]:
             _show_line(desk, "variable", names, variable.name, variable.label, variable.name)
             keys = [level.key for level in variable.levels]
             for level in () if variable.numeric else variable.levels:
@@ -97,11 +97,11 @@ def _show_line(
             )
 
 
-def _show_preview(found: Journal) -> None:
+def _show_preview(journal: Journal) -> None:
     from bootcox_core.figures.print.forest import forest_file
     from bootcox_core.report.forests import forest_of
 
-    first, *rest = forest_of(found).pages(_PREVIEW_LINES)
+    first, *rest = forest_of(journal).pages(_PREVIEW_LINES)
     show_drawing(forest_file(first, "svg"), "previewed-forest", 900)
     if rest:
         st.caption("The preview shows the top of the plot. The download has all of it.")

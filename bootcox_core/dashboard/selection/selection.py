@@ -84,7 +84,7 @@ def show_path(session: Session, analysis: Analysis) -> None:
 def _forced(analysis: Analysis) -> list[bool]:
     """For each term."""
     pairs = analysis.summary.shapes.interactions
-    names = [*analysis.choices.forced, *(x for own in pairs for x in (own.name, *own.variables))]
+    names = [*analysis.choices.forced, *(x for pair in pairs for x in (pair.name, *pair.variables))]
     forced = set(map(fold, names))
     return [bool(forced) and fold(term.variable) in forced for term in analysis.summary.terms]
 

@@ -36,9 +36,9 @@ def show_stability(session: Session, analysis: Analysis) -> None:
             _show_controls(session, analysis)
         running = show_job(session, NAME)
     if not running and NAME in session.derived:
-        found = session.derived[NAME]
+        result = session.derived[NAME]
         _show_result(
-            replace(found, table=names_of(session).table(found.table)), len(analysis.selected)
+            replace(result, table=names_of(session).table(result.table)), len(analysis.selected)
         )
 
 
@@ -86,24 +86,24 @@ def _show_controls(session: Session, analysis: Analysis) -> None:
             st.rerun()
 
 
-def _show_result(found: Stability, reported: int) -> None:
-    table = found.table
+def _show_result(stability: Stability, reported: int) -> None:
+    table = stability.table
     shaky = int((table["in_model"] & (table["selected_share"] < 0.8)).sum())
-    low, middle, high = np.quantile(found.sizes, [0.05, 0.5, 0.95], method="nearest")
+    low, middle, high = np.quantile(stability.sizes, [0.05, 0.5, 0.95], method="nearest")
     st.markdown(
         f"**{reported - shaky} of the {reported} selected terms** came back in at least 80% of "
-        f"{len(found.sizes):,} replicates ({_RESAMPLING[found.resampling].lower()}; λ "
-        f"{'tuned anew' if found.retune else 'fixed'}). A typical replicate selected {middle} "
+        f"{len(stability.sizes):,} replicates ({_RESAMPLING[stability.resampling].lower()}; λ "
+        f"{'tuned anew' if stability.retune else 'fixed'}). A typical replicate selected {middle} "
         f"terms, and nine in ten from {low} to {high}. The mean overlap with the reported model "
-        f"is {found.overlap.mean():.0%}."
+        f"is {stability.overlap.mean():.0%}."
     )
-    st.caption(escape(" ".join(found.notes)))
+    st.caption(escape(" ".join(stability.notes)))
     frequencies, others = st.columns([3, 2], gap="large")
     with frequencies:
         show_picture(frequency_picture(table), "frequencies")
     with others:
-        show_picture(sizes_picture(found.sizes, reported), "model-sizes", height=230)
-        show_picture(overlap_picture(found.overlap), "overlap", height=230)
+        show_picture(sizes_picture(stability.sizes, reported), "model-sizes", height=230)
+        show_picture(overlap_picture(stability.overlap), "overlap", height=230)
         st.download_button(
             "Every term's frequency (CSV)",
             lambda: safe_csv(table),

@@ -55,8 +55,12 @@ _VALUES: dict[str, list[Any]] = {
 
 def _control_values(cell: Cell) -> dict[str, Any]:
     typed = ", ".join(f"{value:g}" for value in cell.scenario.coefficients or (0.5, 0.2))
-    own = {"coefficients": typed, "methods": list(cell.plan.methods), "level": cell.plan.level[0]}
-    return cell.options | own | {"penalty": 0.1, "factor": _NONE}
+    controls = {
+        "coefficients": typed,
+        "methods": list(cell.plan.methods),
+        "level": cell.plan.level[0],
+    }
+    return cell.options | controls | {"penalty": 0.1, "factor": _NONE}
 
 
 _DEFAULTS = _control_values(Cell.of(reps=200, n_boot=200, seed=1))
@@ -80,12 +84,12 @@ def show_own(session: Session) -> None:
     with results:
         if findings(session, OWN) and remembered(OWN).values.get("ran") != _wanted(memory):
             st.warning("The settings have changed since this run. Press Run to update it.")
-        found = show_live(session, OWN, lambda found: show_views(found, OWN))
-        if found is not None:
-            if found.experiment.factor is None and (cell := found.experiment.arms[0].cell):
+        finished = show_live(session, OWN, lambda so_far: show_views(so_far, OWN))
+        if finished is not None:
+            if finished.experiment.factor is None and (cell := finished.experiment.arms[0].cell):
                 st.caption(escape(describe(cell)))
-            offer_data_set(session, found, OWN)
-            show_notes(found)
+            offer_data_set(session, finished, OWN)
+            show_notes(finished)
         elif session.jobs.get(OWN) is None:
             st.info("Choose the settings and press Run. Results fill in as the data sets finish.")
 
@@ -116,30 +120,30 @@ def effort_controls(memory: Remembered, reps: int) -> None:
 def _show_controls(memory: Remembered) -> None:
     factor = memory.values.get("factor", _NONE)
 
-    def own(name: str) -> dict[str, Any]:
+    def control(name: str) -> dict[str, Any]:
         return memory.widget(name, _DEFAULTS[name]) | {"disabled": name == factor}
 
     left, right = st.columns(2)
-    left.number_input(FACTOR_LABELS["n"], MIN_ROWS, 20_000, step=10, **own("n"))
-    right.number_input(FACTOR_LABELS["p"], 1, 2_000, **own("p"))
-    left.number_input(FACTOR_LABELS["rho"], -1.0, 1.0, step=0.1, **own("rho"))
-    right.number_input(FACTOR_LABELS["censoring"], 0.0, 1.0, step=0.1, **own("censoring"))
+    left.number_input(FACTOR_LABELS["n"], MIN_ROWS, 20_000, step=10, **control("n"))
+    right.number_input(FACTOR_LABELS["p"], 1, 2_000, **control("p"))
+    left.number_input(FACTOR_LABELS["rho"], -1.0, 1.0, step=0.1, **control("rho"))
+    right.number_input(FACTOR_LABELS["censoring"], 0.0, 1.0, step=0.1, **control("censoring"))
     pattern = st.selectbox(
         "True effects",
         list(_PATTERNS),
         format_func=_PATTERNS.__getitem__,
         help="Log hazard ratios of x1, x2 and so on. The other covariates are noise.",
-        **own("pattern"),
+        **control("pattern"),
     )
     if pattern == CUSTOM and factor != "pattern":
-        st.text_input("Coefficients, separated by commas", **own("coefficients"))
+        st.text_input("Coefficients, separated by commas", **control("coefficients"))
     rule = st.selectbox(
-        "Tuning rule", list(_RULES), format_func=_RULES.__getitem__, **own("tuning")
+        "Tuning rule", list(_RULES), format_func=_RULES.__getitem__, **control("tuning")
     )
     if rule == _FIXED and factor != "tuning":
-        st.number_input("Penalty λ", 0.0, step=0.01, format="%.3f", **own("penalty"))
+        st.number_input("Penalty λ", 0.0, step=0.01, format="%.3f", **control("penalty"))
     factors = {_NONE: "Nothing"} | FACTOR_LABELS
-    st.selectbox("Compare across", list(factors), format_func=factors.__getitem__, **own("factor"))
+    st.selectbox("Compare across", list(factors), format_func=factors.__getitem__, **control("factor"))
     if factor != _NONE:
         st.multiselect(
             "Values to compare",
@@ -149,31 +153,31 @@ def _show_controls(memory: Remembered) -> None:
         )
     with st.expander("Methods and effort"):
         effort_controls(memory, _DEFAULTS["reps"])
-        st.selectbox("Level", LEVELS, format_func=formatting.percent, **own("level"))
+        st.selectbox("Level", LEVELS, format_func=formatting.percent, **control("level"))
     with st.expander("More settings"):
         title: dict[str, Any] = {"format_func": str.capitalize}
-        st.selectbox("Baseline hazard", list(BASELINE_SHAPES), **title, **own("baseline"))
-        st.selectbox("Kind of censoring", CENSORING_TYPES, **title, **own("censoring_type"))
-        st.number_input("Dichotomised covariates", 0, 500, **own("dichotomised"))
-        st.number_input("Distinct times (0: no rounding)", 0, 20_000, **own("distinct_times"))
-        st.number_input("Covariates with categories", 0, 500, **own("categorical"))
-        st.number_input("Categories of each", 2, 50, **own("categories"))
-        st.number_input("Share of the rarest (0: equal)", 0.0, 0.5, step=0.01, **own("rarest"))
-        st.number_input("Skewed covariates", 0, 2_000, **own("skewed"))
-        st.number_input("Latent common causes", 0, 100, **own("latent"))
-        st.number_input("Rows in a matched set (0: none)", 0, 1_000, **own("set_size"))
+        st.selectbox("Baseline hazard", list(BASELINE_SHAPES), **title, **control("baseline"))
+        st.selectbox("Kind of censoring", CENSORING_TYPES, **title, **control("censoring_type"))
+        st.number_input("Dichotomised covariates", 0, 500, **control("dichotomised"))
+        st.number_input("Distinct times (0: no rounding)", 0, 20_000, **control("distinct_times"))
+        st.number_input("Covariates with categories", 0, 500, **control("categorical"))
+        st.number_input("Categories of each", 2, 50, **control("categories"))
+        st.number_input("Share of the rarest (0: equal)", 0.0, 0.5, step=0.01, **control("rarest"))
+        st.number_input("Skewed covariates", 0, 2_000, **control("skewed"))
+        st.number_input("Latent common causes", 0, 100, **control("latent"))
+        st.number_input("Rows in a matched set (0: none)", 0, 1_000, **control("set_size"))
         designs: dict[str, Any] = {"format_func": lambda name: sentence_case(DESIGNS[name][0])}
-        if st.selectbox("Design", list(DESIGNS), **designs, **own("design")) == "clusters":
-            st.number_input("Rows in a cluster", 2, 1_000, **own("cluster_size"))
+        if st.selectbox("Design", list(DESIGNS), **designs, **control("design")) == "clusters":
+            st.number_input("Rows in a cluster", 2, 1_000, **control("cluster_size"))
         names: dict[str, Any] = {"format_func": lambda name: SELECTION_NAMES[name].capitalize()}
         if (
-            st.selectbox("Penalty", list(SELECTION_NAMES), **names, **own("selection"))
+            st.selectbox("Penalty", list(SELECTION_NAMES), **names, **control("selection"))
             == "elastic_net"
         ):
-            st.number_input("Lasso's share", 0.01, 1.0, step=0.1, **own("l1_ratio"))
-        st.selectbox("Resampling", ("auto", *SCHEMES), **title, **own("resampling"))
-        st.selectbox("Rule for ties", TIES, **title, **own("ties"))
-        st.number_input("Cross-validation folds", 3, 100, **own("folds"))
+            st.number_input("Lasso's share", 0.01, 1.0, step=0.1, **control("l1_ratio"))
+        st.selectbox("Resampling", ("auto", *SCHEMES), **title, **control("resampling"))
+        st.selectbox("Rule for ties", TIES, **title, **control("ties"))
+        st.number_input("Cross-validation folds", 3, 100, **control("folds"))
 
 
 def _wanted(memory: Remembered) -> tuple[dict[str, Any], str | None, list[Any]]:

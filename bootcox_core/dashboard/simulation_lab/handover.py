@@ -25,12 +25,12 @@ _ROLES = {name: name for name in ("strata", "entry", "weights", "cluster")} | {
 }
 
 
-def offer_data_set(session: Session, found: Findings, mode: str) -> None:
+def offer_data_set(session: Session, findings: Findings, mode: str) -> None:
     memory = remembered(mode)
     with st.popover("Analyse one data set", icon=":material/align_horizontal_center:"):
         st.caption("It goes through the ordinary pages, with its true effects on the forest plot.")
-        arm = choose_arm(found, memory, "handed-arm")
-        result, cell = found.results[arm], found.experiment.arms[arm].cell
+        arm = choose_arm(findings, memory, "handed-arm")
+        result, cell = findings.results[arm], findings.experiment.arms[arm].cell
         selections = result.intervals.repetition[result.intervals.method != ORACLE]
         first = int(selections.iloc[0]) if len(selections) else 1  # one with something to plot
         number = st.number_input("Data set", 1, result.plan.reps, **memory.widget("handed", first))
@@ -50,10 +50,10 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
     table = pd.DataFrame({"time": data.response.time, "event": data.response.event.astype(int)})
     covariates, truth = {}, scenario.beta.copy()
     for at in range(scenario.p):
-        own = scenario.variable == at
-        values = data.x[:, own]
+        terms = scenario.variable == at
+        values = data.x[:, terms]
         if scenario.is_categorical[at]:
-            truth[own] *= np.ptp(values, axis=0)
+            truth[terms] *= np.ptp(values, axis=0)
             values = 1 + (values > 0) @ np.arange(1.0, scenario.categories)[:, None]
         covariates[f"x{at + 1}"] = values[:, 0]
     factors = tuple(compress(covariates, scenario.is_categorical))

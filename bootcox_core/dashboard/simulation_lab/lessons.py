@@ -30,16 +30,18 @@ def show_lessons(session: Session) -> None:
                 args=(session, key, state["seeds"].get(key, FIRST_SEED)),
             )
     lesson = LESSONS[state["lesson"]]
-    found = show_live(session, LESSON, lambda found: _show_lesson(lesson, found))
-    if found is None:
+    finished = show_live(session, LESSON, lambda so_far: _show_lesson(lesson, so_far))
+    if finished is None:
         return
-    show_notes(found)
+    show_notes(finished)
     with action_bar(), st.container(horizontal=True):
         again = (session, state["lesson"], state["seed"] + 1)
         st.button("Repeat with new data", icon=":material/casino:", on_click=_begin, args=again)
-        own = (lesson, state["seed"])
-        st.button("Change the settings", icon=":material/tune:", on_click=adopt_lesson, args=own)
-        offer_data_set(session, found, LESSON)
+        settings = (lesson, state["seed"])
+        st.button(
+            "Change the settings", icon=":material/tune:", on_click=adopt_lesson, args=settings
+        )
+        offer_data_set(session, finished, LESSON)
 
 
 def _show_menu(session: Session) -> None:
@@ -75,13 +77,13 @@ def _begin(session: Session, key: str, seed: int) -> None:
     start(session, LESSON, lambda: lesson.experiment(seed), lesson.view, finished.get(key))
 
 
-def _show_lesson(lesson: Lesson, found: Findings) -> None:
+def _show_lesson(lesson: Lesson, findings: Findings) -> None:
     words, picture = st.columns([3, 7], gap="medium")
     with words:
         st.subheader(lesson.question, anchor=False)
         st.markdown(lesson.setup)
-        st.markdown("\n".join(f"- {line}" for line in lesson.figures(found)))
-        if found.done == found.experiment.plan.reps:  # a few repetitions may say otherwise
+        st.markdown("\n".join(f"- {line}" for line in lesson.figures(findings)))
+        if findings.done == findings.experiment.plan.reps:  # a few repetitions may say otherwise
             st.info(lesson.moral)
     with picture:
-        show_views(found, LESSON)
+        show_views(findings, LESSON)

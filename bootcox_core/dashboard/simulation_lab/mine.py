@@ -42,9 +42,9 @@ def show_mine(session: Session) -> None:
         with st.expander("Methods and effort"):
             effort_controls(memory, 200)
     with results:
-        found = show_live(session, MINE, lambda found: show_views(found, MINE))
-        if found is not None:
-            show_notes(found)
+        findings = show_live(session, MINE, lambda so_far: show_views(so_far, MINE))
+        if findings is not None:
+            show_notes(findings)
         elif session.jobs.get(MINE) is None:
             st.info("Press Run. Results fill in as the data sets finish, and Cancel keeps them.")
 

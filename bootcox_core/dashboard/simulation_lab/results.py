@@ -42,12 +42,12 @@ def show_live(session: Session, mode: str, show: Callable[[Findings], None]) -> 
     """`show` the findings as they come. Returns them once the job has ended or was cancelled."""
     if show_job(session, mode, show, every=_REDRAW_SECONDS):
         return None
-    if (found := findings(session, mode)) is not None:
-        show(found)
-    return found
+    if (latest := findings(session, mode)) is not None:
+        show(latest)
+    return latest
 
 
-def show_views(found: Findings, mode: str) -> None:
+def show_views(findings: Findings, mode: str) -> None:
     memory, key = remembered(mode), "lab-figure"
     view = st.segmented_control(
         "Picture",
@@ -59,13 +59,13 @@ def show_views(found: Findings, mode: str) -> None:
     picture = st.container()
     if view == "Table":
         with picture:
-            _show_tables(found)
+            _show_tables(findings)
     elif view in _SUMMARIES:
         with picture:
-            show_figure(_SUMMARIES[view](found), key)
+            show_figure(_SUMMARIES[view](findings), key)
     else:
         with st.container(horizontal=True):
-            result = found.results[choose_arm(found, memory, "arm")]
+            result = findings.results[choose_arm(findings, memory, "arm")]
             columns = [at for at, value in enumerate(result.beta) if value]
             columns += [] if result.beta.all() else [NOISE]
             names = {
@@ -73,42 +73,44 @@ def show_views(found: Findings, mode: str) -> None:
             }
             term = memory.widget("term", columns[0], columns)
             column = st.selectbox("Term", columns, format_func=names.__getitem__, **term)
-            methods = _choose_methods(found, memory, 2 if view == "Ladder" else 1)
+            methods = _choose_methods(findings, memory, 2 if view == "Ladder" else 1)
         with picture:
             if view == "Ladder":
                 show_figure(ladder_figure(result, methods, column), key)
             else:
                 show_figure(estimates_figure(result, methods[0], column), key)
-    st.caption(f"{_CAPTIONS[view]} {progress_text(found)}")
+    st.caption(f"{_CAPTIONS[view]} {progress_text(findings)}")
 
 
-def progress_text(found: Findings) -> str:
-    reps, each = found.experiment.plan.reps, " for each setting" * (len(found.results) > 1)
-    part = "" if found.done == reps else f"{found.done:,} of "
+def progress_text(findings: Findings) -> str:
+    reps, each = findings.experiment.plan.reps, " for each setting" * (len(findings.results) > 1)
+    part = "" if findings.done == reps else f"{findings.done:,} of "
     return f"From {part}{reps:,} synthetic data sets{each}."
 
 
-def show_notes(found: Findings) -> None:
-    factor, notes = found.experiment.factor, []
-    for arm, result in zip(found.experiment.arms, found.results, strict=True):
+def show_notes(findings: Findings) -> None:
+    factor, notes = findings.experiment.factor, []
+    for arm, result in zip(findings.experiment.arms, findings.results, strict=True):
         prefix = f"{FACTOR_LABELS[factor]} {arm.label}: " if factor else ""
         notes += [prefix + note for note in result.notes if note not in result.assumptions]
     if notes:
-        left_out = any(r.failed or r.not_applicable for s in found.results for r in s.repetitions)
+        left_out = any(
+            r.failed or r.not_applicable for s in findings.results for r in s.repetitions
+        )
         with st.expander(f"Notes on this run ({len(notes)})", expanded=left_out):
             show_list(notes)
 
 
-def choose_arm(found: Findings, memory: Remembered, name: str) -> int:
-    labels = [arm.label for arm in found.experiment.arms]
-    if found.experiment.factor is None:
+def choose_arm(findings: Findings, memory: Remembered, name: str) -> int:
+    labels = [arm.label for arm in findings.experiment.arms]
+    if findings.experiment.factor is None:
         return 0
-    title = FACTOR_LABELS[found.experiment.factor]
+    title = FACTOR_LABELS[findings.experiment.factor]
     return labels.index(st.selectbox(title, labels, **memory.widget(name, labels[0], labels)))
 
 
-def _choose_methods(found: Findings, memory: Remembered, count: int) -> list[str]:
-    methods = selecting_methods(found)
+def _choose_methods(findings: Findings, memory: Remembered, count: int) -> list[str]:
+    methods = selecting_methods(findings)
     rival = "adjusted" if "adjusted" in methods[1:] else methods[min(1, len(methods) - 1)]
     boxes = [("Method", methods[0]), ("Beside it", rival)][: min(count, len(methods))]
     return [
@@ -122,15 +124,15 @@ def _choose_methods(found: Findings, memory: Remembered, count: int) -> list[str
     ]
 
 
-def _show_tables(found: Findings) -> None:
+def _show_tables(findings: Findings) -> None:
     def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
         shown = [readable(t[(t.method != ORACLE) | (t.beta != 0)]) for t in tables]
-        if factor := found.experiment.factor:
-            for arm, table in zip(found.experiment.arms, shown, strict=True):
+        if factor := findings.experiment.factor:
+            for arm, table in zip(findings.experiment.arms, shown, strict=True):
                 table.insert(0, FACTOR_LABELS[factor], arm.label)
         return pd.concat(shown, ignore_index=True)
 
-    show_table(stacked([result.averages for result in found.results]).drop(columns="True β"))
+    show_table(stacked([result.averages for result in findings.results]).drop(columns="True β"))
     with st.expander("Each term"):
-        table = stacked([result.coverage for result in found.results])
+        table = stacked([result.coverage for result in findings.results])
         show_table(table.drop(columns="Model size"))

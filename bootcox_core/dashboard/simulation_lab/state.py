@@ -45,8 +45,8 @@ def start(
     """Run an experiment in the background, in place of any other that is still running."""
 
     def work(job: Job) -> None:
-        for found in [known] if known else run_live(make(), job.runner):
-            job.partial = found
+        for so_far in [known] if known else run_live(make(), job.runner):
+            job.partial = so_far
 
     for name in MODES:
         if job := session.jobs.get(name):

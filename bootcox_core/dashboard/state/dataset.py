@@ -79,9 +79,9 @@ class Dataset:
         description = f"{example.description} {example.credit}"
         return cls(example.title, example.load(), example=key, description=description)
 
-    def joined(self, second: "Dataset", found: Joined) -> "Dataset":
-        parts = Parts(self, second.source, found.options, found.notes)
-        return Dataset(f"{self.name} + {second.name}", found.table, parts=parts)
+    def joined(self, second: "Dataset", joined: Joined) -> "Dataset":
+        parts = Parts(self, second.source, joined.options, joined.notes)
+        return Dataset(f"{self.name} + {second.name}", joined.table, parts=parts)
 
     @property
     def source(self) -> Source:

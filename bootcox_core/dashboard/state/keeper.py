@@ -48,7 +48,7 @@ class Keeper:
         now, gone, freed = self._clock(), [], False
         with self._lock:
             # Streamlit would keep their widgets, and with them files and results long replaced.
-            for connection in [own for own in self._replaced if not self._is_connected(own)]:
+            for connection in [old for old in self._replaced if not self._is_connected(old)]:
                 self._replaced.remove(connection)
                 self._close(connection)
             for secret, kept in self._kept.items():

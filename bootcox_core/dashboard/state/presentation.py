@@ -74,8 +74,8 @@ def description_of(session: Session) -> Description | None:
         except DataError as error:
             desk.by = desk.times = None
             st.info(plain_message(f"The Cohort page's groups and times were reset. {error}"))
-    found: Description | None = session.derived.get(DESCRIPTION)
-    return found
+    description: Description | None = session.derived.get(DESCRIPTION)
+    return description
 
 
 def contents_of(session: Session) -> Contents:

@@ -25,9 +25,9 @@ def assign(session: Session, **changes: Any) -> None:
         changes = {"competing_value": ()} | changes
     if not changes.get("competing_value", True):
         changes["model"] = "cox"
-    own = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
+    of_choices = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
     paired = set(cast_of(session.choices)["interactions"])
-    session.change(**changes | without_clashes(replace(session.choices, **own)))
+    session.change(**changes | without_clashes(replace(session.choices, **of_choices)))
     for name in paired.difference(cast_of(session.choices)["interactions"]):
         _drop_reference_value(session, name)
 
@@ -36,9 +36,9 @@ def _drop_reference_value(session: Session, name: str) -> None:
     """That of a plain number goes with its last interaction."""
     if session.data is None or name not in session.data.names:
         return
-    found = session.data.preview(name, session.choices)
-    if found.shaped.kind == "numeric" and found.coding.spline is None:
-        session.change(reference=[own for own in session.choices.reference if own[0] != name])
+    preview = session.data.preview(name, session.choices)
+    if preview.shaped.kind == "numeric" and preview.coding.spline is None:
+        session.change(reference=[pair for pair in session.choices.reference if pair[0] != name])
 
 
 def suggested(data: Dataset, choices: DataChoices) -> CovariateDefaults:

@@ -204,7 +204,9 @@ class Session:
     def derive(self, name: str, label: str, work: Callable[[Job], Any]) -> Job:
         """Start the job `name` for `derived[name]`. A new analysis cancels it."""
         self._derived_jobs.add(name)
-        return self.jobs.start(name, label, work, lambda found: self.derived.update({name: found}))
+        return self.jobs.start(
+            name, label, work, lambda result: self.derived.update({name: result})
+        )
 
     def remember(self, name: str, compute: Callable[[], Value]) -> Value:
         """`compute()`, once for each analysis."""

@@ -254,17 +254,19 @@ def _without_unit(
     if wanted is None and known.sum() <= (2 if is_age else FEW_LEVELS):
         return texts, []
     matches = {i: _WITH_UNIT.fullmatch(texts[i]) for i in np.flatnonzero(known).tolist()}
-    found = {i: match for i, match in matches.items() if match and (match[1] or match[4])}
-    units = {(match[1] + (match[4] or "")).casefold().removesuffix("s") for match in found.values()}
-    if len(units) != 1 or len(found) < 0.8 * len(matches):
+    with_unit = {i: match for i, match in matches.items() if match and (match[1] or match[4])}
+    units = {
+        (match[1] + (match[4] or "")).casefold().removesuffix("s") for match in with_unit.values()
+    }
+    if len(units) != 1 or len(with_unit) < 0.8 * len(matches):
         return texts, []
-    if any(is_numeral(texts[i]) for i in matches.keys() - found.keys()):
+    if any(is_numeral(texts[i]) for i in matches.keys() - with_unit.keys()):
         return texts, []  # bare numbers may be in another unit
     bare = list(texts)
-    for position, match in found.items():
+    for position, match in with_unit.items():
         bare[position] = match[2]
-    examples = sorted(texts[i] for i, match in found.items() if match[3])
-    examples.insert(0, min(texts[i] for i in found))
+    examples = sorted(texts[i] for i, match in with_unit.items() if match[3])
+    examples.insert(0, min(texts[i] for i in with_unit))
     readings = ", ".join(f"{quote(text)} as {bare[texts.index(text)]}" for text in examples[:3])
     return bare, [quoting("unit_removed", f"{quote(name)} is read as numbers", f": {readings}")]
 

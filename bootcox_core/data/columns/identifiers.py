@@ -47,9 +47,9 @@ def repeats_with_outcome(column: Column, time: Floats, event: Bools) -> int:
     if len(levels) < 2 * FEW_LEVELS or repeats < FEW_LEVELS:
         return 0
     outcome = np.where(event, time + 1, -time)
-    own = np.empty(len(levels))
-    own[codes] = outcome
-    if (own[codes] != outcome).sum() > 0.02 * repeats:
+    last_time = np.empty(len(levels))
+    last_time[codes] = outcome
+    if (last_time[codes] != outcome).sum() > 0.02 * repeats:
         return 0
     shares = np.unique(outcome, return_counts=True)[1] / len(outcome)
     if (shares**2).sum() ** repeats > 1e-9:

@@ -130,10 +130,10 @@ class CleanTable:
 
     @cached_property
     def _by_spelling(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
+        names: dict[str, list[str]] = {}
         for name in self.names:
-            found.setdefault(fold(name), []).append(name)
-        return found
+            names.setdefault(fold(name), []).append(name)
+        return names
 
 
 def attach_notes(frame: pd.DataFrame, notes: Sequence[Note]) -> None:

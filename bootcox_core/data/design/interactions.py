@@ -48,17 +48,17 @@ def learn_interaction(
     """The interaction, and its terms, which are to follow `terms`."""
     name = " × ".join(pair)
     _check(name, pair, codings, coded)
-    own = [[at for at, term in enumerate(terms) if term.variable == x] for x in pair]
-    products = tuple((len(terms) + at, a, b) for at, (a, b) in enumerate(product(*own)))
+    terms_of = [[at for at, term in enumerate(terms) if term.variable == x] for x in pair]
+    products = tuple((len(terms) + at, a, b) for at, (a, b) in enumerate(product(*terms_of)))
     added = []
     for _, *factors in products:
         category = " × ".join(filter(None, (terms[at].category for at in factors)))
         added.append(Term(" × ".join(terms[at].name for at in factors), name, category or None))
     origins = tuple(
         terms[columns[0]].reference or plain_number(codings[x].origin)
-        for x, columns in zip(pair, own, strict=True)
+        for x, columns in zip(pair, terms_of, strict=True)
     )
-    second = [terms[at].category for at in own[1]]
+    second = [terms[at].category for at in terms_of[1]]
     subgroups = tuple(
         Subgroup(
             term,
@@ -67,7 +67,7 @@ def learn_interaction(
             None if rows is None else int(rows.sum()),
             None if rows is None else int(event[rows].sum()),
         )
-        for term in own[0]
+        for term in terms_of[0]
         for level, values, rows in _levels(codings[pair[1]], coded[pair[1]], second)
     )
     return Interaction(name, tuple(pair), origins, products, subgroups), added
@@ -79,7 +79,7 @@ def _levels(
     """Each subgroup's label, its values of the variable's terms, and its rows."""
     if column.labels:
         for at, label in enumerate(column.labels):
-            yield label, [float(label == own) for own in categories], column.values == at
+            yield label, [float(label == category) for category in categories], column.values == at
         return
     seen = column.values[~column.missing]
     values = np.unique(seen)

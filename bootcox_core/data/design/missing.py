@@ -42,11 +42,11 @@ def costs(columns: Sequence[Column]) -> tuple[MissingCost, ...]:
     """The incomplete columns, the costliest first."""
     gappy = incomplete(columns)
     gaps_in_row = sum(column.missing.astype(np.int32) for column in gappy)
-    found = [
+    each = [
         MissingCost(c.name, int(c.missing.sum()), int((c.missing & (gaps_in_row == 1)).sum()))
         for c in gappy
     ]
-    return tuple(sorted(found, key=lambda cost: (-cost.missing, cost.column)))
+    return tuple(sorted(each, key=lambda cost: (-cost.missing, cost.column)))
 
 
 def describe_gaps(columns: Sequence[Column]) -> str:

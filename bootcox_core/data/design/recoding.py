@@ -81,7 +81,7 @@ class Recoding:
 def recodings_of(table: CleanTable, choices: DataChoices) -> dict[str, Recoding]:
     """By the table's names."""
     transforms = {table.find(name): Transform.parse(text) for name, text in choices.transform}
-    merges = {table.find(name): own for name, own in choices.recode}
+    merges = {table.find(name): merges for name, merges in choices.recode}
     return {n: Recoding(transforms.get(n), merges.get(n, ())) for n in {**transforms, **merges}}
 
 

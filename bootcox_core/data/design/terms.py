@@ -42,7 +42,10 @@ class Design:
     @cached_property
     def variable_of(self) -> Ints:
         """For each term, the position of its variable in `codings`; interactions count on."""
-        names = [*(c.variable for c in self.codings), *(own.name for own in self.interactions)]
+        names = [
+            *(c.variable for c in self.codings),
+            *(interaction.name for interaction in self.interactions),
+        ]
         position = {name: at for at, name in enumerate(names)}
         return np.array([position[term.variable] for term in self.terms], np.int64)
 
@@ -61,17 +64,24 @@ class Design:
     def only(self, columns: Ints) -> tuple["Design", Ints]:
         """The design of the variables that own these terms, and its terms' places in this one."""
         names = {self.terms[at].variable for at in columns.tolist()}
-        names |= {x for own in self.interactions if own.name in names for x in own.variables}
+        names |= {
+            x
+            for interaction in self.interactions
+            if interaction.name in names
+            for x in interaction.variables
+        }
         kept = np.flatnonzero(self.terms_of(names))
         place = {old: new for new, old in enumerate(kept.tolist())}
         interactions = tuple(
             replace(
-                own,
-                products=tuple((place[at], place[a], place[b]) for at, a, b in own.products),
+                interaction,
+                products=tuple(
+                    (place[at], place[a], place[b]) for at, a, b in interaction.products
+                ),
                 subgroups=(),
             )
-            for own in self.interactions
-            if own.name in names
+            for interaction in self.interactions
+            if interaction.name in names
         )
         codings = tuple(coding for coding in self.codings if coding.variable in names)
         return Design(codings, tuple(self.terms[at] for at in place), interactions), kept
@@ -83,7 +93,7 @@ class Design:
         for at, column in enumerate(coded):
             if column.labels and (gaps := column.missing).any():
                 x[np.ix_(gaps, self.variable_of == at)] = np.nan
-        for at, *factors in (own for pair in self.interactions for own in pair.products):
+        for at, *factors in (product for pair in self.interactions for product in pair.products):
             a, b = (x[:, f] - self.codings[self.variable_of[f]].centre for f in factors)
             x[:, at] = a * b
         return x
@@ -92,16 +102,16 @@ class Design:
         """For each term but the products: its values, or codes and the one that it marks."""
         first = 0
         for coding, column in zip(self.codings, coded, strict=True):
-            own: list[tuple[Floats, int | None]]
+            sources: list[tuple[Floats, int | None]]
             if coding.spline is not None:
-                own = [(values, None) for values in coding.spline.basis(column.values).T]
+                sources = [(values, None) for values in coding.spline.basis(column.values).T]
             elif coding.categories:
                 terms = self.terms[first : first + len(column.labels) - 1]
-                own = [(column.values, column.labels.index(str(t.category))) for t in terms]
+                sources = [(column.values, column.labels.index(str(t.category))) for t in terms]
             else:
-                own = [(coding.rescaled(column.values), None)]
-            first += len(own)
-            yield from own
+                sources = [(coding.rescaled(column.values), None)]
+            first += len(sources)
+            yield from sources
 
 
 def learn_design(

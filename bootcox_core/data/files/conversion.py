@@ -74,8 +74,8 @@ def to_frame(
     proven = set().union(*marks.values())
     with_comma = [name for name in names if "," in marks[name] and decimal != "."]
     for name, distinct in pending.items():
-        own = marks[name] or proven
-        mark = decimal or (min(own) if len(own) == 1 else _usual_mark(name, distinct, separator))
+        possible = marks[name] or proven
+        mark = decimal or (min(possible) if len(possible) == 1 else _usual_mark(name, distinct, separator))
         done[name] = _convert(name, distinct, mark, decimal, notes)
         notes += _ambiguity_notes(name, distinct, mark)
     if with_comma:

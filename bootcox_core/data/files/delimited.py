@@ -159,15 +159,15 @@ def _read_regular(
 
 def _find_lines(text: bytes, start: int, lines: Sequence[str], separator: str) -> dict[int, Row]:
     """The cells of these whole lines, by line number. Arrow's own count leaves blank lines out."""
-    found: dict[int, Row] = {}
+    by_number: dict[int, Row] = {}
     for line in lines:
         whole = re.compile(rb"(?<![^\r\n])%s(?![^\r\n])" % re.escape(line.encode()))
         match = whole.search(text, start)
         start = match.end() if match else start
-        found[max(text.count(b"\n", 0, start), text.count(b"\r", 0, start)) + 1] = line.split(
+        by_number[max(text.count(b"\n", 0, start), text.count(b"\r", 0, start)) + 1] = line.split(
             separator
         )
-    return found
+    return by_number
 
 
 def _read_irregular(

@@ -110,15 +110,15 @@ def _decode_legacy(content: bytes) -> tuple[str, str, list[Note]]:
 
 def _foreign_words(content: bytes) -> list[bytes]:
     """A sample of the distinct words that are not plain ASCII."""
-    found: dict[bytes, None] = {}
+    foreign: dict[bytes, None] = {}
     start = 0
     for _ in range(5_000):
         high = _HIGH_BYTE.search(content, start)
         word = high and _FOREIGN_WORD.search(content, max(start, high.start() - 30))
         if not word:
             break
-        found[word[0][:200]], start = None, word.end()
-    return list(found)
+        foreign[word[0][:200]], start = None, word.end()
+    return list(foreign)
 
 
 def _code_page(words: list[bytes]) -> str:

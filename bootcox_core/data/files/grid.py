@@ -34,9 +34,9 @@ def without_extra_rows(columns: list[Cells], header: Header) -> tuple[list[Cells
     if len(blank := _rows_like(columns, [])):
         keep[blank] = False
         notes.append(blank_note(len(blank)))
-    found = [_repeats(columns, names) for names in header.rows[:1]]
-    found += [_rows_like(columns, units).tolist() for units in header.rows[1:]]
-    repeats = [row for rows in found for row in rows if keep[row]]
+    matches = [_repeats(columns, names) for names in header.rows[:1]]
+    matches += [_rows_like(columns, units).tolist() for units in header.rows[1:]]
+    repeats = [row for rows in matches for row in rows if keep[row]]
     if repeats:
         keep[repeats] = False
         notes.append(
@@ -145,8 +145,8 @@ def _rows_like(columns: Sequence[Cells], cells: Row) -> Ints:
     rows = None
     for position, column in enumerate(columns):
         wanted = tidy(cells[position]) if position < len(cells) else ""
-        found = pc.utf8_trim(column if rows is None else column.take(rows), " \t\ufeff\u00a0\x1a")
-        same = pc.equal(pc.utf8_lower(found), wanted.lower()).fill_null(is_missing(wanted))
+        trimmed = pc.utf8_trim(column if rows is None else column.take(rows), " \t\ufeff\u00a0\x1a")
+        same = pc.equal(pc.utf8_lower(trimmed), wanted.lower()).fill_null(is_missing(wanted))
         matches = np.flatnonzero(same.to_numpy(zero_copy_only=False))
         rows = matches if rows is None else rows[matches]
         if not len(rows):

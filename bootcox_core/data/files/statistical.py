@@ -158,7 +158,7 @@ def _refuse_cut_off(content: bytes) -> None:
 def _clock(kind: str, format: str) -> tuple[str, float] | None:
     """The origin and the seconds per unit of a date format that the library leaves as numbers."""
     clocks = _CLOCKS["sas7bdat" if kind == "xpt" else kind]
-    return next((own for form, own in clocks.items() if re.match(form, format, re.I)), None)
+    return next((name for form, name in clocks.items() if re.match(form, format, re.I)), None)
 
 
 def _as_dates(numbers: pd.Series, origin: str, seconds: float) -> pd.Series:

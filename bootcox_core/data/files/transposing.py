@@ -70,10 +70,10 @@ def _matrix(columns: Sequence[Cells], decimal: str | None) -> np.ndarray | None:
     """The fast path: (rows, columns), if every cell is a plain number with a point at most."""
     numbers = np.empty((len(columns), len(columns[0])))
     for target, cells in zip(numbers, columns, strict=True):
-        found = plain_numbers(cells, decimal)
-        if found is None or "," in found[1]:
+        values = plain_numbers(cells, decimal)
+        if values is None or "," in values[1]:
             return None
-        target[:] = found[0]
+        target[:] = values[0]
     return np.ascontiguousarray(numbers.T)
 
 

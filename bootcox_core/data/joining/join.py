@@ -73,15 +73,19 @@ def join(left: pd.DataFrame, right: pd.DataFrame, options: JoinOptions) -> Joine
     earlier = [*reader_notes(left), *map(_of_second, reader_notes(right))]
     tables = [CleanTable(table, DataChoices()) for table in (left, right)]
     left, right = (
-        frame.set_axis(own.names, axis=1, copy=False)
-        for frame, own in zip((left, right), tables, strict=True)
+        frame.set_axis(clean.names, axis=1, copy=False)
+        for frame, clean in zip((left, right), tables, strict=True)
     )
     asked = (options.left_on, options.right_on)
-    names = _keys(left, right, *(own.find_all([x]) for own, x in zip(tables, asked, strict=True)))
+    names = _keys(
+        left, right, *(clean.find_all([x]) for clean, x in zip(tables, asked, strict=True))
+    )
     cells = keying.cells_of(left[names[0]]), keying.cells_of(right[names[1]])
     *keys, spelling = keying.paired_keys(*cells)
     usable = _usable(*keys)
-    rows = [own[own.isin(other)] for own, other in zip(usable, usable[::-1], strict=True)]
+    rows = [
+        patients[patients.isin(other)] for patients, other in zip(usable, usable[::-1], strict=True)
+    ]
     if rows[0].empty:
         raise _no_match(left, right, names, cells, keys)
     single, repeated = _resolved(left, keys, rows, options.repeats)
@@ -98,8 +102,8 @@ def join(left: pd.DataFrame, right: pd.DataFrame, options: JoinOptions) -> Joine
         kept = pd.concat([single[0], pd.Series(None, lone.index[lone], object)]).sort_index()
     table, renamed = _side_by_side(left.iloc[kept.index], second.reindex(kept))
     unmatched = [
-        own.cells[~own.is_normal].drop(found.index).fillna("(no key)").tolist()
-        for own, found in zip(keys, rows, strict=True)
+        key.cells[~key.is_normal].drop(matched.index).fillna("(no key)").tolist()
+        for key, matched in zip(keys, rows, strict=True)
     ]
     notes = (
         *_notes(names, spelling, keys, len(first), unmatched, options),
@@ -123,8 +127,8 @@ def _keys(
     if lefts and rights:
         return lefts[0], rights[0]
     tried = lefts or keying.key_columns(left), rights or keying.key_columns(right)
-    if found := keying.suggest_keys(left, right, *tried):
-        return found
+    if suggested := keying.suggest_keys(left, right, *tried):
+        return suggested
     _refuse_transposed(left, right)
     raise DataError(
         "The tables have no matching keys: no column that identifies patients in one shares its "
@@ -149,8 +153,8 @@ def _no_match(
     keys: list[Keys],
 ) -> DataError:
     _refuse_transposed(left, right)
-    first, second = (quotes(own.dropna().head(2)) or "nothing" for own in cells)
-    normal = " Samples of normal tissue are left out." * any(own.is_normal.any() for own in keys)
+    first, second = (quotes(cell.dropna().head(2)) or "nothing" for cell in cells)
+    normal = " Samples of normal tissue are left out." * any(key.is_normal.any() for key in keys)
     return DataError(
         f"The tables have no matching keys: {quote(names[0])} begins with {first}, and the second "
         f"table's {quote(names[1])} with {second}.{normal} Choose other columns."
@@ -159,14 +163,16 @@ def _no_match(
 
 def _usable(first: Keys, second: Keys) -> list[pd.Series]:
     """Each table's patients by row. Where both name samples, those must match too."""
-    rows = [own.patient[~own.is_normal].dropna() for own in (first, second)]
+    rows = [key.patient[~key.is_normal].dropna() for key in (first, second)]
     if first.sample.isna().all() or second.sample.isna().all():
         return rows
     samples = [
-        (own.patient + own.sample.fillna(""))[r.index]
-        for own, r in zip((first, second), rows, strict=True)
+        (key.patient + key.sample.fillna(""))[r.index]
+        for key, r in zip((first, second), rows, strict=True)
     ]
-    return [r[own.isin(other)] for r, own, other in zip(rows, samples, samples[::-1], strict=True)]
+    return [
+        r[sample.isin(other)] for r, sample, other in zip(rows, samples, samples[::-1], strict=True)
+    ]
 
 
 def _resolved(
@@ -174,9 +180,9 @@ def _resolved(
 ) -> tuple[list[pd.Series], list[Note]]:
     """The rows that stay once patients with several are dealt with, but for `mean`."""
     single, notes = [], []
-    for is_second, (own, patients) in enumerate(zip(keys, rows, strict=True)):
+    for is_second, (key, patients) in enumerate(zip(keys, rows, strict=True)):
         repeats = patients.duplicated(keep=False)
-        are_samples = own.sample[patients.index[repeats]].notna().any()
+        are_samples = key.sample[patients.index[repeats]].notna().any()
         # Visits or periods beside the outcome were there before, and the review sees to them.
         if repeats.any() and (is_second or are_samples or "event" not in suggest(left)):
             who = f"The {'second' if is_second else 'first'} table has several "
@@ -184,7 +190,7 @@ def _resolved(
             who += count(patients[repeats].nunique(), "patient")
             answers = [x for x in REPEATS if x != ("keep" if is_second else "mean")]
             if rule not in answers:
-                examples = dict.fromkeys(own.cells[patients.index[repeats]].sort_values().head(2))
+                examples = dict.fromkeys(key.cells[patients.index[repeats]].sort_values().head(2))
                 raise Question(
                     f"{who}, such as {quotes(examples)}, so a join would multiply patients. "
                     f"Choose among {', '.join(answers)} with {setting('repeats')}.",
@@ -193,7 +199,7 @@ def _resolved(
                 )
             notes.append(Note(JOINED, f"{who}; {REPEATS[rule]}."))
             if rule == "first":
-                order = own.cells[patients.index].str.upper().replace(r"\W", "", regex=True)
+                order = key.cells[patients.index].str.upper().replace(r"\W", "", regex=True)
                 ranked = order.sort_values(kind="stable") if are_samples else order
                 patients = patients[ranked.index].drop_duplicates()
             elif rule == "drop":
@@ -214,7 +220,7 @@ def _averaged(table: pd.DataFrame) -> pd.DataFrame:
 def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     check_shape(len(first), first.shape[1] + second.shape[1])
     names, renamed = unique_names([*first.columns, *second.columns])
-    parts = [own.set_axis(range(len(first)), copy=False) for own in (first, second)]
+    parts = [table.set_axis(range(len(first)), copy=False) for table in (first, second)]
     table = pd.concat(parts, axis=1, copy=False).set_axis(names, axis=1, copy=False)
     table.attrs = {}
     text = f"The second table's columns whose names were taken are called {quotes(renamed)}."
@@ -235,7 +241,7 @@ def _notes(
     fate = "kept, with missing values" if options.keep_unmatched else "left out"
     text += f" Without a match, {lone:,} of the first table's rows were {fate}." * bool(lone)
     text += f" Of the second table's rows, {spare:,} had no match." * bool(spare)
-    if normal := sum(int(own.is_normal.sum()) for own in keys):
+    if normal := sum(int(key.is_normal.sum()) for key in keys):
         text += f" Samples of normal tissue were left out ({normal:,})."
     yield Note(JOINED, text)
     if not options.keep_unmatched and lone > _MANY_UNMATCHED * (lone + matched):

@@ -77,13 +77,15 @@ def paired_keys(left: pd.Series, right: pd.Series) -> tuple[Keys, Keys, str]:
 
 
 def _spellings(*keys: pd.Series) -> list[str]:
-    heads = [own.dropna().head(100).map(_loosely) for own in keys]
+    heads = [key.dropna().head(100).map(_loosely) for key in keys]
     are_barcodes = all(any(map(_BARCODE.fullmatch, head)) for head in heads)
     return [BARCODES] if are_barcodes else [EXACT, LOOSE]
 
 
 def _shared(spelling: str, left: pd.Series, right: pd.Series) -> int:
-    first, second = (set(map(_SPELLINGS[spelling], own.dropna().unique())) for own in (left, right))
+    first, second = (
+        set(map(_SPELLINGS[spelling], keys.dropna().unique())) for keys in (left, right)
+    )
     return len(first & second)
 
 
@@ -95,13 +97,13 @@ def matching(left: pd.Series, right: pd.Series) -> int:
 
 def key_columns(table: pd.DataFrame) -> list[str]:
     """Those that could identify patients. Numbers need such a name, or ages would match."""
-    found = []
+    candidates = []
     for name in at_the_ends(list(table.columns), _COLUMNS_TRIED):
         values = table[name].head(_ROWS_TRIED).dropna()
         is_named = has_identifier_name(name) or fold(name) in ("sample", "case")
         if is_named or (values.dtype.kind == "O" and values.nunique() > max(len(values) / 5, 2)):
-            found.append(name)
-    return found
+            candidates.append(name)
+    return candidates
 
 
 def suggest_keys(

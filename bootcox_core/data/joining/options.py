@@ -40,4 +40,6 @@ class JoinOptions:
 
     def to_dict(self) -> dict[str, Any]:
         """The options that are set."""
-        return {own.name: value for own in fields(self) if (value := getattr(self, own.name))}
+        return {
+            option.name: value for option in fields(self) if (value := getattr(self, option.name))
+        }

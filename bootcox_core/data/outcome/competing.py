@@ -54,9 +54,11 @@ def _cause_specific(table: CleanTable, choices: DataChoices, coding: EventCoding
     is_seer = any(fold(label) in seer.DEATH_CLASS_CENSORED for label in coding.censored)
     if not is_seer and len(coding.event + coding.censored + coding.excluded) <= 2:
         return
-    own, remedies = {fold(label) for label in coding.event}, []
+    event_labels, remedies = {fold(label) for label in coding.event}, []
     for column in table.columns(table.outer_names(WIDE)) if is_seer else ():
-        if deaths := [x for x in column.labels if fold(x) in set(seer.DEATH_CLASS_EVENTS) - own]:
+        if deaths := [
+            x for x in column.labels if fold(x) in set(seer.DEATH_CLASS_EVENTS) - event_labels
+        ]:
             changes = {"competing_column": column.name, "competing_value": deaths}
             remedies.append(Remedy("Count the other deaths as competing", changes))
     yield Note(

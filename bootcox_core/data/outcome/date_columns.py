@@ -33,14 +33,14 @@ def date_columns(
     readings = [{o: read_dates(c.labels, o) for o in DATE_ORDERS} for c in columns]
     proven = [_proven_orders(reading) for reading in readings]
     shared = set().union(*proven)
-    for column, own in zip(columns, proven, strict=True):
-        if len(own) > 1 and not order:
+    for column, evident in zip(columns, proven, strict=True):
+        if len(evident) > 1 and not order:
             mixed = "some dates with the day first and others with the month first"
             raise _order_question(column.name, mixed)
     dated = []
-    for column, reading, own in zip(columns, readings, proven, strict=True):
+    for column, reading, evident in zip(columns, readings, proven, strict=True):
         differ = ~np.isnan(reading["dmy"] + reading["mdy"]) & (reading["dmy"] != reading["mdy"])
-        possible = {order} if order else own or shared
+        possible = {order} if order else evident or shared
         if len(possible) != 1 and differ.any():
             example = column.labels[differ.argmax()]
             unclear = f"dates such as {example}, with the day first (dmy) or the month (mdy)"

@@ -47,10 +47,12 @@ class EventCoding:
 
 def code_events(column: Column, choices: DataChoices, time: Floats) -> EventCoding:
     """The user's assignment of values, completed by the usual conventions."""
-    own = () if choices.competing_column else choices.competing_value
+    competing_values = () if choices.competing_column else choices.competing_value
     if len(column.labels) <= 2:  # a subgroup may have no competing event; a note says so
-        own = tuple(value for value in own if column.find_label(value) is not None)
-    competing = find_values(column, own, "competing_value")
+        competing_values = tuple(
+            value for value in competing_values if column.find_label(value) is not None
+        )
+    competing = find_values(column, competing_values, "competing_value")
     return replace(_code_others(column, choices, time, competing), competing=competing)
 
 
@@ -199,11 +201,11 @@ def _is_opposite(censored: str, other: str) -> bool:
 
 
 def find_values(column: Column, values: Sequence[str], option: str) -> tuple[str, ...]:
-    found: set[int] = set()
+    codes: set[int] = set()
     for value in values:
         position = column.find_label(value)
         if position is None:
-            no_events = "There are no events: " if option == "event_value" and not found else ""
+            no_events = "There are no events: " if option == "event_value" and not codes else ""
             raise Question(
                 f"{no_events}{quote(column.name)} has no value {quote(value)}. Its values are "
                 f"{quotes(column.labels, 20)}. Choose among them for {setting(option)}.",
@@ -211,8 +213,8 @@ def find_values(column: Column, values: Sequence[str], option: str) -> tuple[str
                 column.name,
                 column.labels,
             )
-        found.add(position)
-    return tuple(column.labels[position] for position in sorted(found))
+        codes.add(position)
+    return tuple(column.labels[position] for position in sorted(codes))
 
 
 def _event_question(name: str, labels: Sequence[str]) -> Question:

@@ -50,10 +50,10 @@ def find_repeats(
             return _unnamed_periods(owner, table.rows, choices)
     patient = _named_patient(table, choices)
     identical, by_chance = (index[:0], False) if patient else _identical(table, outcome, index)
-    found = None
+    detected = None
     if patient is None or (choices.id_column is None and patient.missing.mean() > 0.25):
-        found = _patient_by_values(table, outcome, index, time, event, len(identical))
-    if patient := found or patient:
+        detected = _patient_by_values(table, outcome, index, time, event, len(identical))
+    if patient := detected or patient:
         what, kept = (
             f"a patient in {quote(patient.name)}",
             "each patient's row with the longest follow-up",
@@ -90,7 +90,7 @@ def find_repeats(
             clusters = f"; to keep all, {setting('cluster')}" * bool(patient)
             text = f"{text} To keep {kept}, use {setting('deduplicate')}{clusters}."
             notes.append(note("repeated_rows", text, *remedies))
-    return Repeats(reason, dropped, notes, found.name if found else None)
+    return Repeats(reason, dropped, notes, detected.name if detected else None)
 
 
 def outer_columns(table: CleanTable, outcome: Sequence[str]) -> list[Column]:
@@ -113,8 +113,8 @@ def _is_clustered(table: CleanTable, choices: DataChoices, patient: Column, inde
     """Whether the chosen clusters already hold each patient's rows together."""
     if choices.cluster is None:
         return False
-    own, cluster = codes_of(patient)[index], codes_of(table.column(choices.cluster))[index]
-    return lies_within(own[own >= 0], cluster[own >= 0])
+    patients, cluster = codes_of(patient)[index], codes_of(table.column(choices.cluster))[index]
+    return lies_within(patients[patients >= 0], cluster[patients >= 0])
 
 
 def _named_patient(table: CleanTable, choices: DataChoices) -> Column | None:

@@ -195,25 +195,27 @@ def _structure(
     table: CleanTable, choices: DataChoices, times: FollowUp, event: Bools, sieve: _Sieve
 ) -> dict[str, Any]:
     """The fields of `Response` that weigh or group the table's rows."""
-    found: dict[str, Any] = {}
+    arrays: dict[str, Any] = {}
     if choices.weights is not None:
-        found["weights"] = read_weights(table.column(choices.weights), sieve.kept)
-        sieve.drop("a weight of zero", found["weights"] == 0)
+        arrays["weights"] = read_weights(table.column(choices.weights), sieve.kept)
+        sieve.drop("a weight of zero", arrays["weights"] == 0)
     if choices.cluster is not None:
-        found["cluster"] = codes_of(table.column(choices.cluster))
-        sieve.lose("no cluster", found["cluster"] < 0, event)
+        arrays["cluster"] = codes_of(table.column(choices.cluster))
+        sieve.lose("no cluster", arrays["cluster"] < 0, event)
     patient = patients_of_periods(table, choices, times.entry, times.time, sieve.kept)
     if patient is not None:
-        found["patient"] = patient
+        arrays["patient"] = patient
         sieve.lose("no patient identifier", patient < 0, event)
         if choices.cluster is not None:
-            check_nesting(patient, found["cluster"], sieve.kept, choices.cluster)
-    return found
+            check_nesting(patient, arrays["cluster"], sieve.kept, choices.cluster)
+    return arrays
 
 
 def _joined(times: FollowUp, rows: Ints) -> tuple[Floats, Floats | None, list[Note]]:
     """The rows' times and entry times, with rounding errors tied."""
-    exact = np.array([own[rows] for own in (times.time, times.entry) if own is not None]) + 0.0
+    exact = (
+        np.array([values[rows] for values in (times.time, times.entry) if values is not None]) + 0.0
+    )
     joined = with_near_ties_joined(exact.ravel()).reshape(exact.shape)
     entry = None
     if times.entry is not None:

@@ -76,16 +76,16 @@ def has_entry_name(name: str) -> bool:
 def find_entries(columns: Sequence[Column], time: Floats) -> list[str]:
     """The columns that can be an entry time, those with a telling name first."""
     ordered = np.sort(time)
-    found = [c.name for c in columns if lies_within(c, time, ordered) and is_entry(c, time)]
-    return sorted(found, key=lambda name: not has_entry_name(name))
+    entries = [c.name for c in columns if lies_within(c, time, ordered) and is_entry(c, time)]
+    return sorted(entries, key=lambda name: not has_entry_name(name))
 
 
 def _correlations(rows: Floats, time: Floats) -> Floats:
     """Of each row with the time, where the row has values."""
     filled = np.isfinite(rows)
     counts = np.maximum(filled.sum(axis=1, keepdims=True), 1)
-    x, y = (np.where(filled, own, 0.0) for own in (rows, time))
-    x, y = ((own - own.sum(axis=1, keepdims=True) / counts) * filled for own in (x, y))
+    x, y = (np.where(filled, values, 0.0) for values in (rows, time))
+    x, y = ((values - values.sum(axis=1, keepdims=True) / counts) * filled for values in (x, y))
     with np.errstate(invalid="ignore", over="ignore"):
         return np.nan_to_num(
             (x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1))

@@ -30,12 +30,12 @@ def read_weights(column: Column, rows: Bools) -> Floats:
     require_numbers(column, rows)
     values = column.values
     faults = {"missing": np.isnan(values), "negative": values < 0, "infinite": values == np.inf}
-    found = [
+    problems = [
         f"{kind} in {row_numbers(bad & rows)}" for kind, bad in faults.items() if bad[rows].any()
     ]
-    if found:
+    if problems:
         raise DataError(
-            f"The weight in {quote(column.name)} is {' and '.join(found)}. Correct those rows, or "
+            f"The weight in {quote(column.name)} is {' and '.join(problems)}. Correct those rows, or "
             "give them a weight of 0 to leave them out."
         )
     return values
@@ -113,9 +113,9 @@ def _may_follow_on(entry: Floats, time: Floats) -> bool:
 
 
 def check_nesting(patient: Ints, cluster: Ints, rows: Bools, name: str) -> None:
-    own = np.empty(patient.max() + 1, np.int64)
-    own[patient[rows]] = cluster[rows]
-    if (moved := rows & (own[patient] != cluster)).any():
+    cluster_of = np.empty(patient.max() + 1, np.int64)
+    cluster_of[patient[rows]] = cluster[rows]
+    if (moved := rows & (cluster_of[patient] != cluster)).any():
         bad = rows & np.isin(patient, patient[moved])
         raise DataError(
             f"A patient is in more than one cluster of {quote(name)} in {row_numbers(bad)}. Give "

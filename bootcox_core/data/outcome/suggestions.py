@@ -47,17 +47,17 @@ def suggest_outcome(table: pd.DataFrame) -> DataChoices:
     event = events[0] if events else None
     others = [name for name in cleaned.names if event is None or name != event.name]
     happened = _happened(event)
-    found: dict[str, Any] = _durations(cleaned, others, happened) or _dates(cleaned, others)
-    if "time" in found and "time_fallback" not in found:
-        time, event = _one_endpoint(cleaned, cleaned.column(found["time"]), events)
-        found = {"time": time.name, "entry": _entry(cleaned, time)}
-    found = _periods(cleaned, event, found) or found
+    suggested: dict[str, Any] = _durations(cleaned, others, happened) or _dates(cleaned, others)
+    if "time" in suggested and "time_fallback" not in suggested:
+        time, event = _one_endpoint(cleaned, cleaned.column(suggested["time"]), events)
+        suggested = {"time": time.name, "entry": _entry(cleaned, time)}
+    suggested = _periods(cleaned, event, suggested) or suggested
     if event is None:
-        return DataChoices(**found)
+        return DataChoices(**suggested)
     coding = usual_coding(event.name, event.labels)
     is_sure = coding and not coding.notes and not is_vital_status_code(event.name, event.labels)
     return DataChoices(
-        event=event.name, event_value=coding.event if coding and is_sure else (), **found
+        event=event.name, event_value=coding.event if coding and is_sure else (), **suggested
     )
 
 
@@ -186,11 +186,11 @@ def _one_endpoint(
     for event in events[:3]:
         happened = _happened(event)
         others = [column for column in numbers if column.name not in (time.name, event.name)]
-        found = None if happened is None else mismatch(others, time.values, happened)
-        if found is None:
+        conflict = None if happened is None else mismatch(others, time.values, happened)
+        if conflict is None:
             return time, event
         if event is events[0]:
-            own_time = table.column(found[0].name)
+            own_time = table.column(conflict[0].name)
     return own_time, events[0] if events else None
 
 
@@ -219,7 +219,7 @@ def _dates(table: CleanTable, names: Sequence[str]) -> dict[str, str]:
     ends = deaths + ranked_names([name for name in later if name not in deaths], LAST)[:1]
     if not starts or not ends:
         return {}
-    found = {"start_date": starts[0], "end_date": ends[0]}
+    keywords = {"start_date": starts[0], "end_date": ends[0]}
     if len(ends) == 2 and _fills_gaps(table.column(ends[0]), table.column(ends[1])):
-        found["time_fallback"] = ends[1]
-    return found
+        keywords["time_fallback"] = ends[1]
+    return keywords

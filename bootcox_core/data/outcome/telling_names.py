@@ -33,4 +33,4 @@ def telling_name(name: str) -> str:
 
 def has_outcome_name(name: str) -> bool:
     spoken = telling_name(name)
-    return any(own.search(spoken) for own in (CERTAIN_NAME, ENDING_NAME, VAGUE_NAME))
+    return any(pattern.search(spoken) for pattern in (CERTAIN_NAME, ENDING_NAME, VAGUE_NAME))

@@ -91,7 +91,9 @@ def invalid_times(
             yield f"the follow-up time is {fault}", bad
             continue
         used = {times.source: ~times.from_fallback, times.fallback: times.from_fallback}
-        names = [name for name, own in used.items() if (bad & own).any()] or [times.source]
+        names = [name for name, used_rows in used.items() if (bad & used_rows).any()] or [
+            times.source
+        ]
         is_reversed = fault == "negative" and choices.start_date is not None
         raise Question(
             f"The follow-up time ({quotes(names)}) is {fault} in {row_numbers(bad)}"

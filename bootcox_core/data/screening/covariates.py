@@ -65,7 +65,10 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
     offered = table.names if choices.covariates is None else asked
     names = [name for name in offered if name not in reasons and name not in outcome.columns]
     needed = [
-        n for role, own in ROLES.items() if own.needed and not own.covariate for n in cast[role]
+        n
+        for role, declared in ROLES.items()
+        if declared.needed and not declared.covariate
+        for n in cast[role]
     ]
 
     recodings = recodings_of(table, choices)

@@ -48,7 +48,9 @@ def determined_variables(columns: Sequence[Column], choices: DataChoices) -> Ite
                 f"{quote(name)} is determined by {quotes(others)}. Side by side they share one "
                 "effect, so each can look weaker than it is."
             )
-            remedies = [leave_out(choices, own) for own in (name, *others[: len(others) == 1])]
+            remedies = [
+                leave_out(choices, column) for column in (name, *others[: len(others) == 1])
+            ]
             yield warning("determined", text, *remedies)
 
 
@@ -65,27 +67,29 @@ def _by_groups(names: Sequence[str], codes: Ints) -> Iterator[Found]:
     if len(names) < 2:
         return
     rows, levels = codes.shape[1], codes.max(axis=1) + 1
-    agreeing = np.array([np.log(((np.bincount(own) / rows) ** 2).sum()) for own in codes])
+    agreeing = np.array([np.log(((np.bincount(code) / rows) ** 2).sum()) for code in codes])
     possible = agreeing * rows < _LOG_CHANCE
     for size in (1, 2):
         tried = np.array(list(combinations(range(len(names)), size)))
         alive = possible & _are_constant(codes[:, :_FIRST_ROWS], tried, levels)
         np.put_along_axis(alive, tried, False, axis=1)
-        found = []
+        dependences = []
         for case in np.flatnonzero(alive.any(axis=1)) if rows > _FIRST_ROWS // 8 else []:
             sources, left, used = tried[case], np.flatnonzero(alive[case]), _FIRST_ROWS
             while len(left) and used < rows:
                 used *= 8
-                own = np.append(sources, left)
+                involved = np.append(sources, left)
                 first = np.arange(size)[None]
-                left = left[_are_constant(codes[own, :used], first, levels[own])[0, size:]]
+                left = left[
+                    _are_constant(codes[involved, :used], first, levels[involved])[0, size:]
+                ]
             if len(left):
                 groups = codes[sources[0]] * levels[sources[-1]] + codes[sources[-1]]
                 free = rows - np.count_nonzero(np.bincount(groups))
-                found += [
+                dependences += [
                     (at, sources) for at in left.tolist() if agreeing[at] * free < _LOG_CHANCE
                 ]
-        for at, sources in sorted(found, key=lambda pair: -pair[0]):
+        for at, sources in sorted(dependences, key=lambda pair: -pair[0]):
             yield names[at], tuple(names[source] for source in sources)
 
 
@@ -104,10 +108,12 @@ def _by_cuts(
     """Variables whose levels are ranges of a number, as age groups are."""
     for column in measured:
         first = column.values[order[:_FIRST_ROWS]]
-        for name, own in zip(names, codes, strict=True):
-            if _are_ranges(first, own[:_FIRST_ROWS]) and _are_ranges(column.values[order], own):
-                counts = np.sort(np.bincount(own))
-                if log_ways(len(own), int(counts[-1])) > -_LOG_CHANCE and counts[-2] >= 5:
+        for name, groups in zip(names, codes, strict=True):
+            if _are_ranges(first, groups[:_FIRST_ROWS]) and _are_ranges(
+                column.values[order], groups
+            ):
+                counts = np.sort(np.bincount(groups))
+                if log_ways(len(groups), int(counts[-1])) > -_LOG_CHANCE and counts[-2] >= 5:
                     yield name, (column.name,)
 
 

@@ -74,10 +74,10 @@ def _skew(loss: Loss, rows: int, events: int) -> str:
 
 
 def _keeping_incomplete(costly: Sequence[Column], choices: DataChoices) -> list[Remedy]:
-    found = costs(costly)
+    column_costs = costs(costly)
     # Columns are often missing together, and then leaving out one of them saves nothing.
-    emptiest = [cost.column for cost in found if 2 * cost.missing >= found[0].missing]
-    names = emptiest[:1] if 2 * found[0].only >= found[0].missing else emptiest
+    emptiest = [cost.column for cost in column_costs if 2 * cost.missing >= column_costs[0].missing]
+    names = emptiest[:1] if 2 * column_costs[0].only >= column_costs[0].missing else emptiest
     remedies = [leave_out(choices, *names)]
     if any(column.kind != "numeric" for column in costly):
         remedies.append(Remedy("Give missing values a category", {"missing": "category"}))

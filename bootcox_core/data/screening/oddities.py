@@ -40,8 +40,8 @@ def odd_numbers(
             notes.append(warning("numeric_date", text, leave_out(choices, column.name)))
         elif codes := _codes(column.values, low, high, in_panel):
             notes.append(_code_note(column, codes, choices))
-        elif has_few_far and (found := _outliers(column.values, in_panel)):
-            notes.append(_outlier_note(column, *found, row_numbers, choices))
+        elif has_few_far and (outliers := _outliers(column.values, in_panel)):
+            notes.append(_outlier_note(column, *outliers, row_numbers, choices))
     yield from notes[:_MOST_NOTES]
     if len(notes) > _MOST_NOTES:
         more = count(len(notes) - _MOST_NOTES, "further column")
@@ -76,20 +76,20 @@ def _codes(values: Floats, low: float, high: float, in_panel: bool) -> list[floa
     if high not in _HIGH_CODES and low not in _LOW_CODES:
         return []
     levels, counts = np.unique(values, return_counts=True)
-    found = []
+    odd = []
     negative = levels < 0
     if low in _LOW_CODES and _LOW_CODES.issuperset(levels[negative]) and (~negative).any():
         # −1 also belongs to scales such as −1, 0, 1.
         is_scale = low == -1 and (high < 5 or counts[0] < 3 or (~negative).sum() < 3)
         if not is_scale and not (in_panel and low > -99):
-            found = levels[negative].tolist()
+            odd = levels[negative].tolist()
             levels, counts = levels[~negative], counts[~negative]
     if in_panel and high < 999:
-        return found
+        return odd
     for first in range(max(len(levels) - 4, 1), len(levels)):
         if _HIGH_CODES.issuperset(levels[first:]) and _is_heap(levels, counts, first, in_panel):
-            return [*found, *levels[first:].tolist()]
-    return found
+            return [*odd, *levels[first:].tolist()]
+    return odd
 
 
 def _is_heap(levels: Floats, counts: Ints, first: int, in_panel: bool) -> bool:

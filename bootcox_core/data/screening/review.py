@@ -48,7 +48,7 @@ def coding_doubts(outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
         changes = {"event_value": list(coding.censored), "censored_value": list(coding.event)}
         swap = Remedy(f"Make {quotes(coding.censored, 2)} the event", changes)
         meanings = [
-            {means_event(label) for label in own} for own in (coding.event, coding.censored)
+            {means_event(label) for label in labels} for labels in (coding.event, coding.censored)
         ]
         label = quote(outcome.event_label)
         if meanings[0] == {False} and True in meanings[1]:
@@ -103,7 +103,10 @@ def origin_doubts(
     design: Design, columns: Mapping[str, Column], choices: DataChoices
 ) -> list[Note]:
     """For a number in an interaction whose zero is a value that no patient comes near."""
-    paired, notes = {name for own in design.interactions for name in own.variables}, []
+    paired, notes = (
+        {name for interaction in design.interactions for name in interaction.variables},
+        [],
+    )
     for coding in (c for c in design.codings if c.variable in paired and not c.categories):
         name, values = coding.variable, columns[coding.variable].values
         if not np.nanmin(values) <= coding.origin <= np.nanmax(values):

@@ -66,8 +66,8 @@ def _later_event_time(others: Sequence[Column], outcome: Outcome) -> Iterator[No
 
 
 def _other_endpoint(others: Sequence[Column], outcome: Outcome, event: str) -> Iterator[Note]:
-    if found := mismatch(others, outcome.time, outcome.event):
-        twin, events = found
+    if conflict := mismatch(others, outcome.time, outcome.event):
+        twin, events = conflict
         text = (
             f"The event in {quote(event)} seems to belong to the time in "
             f"{quote(twin.name)}, not to {quote(outcome.time_label)}. Check that the time and the "

@@ -34,17 +34,17 @@ def curves_picture(
         )
         values = (risk, *risk_limits(risk, error, level))
         highest = max(highest, 100 * values[2 if len(names) <= _MOST_BANDS else 0].max())
-        y, lower, upper = (100 * (own if curves.competing else 1 - own) for own in values)
+        y, lower, upper = (100 * (value if curves.competing else 1 - value) for value in values)
         bands.append(
             replace(step_band("", "main", time, lower[:-1], upper[:-1]), group=colours[number])
         )
-        own = (
+        layers = (
             series(
                 "step", name * (len(names) > 1), x=[0, *time], y=[100 * (not curves.competing), *y]
             ),
             series("marks", x=time[marked], y=y[marked]),
         )
-        lines += [replace(layer, group=colours[number]) for layer in own]
+        lines += [replace(layer, group=colours[number]) for layer in layers]
     has_bands, longest = len(names) <= _MOST_BANDS, float(curves.steps["time"].max())
     caption = (
         ("Aalen–Johansen cumulative incidence" if curves.competing else "Kaplan–Meier estimate")

@@ -44,7 +44,9 @@ def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
     if ORACLE in result.plan.methods and truth:
         everywhere = {"In every data set (Oracle)": (ORACLE, GREY)}
         series = everywhere if method == ORACLE else everywhere | series
-    values = {name: _records(result, own, column)["estimate"] for name, (own, _) in series.items()}
+    values = {
+        name: _records(result, source, column)["estimate"] for name, (source, _) in series.items()
+    }
     pooled = np.concatenate(list(values.values()))
     reach = _reach(pooled, truth)
     edges = np.linspace(truth - reach, truth + reach, _BINS + 1)
@@ -53,10 +55,10 @@ def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
             x=((edges[1:] + edges[:-1]) / 2).tolist(),
             y=np.histogram(values[name], edges)[0].tolist(),
             name=name,
-            marker={"color": colour, "opacity": 0.55 if own == ORACLE else 0.9},
+            marker={"color": colour, "opacity": 0.55 if source == ORACLE else 0.9},
             hovertemplate="%{y} near %{x:.2f}",
         )
-        for name, (own, colour) in series.items()
+        for name, (source, colour) in series.items()
     ]
     outside = len(pooled) - sum(sum(trace.y) for trace in traces)
     term = "selected noise variables" if column == NOISE else escape_html(result.terms[column])
@@ -79,8 +81,8 @@ def _axis_title(truth: float) -> str:
 def _records(result: Simulation, method: str, column: int) -> np.ndarray:
     records = all_records(result.repetitions)
     wanted = result.beta[records["column"]] == 0 if column == NOISE else records["column"] == column
-    own = (records["method"] == result.plan.methods.index(method)) & (records["level"] == 0)
-    return np.asarray(records[wanted & own])
+    of_method = (records["method"] == result.plan.methods.index(method)) & (records["level"] == 0)
+    return np.asarray(records[wanted & of_method])
 
 
 def _reach(values: np.ndarray, truth: float) -> float:
@@ -106,16 +108,16 @@ def _rungs(
         object,
     )
     traces = []
-    for name, colour, symbol, size, own in (
+    for name, colour, symbol, size, chosen in (
         ("Covers the truth", BLUE, "circle", 5, hit),
         ("Misses it", VERMILION, "x", 8, ~hit & ~missing),
     ):
-        gap = np.full(np.count_nonzero(own), np.nan)
+        gap = np.full(np.count_nonzero(chosen), np.nan)
         look = {"name": name, "legendgroup": name, "showlegend": False, "hoverinfo": "skip"}
         traces.append(
             go.Scatter(
-                x=np.column_stack((lower[own], upper[own], gap)).ravel().tolist(),
-                y=np.repeat(rung[own], 3).tolist(),
+                x=np.column_stack((lower[chosen], upper[chosen], gap)).ravel().tolist(),
+                y=np.repeat(rung[chosen], 3).tolist(),
                 mode="lines",
                 line={"color": colour, "width": 2.5},
                 **look,
@@ -125,13 +127,15 @@ def _rungs(
             (records["lower"] < ends[0], ends[0], "triangle-left"),
             (records["upper"] > ends[1], ends[1], "triangle-right"),
         ):
-            if y := rung[own & off].tolist():
+            if y := rung[chosen & off].tolist():
                 marker = {"color": colour, "symbol": arrow, "size": 9}
                 traces.append(
                     go.Scatter(x=[end] * len(y), y=y, mode="markers", marker=marker, **look)
                 )
         marker = {"color": colour, "symbol": symbol, "size": size}
-        traces.append(_points(name, records["estimate"][own], rung[own], texts[own], marker))
+        traces.append(
+            _points(name, records["estimate"][chosen], rung[chosen], texts[chosen], marker)
+        )
     if missing.any():
         centre = np.full(np.count_nonzero(missing), sum(ends) / 2)
         marker = {"color": VERMILION, "symbol": "circle-open", "size": 8}

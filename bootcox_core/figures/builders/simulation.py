@@ -55,37 +55,39 @@ def reference_line(panel: int, value: float, *, upright: bool) -> dict[str, Any]
     return {"type": "line", "line": REFERENCE_LINE} | ends
 
 
-def coverage_figure(found: Findings) -> go.Figure:
+def coverage_figure(findings: Findings) -> go.Figure:
     """Coverage, give or take two Monte Carlo errors, against the nominal level."""
-    level = found.experiment.plan.level[0]
-    values, errors = _values(found, "coverage"), _values(found, "coverage_se")
+    level = findings.experiment.plan.level[0]
+    values, errors = _values(findings, "coverage"), _values(findings, "coverage_se")
     lowest = min(np.nanmin(values[kind] - 2 * errors[kind], initial=1) for kind in values)
     axis = {
         "title_text": f"Coverage (dashed: {formatting.percent(level)})",
         "tickformat": ".0%",
         "range": [max(-0.03, np.floor(10 * min(lowest, level - 0.15)) / 10 - 0.01), 1.02],
     }
-    return _compare(found, values, errors, axis, ".0%", level)
+    return _compare(findings, values, errors, axis, ".0%", level)
 
 
-def width_figure(found: Findings) -> go.Figure:
+def width_figure(findings: Findings) -> go.Figure:
     """The median, which an infinite limit cannot spoil. A median that is infinite is not drawn."""
-    values = _values(found, "median_width")
+    values = _values(findings, "median_width")
     values = {kind: np.where(np.isinf(width), np.nan, width) for kind, width in values.items()}
     widest = max(np.nanmax(width, initial=0.01) for width in values.values())
     axis = {"title_text": "Median width (log HR)", "range": [0, 1.1 * widest]}
-    return _compare(found, values, None, axis, ".2f", None)
+    return _compare(findings, values, None, axis, ".2f", None)
 
 
-def selection_figure(found: Findings) -> go.Figure:
+def selection_figure(findings: Findings) -> go.Figure:
     """How often each term is selected: the real effects, then the noise most often selected."""
-    method = selecting_methods(found)[0]
-    shares = [r.coverage.selected_share[r.coverage.method == method].values for r in found.results]
-    widest = max(found.results, key=lambda result: len(result.terms))
+    method = selecting_methods(findings)[0]
+    shares = [
+        r.coverage.selected_share[r.coverage.method == method].values for r in findings.results
+    ]
+    widest = max(findings.results, key=lambda result: len(result.terms))
     real = np.zeros(len(widest.terms), np.bool_)
-    for result in found.results:
+    for result in findings.results:
         real[np.flatnonzero(result.beta)] = True
-    ranked = np.lexsort((-shares[found.results.index(widest)], ~real))
+    ranked = np.lexsort((-shares[findings.results.index(widest)], ~real))
     shown = sorted(ranked[:_MOST_BARS], key=lambda column: (not real[column], column))
     names = [widest.terms[column] for column in shown]
     labels = [
@@ -94,14 +96,14 @@ def selection_figure(found: Findings) -> go.Figure:
     ]
     traces = [
         go.Bar(
-            y=[own[column] if column < len(own) else None for column in shown],
+            y=[share[column] if column < len(share) else None for column in shown],
             name=arm.label,
             marker_color=PALETTE[at % len(PALETTE)],
             marker_pattern={"shape": ("", "/", ".", "x")[at % 4], "fillmode": "overlay"},
             hovertext=labels,
             hovertemplate="%{hovertext}: %{y:.0%}",
         )
-        for at, (arm, own) in enumerate(zip(found.experiment.arms, shares, strict=True))
+        for at, (arm, share) in enumerate(zip(findings.experiment.arms, shares, strict=True))
     ]
     cut = f", {len(shown)} of {len(real):,} shown" if len(shown) < len(real) else ""
     x = {"tickvals": list(range(len(shown))), "ticktext": labels}
@@ -110,26 +112,26 @@ def selection_figure(found: Findings) -> go.Figure:
     return go.Figure(traces, layout | {"showlegend": len(traces) > 1})
 
 
-def selecting_methods(found: Findings) -> list[str]:
+def selecting_methods(findings: Findings) -> list[str]:
     """The experiment's methods, with those first that follow the lasso on all rows."""
     late = {"adjusted": 1, "split": 2, ORACLE: 3}
-    return sorted(found.experiment.plan.methods, key=lambda method: late.get(method, 0))
+    return sorted(findings.experiment.plan.methods, key=lambda method: late.get(method, 0))
 
 
-def _values(found: Findings, column: str) -> dict[str, np.ndarray]:
+def _values(findings: Findings, column: str) -> dict[str, np.ndarray]:
     """(methods, arms) for each kind of term that some arm has."""
-    methods, present = found.experiment.plan.methods, {}
-    for arm, result in enumerate(found.results):
+    methods, present = findings.experiment.plan.methods, {}
+    for arm, result in enumerate(findings.results):
         table = result.averages
         for kind, method, value in zip(table.term, table.method, table[column], strict=True):
             if kind not in present:
-                present[kind] = np.full((len(methods), len(found.results)), np.nan)
+                present[kind] = np.full((len(methods), len(findings.results)), np.nan)
             present[kind][methods.index(method), arm] = value
     return {kind: present[kind] for kind in KIND_LABELS if kind in present}
 
 
 def _compare(
-    found: Findings,
+    findings: Findings,
     values: dict[str, np.ndarray],
     errors: dict[str, np.ndarray] | None,
     axis: dict[str, Any],
@@ -137,16 +139,16 @@ def _compare(
     nominal: float | None,
 ) -> go.Figure:
     """A row for each method, or with several arms a line for each across the arms."""
-    experiment, traces = found.experiment, []
+    experiment, traces = findings.experiment, []
     methods, arms = experiment.plan.methods, len(experiment.arms)
     rows = arms == 1
     for panel, kind in enumerate(values):
         for at, method in enumerate(methods):
-            style, own = LOOKS[method], values[kind][at]
+            style, numbers = LOOKS[method], values[kind][at]
             dodge = (at - (len(methods) - 1) / 2) * min(0.1, 0.5 / len(methods))
             along, across = ("x", "y") if rows else ("y", "x")
             trace = {
-                along: own.tolist(),
+                along: numbers.tolist(),
                 across: [at] if rows else (np.arange(arms) + dodge).tolist(),
                 "xaxis": f"x{panel + 1}",
                 "name": METHOD_LABELS[method],

@@ -19,30 +19,30 @@ _GROUP_COLOURS = {"Lowest": 2, "Low": 0, "Intermediate": 2, "High": 1, "Highest"
 Points = Callable[[str], pd.DataFrame]  # of one time, by the curve's name
 
 
-def risk_group_picture(found: Validation, time_label: str) -> Picture:
-    colours = [_GROUP_COLOURS.get(label, 0) for label in found.curves.groups["label"]]
+def risk_group_picture(validation: Validation, time_label: str) -> Picture:
+    colours = [_GROUP_COLOURS.get(label, 0) for label in validation.curves.groups["label"]]
     return curves_picture(
-        found.curves, "Curves by risk group", time_label, found.level, None, colours
+        validation.curves, "Curves by risk group", time_label, validation.level, None, colours
     )
 
 
-def validation_plates(found: Validation, time_label: str) -> list[Plate]:
-    level, areas = percent(found.level), found.metrics.query("metric == 'auc'")
+def validation_plates(validation: Validation, time_label: str) -> list[Plate]:
+    level, areas = percent(validation.level), validation.metrics.query("metric == 'auc'")
     pictures: list[tuple[Picture, ...]] = []
-    for time, area in zip(found.times, areas.itertuples(), strict=True):
-        own, title = (
-            found.points[found.points["time"] == time],
+    for time, area in zip(validation.times, areas.itertuples(), strict=True):
+        at_time, title = (
+            validation.points[validation.points["time"] == time],
             f"{time_label}: {plain_number(time)}",
         )
 
-        def points(curve: str, own: pd.DataFrame = own) -> pd.DataFrame:
-            return own[own["curve"] == curve]
+        def points(curve: str, rows: pd.DataFrame = at_time) -> pd.DataFrame:
+            return rows[rows["curve"] == curve]
 
         pictures.append(
             (
                 _roc(title, points, area.estimate, area.apparent),
-                _calibration(title, points, found.level),
-                _decision(title, points, found.level),
+                _calibration(title, points, validation.level),
+                _decision(title, points, validation.level),
             )
         )
     captions = {
@@ -55,7 +55,7 @@ def validation_plates(found: Validation, time_label: str) -> list[Plate]:
         "treating everyone and no one.",
     }
     rows = zip(captions.items(), zip(*pictures, strict=True), strict=True)
-    return [Plate(title, own, caption) for (title, caption), own in rows]
+    return [Plate(title, panels, caption) for (title, caption), panels in rows]
 
 
 def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
@@ -64,8 +64,8 @@ def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
         ("roc", f"Validated, AUC {area:.2f}", "main"),
         ("apparent", f"Apparent, AUC {apparent:.2f}", "second"),
     ):
-        if len(own := points(curve)):
-            x, y = (100 * np.append(0.0, own[name]) for name in "xy")
+        if len(curve_points := points(curve)):
+            x, y = (100 * np.append(0.0, curve_points[name]) for name in "xy")
             layers.append(series("line", label, role, x=x, y=y))  # type: ignore[arg-type]
     limits = {"x_range": (0.0, 100.0), "y_range": (0.0, 101.0)}
     return Picture(title, "False positives (%)", "Sensitivity (%)", tuple(layers), **limits)  # type: ignore[arg-type]
@@ -100,26 +100,26 @@ def _decision(title: str, points: Points, level: float) -> Picture:
     return Picture(title, "Threshold risk (%)", "Net benefit", layers, **limits)  # type: ignore[arg-type]
 
 
-def outlook_pictures(found: Outlook, time_label: str, labels: Mapping[str, str]) -> list[Picture]:
-    drivers = found.drivers.head(_MOST_DRIVERS)
+def outlook_pictures(outlook: Outlook, time_label: str, labels: Mapping[str, str]) -> list[Picture]:
+    drivers = outlook.drivers.head(_MOST_DRIVERS)
     x, y, names = drivers.to_numpy(), np.arange(len(drivers)), drivers.rename(labels).index
     bars = (
         series("bars", "Raises it", "flagged", text=names[x > 0], x=x[x > 0], y=y[x > 0]),
         series("bars", "Lowers it", text=names[x <= 0], x=x[x <= 0], y=y[x <= 0]),
     )
     curves = (
-        series("step", "This patient", x=found.times, y=100 * found.risk),
-        series("step", "With average values", "second", x=found.times, y=100 * found.typical),
+        series("step", "This patient", x=outlook.times, y=100 * outlook.risk),
+        series("step", "With average values", "second", x=outlook.times, y=100 * outlook.typical),
     )
-    ticks = tuple(time_ticks(time_label, found.times[-1]).tolist())
-    more = f" The {len(drivers)} largest are shown." * (len(drivers) < len(found.drivers))
+    ticks = tuple(time_ticks(time_label, outlook.times[-1]).tolist())
+    more = f" The {len(drivers)} largest are shown." * (len(drivers) < len(outlook.drivers))
     return [
         Picture("Predicted risk", time_label, "Risk of the event (%)", curves, x_ticks=ticks),
         Picture(
             "What drives the score",
             "Difference from the average score",
             "",
-            tuple(own for own in bars if len(own.data)),
+            tuple(bar for bar in bars if len(bar.data)),
             f"These are associations: changing a value need not change the risk.{more}",
         ),
     ]

@@ -9,13 +9,13 @@ MOST_CATEGORIES = 25
 _BINS = 40
 
 
-def variable_picture(found: Preview) -> Picture | None:
+def variable_picture(preview: Preview) -> Picture | None:
     """Numbers, in the model's unit, with their cut points or knots. None if there are none."""
-    transform, spline = found.coding.recoding.transform, found.coding.spline
-    is_logged = transform is not None and transform.is_logarithm and found.problem is None
-    values = found.coding.rescaled(found.marked.values) if is_logged else found.marked.values
+    transform, spline = preview.coding.recoding.transform, preview.coding.spline
+    is_logged = transform is not None and transform.is_logarithm and preview.problem is None
+    values = preview.coding.rescaled(preview.marked.values) if is_logged else preview.marked.values
     values = values[np.isfinite(values)]
-    if found.marked.kind != "numeric" or not len(values):
+    if preview.marked.kind != "numeric" or not len(values):
         return None
     low, high = values.min(), values.max()
     width = (high - low) / _BINS or 1.0
@@ -28,15 +28,15 @@ def variable_picture(found: Preview) -> Picture | None:
         layers.append(series("vline", "Reference", "second", x=spline.reference))
     elif transform is not None and transform.kind == "cut":
         layers.append(series("vline", "Cut points", "flagged", x=transform.numbers))
-    name = found.marked.name
+    name = preview.marked.name
     return Picture("", f"{transform} of {name}" if is_logged else name, "Rows", tuple(layers))
 
 
-def counts_picture(found: Preview) -> Picture | None:
+def counts_picture(preview: Preview) -> Picture | None:
     """The largest categories, in their order."""
-    if found.shaped.kind != "categorical":
+    if preview.shaped.kind != "categorical":
         return None
-    counts, labels = found.shaped.counts(), found.shaped.labels
+    counts, labels = preview.shaped.counts(), preview.shaped.labels
     shown = np.sort(np.argsort(-counts, kind="stable")[:MOST_CATEGORIES])
     names = [f"{labels[at]} ({counts[at]:,})" for at in shown]
     bars = series("bars", text=names, x=counts[shown], y=np.arange(len(shown)))

@@ -147,8 +147,8 @@ def _draw(figure: go.Figure, series: Series, places: dict[float, float]) -> None
         case "ranges":
             gaps = np.full(len(data), np.nan)
             x, y = (
-                np.column_stack((*own, gaps)).ravel()
-                for own in ((data["x"],) * 2, (data["lower"], data["upper"]))
+                np.column_stack((*ends, gaps)).ravel()
+                for ends in ((data["x"],) * 2, (data["lower"], data["upper"]))
             )
             shared |= {"line": {"color": colour, "width": 1.5}, "hoverinfo": "skip"}
             figure.add_scatter(x=x, y=y, mode="lines", **shared)

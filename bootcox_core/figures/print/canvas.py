@@ -94,10 +94,10 @@ class Lettering:
         fonts = self.fonts
         if any(_has(font, letter) for font in fonts[:-1]):
             return letter
-        if found := next((font for font in _installed() if _has(font, letter)), None):
+        if fallback := next((font for font in _installed() if _has(font, letter)), None):
             # A fallback may have PostScript outlines, which Type 42 cannot hold.
             matplotlib.rcParams["pdf.fonttype"] = 3
-            matplotlib.rcParams["font.family"] = [*fonts[:-1], found, fonts[-1]]
+            matplotlib.rcParams["font.family"] = [*fonts[:-1], fallback, fonts[-1]]
         elif not self._viewer_has_fonts:
             self.lacking = True
             return f"[U+{ord(letter):04X}]"

@@ -34,9 +34,9 @@ class _Row:
     shaded: bool
 
     def room(self, above: bool) -> float:
-        own = max((len(x.lines) for x in self.marks if x.above == above), default=0)
+        lines = max((len(x.lines) for x in self.marks if x.above == above), default=0)
         beside = max(len(self.name), len(self.key)) * _LINE / 2 + 1
-        return max(own * _LINE + _TICK * bool(own), beside) + 2.5
+        return max(lines * _LINE + _TICK * bool(lines), beside) + 2.5
 
 
 def nomogram_file(nomogram: Nomogram, format: str) -> bytes:
@@ -99,7 +99,7 @@ def _row(
         marks = []
         for x, text in zip(places, texts, strict=True):
             sides = (_mark(x, text, letters, room, edge, above) for above in (False, True))
-            marks += [own for own in sides if _fits(own, marks) and _is_neat(own, text)][:1]
+            marks += [side for side in sides if _fits(side, marks) and _is_neat(side, text)][:1]
         if len(marks) == len(places):
             return _Row(name, marks, [], False)
     listed = " · ".join(f"{text}: {at:.1f}" for at, text in scale.ticks)
@@ -122,7 +122,7 @@ def _numbers(
     for at in dict.fromkeys([0, len(places) - 1, *range(len(places))] if places else []):
         sides = (above, True) if at == len(places) - 1 else (above,)
         options = (_mark(places[at], texts[at], letters, WIDTH, edge, side) for side in sides)
-        mark = next((own for own in options if _fits(own, marks)), None)
+        mark = next((option for option in options if _fits(option, marks)), None)
         if mark is not None:
             marks.append(mark)
             yield mark
@@ -147,8 +147,10 @@ def _is_neat(mark: _Mark, text: str) -> bool:
 def _fits(mark: _Mark, others: list[_Mark]) -> bool:
     """Its text is clear of the other texts and ticks on its side."""
     return all(
-        own.above != mark.above or own.right + _GAP < mark.left or mark.right + _GAP < own.left
-        for own in others
+        other.above != mark.above
+        or other.right + _GAP < mark.left
+        or mark.right + _GAP < other.left
+        for other in others
     )
 
 

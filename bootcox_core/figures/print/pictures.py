@@ -34,12 +34,13 @@ def picture_file(picture: Picture, format: str) -> bytes:
 def plate_file(plate: Plate, format: str) -> bytes:
     width = WIDTH / min(max(len(plate.pictures), 2), _PANELS_IN_A_ROW)
     return canvas.render(
-        lambda letters: _figure([_Panel(own, letters, width) for own in plate.pictures]), format
+        lambda letters: _figure([_Panel(picture, letters, width) for picture in plate.pictures]),
+        format,
     )
 
 
 def _figure(panels: Sequence["_Panel"]) -> Figure:
-    height, rows = max(own.height for own in panels), math.ceil(len(panels) / _PANELS_IN_A_ROW)
+    height, rows = max(panel.height for panel in panels), math.ceil(len(panels) / _PANELS_IN_A_ROW)
     below = max(panel.below for panel in panels)
     figure = canvas.new_figure(height * rows + below)
     for at, panel in enumerate(panels):

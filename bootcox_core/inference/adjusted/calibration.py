@@ -75,24 +75,27 @@ def calibrate(
     def replicates(numbers: range) -> Floats:
         drawn = list(draw(numbers))
         if iterated:
-            maxima = (refit(own, design).over(design) for own in drawn)
+            maxima = (refit(replicate, design).over(design) for replicate in drawn)
             return np.array([(fit.estimate, fit.error) for fit in maxima])
         return _debiased(problem, selection, design, fits, drawn)
 
     effort = sample.n * (1 + sample.p // 40) ** 2
     tasks = chunks(REPLICATES, effort, multiple=LANES if fits.shares_informations else 1)
-    found = np.concatenate(runner.map(replicates, tasks, STAGE))
+    compared = np.concatenate(runner.map(replicates, tasks, STAGE))
     sound = _has_events(sample, design) & (
         covariance.diagonal() * sample.n_events < _ILL_DETERMINED
     )
-    return _compared(found, truth, information / sample.n_events, sound)
+    return _compared(compared, truth, information / sample.n_events, sound)
 
 
 def _debiased(
     problem: PenalisedFit, selection: Selection, design: Ints, fits: ManyFits, drawn: list[Sample]
 ) -> Floats:
     """(samples, 2, terms): one step from each sample's own lasso solution, and its errors."""
-    outcomes, betas = [own.buckets for own in drawn], np.tile(selection.beta, (len(drawn), 1))
+    outcomes, betas = (
+        [replicate.buckets for replicate in drawn],
+        np.tile(selection.beta, (len(drawn), 1)),
+    )
     is_whole = fits.shares_informations and len(fits.columns) == len(selection.beta) <= SMALL_DESIGN
     known = fits.derivatives(betas, outcomes)[1] if is_whole else [None] * len(drawn)
     level, solved = np.array([selection.penalty]), []
@@ -102,13 +105,13 @@ def _debiased(
             betas[at] = path[0]
             solved.append(at)
     scores, informations = fits.derivatives(betas.take(fits.columns, axis=1), outcomes)
-    found = np.full((len(drawn), 2, len(design)), np.nan)
+    debiased_fits = np.full((len(drawn), 2, len(design)), np.nan)
     for at in solved:
-        own = np.searchsorted(fits.columns, with_aliases(betas[at], design))
-        derivatives = scores[at, own], informations[at].take(own, 0).take(own, 1)
+        positions = np.searchsorted(fits.columns, with_aliases(betas[at], design))
+        derivatives = scores[at, positions], informations[at].take(positions, 0).take(positions, 1)
         estimate, covariance, _ = one_step(drawn[at], betas[at], design, derivatives)
-        found[at] = estimate, np.sqrt(np.maximum(covariance.diagonal(), 0.0))
-    return found
+        debiased_fits[at] = estimate, np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+    return debiased_fits
 
 
 def _simulating(sample: Sample, world: World, seed: int) -> Callable[[range], Iterator[Sample]]:
@@ -124,12 +127,12 @@ def _resampling(sample: Sample, seed: int) -> Callable[[range], Iterator[Sample]
     )
 
 
-def _compared(found: Floats, truth: Floats, information: Floats, sound: Bools) -> Calibration:
+def _compared(fits: Floats, truth: Floats, information: Floats, sound: Bools) -> Calibration:
     """From (replicates, 2, terms): estimates and errors. Only `sound` terms count for c."""
-    estimates, errors = found.swapaxes(0, 1)
+    estimates, errors = fits.swapaxes(0, 1)
     usable = errors > 0
     failed = int(np.count_nonzero(~usable.any(axis=1)))
-    if 2 * failed > len(found):
+    if 2 * failed > len(fits):
         return Calibration(np.nan, np.nan, failed)
     # Weighted by the information, κ does not depend on how the columns are coded.
     weighted = np.einsum("jk,k->j", information, truth)

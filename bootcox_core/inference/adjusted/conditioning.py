@@ -37,14 +37,14 @@ def conditioned(
     runner: Runner,
 ) -> list[Statistic]:
     """With the full model's `design`, other terms are solved anew; else they follow linearly."""
-    found = [pair for own in evidence for pair in _statistics(sample, selection, own)]
+    statistics = [pair for part in evidence for pair in _statistics(sample, selection, part)]
     free = [
         at
-        for at, (own, _) in enumerate(found)
-        if selection.penalty > 0 and not sample.forced[own.column]
+        for at, (statistic, _) in enumerate(statistics)
+        if selection.penalty > 0 and not sample.forced[statistic.column]
     ]
-    shifts = np.zeros((len(found), 2))
-    if probes := [found[at][1] for at in free]:
+    shifts = np.zeros((len(statistics), 2))
+    if probes := [statistics[at][1] for at in free]:
         moved = np.unique(np.concatenate([probe.columns for probe in probes]))
         beyond = _BEYOND_CHOICE_WIDE if design is None else _BEYOND_CHOICE
         retuning = prepare_retuning(
@@ -57,13 +57,16 @@ def conditioned(
         rest = runner.within(STAGE, 0.7, 1.0)
         shifts[free] = rest.map(lambda probe: selection_gap(probe, score, retuning), probes, STAGE)
     return [
-        replace(own, gap=tuple((own.value + own.error / probe.deviation * shift).tolist()))
-        for (own, probe), shift in zip(found, shifts, strict=True)
+        replace(
+            statistic,
+            gap=tuple((statistic.value + statistic.error / probe.deviation * shift).tolist()),
+        )
+        for (statistic, probe), shift in zip(statistics, shifts, strict=True)
     ]
 
 
 def _statistics(
-    sample: Sample, selection: Selection, own: Evidence
+    sample: Sample, selection: Selection, variable: Evidence
 ) -> Iterator[tuple[Statistic, Probe]]:
     penalty, no_gap = sample.penalty, (np.nan, np.nan)
 
@@ -75,15 +78,15 @@ def _statistics(
             block, penalty.by_theta(placed(evidence, columns, block, 0.0), block), deviation
         )
 
-    chosen = np.flatnonzero(np.isin(own.columns, selection.columns)).tolist()
+    chosen = np.flatnonzero(np.isin(variable.columns, selection.columns)).tolist()
     for at in chosen:
-        column, error = own.columns[at : at + 1], float(np.sqrt(own.covariance[at, at]))
-        statistic = Statistic(int(column[0]), 1, float(own.estimate[at]), error, no_gap)
-        yield statistic, probe(column, np.ones(1), error / own.response[at, at])
-    if len(own.columns) > 1 and chosen:
+        column, error = variable.columns[at : at + 1], float(np.sqrt(variable.covariance[at, at]))
+        statistic = Statistic(int(column[0]), 1, float(variable.estimate[at]), error, no_gap)
+        yield statistic, probe(column, np.ones(1), error / variable.response[at, at])
+    if len(variable.columns) > 1 and chosen:
         chi = max(
-            float(np.sqrt(own.estimate @ np.linalg.pinv(own.covariance) @ own.estimate)), 1e-9
+            float(np.sqrt(variable.estimate @ np.linalg.pinv(variable.covariance) @ variable.estimate)), 1e-9
         )
-        along = np.linalg.pinv(own.response) @ own.estimate / chi
-        statistic = Statistic(int(own.columns[chosen[0]]), len(own.columns), chi, 1.0, no_gap)
-        yield statistic, probe(own.columns, along, 1.0)
+        along = np.linalg.pinv(variable.response) @ variable.estimate / chi
+        statistic = Statistic(int(variable.columns[chosen[0]]), len(variable.columns), chi, 1.0, no_gap)
+        yield statistic, probe(variable.columns, along, 1.0)

@@ -34,9 +34,9 @@ def exact_evidence(sample: Sample, selection: Selection, debiased: Debiased) -> 
     estimate, covariance, theta = one_step(sample, selection.beta, design)
     if isinstance(sample, Stack):
         covariance = pooled_step(sample, selection, design)[1].total
-    found = []
+    evidence = []
     for columns in selected_variables(sample, selection, design[covariance.diagonal() > 0]):
-        own = np.searchsorted(design, columns)
-        block = np.ix_(own, own)
-        found.append(Evidence(columns, estimate[own], theta[block], covariance[block]))
-    return found
+        positions = np.searchsorted(design, columns)
+        block = np.ix_(positions, positions)
+        evidence.append(Evidence(columns, estimate[positions], theta[block], covariance[block]))
+    return evidence

@@ -30,8 +30,8 @@ class Quadratic:
             penalty.by_theta(gradient, columns),
             penalty.theta(beta, columns),
         )
-        own = penalty.shape
-        self._shape = (own.weights[columns], own.ridge[columns], own.size[columns])
+        shape = penalty.shape
+        self._shape = (shape.weights[columns], shape.ridge[columns], shape.size[columns])
         self._tolerance = 1e-10 * sample.patients
         self._solved = cache(self._solve)  # a group's contrasts share it
 
@@ -40,19 +40,21 @@ class Quadratic:
         return self._solved(tuple(probe.columns.tolist()), position)
 
     def _solve(self, held: tuple[int, ...], position: int) -> Floats:
-        own, level, (weights, ridge, size) = (
+        positions, level, (weights, ridge, size) = (
             np.searchsorted(self._columns, held),
             self._levels[position],
             self._shape,
         )
         thresholds, theta = weights * level, self._theta.copy()
-        gradient = self._gradient + np.einsum("kj,k->j", self._information[own], theta[own])
-        thresholds[own], theta[own] = NEVER, 0.0
+        gradient = self._gradient + np.einsum(
+            "kj,k->j", self._information[positions], theta[positions]
+        )
+        thresholds[positions], theta[positions] = NEVER, 0.0
         curvature = self._information.copy()  # threads share the original
         solve_penalised(
             curvature, gradient, theta, thresholds, ridge * level, size, self._tolerance
         )
-        return np.asarray(gradient[own])
+        return np.asarray(gradient[positions])
 
 
 def fixed_gap(
@@ -76,13 +78,16 @@ def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float
 
     The gap runs from the first shift towards zero that drops them, to the last. (0, 0): none does.
     """
-    own = np.searchsorted(retuning.terms, probe.columns)
+    positions = np.searchsorted(retuning.terms, probe.columns)
 
     @cache
     def gap_at(position: int) -> tuple[float, float]:
         if not position and isinstance(retuning.rule, str):
             return -np.inf, np.inf
-        threshold, grouped = retuning.fits.threshold[own, 0, position], retuning.grouped[own[0]]
+        threshold, grouped = (
+            retuning.fits.threshold[positions, 0, position],
+            retuning.grouped[positions[0]],
+        )
         return fixed_gap(score(probe, position), probe.direction, threshold, bool(grouped))
 
     def dropped(shifts: Floats) -> Bools:

@@ -73,12 +73,12 @@ def adjust(
     if debiased is None or not debiased.exact:
         return _adjust_wide(sample, selection, runner)
     evidence = exact_evidence(sample, selection, debiased)
-    found = _gathered(
+    adjusted = _gathered(
         columns,
         conditioned(sample, selection, evidence, debiased.design, runner.within(STAGE, 0.0, 0.3)),
     )
     if not evidence:
-        return found
+        return adjusted
     iterated, rest = bool(debiased.is_far.any()), runner.within(STAGE, 0.3, 1.0)
     calibration = calibrate(
         data_sets(sample)[0], selection, debiased.design, censoring, seed, rest, iterated=iterated
@@ -87,8 +87,8 @@ def adjust(
         "The selection-adjusted interval could not be calibrated: most of its simulated samples "
         f"could not be fitted. {_REMEDY}"
     ) * (not calibration.spread > 0)
-    found = _at_maximum(found, debiased) if iterated else found
-    return replace(found, calibration=calibration, obstacle=obstacle)
+    adjusted = _at_maximum(adjusted, debiased) if iterated else adjusted
+    return replace(adjusted, calibration=calibration, obstacle=obstacle)
 
 
 def _adjust_wide(sample: Sample, selection: Selection, runner: Runner) -> Adjusted:
@@ -104,30 +104,36 @@ def _adjust_wide(sample: Sample, selection: Selection, runner: Runner) -> Adjust
 
 
 def _gathered(columns: Ints, statistics: Sequence[Statistic]) -> Adjusted:
-    found = np.full((len(columns), 4), np.nan)
-    for own in statistics:
-        if own.df == 1:
-            found[np.searchsorted(columns, own.column)] = (own.value, own.error, *own.gap)
-    overall = tuple(own for own in statistics if own.df > 1)
-    return Adjusted(columns, found[:, 0], found[:, 1], found[:, 2:], Calibration(), "", overall)
+    numbers = np.full((len(columns), 4), np.nan)
+    for statistic in statistics:
+        if statistic.df == 1:
+            numbers[np.searchsorted(columns, statistic.column)] = (
+                statistic.value,
+                statistic.error,
+                *statistic.gap,
+            )
+    overall = tuple(statistic for statistic in statistics if statistic.df > 1)
+    return Adjusted(
+        columns, numbers[:, 0], numbers[:, 1], numbers[:, 2:], Calibration(), "", overall
+    )
 
 
-def _at_maximum(found: Adjusted, debiased: Debiased) -> Adjusted:
+def _at_maximum(adjusted: Adjusted, debiased: Debiased) -> Adjusted:
     """With the full model's maximum in place of the one step, wherever that is finite."""
     known = np.isfinite(debiased.maximum)
     observed, error = np.where(
-        known, [debiased.maximum, debiased.maximum_error], [found.observed, found.error]
+        known, [debiased.maximum, debiased.maximum_error], [adjusted.observed, adjusted.error]
     )
     # A step that overshoots stretches the scale from zero. The other estimates merely move.
     with np.errstate(divide="ignore", invalid="ignore"):
-        shrinking = observed / found.observed
+        shrinking = observed / adjusted.observed
     is_stretched = (debiased.is_far & (shrinking > 0) & (shrinking < 1))[:, None]
     gap = np.where(
         is_stretched,
-        found.gap * shrinking[:, None],
-        found.gap + (observed - found.observed)[:, None],
+        adjusted.gap * shrinking[:, None],
+        adjusted.gap + (observed - adjusted.observed)[:, None],
     )
-    return replace(found, observed=observed, error=error, gap=gap)
+    return replace(adjusted, observed=observed, error=error, gap=gap)
 
 
 def adjusted_limits(adjusted: Adjusted, level: float) -> Limits:
@@ -158,7 +164,9 @@ def adjusted_tests(adjusted: Adjusted) -> tuple[VariableTest, ...]:
     spread = adjusted.calibration.spread
     return tuple(
         VariableTest(
-            own.column, own.df, truncated_chi(*np.array([own.value, *own.gap]) / spread, df=own.df)
+            statistic.column,
+            statistic.df,
+            truncated_chi(*np.array([statistic.value, *statistic.gap]) / spread, df=statistic.df),
         )
-        for own in adjusted.overall
+        for statistic in adjusted.overall
     )

@@ -23,18 +23,18 @@ def unexplained(sample: Sample, variables: Sequence[Ints], design: Ints, runner:
         _LEVEL * np.sqrt(2 * np.log(max(len(design), 2)) / n),
         sample.penalty.variable[design],
     )
-    own = np.searchsorted(design, np.concatenate(variables))
-    residuals, working = x[own], [own[:0] for _ in own]
-    left = list(range(len(own)))
+    positions = np.searchsorted(design, np.concatenate(variables))
+    residuals, working = x[positions], [positions[:0] for _ in positions]
+    left = list(range(len(positions)))
 
     def extend(task: tuple[int, Floats]) -> bool:
         at, pull = task
-        pull[variable == variable[own[at]]] = pull[working[at]] = 0.0
+        pull[variable == variable[positions[at]]] = pull[working[at]] = 0.0
         entering = np.flatnonzero(pull > 1.001 * level * _deviation(residuals[at]))
         if len(entering):
             strongest = entering[np.argsort(-pull[entering], kind="stable")[:_ENTERING]]
             working[at] = np.union1d(working[at], strongest)
-            residuals[at] = _scaled_lasso(x[working[at]], x[own[at]], level)
+            residuals[at] = _scaled_lasso(x[working[at]], x[positions[at]], level)
         return bool(len(entering))
 
     for number in range(_ROUNDS):

@@ -51,9 +51,11 @@ class Retuning:
         """The position of the chosen penalty after each shift; 0 is the empty model."""
         if not isinstance(self.rule, str):
             return np.full(len(shifts), self.chosen)
-        own = np.searchsorted(self.terms, probe.columns)
-        grouped = bool(self.grouped[own[0]])
-        gain, size = answer_shifts(self.fits, own, probe.direction, grouped, np.append(shifts, 0.0))
+        positions = np.searchsorted(self.terms, probe.columns)
+        grouped = bool(self.grouped[positions[0]])
+        gain, size = answer_shifts(
+            self.fits, positions, probe.direction, grouped, np.append(shifts, 0.0)
+        )
         size, unshifted, observed = size[:-1], size[-1], self.criterion
         if self.rule == "cv_1se":
             change = (gain[:-1, 1:] - gain[-1, 1:]).swapaxes(0, 1)
@@ -66,7 +68,7 @@ class Retuning:
             criterion = error = observed - 2 * change + self.price * (size - unshifted)
             criterion[:, 0] = self.criterion[0, 0]
         # The grid starts where the model is first empty, and that point moves with the shift.
-        empty = (size == 0) & (self.in_model == (self.fits.beta[own, 0] != 0).sum(axis=0))
+        empty = (size == 0) & (self.in_model == (self.fits.beta[positions, 0] != 0).sum(axis=0))
         criterion[:, :-1][empty[:, :-1] & empty[:, 1:]] = np.inf
         return choose(self.rule, criterion, error)
 
@@ -87,8 +89,8 @@ def prepare_retuning(
     tasks = [(at, sample.buckets) for at in range(len(paths))]
     tasks += [(at, problems.buckets(at)) for at in range(1, len(problems))]
     validation, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
-    own, theta = np.searchsorted(columns, terms), penalty.theta(paths, columns)
-    gradients = np.concatenate((validation[:1], trained))[:, :, own]
+    positions, theta = np.searchsorted(columns, terms), penalty.theta(paths, columns)
+    gradients = np.concatenate((validation[:1], trained))[:, :, positions]
     validation[1:] -= trained
     _, information = sample.derivatives(columns, selection.beta[columns])
     information = penalty.information_by_theta(information, columns)
@@ -101,7 +103,7 @@ def prepare_retuning(
 
     def profile(fits: list[int]) -> None:
         curvature[fits], slope[fits] = follow_terms(
-            information, ridge, floor, active[fits], slopes[fits], own, sizes
+            information, ridge, floor, active[fits], slopes[fits], positions, sizes
         )
 
     runner.map(profile, _alike_together(active), STAGE)
@@ -112,7 +114,7 @@ def prepare_retuning(
     levels = (rows * selection.penalties[:count])[:, :, None]
     threshold = levels * problems.shapes.weights[:, None, terms]
     ridges = levels * problems.shapes.ridge[:, None, terms]
-    share, beta = rows / sample.patients, theta[:, :, own]
+    share, beta = rows / sample.patients, theta[:, :, positions]
     evidence = gradients + share[:, None] * curvature * beta
     # A term on the edge, to within the solver's tolerance, stays out as it did in the fit.
     norms = abs(evidence)
@@ -150,12 +152,12 @@ def _paths(sample: Sample, selection: Selection, terms: Ints, count: int) -> tup
     if selection.folds is not None:
         fits.append((selection.folds.columns, selection.folds.coefficients[:, :count]))
     used = np.zeros(sample.p)
-    for own, path in fits:
-        used[own] += path.any(axis=(0, 1))
+    for fitted, path in fits:
+        used[fitted] += path.any(axis=(0, 1))
     columns = np.union1d(sample.penalty.selected(used), terms)
-    kept = [(np.isin(own, columns), own, path) for own, path in fits]
+    kept = [(np.isin(fitted, columns), fitted, path) for fitted, path in fits]
     return columns, np.concatenate(
-        [spread(path[:, :, k], own[k], columns) for k, own, path in kept]
+        [spread(path[:, :, k], fitted[k], columns) for k, fitted, path in kept]
     )
 
 
@@ -163,4 +165,4 @@ def _alike_together(active: Bools) -> list[list[int]]:
     """The fits' positions, in tasks. Those that share an active set stand side by side."""
     order = sorted(range(len(active)), key=lambda at: active[at].tobytes())
     tasks = chunks(len(order), (1 + int(active.sum(axis=1).mean())) ** 2, budget=200_000)
-    return [order[own.start : own.stop] for own in tasks]
+    return [order[task.start : task.stop] for task in tasks]

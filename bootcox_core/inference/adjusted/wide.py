@@ -47,13 +47,15 @@ def wide_evidence(
     covariance = np.zeros_like(information)
     covariance[inside] = inverse(sample.factor(information[inside]))
 
-    found, stop = [], 0
+    evidence, stop = [], 0
     for block in variables:
-        own, part = np.searchsorted(columns, block), slice(stop, stop + len(block))
+        positions, part = np.searchsorted(columns, block), slice(stop, stop + len(block))
         z, stop = residuals[:, part].T, part.stop
         # Step 3: q is how m changes with β_j while the other terms follow, and b = β_j + z'm / z'q.
-        q = np.einsum("ij,jk->ik", wx, _following(information, covariance, own))
-        slope, spread, link = (np.einsum("ji,ik->jk", z, v) for v in (q, wz[:, part], wx[:, own]))
+        q = np.einsum("ij,jk->ik", wx, _following(information, covariance, positions))
+        slope, spread, link = (
+            np.einsum("ji,ik->jk", z, v) for v in (q, wz[:, part], wx[:, positions])
+        )
         kept = np.flatnonzero(sample.factor(spread).diagonal())
         if not len(kept):
             continue  # the strata or the other variables determine it
@@ -65,8 +67,8 @@ def wide_evidence(
         moving = step @ spread[np.ix_(kept, kept)]
         response = moving @ np.linalg.pinv(link[np.ix_(kept, kept)].T)
         variance = moving @ step.T * (without**2).sum() / sample.n_events
-        found.append(Evidence(block[kept], estimate, response, variance))
-    return found
+        evidence.append(Evidence(block[kept], estimate, response, variance))
+    return evidence
 
 
 def _nuisance_fit(sample: Sample, selection: Selection, tested: Ints) -> tuple[Floats, Floats]:
@@ -87,13 +89,13 @@ def _nuisance_fit(sample: Sample, selection: Selection, tested: Ints) -> tuple[F
     return beta, fit.penalty.curvature(beta, np.union1d(fit.penalty.selected(beta), tested), level)
 
 
-def _following(information: Floats, covariance: Floats, own: Ints) -> Floats:
+def _following(information: Floats, covariance: Floats, positions: Ints) -> Floats:
     """(columns, own): how all coefficients move when one of `own` does and the rest of it stays."""
-    held = own[covariance[own, own] > 0]
-    links = information[:, own].copy()
-    links[own] = 0.0
+    held = positions[covariance[positions, positions] > 0]
+    links = information[:, positions].copy()
+    links[positions] = 0.0
     moves = np.einsum("jk,kl->jl", covariance, links)
     if len(held):  # as if the inverse lacked the held columns
         moves -= covariance[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], moves[held])
-    moves[own] = -np.eye(len(own))
+    moves[positions] = -np.eye(len(positions))
     return -moves

@@ -103,9 +103,9 @@ def _path(
     penalty, ridge, guess = np.empty(p), np.empty(p), np.empty(p)
     for j in range(p):
         everything[j], beta[j] = j, start[j]
-    work, own = new_work(buckets), new_working_set(shape, everything[: known.shape[0]])
+    work, working_set = new_work(buckets), new_working_set(shape, everything[: known.shape[0]])
     for a in range(known.shape[0]):
-        copy_into(own.curvature[a], known[a])
+        copy_into(working_set.curvature[a], known[a])
     to_coefficients(shape, everything, beta, guess)
     value, screened_to = log_likelihood(x, everything, guess, buckets, work), np.inf
     if value == -np.inf:
@@ -116,18 +116,20 @@ def _path(
             penalty[j], ridge[j] = level * shape.weights[j], level * shape.ridge[j]
         _extrapolate(levels, coefficients, 0 if shape.basis.size else at, guess)
         for rounds in range(_MAX_ROUNDS + 1):
-            if level < screened_to or (rounds and own.columns.size < p):
+            if level < screened_to or (rounds and working_set.columns.size < p):
                 following = levels[min(at + 1, levels.size - 1)] if rounds else level
                 screened_to = min(following, level) if x.coarse.size else -np.inf
                 _full_gradient(x, shape, everything, buckets, work, beta, screened_to, gradient)
             if violation(gradient, beta, penalty, ridge, shape.size) <= tolerance:
                 break
-            if own.columns.size < p:
+            if working_set.columns.size < p:
                 norms, pulls = group_norms(beta, shape.size), group_norms(gradient, shape.size)
-                own = new_working_set(shape, _promising(norms, pulls, shape.weights, level))
-                form_curvature(x, shape, own, buckets, work)
+                working_set = new_working_set(shape, _promising(norms, pulls, shape.weights, level))
+                form_curvature(x, shape, working_set, buckets, work)
             whole = (beta, gradient, guess)
-            value = solve_working_set(x, shape, own, buckets, work, whole, level, value, tolerance)
+            value = solve_working_set(
+                x, shape, working_set, buckets, work, whole, level, value, tolerance
+            )
             if value == -np.inf or rounds == _MAX_ROUNDS:
                 return at
             clear(guess)
@@ -164,8 +166,10 @@ def lasso_paths(
         everything[j] = j
     for f in range(count):
         shape = Shape(shapes.weights[f], shapes.ridge[f], shapes.size, shapes.basis)
-        buckets, own = with_slots(like, slots[f]), levels[f, :solved]
-        solved = _path(x, buckets, shape, own, starts[f], precision, known, paths[f], values[f])
+        buckets, remaining = with_slots(like, slots[f]), levels[f, :solved]
+        solved = _path(
+            x, buckets, shape, remaining, starts[f], precision, known, paths[f], values[f]
+        )
         for at in range(solved if scored[f] else 0):
             overall[f, at] = log_likelihood(x, everything, paths[f, at], like, work)
     return paths[:, :solved], values[:, :solved], overall[:, :solved]

@@ -144,7 +144,7 @@ def _set_aside_eventless(x: Matrix, columns: Ints, buckets: Buckets, estimate: F
     slot = np.empty(buckets.slot.size, np.uint32)
     for i in range(slot.size):
         slot[i] = buckets.slot[i]
-    found = False
+    any_eventless = False
     for a in range(columns.size):
         column = columns[a]
         at, stop = x.starts[column], x.starts[column + 1]
@@ -154,11 +154,11 @@ def _set_aside_eventless(x: Matrix, columns: Ints, buckets: Buckets, estimate: F
             at += 1
         estimate[a] = 0.0
         if x.place[column] < 0 and at == stop:
-            found = True
+            any_eventless = True
             estimate[a] = -x.height[column] * np.inf if at_risk else np.nan
             for at in range(x.starts[column], stop):
                 slot[x.rows[at]] = 0
-    return with_slots(buckets, slot) if found else buckets
+    return with_slots(buckets, slot) if any_eventless else buckets
 
 
 @inner

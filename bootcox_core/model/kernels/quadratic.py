@@ -63,11 +63,13 @@ def solve_quadratic(
         for _ in range(8 + beta.size // 8):
             largest = 0.0
             for a in range(beta.size):
-                own = curvature[a, a]
-                if own > 1e-3 * tolerance:
-                    value = soft_threshold(gradient[a] + own * beta[a], penalty[a]) * (1.0 / own)
+                diagonal = curvature[a, a]
+                if diagonal > 1e-3 * tolerance:
+                    value = soft_threshold(gradient[a] + diagonal * beta[a], penalty[a]) * (
+                        1.0 / diagonal
+                    )
                     if value != beta[a]:
-                        largest = max(largest, abs(value - beta[a]) * own)
+                        largest = max(largest, abs(value - beta[a]) * diagonal)
                         move(curvature, gradient, beta, a, value)
             if largest < tolerance:
                 return True

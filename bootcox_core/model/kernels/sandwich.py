@@ -37,9 +37,9 @@ def score_variance(
         for k in range(1, totals.size):
             if buckets.events[k] > 0.0:
                 reciprocal, failing = moments[k, 0], 2 * k + 1
-                whole, own = totals[k] * reciprocal, sums[failing] * reciprocal
-                drift[k] = (whole * moments[k, 1] - own * moments[k, 2]) * reciprocal
-                thinned[failing] = (whole * moments[k, 2] - own * moments[k, 3]) * reciprocal
+                whole, of_failing = totals[k] * reciprocal, sums[failing] * reciprocal
+                drift[k] = (whole * moments[k, 1] - of_failing * moments[k, 2]) * reciprocal
+                thinned[failing] = (whole * moments[k, 2] - of_failing * moments[k, 3]) * reciprocal
                 events = buckets.events[k] * (buckets.mean_weight[k] if weight.size else 1.0)
                 mean[failing] = totals[k] * work.steps[2 * k] - sums[failing] * work.steps[failing]
                 mean[failing] /= events

@@ -22,12 +22,12 @@ class Index(NamedTuple):
 
 def index_of(values: Floats, starts: Ints) -> Index:
     """Group g has the values from `starts[g]` to `starts[g + 1]`. They may end with infinity."""
-    sizes, own = np.diff(starts), values[starts[0] : starts[-1]]
+    sizes, grouped = np.diff(starts), values[starts[0] : starts[-1]]
     group, largest = np.repeat(np.arange(len(sizes)), sizes), np.full(len(sizes), 1e-290)
-    np.maximum.at(largest, group, np.where(np.isinf(own), 0.0, own))
-    cells = 3 + max(min(_CELLS_PER_VALUE * len(own), _MOST_CELLS), len(own)) // len(sizes)
+    np.maximum.at(largest, group, np.where(np.isinf(grouped), 0.0, grouped))
+    cells = 3 + max(min(_CELLS_PER_VALUE * len(grouped), _MOST_CELLS), len(grouped)) // len(sizes)
     scales = (cells - 2) / largest
-    cell = group * cells + np.clip(own * scales[group], 0, cells - 1).astype(np.int64)
+    cell = group * cells + np.clip(grouped * scales[group], 0, cells - 1).astype(np.int64)
     table = np.append(starts[0], np.bincount(cell, minlength=cells * len(sizes))).cumsum()
     return Index(values, table.astype(np.uint32), scales, cells)
 
@@ -40,23 +40,23 @@ def find(index: Index, groups: Ints, targets: Floats) -> NDArray[np.uint32]:
     that cannot be predicted.
     """
     (values, table, scales, cells), n = index, targets.size
-    found, stops, left = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    places, stops, left = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     count, top = np.uint64(0), cells - 1.0
     for i in range(n):
         within = int(min(max(targets[i] * scales[np.uint64(groups[i])], 0.0), top))
         cell = groups[i] * cells + within
         low, stop = table[np.uint64(cell)], table[np.uint64(cell + 1)]
-        found[i], stops[i], left[count] = low, stop, i
+        places[i], stops[i], left[count] = low, stop, i
         count += np.uint64(low < stop)
     while count:
         before, count = count, np.uint64(0)
         for at in range(before):
             row = left[at]
-            low, stop = np.int64(found[row]), np.int64(stops[row])
+            low, stop = np.int64(places[row]), np.int64(stops[row])
             middle = (low + stop) >> 1
             # The sign bit of the difference, spread over the word, stands in for a comparison.
             below = np.float64(values[np.uint64(middle)] - targets[row]).view(np.int64) >> 63
             low, stop = low + ((middle + 1 - low) & below), middle + ((stop - middle) & below)
-            found[row], stops[row], left[count] = low, stop, row
+            places[row], stops[row], left[count] = low, stop, row
             count += np.uint64(low < stop)
-    return found
+    return places

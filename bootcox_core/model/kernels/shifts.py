@@ -132,8 +132,8 @@ def answer_shifts(
             for k in range(count if grouped else 0):
                 squares = 0.0
                 for a in range(terms.size):
-                    own = evidence[terms[a], f, k] + share * shifts[s] * direction[a]
-                    squares += own * own
+                    shifted = evidence[terms[a], f, k] + share * shifts[s] * direction[a]
+                    squares += shifted * shifted
                 kept[k] = max(1.0 - threshold[terms[0], f, k] / max(np.sqrt(squares), 1e-300), 0.0)
                 if f == 0 and kept[k] > 0.0:
                     size[s, k] = 1.0 + (terms.size - 1) * kept[k]
@@ -141,9 +141,11 @@ def answer_shifts(
             for a in range(terms.size):
                 j, shift = terms[a], shifts[s] * direction[a]
                 for k in range(count):
-                    own, limit = evidence[j, f, k] + share * shift, threshold[j, f, k]
+                    shifted, limit = evidence[j, f, k] + share * shift, threshold[j, f, k]
                     stiffness = share * curvature[j, f, k] + (0.0 if grouped else ridge[j, f, k])
-                    left = kept[k] * own if grouped else own - min(max(own, -limit), limit)
+                    left = (
+                        kept[k] * shifted if grouped else shifted - min(max(shifted, -limit), limit)
+                    )
                     moved = left / stiffness
                     change = moved - beta[j, f, k]
                     rise = change * (slope[j, f, k] - held_out * curvature[j, f, k] / 2 * change)

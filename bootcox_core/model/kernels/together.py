@@ -44,11 +44,11 @@ def _approach(
         fill_scores(rows, like, betas, batch, scores)
         moved = False
         for lane in range(LANES if iteration < MAX_GUIDED else 0):
-            own, score = guides[lane], scores[lane]
+            lane_guide, score = guides[lane], scores[lane]
             step, before, image = spare[lane, 0], spare[lane, 1], spare[lane, 2]
             if going[lane] and iteration:
-                going[lane] = mend_guide(own, step, before, score, image)
-            going[lane] = going[lane] and guided_step(own, score, step)
+                going[lane] = mend_guide(lane_guide, step, before, score, image)
+            going[lane] = going[lane] and guided_step(lane_guide, score, step)
             if going[lane]:
                 share, moved = step_share(x, columns, betas[lane], step), True
                 for a in range(columns.size):

@@ -45,8 +45,10 @@ def new_working_set(shape: Shape, columns: Ints) -> WorkingSet:
 
 
 @inner
-def form_curvature(x: Matrix, shape: Shape, own: WorkingSet, buckets: Buckets, work: Work) -> None:
-    columns, matrix = own.columns, information(x, own.columns, buckets, work)
+def form_curvature(
+    x: Matrix, shape: Shape, working_set: WorkingSet, buckets: Buckets, work: Work
+) -> None:
+    columns, matrix = working_set.columns, information(x, working_set.columns, buckets, work)
     for _ in range(2 if shape.basis.size else 0):
         for a in range(columns.size):
             by_theta(shape, columns, matrix[a])
@@ -54,7 +56,7 @@ def form_curvature(x: Matrix, shape: Shape, own: WorkingSet, buckets: Buckets, w
             for b in range(a):
                 matrix[a, b], matrix[b, a] = matrix[b, a], matrix[a, b]
     for a in range(columns.size):
-        copy_into(own.curvature[a], matrix[a])
+        copy_into(working_set.curvature[a], matrix[a])
 
 
 @inner
@@ -73,7 +75,7 @@ def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Fl
 def solve_working_set(
     x: Matrix,
     shape: Shape,
-    own: WorkingSet,
+    working_set: WorkingSet,
     buckets: Buckets,
     work: Work,
     whole: tuple[Floats, Floats, Floats],
@@ -85,7 +87,7 @@ def solve_working_set(
 
     `whole` holds, for all columns, `beta` and its gradient, which are updated, and a likely step.
     """
-    (columns, sizes, curvature, spare), size = own, own.columns.size
+    (columns, sizes, curvature, spare), size = working_set, working_set.columns.size
     beta, gradient, penalty, ridge = spare[0], spare[1], spare[2], spare[3]
     target, step, change, plain, plain_step = spare[4], spare[5], spare[6], spare[7], spare[8]
     for a in range(size):
@@ -102,7 +104,7 @@ def solve_working_set(
                 whole[0][columns[a]], whole[1][columns[a]] = beta[a], gradient[a]
             return value
         if iteration % REFRESH == 0 or iteration > 2 * REFRESH:
-            form_curvature(x, shape, own, buckets, work)
+            form_curvature(x, shape, working_set, buckets, work)
         copy_into(target, beta)
         copy_into(change, gradient)
         for a in range(size if iteration == 1 else 0):

@@ -12,10 +12,10 @@ from bootcox_core.report.tables import side_by_side
 from bootcox_core.report.tables.journal import Journal
 
 
-def comparison_section(found: Comparison, contents: Contents) -> Iterator[Block]:
+def comparison_section(both_rules: Comparison, contents: Contents) -> Iterator[Block]:
 
-    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
-    comparison = found.view(level=contents.analysis.settings.level, method=method)
+    method = side_by_side.comparable_methods(both_rules.analyses, contents.analysis)[0]
+    comparison = both_rules.view(level=contents.analysis.settings.level, method=method)
     yield Heading("AIC beside cross-validation")
     yield Paragraph(" ".join(side_by_side.comparison_summary(comparison, contents.naming)))
     if notes := side_by_side.pair_notes(comparison.analyses):
@@ -27,14 +27,14 @@ def comparison_section(found: Comparison, contents: Contents) -> Iterator[Block]
         yield both.table()
 
 
-def models_journal(found: ModelPair, contents: Contents) -> Journal:
-    method = side_by_side.comparable_methods(found.analyses, contents.analysis)[0]
-    pair = side_by_side.viewed(found.analyses, contents.analysis.settings.level, method)
+def models_journal(model_pair: ModelPair, contents: Contents) -> Journal:
+    method = side_by_side.comparable_methods(model_pair.analyses, contents.analysis)[0]
+    pair = side_by_side.viewed(model_pair.analyses, contents.analysis.settings.level, method)
     return side_by_side.pair_journal(pair, contents.naming, per_sd=contents.per_sd)
 
 
-def models_section(found: ModelPair, contents: Contents) -> Iterator[Block]:
+def models_section(model_pair: ModelPair, contents: Contents) -> Iterator[Block]:
 
     yield Heading("Cox beside Fine–Gray")
     yield Paragraph(" ".join(MODEL_MEANINGS.values()))
-    yield from table_and_plot(models_journal(found, contents))
+    yield from table_and_plot(models_journal(model_pair, contents))

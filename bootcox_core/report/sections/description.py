@@ -21,12 +21,12 @@ LACKING = (
 
 
 def cohort_tables(contents: Contents) -> dict[str, Table]:
-    analysis, naming, found = contents.analysis, contents.naming, contents.described
-    tables = {"Baseline": baseline_table(analysis, naming, found)}
-    if found is not None:
-        tables["Survival"] = survival_table(analysis, naming, found)
-        if len(found.fits):
-            fits = univariable_journal(analysis, naming, found, contents.per_sd)
+    analysis, naming, description = contents.analysis, contents.naming, contents.described
+    tables = {"Baseline": baseline_table(analysis, naming, description)}
+    if description is not None:
+        tables["Survival"] = survival_table(analysis, naming, description)
+        if len(description.fits):
+            fits = univariable_journal(analysis, naming, description, contents.per_sd)
             tables["Univariable"] = fits.table()
     return tables
 
@@ -36,9 +36,9 @@ def cohort_section(contents: Contents) -> Iterator[Block]:
 
     baseline, *others = cohort_tables(contents).values()
     yield from (Heading("Cohort"), flow_figure(contents.analysis, contents.names), baseline)
-    if (found := contents.described) is None:
+    if (description := contents.described) is None:
         yield Paragraph(LACKING)
         return
-    picture = cohort_picture(contents.analysis, contents.naming, found)
+    picture = cohort_picture(contents.analysis, contents.naming, description)
     yield Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture))
     yield from others

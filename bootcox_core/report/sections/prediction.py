@@ -37,25 +37,27 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
         yield Figure(f"Nomogram. {nomogram_caption(analysis)}", partial(nomogram_file, scales))
     except DataError as error:
         yield Paragraph(renamed(str(error)), "No nomogram.")
-    for found in contents.validations:
-        yield Heading(renamed(title_of(found)), 2)
-        other = found.keywords["score"] != first.keywords["score"]
-        yield Paragraph(verdict(found) + f" This is the {found.keywords['score']}'s score." * other)
-        yield Items(tuple(map(renamed, report_lines(found.typed_notes))))
-        yield measures_table(found, time_label, renamed)
-        for plate in validation_plates(found, time_label):
+    for validation in contents.validations:
+        yield Heading(renamed(title_of(validation)), 2)
+        other = validation.keywords["score"] != first.keywords["score"]
+        yield Paragraph(
+            verdict(validation) + f" This is the {validation.keywords['score']}'s score." * other
+        )
+        yield Items(tuple(map(renamed, report_lines(validation.typed_notes))))
+        yield measures_table(validation, time_label, renamed)
+        for plate in validation_plates(validation, time_label):
             yield Figure(f"{plate.title}. {plate.caption}", partial(plate_file, plate))
-        picture = risk_group_picture(found, time_label)
+        picture = risk_group_picture(validation, time_label)
         yield Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture))
-        yield groups_table(found, analysis)
+        yield groups_table(validation, analysis)
 
 
 def validation_sheets(contents: Contents) -> dict[str, Table]:
     if not contents.validation:
         return {}
     sheets = dict(zip(("Risk score", "From score to risk"), _scores(contents), strict=False))
-    for at, found in enumerate(contents.validations, 1):
+    for at, validation in enumerate(contents.validations, 1):
         label = contents.analysis.summary.time_label
-        sheets[f"Validation {at}"] = measures_table(found, label, contents.names.text)
-        sheets[f"Risk groups {at}"] = groups_table(found, contents.analysis)
+        sheets[f"Validation {at}"] = measures_table(validation, label, contents.names.text)
+        sheets[f"Risk groups {at}"] = groups_table(validation, contents.analysis)
     return sheets

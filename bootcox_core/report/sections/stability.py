@@ -12,21 +12,21 @@ from bootcox_core.report.document import Block, Figure, Heading, Paragraph
 _MOST_BARS = 30
 
 
-def stability_section(found: Stability, contents: Contents) -> Iterator[Block]:
+def stability_section(stability: Stability, contents: Contents) -> Iterator[Block]:
 
     if contents.analysis.penalty == 0:
         return
-    kind = {"model": "model-based", "case": "case-resampled"}[found.resampling]
+    kind = {"model": "model-based", "case": "case-resampled"}[stability.resampling]
     yield Heading("Stability", 2)
-    if not found.sizes.any():
-        yield Paragraph(f"None of {len(found.sizes):,} {kind} replicates selected a term.")
+    if not stability.sizes.any():
+        yield Paragraph(f"None of {len(stability.sizes):,} {kind} replicates selected a term.")
         return
     yield Paragraph(
-        f"The selection was repeated in {found.replicates:,} {kind} replicates (seed "
-        f"{found.seed}), with λ {'chosen anew' if found.retune else 'fixed'}. They selected "
-        f"{found.sizes.mean():.1f} terms on average (from {found.sizes.min()} to "
-        f"{found.sizes.max()}). Of the terms in a replicate's model or in the reported one, on "
-        f"average {found.overlap.mean():.0%} were in both. {' '.join(found.notes)}"
+        f"The selection was repeated in {stability.replicates:,} {kind} replicates (seed "
+        f"{stability.seed}), with λ {'chosen anew' if stability.retune else 'fixed'}. They selected "
+        f"{stability.sizes.mean():.1f} terms on average (from {stability.sizes.min()} to "
+        f"{stability.sizes.max()}). Of the terms in a replicate's model or in the reported one, on "
+        f"average {stability.overlap.mean():.0%} were in both. {' '.join(stability.notes)}"
     )
-    picture = frequency_picture(contents.names.table(found.table), _MOST_BARS)
+    picture = frequency_picture(contents.names.table(stability.table), _MOST_BARS)
     yield Figure(f"{picture.title}. {picture.caption}".strip(), partial(picture_file, picture))

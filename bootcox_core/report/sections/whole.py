@@ -140,15 +140,15 @@ def _effects(contents: Contents) -> Iterator[Block]:
         yield from (Figure(f"{x.title}. {x.caption}", partial(picture_file, x)) for x in pictures)
     if interactions := analysis.summary.shapes.interactions:
         yield Heading("Subgroups")
-        for own in interactions:
-            yield from table_and_plot(subgroup_journal(analysis, naming, own))
+        for interaction in interactions:
+            yield from table_and_plot(subgroup_journal(analysis, naming, interaction))
 
 
 def _imputation(contents: Contents) -> Iterator[Block]:
-    if found := list(imputation_tables(contents.analysis, contents.naming)):
+    if tables := list(imputation_tables(contents.analysis, contents.naming)):
         yield Heading("Missing values")
         yield Paragraph(f"Missing covariate values were imputed. {AT_RANDOM}")
-        yield from found
+        yield from tables
 
 
 def _supplement(contents: Contents) -> Iterator[Block]:
@@ -161,7 +161,7 @@ def _supplement(contents: Contents) -> Iterator[Block]:
     for method in analysis.settings.methods:
         yield Paragraph(WORDING[method].target, f"{METHODS[method].label}.")
     yield Heading("Where the methods disagree", 2)
-    verdicts = {found.term: describe_disagreement(found) for found in disagreements(analysis)}
+    verdicts = {each.term: describe_disagreement(each) for each in disagreements(analysis)}
     terms = analysis.terms
     columns = [column for column, term in enumerate(terms) if term in verdicts]
     labels = contents.naming.term_labels(analysis.summary, columns)

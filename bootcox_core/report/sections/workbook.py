@@ -14,16 +14,16 @@ from bootcox_core.report.tables.subgroups import subgroup_journal
 
 def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
 
-    found, analysis = contents.journal(main=contents.manuscript), contents.analysis
+    journal, analysis = contents.journal(main=contents.manuscript), contents.analysis
     pairs, naming = analysis.summary.shapes.interactions, contents.naming
-    subgroups = [subgroup_journal(analysis, naming, own) for own in pairs]
+    subgroups = [subgroup_journal(analysis, naming, pair) for pair in pairs]
     imputed, every = imputation_tables(analysis, naming), contents.journal(main=False)
     return {
-        "Intervals": found.table(),
-        **({"All methods": every.table()} if every.methods != found.methods else {}),
+        "Intervals": journal.table(),
+        **({"All methods": every.table()} if every.methods != journal.methods else {}),
         "Numbers": numbers_table(every),
         **cohort_tables(contents),
-        **{f"Subgroups {at}": own.table() for at, own in enumerate(subgroups, 1)},
+        **{f"Subgroups {at}": subgroup.table() for at, subgroup in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
         **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
         **validation_sheets(contents),

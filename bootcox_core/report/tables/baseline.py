@@ -26,35 +26,37 @@ _EVENTS = "Events, n (%)"
 _Values = dict[tuple[int, str, str | None], Any]  # by group, variable and category
 
 
-def group_labels(found: Description, naming: Naming) -> list[str]:
+def group_labels(description: Description, naming: Naming) -> list[str]:
     """Everyone's, then each group's."""
-    everyone, *groups = found.groups["label"]
-    return [everyone, *(naming.labels.get(f"{found.by}: {own}", own) for own in groups)]
+    everyone, *groups = description.groups["label"]
+    return [everyone, *(naming.labels.get(f"{description.by}: {group}", group) for group in groups)]
 
 
-def baseline_table(analysis: Analysis, naming: Naming, found: Description | None) -> Table:
+def baseline_table(analysis: Analysis, naming: Naming, description: Description | None) -> Table:
     """Without a description, what the analysis itself knows."""
-    summary, by = analysis.summary, found and found.by
-    table = summary.baseline.assign(group=0) if found is None else found.baseline
+    summary, by = analysis.summary, description and description.by
+    table = summary.baseline.assign(group=0) if description is None else description.baseline
     listed = listed_variables(analysis)
     values = {
-        (own.group, own.variable, own.category): own
-        for own in table[table["variable"].isin(listed)].itertuples()
+        (line.group, line.variable, line.category): line
+        for line in table[table["variable"].isin(listed)].itertuples()
     }
-    extras = {} if found is None else {x.variable: x for x in found.variables.itertuples()}
-    has_gaps = any(own.missing for own in extras.values())
+    extras = (
+        {} if description is None else {x.variable: x for x in description.variables.itertuples()}
+    )
+    has_gaps = any(extra.missing for extra in extras.values())
     header = ["Characteristic", "n (%) or mean (SD)", "Median (Q1–Q3)", _EVENTS]
-    if found is not None and by:
-        sizes = zip(group_labels(found, naming), found.groups["patients"], strict=True)
+    if description is not None and by:
+        sizes = zip(group_labels(description, naming), description.groups["patients"], strict=True)
         header[1:] = [*(f"{label}\n(n = {size:,})" for label, size in sizes), "SMD"]
     variables = naming.described(summary, set(listed) - {by})
     if not by and all(variable.numeric for variable in variables):
         header.remove(_EVENTS)
     rows: list[Row] = []
     for variable in variables:
-        own = extras.get(variable.name)
-        last = [_difference(own.difference)] if own and by else []
-        last += [own.missing] if own and has_gaps else []
+        extra = extras.get(variable.name)
+        last = [_difference(extra.difference)] if extra and by else []
+        last += [extra.missing] if extra and has_gaps else []
         first, *others = (
             _by_group(variable, values, len(header) - 2) if by else _plain(variable, values)
         )
@@ -69,7 +71,7 @@ def baseline_table(analysis: Analysis, naming: Naming, found: Description | None
         + f", by {naming.labels.get(str(by), by)}" * bool(by),
         tuple(header),
         tuple(whole),
-        (Cell(" ".join(_notes(analysis, found, header, len(listed)))),),
+        (Cell(" ".join(_notes(analysis, description, header, len(listed)))),),
     )
 
 
@@ -79,14 +81,14 @@ def _padded(line: Row, width: int) -> Row:
 
 def _plain(variable: Variable, values: _Values) -> Iterator[Row]:
     if variable.numeric:
-        own = values.get((0, variable.name, None))
-        spread = own.sd if own else 0.0
-        yield row(variable.label, _mean(own, spread), median_and_quartiles(own, spread))
+        line = values.get((0, variable.name, None))
+        spread = line.sd if line else 0.0
+        yield row(variable.label, _mean(line, spread), median_and_quartiles(line, spread))
         return
     yield row(variable.label, kind="group")
     for level, shown in zip(variable.levels, _shares(variable, values, 0), strict=True):
-        own = values.get((0, variable.name, level.category))
-        events = _share(own.events, own.rows) if own else ""
+        line = values.get((0, variable.name, level.category))
+        events = _share(line.events, line.rows) if line else ""
         yield row(level.label, shown, "", events, kind="member")
 
 
@@ -96,7 +98,7 @@ def _by_group(variable: Variable, values: _Values, groups: int) -> Iterator[Row]
         each = [values.get((group, variable.name, None)) for group in range(groups)]
         spread = each[0].sd if each[0] else 0.0
         for label, show in (("Mean (SD)", _mean), ("Median (Q1–Q3)", median_and_quartiles)):
-            yield row(label, *(show(own, spread) for own in each), kind="member")
+            yield row(label, *(show(line, spread) for line in each), kind="member")
         return
     columns = [_shares(variable, values, group) for group in range(groups)]
     for level, *cells in zip(variable.levels, *columns, strict=True):
@@ -104,8 +106,8 @@ def _by_group(variable: Variable, values: _Values, groups: int) -> Iterator[Row]
 
 
 def _shares(variable: Variable, values: _Values, group: int) -> list[str]:
-    found = (values.get((group, variable.name, level.category)) for level in variable.levels)
-    sizes = [own.rows if own else 0 for own in found]
+    lines = (values.get((group, variable.name, level.category)) for level in variable.levels)
+    sizes = [line.rows if line else 0 for line in lines]
     return [_share(size, sum(sizes)) for size in sizes]
 
 
@@ -132,19 +134,19 @@ def _outcomes(analysis: Analysis) -> Iterator[Row]:
 
 
 def _notes(
-    analysis: Analysis, found: Description | None, header: list[str], listed: int
+    analysis: Analysis, description: Description | None, header: list[str], listed: int
 ) -> Iterator[str]:
     summary = analysis.summary
     yield "SD, standard deviation; Q1 and Q3, quartiles."
-    if found is not None and found.by:
-        pairs = ", averaged over all pairs of groups" * (len(found.groups) > 3)
+    if description is not None and description.by:
+        pairs = ", averaged over all pairs of groups" * (len(description.groups) > 3)
         yield (
             f"Categories are n (%). SMD, standardised mean difference{pairs}; above 0.1 is usually "
             "read as imbalance."
         )
-        if np.isinf(found.variables["difference"]).any():
+        if np.isinf(description.variables["difference"]).any():
             yield "∞: two groups have no value in common."
-        if lost := found.groups["patients"][0] - found.groups["patients"][1:].sum():
+        if lost := description.groups["patients"][0] - description.groups["patients"][1:].sum():
             yield f"The group is missing for {count(lost, 'patient')}."
     else:
         yield from ["Events are a share of their category."] * (_EVENTS in header)

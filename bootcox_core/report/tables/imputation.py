@@ -35,22 +35,24 @@ def _beside_observed(analysis: Analysis, imputed: pd.DataFrame, naming: Naming) 
     summary = analysis.summary
     rows: list[Row] = []
     for variable in naming.described(summary):
-        own = [table[table["variable"] == variable.name] for table in (summary.baseline, imputed)]
-        if own[1].empty:
+        described = [
+            table[table["variable"] == variable.name] for table in (summary.baseline, imputed)
+        ]
+        if described[1].empty:
             continue
-        gaps = analysis.n_rows - int(own[0]["rows"].sum())
+        gaps = analysis.n_rows - int(described[0]["rows"].sum())
         if variable.numeric:
-            spread = own[0]["sd"].iloc[0]
+            spread = described[0]["sd"].iloc[0]
             rows.append(
                 row(
                     variable.label,
                     gaps,
-                    *(median_and_quartiles(next(x.itertuples()), spread) for x in own),
+                    *(median_and_quartiles(next(x.itertuples()), spread) for x in described),
                 )
             )
             continue
         rows.append(row(variable.label, gaps, "", "", kind="group"))
-        shares = [100 * x.set_index("category")["rows"] / x["rows"].sum() for x in own]
+        shares = [100 * x.set_index("category")["rows"] / x["rows"].sum() for x in described]
         for level in variable.levels:
             cells = (f"{share.get(level.category, 0):.1f}" for share in shares)
             rows.append(row(level.label, "", *cells, kind="member"))

@@ -141,7 +141,7 @@ class Journal:
         return [formatting.p_value(entries[0].p_value)] if self.has_p_values else []
 
     def _tests(self, variable: Variable, shown: bool = True) -> list[str]:
-        values = (own.get(variable.name, math.nan) for own in self.tests.values())
+        values = (p_values.get(variable.name, math.nan) for p_values in self.tests.values())
         return [formatting.p_value(p) if shown and not math.isnan(p) else "" for p in values]
 
     def _notes(self, entries: list[Entry]) -> str:
@@ -167,24 +167,26 @@ def journal(
     reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
     methods = tuple(method for method, reason in reasons.items() if not reason)
     position = {name: column for column, name in enumerate(analysis.terms)}
-    found: dict[str, dict[int, Entry]] = {method: {} for method in reasons}
+    by_method: dict[str, dict[int, Entry]] = {method: {} for method in reasons}
     for line in analysis.interval_table(per_sd=per_sd).itertuples():
         numbers = (line.estimate, line.lower, line.upper)
         entry = Entry(formatting.interval(*numbers), line.note, *numbers, line.p_value)
-        found[line.method][position[line.term]] = entry
-    columns = {*also, *(column for entries in found.values() for column in entries)}
+        by_method[line.method][position[line.term]] = entry
+    columns = {*also, *(column for entries in by_method.values() for column in entries)}
     variables = (naming or Naming()).variables(analysis.summary, columns)
     if per_sd:
         variables = [variable.per_sd() for variable in variables]
 
     entries = {}
     for method in methods:
-        aliased = _aliased(analysis, method, found[method].keys())
+        aliased = _aliased(analysis, method, by_method[method].keys())
         for variable in variables:
-            in_model = any(level.column in found[method] for level in variable.levels)
+            in_model = any(level.column in by_method[method] for level in variable.levels)
             for at, level in enumerate(variable.levels):
                 blank = Entry(_without_estimate(level, method, in_model, aliased))
-                entry = blank if level.column is None else found[method].get(level.column, blank)
+                entry = (
+                    blank if level.column is None else by_method[method].get(level.column, blank)
+                )
                 entries[variable.name, at, method] = entry
 
     tests, test_notes = _variable_tests(analysis, methods) if tested else ({}, [])
@@ -192,7 +194,7 @@ def journal(
     scale = " per standard deviation" if per_sd else ""
     footnotes = [
         scale_note([analysis], per_sd) if variables else no_intervals(analysis),
-        *design_notes(analysis, [own.name for own in variables]),
+        *design_notes(analysis, [variable.name for variable in variables]),
         *_comparison_notes(analysis, entries, methods),
         *test_notes,
         *(
@@ -276,7 +278,9 @@ def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
     analyses = list(analyses)
     if analyses[0].summary.shapes.units and not per_sd:
         unit = f"{unit.removesuffix('.')}, unless its name says otherwise."
-    signs = dict.fromkeys(f"{own.ratio_sign}, {own.ratio_name}; " for own in analyses)
+    signs = dict.fromkeys(
+        f"{analysis.ratio_sign}, {analysis.ratio_name}; " for analysis in analyses
+    )
     return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 

@@ -51,14 +51,14 @@ def flow_figure(analysis: Analysis, names: Names) -> Figure:
     )
 
 
-def cohort_picture(analysis: Analysis, naming: Naming, found: Description) -> Picture:
-    title = "Cumulative incidence" if found.curves.competing else "Survival"
-    title += f" by {naming.labels.get(str(found.by), found.by)}" * bool(found.by)
-    labels = dict(zip(found.groups["label"], group_labels(found, naming), strict=True))
+def cohort_picture(analysis: Analysis, naming: Naming, description: Description) -> Picture:
+    title = "Cumulative incidence" if description.curves.competing else "Survival"
+    title += f" by {naming.labels.get(str(description.by), description.by)}" * bool(description.by)
+    labels = dict(zip(description.groups["label"], group_labels(description, naming), strict=True))
     label = analysis.summary.time_label
     axis = f"Time ({unit_of(label)})" if unit_of(label) else label
-    own = curves_picture(found.curves, title, axis, found.level, labels)
-    return replace(own, caption=" ".join([own.caption, *_design_notes(analysis)]))
+    picture = curves_picture(description.curves, title, axis, description.level, labels)
+    return replace(picture, caption=" ".join([picture.caption, *_design_notes(analysis)]))
 
 
 def _design_notes(analysis: Analysis) -> Iterator[str]:
@@ -68,25 +68,29 @@ def _design_notes(analysis: Analysis) -> Iterator[str]:
         yield "Estimates are weighted; counts and follow-up are not."
 
 
-def survival_table(analysis: Analysis, naming: Naming, found: Description) -> Table:
+def survival_table(analysis: Analysis, naming: Naming, description: Description) -> Table:
     """A column per group."""
-    groups, competes, label = found.groups, found.curves.competing, analysis.summary.time_label
-    unit, level = unit_of(label), formatting.percent(found.level)
+    groups, competes, label = (
+        description.groups,
+        description.curves.competing,
+        analysis.summary.time_label,
+    )
+    unit, level = unit_of(label), formatting.percent(description.level)
     follow_up = groups[["follow_up", "follow_up_q1", "follow_up_q3"]].to_numpy()
     rows = [
         row("Patients", *groups["patients"].tolist()),
         row("Events", *groups["events"].tolist()),
         *[row("Competing events", *groups["competing"].tolist())] * competes,
-        row("Median follow-up (Q1–Q3)", *(_times(*own) for own in follow_up)),
+        row("Median follow-up (Q1–Q3)", *(_times(*quartiles) for quartiles in follow_up)),
     ]
-    if len(medians := found.medians):
-        shown = (_times(*own) for own in medians[["median", "lower", "upper"]].to_numpy())
+    if len(medians := description.medians):
+        shown = (_times(*median) for median in medians[["median", "lower", "upper"]].to_numpy())
         own_level = formatting.percent(medians["level"][0])
         rows.append(row(f"Median time to the event ({own_level} CI)", *shown))
     what = "Have had the event" if competes else "Free of the event"
     rows.append(row(f"{what}, % ({level} CI)", kind="group"))
-    for time, own in found.incidence.groupby("time"):
-        shares = own[["risk", "lower", "upper"]].to_numpy()
+    for time, at_time in description.incidence.groupby("time"):
+        shares = at_time[["risk", "lower", "upper"]].to_numpy()
         cells = (_percents(*x) for x in (shares if competes else 1 - shares[:, [0, 2, 1]]))
         moment = f"{time:,.10g} {unit.removesuffix('s') if time == 1 else unit}"
         rows.append(row(f"At {moment}".strip(), *cells, kind="member"))
@@ -99,19 +103,19 @@ def survival_table(analysis: Analysis, naming: Naming, found: Description) -> Ta
         *["A dash: follow-up ends before that time."] * ("–" in texts),
         *_design_notes(analysis),
     ]
-    if found.curves.test:
-        notes.append(f"{found.curves.test} test: {p_phrase(found.p_value)}.")
-    by = f", by {naming.labels.get(str(found.by), found.by)}" * bool(found.by)
+    if description.curves.test:
+        notes.append(f"{description.curves.test} test: {p_phrase(description.p_value)}.")
+    by = f", by {naming.labels.get(str(description.by), description.by)}" * bool(description.by)
     return Table(
         f"Follow-up and {'cumulative incidence' if competes else 'survival'}{by}",
-        ("Measure", *group_labels(found, naming)),
+        ("Measure", *group_labels(description, naming)),
         tuple(rows),
         (Cell(" ".join(notes)),),
     )
 
 
 def _times(*times: float) -> str:
-    middle, lower, upper = (NOT_REACHED if math.isnan(own) else duration(own) for own in times)
+    middle, lower, upper = (NOT_REACHED if math.isnan(time) else duration(time) for time in times)
     return middle if lower == NOT_REACHED else f"{middle} ({lower}–{upper})"
 
 
@@ -121,34 +125,42 @@ def _percents(share: float, lower: float, upper: float) -> str:
     return f"{100 * share:z.1f}" + f" ({100 * lower:.1f}–{100 * upper:.1f})" * bool(lower < upper)
 
 
-def univariable_entries(analysis: Analysis, found: Description, per_sd: bool) -> dict[int, Entry]:
+def univariable_entries(
+    analysis: Analysis, description: Description, per_sd: bool
+) -> dict[int, Entry]:
     """By design column."""
-    limits = limits_of(found.fits, analysis.settings.level)
+    limits = limits_of(description.fits, analysis.settings.level)
     unit = analysis.summary.units(limits.columns, per_sd)
     numbers = zip(limits.estimate / unit, limits.lower / unit, limits.upper / unit, strict=True)
     return {
-        column: Entry(formatting.interval(*own), "", *own, p_value)
-        for column, own, p_value in zip(
+        column: Entry(formatting.interval(*logs), "", *logs, p_value)
+        for column, logs, p_value in zip(
             limits.columns.tolist(), numbers, limits.p_value, strict=True
         )
     }
 
 
 def univariable_journal(
-    analysis: Analysis, naming: Naming, found: Description, per_sd: bool
+    analysis: Analysis, naming: Naming, description: Description, per_sd: bool
 ) -> Journal:
-    summary, fitted = analysis.summary, univariable_entries(analysis, found, per_sd)
+    summary, fitted = analysis.summary, univariable_entries(analysis, description, per_sd)
     # Alone, a variable's effect does not depend on its partner in an interaction.
     alone = replace(summary, shapes=replace(summary.shapes, interactions=()))
-    variables = [own.per_sd() if per_sd else own for own in naming.variables(alone, fitted)]
+    variables = [
+        variable.per_sd() if per_sd else variable for variable in naming.variables(alone, fitted)
+    ]
     entries = {
-        (own.name, at, "wald"): Entry(REFERENCE) if level.column is None else fitted[level.column]
-        for own in variables
-        for at, level in enumerate(own.levels)
+        (variable.name, at, "wald"): Entry(REFERENCE)
+        if level.column is None
+        else fitted[level.column]
+        for variable in variables
+        for at, level in enumerate(variable.levels)
     }
-    several = {own.name for own in variables if len(own.levels) > 2}
-    names = (summary.terms[column].variable for column in found.fits["column"])
-    overall = {x: p for x, p in zip(names, found.fits["overall"], strict=True) if x in several}
+    several = {variable.name for variable in variables if len(variable.levels) > 2}
+    names = (summary.terms[column].variable for column in description.fits["column"])
+    overall = {
+        x: p for x, p in zip(names, description.fits["overall"], strict=True) if x in several
+    }
     level, strata = formatting.percent(analysis.settings.level), analysis.choices.strata
     omitted = len({term.variable for term in summary.terms}) - len(variables)
     omitted -= len(summary.shapes.interactions)
@@ -158,7 +170,7 @@ def univariable_journal(
         + f", stratified by {naming.labels.get(str(strata), strata)}" * bool(strata)
         + ", with Wald intervals and p-values. They describe, and played no part in the selection.",
         *["Overall P tests all of a variable's terms together."] * bool(overall),
-        *design_notes(replace(analysis, summary=alone), [own.name for own in variables]),
+        *design_notes(replace(analysis, summary=alone), [variable.name for variable in variables]),
     ]
     if omitted:
         notes.append(
@@ -179,12 +191,12 @@ def univariable_journal(
     )
 
 
-def with_univariable(main: Journal, analysis: Analysis, found: Description) -> Journal:
+def with_univariable(main: Journal, analysis: Analysis, description: Description) -> Journal:
     """With a column of the univariable ratios before the model's."""
-    fitted = univariable_entries(analysis, found, main.per_sd)
+    fitted = univariable_entries(analysis, description, main.per_sd)
     texts = {
-        (own.name, at): REFERENCE if x.column is None else fitted.get(x.column, Entry("")).text
-        for own in main.variables
-        for at, x in enumerate(own.levels)
+        (variable.name, at): REFERENCE if x.column is None else fitted.get(x.column, Entry("")).text
+        for variable in main.variables
+        for at, x in enumerate(variable.levels)
     }
     return replace(main, univariable=texts, footnotes=(*main.footnotes, ALONE)) if texts else main

@@ -89,9 +89,9 @@ def _labelled(
     holder: object, values: Mapping[str, object], names: Names | None
 ) -> dict[str, object]:
     labelled = {}
-    for name, own in options_of(holder).items():
-        value = own.shown(holder) if own.shown else values.get(name)
-        labelled[own.label] = _renamed(value, names) if names else value
+    for name, option in options_of(holder).items():
+        value = option.shown(holder) if option.shown else values.get(name)
+        labelled[option.label] = _renamed(value, names) if names else value
     return labelled
 
 

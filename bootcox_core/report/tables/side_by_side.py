@@ -30,7 +30,7 @@ def comparable_methods(pair: Pair, shown: Analysis) -> list[str]:
 
 
 def viewed(pair: Pair, level: float, method: str) -> Pair:
-    return {key: own.view(level=level, methods=[method]) for key, own in pair.items()}
+    return {key: analysis.view(level=level, methods=[method]) for key, analysis in pair.items()}
 
 
 def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
@@ -39,8 +39,8 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
     (method,), level = first.settings.methods, first.settings.level
     columns = {int(c) for a in pair.values() for c in a.estimates.limits(method, level).columns}
     parts = {
-        key: journal(own, naming, per_sd=per_sd, also=columns, tested=False)
-        for key, own in pair.items()
+        key: journal(analysis, naming, per_sd=per_sd, also=columns, tested=False)
+        for key, analysis in pair.items()
     }
     is_one_model = first.settings.model == second.settings.model
     both = replace(
@@ -73,7 +73,7 @@ def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
 
 def pair_notes(pair: Pair) -> list[str]:
     """The notes that only one of the two gives rise to, such as too few events for its terms."""
-    shared = set.intersection(*(set(own.notes) for own in pair.values()))
+    shared = set.intersection(*(set(analysis.notes) for analysis in pair.values()))
     return [
         f"{PAIR_LABELS[key]}: {note}"
         for key, analysis in pair.items()
@@ -98,9 +98,9 @@ def comparison_summary(comparison: Comparison, naming: Naming) -> list[str]:
     ]
     if aic.selected and aic.selected == cv_min.selected:
         sentences.append("They are the same terms.")
-    for rule, own in (("AIC", comparison.only_aic), ("cross-validation", comparison.only_cv_min)):
-        if own:
-            sentences.append(f"Only {rule} selects {names(own)}.")
+    for rule, only in (("AIC", comparison.only_aic), ("cross-validation", comparison.only_cv_min)):
+        if only:
+            sentences.append(f"Only {rule} selects {names(only)}.")
     both = comparison.table().dropna(subset="width_ratio")
     if len(both):
         name = METHODS[both["method"].iloc[0]].label.lower().replace("wald", "Wald")

@@ -46,16 +46,16 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
     first, second = (naming.variable(summary, name) for name in interaction.variables)
     limits = subgroup_limits(interaction, summary, analysis.estimates, level)
     numbers = zip(limits.estimate, limits.lower, limits.upper, strict=True)
-    labels = {own.column: own.label for own in first.levels}
+    labels = {level.column: level.label for level in first.levels}
     unit = summary.shapes.units.get(first.name, "per unit")
     variables, entries = [], {}
-    for term, subgroups in groupby(interaction.subgroups, lambda own: own.term):
+    for term, subgroups in groupby(interaction.subgroups, lambda subgroup: subgroup.term):
         name, levels = summary.terms[term].name, list[Level]()
-        for own, values in zip(subgroups, numbers, strict=False):
+        for subgroup, values in zip(subgroups, numbers, strict=False):
             entries[name, len(levels), "wald"] = Entry(formatting.interval(*values), "", *values)
-            shown = naming.labels.get(f"{second.name}: {own.level}", own.level)
+            shown = naming.labels.get(f"{second.name}: {subgroup.level}", subgroup.level)
             where = f"{second.label} = {shown}"
-            levels.append(Level(where, where, term, own.rows, own.events))
+            levels.append(Level(where, where, term, subgroup.rows, subgroup.events))
         title = f"{first.label} ({unit})"
         if not first.numeric:
             title = f"{first.label}: {labels[term]} vs {labels[None]}"
@@ -78,13 +78,15 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
     )
 
 
-def _subgroup_notes(analysis: Analysis, naming: Naming, own: Interaction) -> tuple[str, ...]:
+def _subgroup_notes(
+    analysis: Analysis, naming: Naming, interaction: Interaction
+) -> tuple[str, ...]:
     notes = ["Judge a difference by the interaction's p-value, not by which intervals include 1."]
     if analysis.penalty > 0:
         notes.append("The refit holds only the selected terms, so other methods differ a little.")
-    if held := naming.conditions(analysis.summary, own.variables[0], but=own):
+    if held := naming.conditions(analysis.summary, interaction.variables[0], but=interaction):
         notes.append(f"These effects hold where {listing(held)}.")
-    if own.subgroups[0].rows is None:
+    if interaction.subgroups[0].rows is None:
         notes.append("The values are the quartiles, on a straight line through all patients.")
     elif analysis.summary.structure.patients:
         notes.append("n counts rows, of which a patient may have several.")

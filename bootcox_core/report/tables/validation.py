@@ -23,54 +23,56 @@ _MEASURES = {
 _WIDENED = "Intervals are widened by √2, because each fold also trains the others."
 
 
-def title_of(found: Validation) -> str:
-    detail = found.keywords.get("hold_out") or found.file
-    return KINDS[found.kind] + f": {quote(detail)}" * bool(detail)
+def title_of(validation: Validation) -> str:
+    detail = validation.keywords.get("hold_out") or validation.file
+    return KINDS[validation.kind] + f": {quote(detail)}" * bool(detail)
 
 
-def measures_table(found: Validation, time_label: str, renamed: Callable[[str], str]) -> Table:
-    has_apparent = bool(found.metrics["apparent"].notna().any())
+def measures_table(validation: Validation, time_label: str, renamed: Callable[[str], str]) -> Table:
+    has_apparent = bool(validation.metrics["apparent"].notna().any())
     rows: list[Row] = []
-    for own in found.metrics.itertuples():
-        name, decimals, hope = _MEASURES[own.metric]
-        if own.metric == "auc":
-            rows.append(row(f"{time_label}: {formatting.plain_number(own.time)}", kind="group"))
+    for metric in validation.metrics.itertuples():
+        name, decimals, hope = _MEASURES[metric.metric]
+        if metric.metric == "auc":
+            rows.append(row(f"{time_label}: {formatting.plain_number(metric.time)}", kind="group"))
         value, lower, upper, apparent = (
             "" if math.isnan(x) else formatting.coefficient(round(x, decimals) + 0.0, decimals)
-            for x in (own.estimate, own.lower, own.upper, own.apparent)
+            for x in (metric.estimate, metric.lower, metric.upper, metric.apparent)
         )
         limits = f" ({lower} to {upper})" * bool(lower)
         cells = (value + limits or formatting.NOT_ESTIMABLE, *[apparent] * has_apparent)
-        rows.append(row(name, hope, *cells, kind="plain" if math.isnan(own.time) else "member"))
+        rows.append(row(name, hope, *cells, kind="plain" if math.isnan(metric.time) else "member"))
     note = "AUC, area under the ROC curve; CI, confidence interval. The scaled Brier score is "
     note += "the share of the error without covariates that the model removes."
     note += (
         " Apparent: in the patients that the model was fitted to, which flatters it." * has_apparent
     )
-    validated = f"Validated ({formatting.percent(found.level)} CI)"
-    size = f"{count(found.n_rows, 'patient')}, {count(found.n_events, 'event')}"
+    validated = f"Validated ({formatting.percent(validation.level)} CI)"
+    size = f"{count(validation.n_rows, 'patient')}, {count(validation.n_events, 'event')}"
     return Table(
-        f"{renamed(title_of(found))} ({size})",
+        f"{renamed(title_of(validation))} ({size})",
         ("Measure", "Guide", validated, *["Apparent"] * has_apparent),
         tuple(rows),
-        (Cell(note + f" {_WIDENED}" * (found.kind == CROSS)),),
+        (Cell(note + f" {_WIDENED}" * (validation.kind == CROSS)),),
         text_columns=2,
     )
 
 
-def groups_table(found: Validation, analysis: Analysis) -> Table:
+def groups_table(validation: Validation, analysis: Analysis) -> Table:
     rows = tuple(
         row(
-            own.group,
-            int(own.patients),
-            int(own.events),
-            formatting.interval(own.estimate, own.lower, own.upper) if own.Index else REFERENCE,
+            group.group,
+            int(group.patients),
+            int(group.events),
+            formatting.interval(group.estimate, group.lower, group.upper)
+            if group.Index
+            else REFERENCE,
         )
-        for own in found.risk_groups.itertuples()
+        for group in validation.risk_groups.itertuples()
     )
     note = (
         f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort.",
-    ) * (found.kind == CROSS)
-    measure = f"{analysis.ratio_sign} ({formatting.percent(found.level)} CI)"
+    ) * (validation.kind == CROSS)
+    measure = f"{analysis.ratio_sign} ({formatting.percent(validation.level)} CI)"
     caption = f"The risk groups' {analysis.ratio_name}s"
     return Table(caption, ("Risk group", "n", "Events", measure), rows, tuple(map(Cell, note)))

@@ -55,9 +55,13 @@ class Recommendation:
 
 def kind_of_table(analysis: Analysis) -> str:
     """A key of `COVERAGE`."""
-    found = analysis.estimates
+    estimates = analysis.estimates
     is_wide = len(analysis.terms) > MOST_COLUMNS_PER_EVENT * analysis.n_events
-    if found.adjusted.wide if found.adjusted and len(found.adjusted.columns) else is_wide:
+    if (
+        estimates.adjusted.wide
+        if estimates.adjusted and len(estimates.adjusted.columns)
+        else is_wide
+    ):
         return "wide"
     choices, structure = analysis.choices, analysis.summary.structure
     designs = {
@@ -70,7 +74,7 @@ def kind_of_table(analysis: Analysis) -> str:
     }
     if present := [name for name in designs if designs[name]]:
         return present[0]
-    if found.draws is not None and found.draws.tiny_strata:
+    if estimates.draws is not None and estimates.draws.tiny_strata:
         return "matched"
     return "ordinary" if analysis.settings.selection == "lasso" else analysis.settings.selection
 

@@ -14,17 +14,17 @@ from bootcox_core.report.text.citations import REFERENCES, Citations
 from bootcox_core.report.text.intervals import MANY_VARIABLES, MOST_NAMES, WORDING
 
 
-def description_sentences(found: Description | None) -> Iterator[str]:
-    if found is None:
+def description_sentences(description: Description | None) -> Iterator[str]:
+    if description is None:
         return
-    curves = found.curves
+    curves = description.curves
     how = "survival by the Kaplan–Meier"
     if curves.competing:
         how = "cumulative incidence by the Aalen–Johansen"
     test = curves.test.replace("Log-rank", "the log-rank test")
     if curves.test.endswith(", Wald"):
         test = f"a Wald test in a {curves.test.removesuffix(', Wald')}"
-    compared = f", and compared the groups of {quote(str(found.by))} by {test}" * bool(test)
+    compared = f", and compared the groups of {quote(str(description.by))} by {test}" * bool(test)
     yield f"We estimated {how} method{compared}."
     yield "Univariable models served to describe, and played no part in the selection."
 
@@ -75,20 +75,22 @@ def interval_sentences(analysis: Analysis, cite: Citations, per_sd: bool) -> Ite
 
 
 def hazards_sentence(diagnostics: Diagnostics | None, cite: Citations) -> str:
-    check = next((own for own in diagnostics or () if own.key == "proportional_hazards"), None)
+    check = next(
+        (check for check in diagnostics or () if check.key == "proportional_hazards"), None
+    )
     if check is None or check.table is None:
         return f"Proportional hazards {'could not be' if check else 'were not'} tested."
     each, overall = check.table.iloc[:-1], check.table["p-value"].iloc[-1]
     flagged = each["Variable"][each["Corrected p-value"] < SIGNIFICANCE]
-    found = "no variable's effect changed clearly over time"
+    finding = "no variable's effect changed clearly over time"
     if len(flagged):
         whose = "its ratio is an average" if len(flagged) == 1 else "their ratios are averages"
-        found = (
+        finding = (
             f"the effect of {quotes(flagged, MOST_NAMES)} changed over time, so {whose} over "
             "follow-up"
         )
     return (
         "We tested proportional hazards with scaled Schoenfeld residuals "
         f"{cite[REFERENCES['schoenfeld']]} (global {p_phrase(overall)}); after Holm's correction, "
-        f"{found}."
+        f"{finding}."
     )

@@ -84,7 +84,7 @@ def _debiased_sentence(analysis: Analysis, cite: Cite) -> str:
 
 def _adjusted_sentence(analysis: Analysis, cite: Cite) -> str:
     wide = analysis.estimates.stages[ADJUSTED].wide
-    own = (
+    extension = (
         "to more terms than events, by a projected score,"
         if wide
         else "their small-sample calibration"
@@ -92,7 +92,7 @@ def _adjusted_sentence(analysis: Analysis, cite: Cite) -> str:
     return (
         "Selection-adjusted intervals concern the effect in the model with all candidate terms, "
         f"and condition on each term having been selected {cite()}; their adaptation to the Cox "
-        f"model and {own} rest on simulation, not on a proof. The adjusted estimate is "
+        f"model and {extension} rest on simulation, not on a proof. The adjusted estimate is "
         "median-unbiased given the selection."
     )
 

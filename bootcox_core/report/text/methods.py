@@ -142,12 +142,14 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         if fold(name) in used and text.partition(" ")[0] != "spline":
             transformed.setdefault(text, []).append(used[fold(name)])
     for text, names in transformed.items():
-        own, listed = Transform.parse(text), quotes(names, MOST_NAMES)
-        groups = listing(own.groups(np.empty(0))[1], MOST_NAMES) if own.kind == "cut" else ""
+        transform, listed = Transform.parse(text), quotes(names, MOST_NAMES)
+        groups = (
+            listing(transform.groups(np.empty(0))[1], MOST_NAMES) if transform.kind == "cut" else ""
+        )
         yield {
             "per": f"The effect of {listed} is given {text} units.",
             "cut": f"We grouped {listed} as {groups}.",
-        }.get(own.kind, f"We took {text} of {listed}, so its effect is {own.unit}.")
+        }.get(transform.kind, f"We took {text} of {listed}, so its effect is {transform.unit}.")
     for name, merges in choices.recode:
         if fold(name) in used:
             made = "; ".join(f"{quotes(old, MOST_NAMES)} as {quote(new)}" for new, old in merges)
@@ -176,7 +178,7 @@ def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]
     )
     yield from _design(analysis, cite)
     candidates = dict.fromkeys(term.variable for term in summary.terms)
-    products = {own.name for own in summary.shapes.interactions}
+    products = {interaction.name for interaction in summary.shapes.interactions}
     variables = [naming.labels.get(name, name) for name in candidates if name not in products]
     coded = any(t.reference and t.variable not in summary.shapes.splines for t in summary.terms)
     terms = f"They gave {count(len(summary.terms), 'term')}"
@@ -193,24 +195,22 @@ def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]
 
 
 def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
-    choices, own = analysis.choices, analysis.summary.structure
-    if own.competing is not None:
+    choices, structure = analysis.choices, analysis.summary.structure
+    if structure.competing is not None:
         fate = (
             "stayed in the risk set, weighted by the Kaplan–Meier estimate of censoring"
             if analysis.settings.model == "fine_gray"
             else "were censored then, so the hazards are cause-specific"
         )
         meant = listing(list(filter(None, map(meaning, choices.competing_value))), MOST_NAMES)
-        kind = "; ".join(filter(None, (meant, f"n = {own.competing:,}")))
+        kind = "; ".join(filter(None, (meant, f"n = {structure.competing:,}")))
         yield f"Patients with a competing event ({kind}) {fate}."
     if choices.weights:
         yield f"Patients had the sampling weights in {quote(choices.weights)}."
     if analysis.is_robust:
-        within = ", allowing for patients' repeated events" * own.repeated_events
-        if own.clusters:
-            within = (
-                f", allowing for {count(own.clusters, 'cluster')} in {quote(str(choices.cluster))}"
-            )
+        within = ", allowing for patients' repeated events" * structure.repeated_events
+        if structure.clusters:
+            within = f", allowing for {count(structure.clusters, 'cluster')} in {quote(str(choices.cluster))}"
         yield f"Standard errors were robust {cite[REFERENCES['robust']]}{within}."
 
 

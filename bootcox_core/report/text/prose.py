@@ -21,7 +21,7 @@ def spoken(name: str) -> str:
     parts = name.split("_") if re.fullmatch(r"[^\W_]+(_[^\W_]+)*", name) else [name]
     if len(parts) == 1 and len(name) < 8 and not _SHORT_WORDS.fullmatch(name):
         return name
-    return " ".join(own.lower() if _is_word(own) else own for own in parts)
+    return " ".join(part.lower() if _is_word(part) else part for part in parts)
 
 
 def _is_word(text: str) -> bool:

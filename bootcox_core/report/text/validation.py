@@ -11,9 +11,9 @@ from bootcox_core.prediction.splitting import FOLD_IMPUTATIONS
 from bootcox_core.report.text.citations import REFERENCES, Citations
 
 
-def verdict(found: Validation) -> str:
+def verdict(validation: Validation) -> str:
     """What the figures say, in two or three sentences."""
-    measures = found.metrics.set_index("metric")
+    measures = validation.metrics.set_index("metric")
     ranking, slope = measures.loc["concordance"], measures.loc["calibration_slope"]
     text = f"Validated concordance is {ranking.estimate:.2f}"
     if not math.isnan(ranking.apparent):
@@ -47,9 +47,9 @@ def prediction_sentences(
         "at quantiles of the score, without regard to their outcomes. The sample size was that of "
         "the available data, and the model was not updated after validation."
     )
-    for found in validations:
-        size = f"{count(found.n_rows, 'patient')} with {count(found.n_events, 'event')}"
-        if found.kind == CROSS:
+    for validation in validations:
+        size = f"{count(validation.n_rows, 'patient')} with {count(validation.n_events, 'event')}"
+        if validation.kind == CROSS:
             imputed = min(analysis.choices.imputations, FOLD_IMPUTATIONS)
             steps = f"imputation ({imputed} data sets), " * (analysis.summary.imputed is not None)
             yield (
@@ -57,14 +57,14 @@ def prediction_sentences(
                 f"{steps}tuning, selection and cut-offs without each fold, and widened the "
                 "intervals by √2 for the folds' dependence."
             )
-        elif found.kind == HELD_OUT:
+        elif validation.kind == HELD_OUT:
             yield (
-                f"We held out those with {quote(found.keywords['hold_out'])} ({size}), and judged "
+                f"We held out those with {quote(validation.keywords['hold_out'])} ({size}), and judged "
                 "in them a model that was developed in the same way on the others."
             )
         else:
             yield f"We validated the unchanged model in an external cohort of {size}."
-    times = sorted({time for found in validations for time in found.times})
+    times = sorted({time for validation in validations for time in validation.times})
     yield (
         f"We report Harrell's concordance {cite[REFERENCES['harrell']]} and the calibration slope, "
         f"and at {listing(list(map(formatting.plain_number, times)))} the AUC, the Brier score "

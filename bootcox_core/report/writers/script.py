@@ -40,7 +40,7 @@ def reproduction_script(contents: Contents) -> str:
         f"VERSION = {versions(analysis)['BootCox']!r}",
         f"if (result.n_rows, result.n_events, len(result.selected)) != {reported}:",
         '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
-        *(line for found in contents.validations for line in _validating(found)),
+        *(line for validation in contents.validations for line in _validating(validation)),
     ]
     return "\n".join(lines) + "\n"
 
@@ -51,16 +51,16 @@ def _loading(analysis: Analysis, source: Source, validations: list[Validation]) 
             "This analysis joins two tables, and its script needs both. Give the source as "
             "Source.from_file(first).joined(second), with the keywords of join_tables."
         )
-    files = [own for own in source.files if own.example is None]
+    files = [file for file in source.files if file.example is None]
     used: dict[str, object] = {
         "EXAMPLES": source.example,
         "analyze": True,
         "join_tables": source.second,
     }
-    used["read_table"] = files or any(own.kind == EXTERNAL for own in validations)
+    used["read_table"] = files or any(validation.kind == EXTERNAL for validation in validations)
     used["validate"] = validations
     names = [name for name, needed in used.items() if needed]
-    lines = ["import hashlib"] * any(own.digest for own in files)
+    lines = ["import hashlib"] * any(file.digest for file in files)
     lines += ["from pathlib import Path", ""] * bool(files)
     lines += [f"from bootcox_core import {', '.join(names)}", ""]
     if source.example is None:
@@ -73,18 +73,18 @@ def _loading(analysis: Analysis, source: Source, validations: list[Validation]) 
     return lines
 
 
-def _validating(found: Validation) -> list[str]:
-    table = ", table" * (found.kind == HELD_OUT)
+def _validating(validation: Validation) -> list[str]:
+    table = ", table" * (validation.kind == HELD_OUT)
     lines = [""]
-    if found.kind == EXTERNAL:
+    if validation.kind == EXTERNAL:
         lines += [
             "# Put the other cohort's path here.",
-            f"other = read_table({found.file or 'other.csv'!r})",
+            f"other = read_table({validation.file or 'other.csv'!r})",
         ]
         table = ", other"
     return [
         *lines,
-        f"print(validate(result{table}{_arguments(dict(found.keywords))}).metrics.to_string())",
+        f"print(validate(result{table}{_arguments(dict(validation.keywords))}).metrics.to_string())",
     ]
 
 

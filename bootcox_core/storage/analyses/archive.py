@@ -96,7 +96,7 @@ class Reader:
 
     def options(self, kind: type[Options], values: Record) -> Options:
         """A dataclass of options. Those that the file lacks keep their defaults."""
-        self.require_known(values.keys(), (own.name for own in fields(cast(Any, kind))))
+        self.require_known(values.keys(), (field.name for field in fields(cast(Any, kind))))
         try:
             return kind(**values)
         except DataError as error:

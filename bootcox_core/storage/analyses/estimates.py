@@ -69,8 +69,8 @@ class SavedEstimates(Estimates):
         ]
 
 
-def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -> Record:
-    selection, fit = found.selection, found.refit
+def write_estimates(estimates: Estimates, level: float, file: Writer, folder: str) -> Record:
+    selection, fit = estimates.selection, estimates.refit
     record: Record = {
         "selection": {
             "penalties": numbers(selection.penalties),
@@ -92,16 +92,19 @@ def write_estimates(found: Estimates, level: float, file: Writer, folder: str) -
             "working": numbers(fit.working),
             "aliased": fit.aliased.tolist(),
             "log_likelihood": number(fit.log_likelihood),
-            "tests": [[test.column, test.df, number(test.p_value)] for test in found.wald_tests],
+            "tests": [
+                [test.column, test.df, number(test.p_value)] for test in estimates.wald_tests
+            ],
             **_write_df(fit.df),
         },
     }
-    if found.covariance is not None:
-        record["covariance"] = _write_covariance(found.covariance, file, folder)
+    if estimates.covariance is not None:
+        record["covariance"] = _write_covariance(estimates.covariance, file, folder)
     record["intervals"] = {
-        method: _write_limits(found.limits(method, level)) for method in filter(found.has, METHODS)
+        method: _write_limits(estimates.limits(method, level))
+        for method in filter(estimates.has, METHODS)
     }
-    for name, stage in found.stages.items():
+    for name, stage in estimates.stages.items():
         record[name] = _CODECS[name].write(stage, file, folder)
     return record
 
@@ -113,7 +116,7 @@ def read_estimates(record: Record, file: Reader, settings: Settings, size: int) 
     require(set(settings.methods) <= record["intervals"].keys())
     return SavedEstimates(
         saved_level=settings.level,
-        saved_limits={name: _limits(own, size) for name, own in record["intervals"].items()},
+        saved_limits={name: _limits(saved, size) for name, saved in record["intervals"].items()},
         selection=_selection(record["selection"], file, settings.tuning, size),
         refit=fit,
         wald_tests=tuple(
@@ -137,7 +140,9 @@ def _df(record: Record) -> Floats | None:
 
 def _write_covariance(covariance: Covariance, file: Writer, folder: str) -> Record:
     parts = {"total": covariance.total, "imputed": covariance.imputed}
-    table = pd.DataFrame({name: own.ravel() for name, own in parts.items() if own is not None})
+    table = pd.DataFrame(
+        {name: matrix.ravel() for name, matrix in parts.items() if matrix is not None}
+    )
     return {
         "table": file.table(f"{folder}/covariance", table),
         "imputations": covariance.imputations,
@@ -274,8 +279,8 @@ def _write_adjusted(adjusted: Adjusted, file: Writer, folder: str) -> Record:
         "failed": int(adjusted.calibration.failed),
         "obstacle": adjusted.obstacle,
         "overall": [
-            [own.column, own.df, *numbers(np.array([own.value, *own.gap]))]
-            for own in adjusted.overall
+            [test.column, test.df, *numbers(np.array([test.value, *test.gap]))]
+            for test in adjusted.overall
         ],
         "wide": adjusted.wide,
     }

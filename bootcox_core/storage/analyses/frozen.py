@@ -45,14 +45,15 @@ def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Reco
         "predictors": {
             name: {
                 "causes": [
-                    _write_cause(x, file, f"model/{name}_{at}") for at, x in enumerate(own.causes)
+                    _write_cause(x, file, f"model/{name}_{at}")
+                    for at, x in enumerate(predictor.causes)
                 ],
-                "quantiles": numbers(own.quantiles),
+                "quantiles": numbers(predictor.quantiles),
             }
-            for name, own in model.predictors.items()
+            for name, predictor in model.predictors.items()
         },
         "unestimable": list(model.unestimable),
-        "spreads": {name: list(own) for name, own in model.spreads.items()},
+        "spreads": {name: list(spread) for name, spread in model.spreads.items()},
         "ends": list(model.ends),
         "typical_time": model.typical_time,
         "times": list(model.times),
@@ -64,20 +65,22 @@ def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Reco
 def read_model(record: Record | str, file: Reader) -> FrozenModel | str:
     if isinstance(record, str):
         return record
-    terms = tuple(Term(**own) for own in record["terms"])
-    interactions = tuple(read_interaction(own, len(terms)) for own in record["interactions"])
+    terms = tuple(Term(**term) for term in record["terms"])
+    interactions = tuple(read_interaction(saved, len(terms)) for saved in record["interactions"])
     design = Design(tuple(map(_read_coding, record["codings"])), terms, interactions)
     ends, predictors = floats(record["ends"]), {}
-    for name, own in record["predictors"].items():
-        event, *other = (_read_cause(x, file, len(terms), len(ends)) for x in own["causes"])
-        quantiles = floats(own["quantiles"], len(SHARES))
+    for name, saved in record["predictors"].items():
+        event, *other = (_read_cause(x, file, len(terms), len(ends)) for x in saved["causes"])
+        quantiles = floats(saved["quantiles"], len(SHARES))
         predictors[name] = Predictor(event, next(iter(other), None), quantiles)
     model = FrozenModel(
         design=design,
         predictors=predictors,
         unestimable=texts(record["unestimable"]),
         strata=record["strata"] and _read_coding(record["strata"]),
-        spreads={name: Spread(*floats(own, 4).tolist()) for name, own in record["spreads"].items()},
+        spreads={
+            name: Spread(*floats(spread, 4).tolist()) for name, spread in record["spreads"].items()
+        },
         ends=tuple(ends.tolist()),
         typical_time=float(record["typical_time"]),
         times=tuple(floats(record["times"]).tolist()),

@@ -57,17 +57,17 @@ def _read_curves(record: Record, file: Reader) -> Curves:
     )
 
 
-def _write_validation(found: Validation, file: Writer, position: int) -> Record:
+def _write_validation(validation: Validation, file: Writer, position: int) -> Record:
     folder = f"validation_{position + 1}"
     plain = ("kind", "file", "level", "fit", "n_rows", "n_events")
     return {
-        **{name: getattr(found, name) for name in plain},
-        "keywords": dict(found.keywords),
-        "measures": file.table(f"{folder}/measures", found.measures),
-        "points": file.table(f"{folder}/points", found.points),
-        "curves": _write_curves(found.curves, file, folder),
+        **{name: getattr(validation, name) for name in plain},
+        "keywords": dict(validation.keywords),
+        "measures": file.table(f"{folder}/measures", validation.measures),
+        "points": file.table(f"{folder}/points", validation.points),
+        "curves": _write_curves(validation.curves, file, folder),
         # The notes may quote another cohort's cells, which are never part of the file.
-        **write_notes(found.typed_notes, Writer(holds_rows=False)),
+        **write_notes(validation.typed_notes, Writer(holds_rows=False)),
     }
 
 
@@ -102,13 +102,13 @@ _DESCRIPTION_TABLES = {
 }
 
 
-def _write_description(found: Description, file: Writer) -> Record:
+def _write_description(description: Description, file: Writer) -> Record:
     return {
-        "by": found.by,
-        "fit": found.fit,
-        "curves": _write_curves(found.curves, file, "description/curves"),
+        "by": description.by,
+        "fit": description.fit,
+        "curves": _write_curves(description.curves, file, "description/curves"),
         **{
-            name: file.table(f"description/{name}", getattr(found, name))
+            name: file.table(f"description/{name}", getattr(description, name))
             for name in _DESCRIPTION_TABLES
         },
     }
@@ -116,7 +116,8 @@ def _write_description(found: Description, file: Writer) -> Record:
 
 def _read_description(record: Record, file: Reader, analysis: Analysis) -> Description:
     tables = {
-        name: file.table(record[name])[own.split()] for name, own in _DESCRIPTION_TABLES.items()
+        name: file.table(record[name])[columns.split()]
+        for name, columns in _DESCRIPTION_TABLES.items()
     }
     positions(tables["fits"]["column"], len(analysis.terms))
     require(len(tables["groups"]))
@@ -129,17 +130,17 @@ def _read_description(record: Record, file: Reader, analysis: Analysis) -> Descr
     )
 
 
-def _write_stability(found: Stability, file: Writer) -> Record:
+def _write_stability(stability: Stability, file: Writer) -> Record:
     return {
-        "table": file.table("stability", found.table[["term", "selected_share", "in_model"]]),
-        "sizes": found.sizes.tolist(),
-        "overlap": numbers(found.overlap),
-        "failed": int(found.failed),
-        "replicates": found.replicates,
-        "resampling": found.resampling,
-        "retune": found.retune,
-        "seed": found.seed,
-        "notes": list(found.notes),
+        "table": file.table("stability", stability.table[["term", "selected_share", "in_model"]]),
+        "sizes": stability.sizes.tolist(),
+        "overlap": numbers(stability.overlap),
+        "failed": int(stability.failed),
+        "replicates": stability.replicates,
+        "resampling": stability.resampling,
+        "retune": stability.retune,
+        "seed": stability.seed,
+        "notes": list(stability.notes),
     }
 
 

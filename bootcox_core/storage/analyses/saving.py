@@ -65,7 +65,7 @@ def check_save_destination(path: FilePath) -> None:
 def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
     """The file's content, with the data if `table` is given."""
     analysis, file = contents.analysis, Writer(holds_rows=table is not None)
-    horizons = [time for found in contents.validations for time in found.times]
+    horizons = [time for validation in contents.validations for time in validation.times]
     record: Record = {
         "versions": dict(versions(analysis)),
         "source": summary.write_source(contents.source),
@@ -83,8 +83,8 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
             "order": list(contents.naming.order),
         },
     }
-    for name, found in replace(contents, description=contents.described).parts.items():
-        record[name] = CODECS[name].write(found, file)
+    for name, part in replace(contents, description=contents.described).parts.items():
+        record[name] = CODECS[name].write(part, file)
     if table is not None:
         record["data"] = data.write_data(analysis, table, file)
     return file.finish(record)

@@ -18,8 +18,8 @@ def read_shapes(record: Record | None, size: int) -> Shapes:
         return Shapes()
     return Shapes(
         units={name: text(unit) for name, unit in record["units"].items()},
-        splines={name: read_spline(own) for name, own in record["splines"].items()},
-        interactions=tuple(read_interaction(own, size) for own in record["interactions"]),
+        splines={name: read_spline(saved) for name, saved in record["splines"].items()},
+        interactions=tuple(read_interaction(saved, size) for saved in record["interactions"]),
     )
 
 
@@ -38,15 +38,15 @@ def read_interaction(record: Record, size: int) -> Interaction:
         name=text(record["name"]),
         variables=texts(record["variables"]),
         origins=texts(record["origins"]),
-        products=tuple((term(own), term(a), term(b)) for own, a, b in record["products"]),
+        products=tuple((term(product), term(a), term(b)) for product, a, b in record["products"]),
         subgroups=tuple(
             Subgroup(
-                term=term(own["term"]),
-                level=text(own["level"]),
-                products=tuple((term(at), float(weight)) for at, weight in own["products"]),
-                rows=own["rows"] and int(own["rows"]),
-                events=own["events"] and int(own["events"]),
+                term=term(subgroup["term"]),
+                level=text(subgroup["level"]),
+                products=tuple((term(at), float(weight)) for at, weight in subgroup["products"]),
+                rows=subgroup["rows"] and int(subgroup["rows"]),
+                events=subgroup["events"] and int(subgroup["events"]),
             )
-            for own in record["subgroups"]
+            for subgroup in record["subgroups"]
         ),
     )

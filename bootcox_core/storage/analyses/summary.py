@@ -58,7 +58,7 @@ def read_summary(record: Record, file: Reader) -> CohortSummary:
         _described(record["baseline"], file),
         read_shapes(record.get("shapes"), len(terms)),
     )
-    variables = {*baseline["variable"], *(own.name for own in shapes.interactions)}
+    variables = {*baseline["variable"], *(interaction.name for interaction in shapes.interactions)}
     dropped = tuple((text(item["reason"]), int(item["rows"])) for item in record["rows_dropped"])
     flow = RowFlow(read=int(record["rows_read"]), dropped=dropped)
     require(flow.analysed >= record["events"] >= record["event_times"] >= 1)

@@ -35,8 +35,8 @@ def read_grid(grid: str | Path, overrides: Mapping[str, Any]) -> list[Cell]:
             f"The grid has {size:,} cells, more than the limit of {MAX_CELLS:,}. Split it."
         )
     cells: list[Cell] = []
-    for own, *values in product(listed, *factors.values()):
-        varied = own | dict(zip(factors, values, strict=True))
+    for section, *values in product(listed, *factors.values()):
+        varied = section | dict(zip(factors, values, strict=True))
         try:
             cells.append(Cell.of(**_layered(settings, varied, overrides)))
         except DataError as error:
@@ -68,9 +68,9 @@ def _parse(grid: str | Path) -> dict[str, Any]:
 def _sections(
     document: dict[str, Any],
 ) -> tuple[dict[str, Any], dict[str, list[Any]], list[dict[str, Any]]]:
-    if (found := document.pop("format", FORMAT)) != FORMAT:
+    if (version := document.pop("format", FORMAT)) != FORMAT:
         raise DataError(
-            f"The grid has format {found}, and this BootCox reads format {FORMAT}. Update BootCox."
+            f"The grid has format {version}, and this BootCox reads format {FORMAT}. Update BootCox."
         )
     if not document:
         raise DataError("The grid is empty. Give it [settings], [factors] or [[cells]].")

@@ -150,10 +150,10 @@ class Store:
         try:
             table = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
             about = json.loads(table.schema.metadata[_METADATA])
-            found, settings = about["format"], about.get("settings")
+            version, settings = about["format"], about.get("settings")
         except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
             raise damaged from None
-        _check_format(found, path)
+        _check_format(version, path)
         if _digest(settings) != cell_key(cell):
             raise damaged
         return table, about
@@ -169,10 +169,10 @@ class Store:
             ) from None
 
 
-def _check_format(found: Any, path: Path) -> None:
-    if found != FORMAT:
+def _check_format(version: Any, path: Path) -> None:
+    if version != FORMAT:
         raise DataError(
-            f"“{path}” has format {found}, and this BootCox reads format {FORMAT}. Update BootCox."
+            f"“{path}” has format {version}, and this BootCox reads format {FORMAT}. Update BootCox."
         )
 
 
@@ -187,11 +187,15 @@ def _values_in(cells: Sequence[Cell]) -> dict[str, list[str]]:
     for cell in cells:
         for name, value in cell.options.items():
             values.setdefault(name, set()).add(json.dumps(value).replace('"', ""))
-    return {name: sorted(own, key=lambda text: (len(text), text)) for name, own in values.items()}
+    return {
+        name: sorted(texts, key=lambda text: (len(text), text)) for name, texts in values.items()
+    }
 
 
 def _differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    then, now = (_values_in([_DEFAULT_CELL]) | own["settings"] for own in (stored, wanted))
+    then, now = (
+        _values_in([_DEFAULT_CELL]) | manifest["settings"] for manifest in (stored, wanted)
+    )
     differences = [
         f"{name} was {listing(then[name])} and is now {listing(values)}"
         for name, values in now.items()

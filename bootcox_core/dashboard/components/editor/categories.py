@@ -14,12 +14,12 @@ MOST_NAMED = 200
 _WITHOUT_SCROLLING = 6
 
 
-def show_categories(edits: Edits, found: Preview, key: str) -> None:
-    labels = found.grouped.labels
+def show_categories(edits: Edits, preview: Preview, key: str) -> None:
+    labels = preview.grouped.labels
     if len(labels) > MOST_NAMED:
         st.caption(f"With {len(labels):,} different values, merge the rare ones on the Data page.")
         return
-    given = {found.grouped.find_label(old): new for old, new in edits.new_names.items()}
+    given = {preview.grouped.find_label(old): new for old, new in edits.new_names.items()}
     names = {old: given.get(at, old) for at, old in enumerate(labels)}
 
     def rename(old: str, text: str) -> None:
@@ -43,7 +43,7 @@ def show_categories(edits: Edits, found: Preview, key: str) -> None:
     chosen = edits.value("reference")
     st.selectbox(
         "Reference category",
-        including(found.shaped.labels, chosen),
+        including(preview.shaped.labels, chosen),
         index=None,
         placeholder="Automatic",
         help="The category that the others are compared with.",

@@ -56,11 +56,11 @@ def _show(session: Session, data: Dataset, name: str) -> None:
     edits, key = Edits(session, name), f"{data.token}-{name.encode(errors='replace').hex()}"
     controls, picture = st.columns([1, 1], gap="large")
     with guarded():
-        found = data.preview(name, session.choices)
+        preview = data.preview(name, session.choices)
         with controls:
-            _show_controls(edits, found, key)
+            _show_controls(edits, preview, key)
         with picture:
-            _show_preview(session, found)
+            _show_preview(session, preview)
     with st.container(horizontal=True):
         if st.button("Done", key="editor-done", type="primary"):
             _open(session, data, None)
@@ -80,7 +80,7 @@ def _rename(edits: Edits, text: str) -> None:
     desk.naming = desk.naming.renamed(edits.name, "" if text == edits.name else text)
 
 
-def _show_controls(edits: Edits, found: Preview, key: str) -> None:
+def _show_controls(edits: Edits, preview: Preview, key: str) -> None:
     is_covariate = edits.name not in outcome_columns(edits.session.choices)
     label, kind = st.columns([3, 2])
     label.text_input(
@@ -99,50 +99,50 @@ def _show_controls(edits: Edits, found: Preview, key: str) -> None:
         help="Codes such as 1, 2, 3 are often categories, which can then be merged.",
         **bound(f"kind-{key}", next(filter(edits.is_in, TYPES), "detected"), edits.set_type),
     )
-    if is_covariate and found.marked.kind == "numeric":
-        show_number(edits, found, key)
-    if is_covariate and found.grouped.kind == "categorical":
-        show_categories(edits, found, key)
-    if found.read.kind != "date":
+    if is_covariate and preview.marked.kind == "numeric":
+        show_number(edits, preview, key)
+    if is_covariate and preview.grouped.kind == "categorical":
+        show_categories(edits, preview, key)
+    if preview.read.kind != "date":
         st.multiselect(
             "Values that mean missing",
-            including(_likely_marks(found), *edits.marks),
+            including(_likely_marks(preview), *edits.marks),
             accept_new_options=True,
             placeholder="Such as 99 or Unknown",
             wrap=True,
             **bound(f"marks-{key}", edits.marks, edits.set_marks),
         )
     accepted = edits.is_in("text_as_missing")
-    if found.read.stray is not None or accepted or found.read.kind == "date":
+    if preview.read.stray is not None or accepted or preview.read.kind == "date":
         st.checkbox(
             "Count unreadable cells as missing",
             **bound(f"text-{key}", accepted, lambda on: edits.put_in("text_as_missing", on)),
         )
 
 
-def _likely_marks(found: Preview) -> Sequence[str]:
+def _likely_marks(preview: Preview) -> Sequence[str]:
     """Codes for "unknown" lie at the ends of a number's range."""
-    if found.read.labels:
-        return found.read.labels[:MOST_NAMED]
-    values = np.unique(found.read.values[~found.read.missing]).tolist()
+    if preview.read.labels:
+        return preview.read.labels[:MOST_NAMED]
+    values = np.unique(preview.read.values[~preview.read.missing]).tolist()
     return list(map(as_text, [*values[::-1][:_OUTER_VALUES], *values[:_OUTER_VALUES]]))
 
 
-def _show_preview(session: Session, found: Preview) -> None:
+def _show_preview(session: Session, preview: Preview) -> None:
     with st.container():
         message, session.message = session.message, None
         if isinstance(message, DataError):
             show_error(message)
-        if found.problem is not None:
-            ask_about_data(session, found.problem)
-    pictures = {"histogram": variable_picture(found), "counts": counts_picture(found)}
+        if preview.problem is not None:
+            ask_about_data(session, preview.problem)
+    pictures = {"histogram": variable_picture(preview), "counts": counts_picture(preview)}
     for key, picture in pictures.items():
         if picture is not None:
             show_picture(picture, key, height=260)
-    gaps, levels = int(found.shaped.missing.sum()), len(found.shaped.labels)
+    gaps, levels = int(preview.shaped.missing.sum()), len(preview.shaped.labels)
     largest = f" The {MOST_CATEGORIES} largest of {levels:,} categories." * (
         levels > MOST_CATEGORIES
     )
     st.caption(
-        f"All {count(len(found.read.values), 'row')} of the table; {gaps:,} missing.{largest}"
+        f"All {count(len(preview.read.values), 'row')} of the table; {gaps:,} missing.{largest}"
     )

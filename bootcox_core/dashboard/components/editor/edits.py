@@ -34,12 +34,14 @@ class Edits:
         self.session.change(**self._listed(option, wanted))
 
     def set_type(self, kind: str | None) -> None:
-        types = {k: v for own in TYPES for k, v in self._listed(own, own == kind).items()}
+        types = {k: v for option in TYPES for k, v in self._listed(option, option == kind).items()}
         self.session.change(**types, **self._with(dict.fromkeys(_SHAPING)))
 
     def set_transform(self, text: str | None) -> None:
         """The reference of a spline outlives a change of its knots."""
-        bends = all(str(own).startswith("spline") for own in (text, self.value("transform")))
+        bends = all(
+            str(transform).startswith("spline") for transform in (text, self.value("transform"))
+        )
         self.set(transform=text, recode=None, reference=self.value("reference") if bends else None)
 
     @property

@@ -27,11 +27,11 @@ _MEANINGS = {
 }
 
 
-def show_number(edits: Edits, found: Preview, key: str) -> None:
+def show_number(edits: Edits, preview: Preview, key: str) -> None:
     text = edits.value("transform")
     transform = Transform.parse(text) if text else Transform("")
     kind = LOG if transform.kind == SHIFTED_LOG else transform.kind
-    values = found.marked.values[np.isfinite(found.marked.values)]
+    values = preview.marked.values[np.isfinite(preview.marked.values)]
     st.segmented_control(
         "In the model",
         _KINDS,
@@ -62,7 +62,7 @@ def show_number(edits: Edits, found: Preview, key: str) -> None:
             help="Their number, from 3 to 7, or their values, with spaces between them.",
             **bound(f"knots-{key}", numbers, lambda new: edits.set_transform(f"spline {new}")),
         )
-    if kind == "spline" or (edits.value("reference") and not found.shaped.labels):
+    if kind == "spline" or (edits.value("reference") and not preview.shaped.labels):
         reference = edits.value("reference")
         st.number_input(
             "Reference value",
