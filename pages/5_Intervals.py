@@ -6,7 +6,7 @@ from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.components.widgets import guarded, next_step, show_list
 from bootcox_core.dashboard.intervals import effects, forest, numbers
 from bootcox_core.dashboard.intervals.comparison import show_comparison, show_models
-from bootcox_core.dashboard.state.presentation import named, names_of
+from bootcox_core.dashboard.state.presentation import named, relabeller_of
 
 with page("Intervals") as session:
     require_analysis(session)
@@ -57,5 +57,5 @@ with page("Intervals") as session:
         with further[-1], guarded():
             effects.show_imputation(session)
     with notes:
-        show_list(map(names_of(session).text, session.complete.notes))
+        show_list(map(relabeller_of(session).text, session.complete.notes))
     next_step("Diagnostics", "Check whether the result can be trusted.")

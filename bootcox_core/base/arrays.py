@@ -1,4 +1,4 @@
-"""Names for the array types used throughout, and values that belong to design columns."""
+"""Relabeller for the array types used throughout, and values that belong to design columns."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -66,7 +66,7 @@ def numbered(noun: str, numbers: Iterable[int]) -> str:
 
 
 def row_numbers(rows: Bools) -> str:
-    """Names the marked rows of a table. Its first row of data is row 1."""
+    """Relabeller the marked rows of a table. Its first row of data is row 1."""
     return numbered("data row", (np.flatnonzero(rows) + 1).tolist())
 
 

@@ -29,7 +29,7 @@ from bootcox_core.data.design.terms import learn_design
 from bootcox_core.data.imputation import imputation_obstacle
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.outcome.structure import structure_notes
-from bootcox_core.data.roles import playing
+from bootcox_core.data.roles import columns_with
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
 from bootcox_core.data.screening.losses import INCOMPLETE, loss_doubts
 from bootcox_core.data.screening.review import (
@@ -133,7 +133,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         ),
         flow=RowFlow(cleaned.rows, dropped),
         strata_labels=strata.labels if strata else (),
-        forced=(*playing(cast, "covariate", "needed"), *(x.name for x in design.interactions)),
+        forced=(*columns_with(cast, "covariate", "needed"), *(x.name for x in design.interactions)),
         censoring_by=tuple(cast["censoring_by"]),
         time_label=outcome.time_label,
         event_label=outcome.event_label,

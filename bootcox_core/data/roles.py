@@ -46,55 +46,55 @@ ROLES = {
 }
 _KEPT_IN = [name for name, role in ROLES.items() if role.covariate and role.needed]
 
-Cast = Mapping[str, Sequence[str]]  # each role's columns
+ColumnsByRole = Mapping[str, Sequence[str]]  # each role's columns
 
 
-def cast_of(choices: DataChoices, table: CleanTable | None = None) -> Cast:
+def columns_by_role(choices: DataChoices, table: CleanTable | None = None) -> ColumnsByRole:
     """As the choices spell them, or as the table does."""
-    cast = {}
+    by_role = {}
     for role in ROLES:
         value = getattr(choices, role)
         names = [value] if isinstance(value, str) else list(value or ())
         if role == "interactions":
             names = [name for pair in names for name in pair]
-        cast[role] = names if table is None else table.find_all(names)
-    return cast
+        by_role[role] = names if table is None else table.find_all(names)
+    return by_role
 
 
-def playing(cast: Cast, *traits: str) -> list[str]:
+def columns_with(by_role: ColumnsByRole, *traits: str) -> list[str]:
     """The columns whose role has all these attributes of `ColumnRole`."""
     roles = [name for name, role in ROLES.items() if all(getattr(role, t) for t in traits)]
-    return list(dict.fromkeys(column for role in roles for column in cast[role]))
+    return list(dict.fromkeys(column for role in roles for column in by_role[role]))
 
 
 def named_columns(choices: DataChoices) -> set[str]:
     """Those that have a role, a type or a shape."""
     shaped = (name for name, _ in (*choices.transform, *choices.recode, *choices.reference))
     typed = (*choices.numeric, *choices.categorical, *choices.text_as_missing)
-    return {*playing(cast_of(choices)), *shaped, *typed}
+    return {*columns_with(columns_by_role(choices)), *shaped, *typed}
 
 
-def ruled_out(cast: Cast) -> dict[str, str]:
+def ruled_out(by_role: ColumnsByRole) -> dict[str, str]:
     """The columns that their role keeps from being covariates, and why."""
-    wanted = set(playing(cast, "covariate"))
+    wanted = set(columns_with(by_role, "covariate"))
     return {
         column: role.left_out_as
         for name, role in ROLES.items()
-        for column in cast[name]
+        for column in by_role[name]
         if role.left_out_as and not (role.yields and column in wanted)
     }
 
 
-def check_roles(cast: Cast) -> None:
-    outcome = playing(cast, "outcome")
-    for column in playing(cast, "in_model"):
+def check_roles(by_role: ColumnsByRole) -> None:
+    outcome = columns_with(by_role, "outcome")
+    for column in columns_with(by_role, "in_model"):
         if column in outcome:
             raise DataError(
                 f"{quote(column)} is part of the outcome, so it cannot also be a covariate, the "
                 "strata or a column of the censoring model. Remove it there."
             )
     for (name, role), kept in product(ROLES.items(), _KEPT_IN):
-        clash = [column for column in cast[name] if column in cast[kept]]
+        clash = [column for column in by_role[name] if column in by_role[kept]]
         if clash and role.left_out_as and not role.yields:
             raise DataError(
                 f"{quote(clash[0])} is in {setting(kept)} and {setting(name)}. Choose one."
@@ -103,10 +103,10 @@ def check_roles(cast: Cast) -> None:
 
 def without_clashes(choices: DataChoices) -> dict[str, Any]:
     """The changes after which the outcome, and then the strata and the like, have no other part."""
-    cast = cast_of(choices)
-    outcome = playing(cast, "outcome")
+    by_role = columns_by_role(choices)
+    outcome = columns_with(by_role, "outcome")
     changes = _releasing(choices, outcome, [name for name, r in ROLES.items() if r.in_model])
-    taken = [*outcome, *playing(cast, "needed", "left_out_as")]
+    taken = [*outcome, *columns_with(by_role, "needed", "left_out_as")]
     return changes | _releasing(choices, taken, _KEPT_IN)
 
 
@@ -119,10 +119,10 @@ def leaving_out(choices: DataChoices, *columns: str) -> dict[str, Any]:
 def _releasing(
     choices: DataChoices, columns: Collection[str], roles: Sequence[str]
 ) -> dict[str, Any]:
-    cast, gone = cast_of(choices), set(columns)
-    kept: dict[str, Any] = {role: [x for x in cast[role] if x not in gone] for role in roles}
+    by_role, gone = columns_by_role(choices), set(columns)
+    kept: dict[str, Any] = {role: [x for x in by_role[role] if x not in gone] for role in roles}
     kept["interactions"] = [list(pair) for pair in choices.interactions if gone.isdisjoint(pair)]
-    return {role: kept[role] for role in roles if not gone.isdisjoint(cast[role])}
+    return {role: kept[role] for role in roles if not gone.isdisjoint(by_role[role])}
 
 
 def leave_out(choices: DataChoices, *columns: str) -> Remedy:

@@ -8,8 +8,8 @@ import pandas as pd
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.basics import time_grid
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, Role, Series, series, step_band
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.streams import Stream
@@ -27,10 +27,10 @@ METHOD = (
 )
 
 
-def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
-    if (scheme := subject.require_draws().scheme) != "model":
+def check_bootstrap_world(fitted: FittedModel, runner: Runner) -> Check:
+    if (scheme := fitted.require_draws().scheme) != "model":
         raise NotComputable(f"The {scheme} bootstrap simulates no outcomes to compare with yours.")
-    sample, world, groups = subject.sample, subject.world, _risk_groups(subject)
+    sample, world, groups = fitted.sample, fitted.world, _risk_groups(fitted)
     entry = sample.response.entry
     grid = time_grid(sample.followed)
 
@@ -46,7 +46,7 @@ def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
 
     def simulate(numbers: range) -> list[Floats]:
         return list(
-            map(describe, *draw_outcomes(world, subject.settings.seed, Stream.BOOTSTRAP, numbers))
+            map(describe, *draw_outcomes(world, fitted.settings.seed, Stream.BOOTSTRAP, numbers))
         )
 
     observed = describe(sample.time, sample.event)
@@ -71,7 +71,7 @@ def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
             band = step_band("", role, grid, lower[at, :-2], upper[at, :-2])
             layers += [band, series("step", list(groups)[at], role, x=grid, y=observed[at, :-1])]
         caption = "A real Kaplan–Meier curve should stay in its band of simulated ones."
-        return Picture(title, subject.followed_label, "Share event-free", (*layers,), caption)
+        return Picture(title, fitted.followed_label, "Share event-free", (*layers,), caption)
 
     pictures = [
         curves("Real and simulated survival", [0]),
@@ -100,15 +100,15 @@ def check_bootstrap_world(subject: Subject, runner: Runner) -> Check:
         "bootstrap_world",
         warning,
         verdict,
-        _next_step(subject) if warning else "Nothing to do.",
+        _next_step(fitted) if warning else "Nothing to do.",
         method=METHOD,
         table=table,
         pictures=tuple(pictures),
     )
 
 
-def _risk_groups(subject: Subject) -> dict[str, Bools]:
-    eta, groups = subject.eta, {"All rows": np.ones(subject.sample.n, np.bool_)}
+def _risk_groups(fitted: FittedModel) -> dict[str, Bools]:
+    eta, groups = fitted.eta, {"All rows": np.ones(fitted.sample.n, np.bool_)}
     middle = np.median(eta)
     low = min(eta <= middle, eta < middle, key=lambda rows: abs(rows.mean() - 0.5))
     if low.any() and not low.all():
@@ -140,8 +140,8 @@ def _event_counts(counts: Floats, observed: int) -> Picture:
     )
 
 
-def _next_step(subject: Subject) -> str:
-    sample = subject.sample
+def _next_step(fitted: FittedModel) -> str:
+    sample = fitted.sample
     tied = np.unique(sample.time[sample.event], return_counts=True)[1].max() / sample.n_events
     coarse = (
         f"{tied:.0%} of the events share one time, and the bootstrap draws too few events on so "

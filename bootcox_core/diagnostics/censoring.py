@@ -13,9 +13,9 @@ from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.design.terms import dummy_columns
 from bootcox_core.diagnostics.basics import evidence_bars, holm, time_grid
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import stratifying
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import events_first, kaplan_meier, left_early
 from bootcox_core.model.refit import refit
@@ -42,8 +42,8 @@ _MOST_TABLE_ROWS = 100
 _MOST_REMEDY_COLUMNS = 10
 
 
-def check_censoring(subject: Subject, runner: Runner) -> Check:
-    sample, groups = subject.sample, subject.censoring.groups
+def check_censoring(fitted: FittedModel, runner: Runner) -> Check:
+    sample, groups = fitted.sample, fitted.censoring.groups
     is_fine_gray, ended = sample.response.competing is not None, ~sample.response.censored
     if not is_fine_gray and not sample.response.can_be_simulated:
         raise NotComputable(
@@ -56,7 +56,7 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
     early = left_early(sample.followed, ended, groups)
     if not early.any():
         verdict = "No row is censored" + ("." if ended.all() else " before follow-up ends.")
-        curve = _follow_up(subject, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
+        curve = _follow_up(fitted, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
         return concluded(
             "censoring", False, verdict, "Nothing to do.", method=METHOD, pictures=(curve,)
         )
@@ -65,23 +65,23 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
             f"Fewer than {_FEWEST_CENSORED} rows are censored before the end, too few to test.",
             "Nothing to do: so little censoring hardly affects the bootstrap.",
         )
-    table = _tests(subject, rank, early, groups, runner)
+    table = _tests(fitted, rank, early, groups, runner)
     if table.empty:
-        verdict = f"The {subject.censoring.model} censoring model already uses every variable."
-        curve = _follow_up(subject, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
+        verdict = f"The {fitted.censoring.model} censoring model already uses every variable."
+        curve = _follow_up(fitted, {"All rows": np.ones(sample.n, np.bool_)}, "Follow-up")
         return concluded("censoring", False, verdict, UNTESTABLE, method=METHOD, pictures=(curve,))
 
     names, corrected = table["Variable"].tolist(), table["Corrected p-value"].to_numpy()
     flagged = names[: np.count_nonzero(corrected < SIGNIFICANCE)]
     beyond = (
-        "" if subject.censoring.model == "km" else ", beyond what the censoring model allows for"
+        "" if fitted.censoring.model == "km" else ", beyond what the censoring model allows for"
     )
     verdict = (
         f"The length of follow-up depends on {quotes(flagged, 5)}{beyond}"
         if flagged
         else f"There is no clear sign that the length of follow-up depends on a variable{beyond}"
     )
-    split = _contrast(subject, names[0], early)
+    split = _contrast(fitted, names[0], early)
     cut = f" The table has the first {_MOST_TABLE_ROWS}." if len(table) > _MOST_TABLE_ROWS else ""
     return concluded(
         "censoring",
@@ -93,23 +93,23 @@ def check_censoring(subject: Subject, runner: Runner) -> Check:
         method=METHOD + cut,
         table=table.head(_MOST_TABLE_ROWS),
         pictures=(
-            _follow_up(subject, split, f"Follow-up by {quote(names[0])}"),
+            _follow_up(fitted, split, f"Follow-up by {quote(names[0])}"),
             evidence_bars("Evidence that censoring depends on a variable", names, corrected),
         ),
-        remedies=stratifying(subject, flagged) if is_fine_gray else _remedies(subject, flagged),
+        remedies=stratifying(fitted, flagged) if is_fine_gray else _remedies(fitted, flagged),
     )
 
 
-def _columns_of_table(subject: Subject, columns: Ints) -> dict[str, Ints]:
+def _columns_of_table(fitted: FittedModel, columns: Ints) -> dict[str, Ints]:
     """As `by_variable`, without interactions: a censoring model cannot be given one."""
-    variables = subject.by_variable(columns).items()
-    return {name: terms for name, terms in variables if name in subject.cohort.variables}
+    variables = fitted.by_variable(columns).items()
+    return {name: terms for name, terms in variables if name in fitted.cohort.variables}
 
 
-def _design(subject: Subject) -> tuple[Floats, Ints, dict[str, Ints]]:
+def _design(fitted: FittedModel) -> tuple[Floats, Ints, dict[str, Ints]]:
     """A design in the cohort's row order; the censoring model's columns; each variable's."""
-    cohort, censoring = subject.cohort, subject.censoring
-    variables, blocks = _columns_of_table(subject, np.arange(subject.sample.p)), [cohort.x]
+    cohort, censoring = fitted.cohort, fitted.censoring
+    variables, blocks = _columns_of_table(fitted, np.arange(fitted.sample.p)), [cohort.x]
 
     def append(block: Floats) -> Ints:
         start = sum(part.shape[1] for part in blocks)
@@ -117,20 +117,20 @@ def _design(subject: Subject) -> tuple[Floats, Ints, dict[str, Ints]]:
         return np.arange(start, start + block.shape[1])
 
     for name in cohort.variables.columns.difference(list(variables), sort=False):
-        if subject.can_group_by(name) and cohort.variables[name].nunique() > 1:
+        if fitted.can_group_by(name) and cohort.variables[name].nunique() > 1:
             variables[name] = append(dummy_columns(cohort.variables, [name]))
     known = np.empty(0, np.int64)
     if censoring.model == "cox":
-        known = subject.fit.columns if censoring.x is None else append(censoring.x)
+        known = fitted.fit.columns if censoring.x is None else append(censoring.x)
     return cohort.x if len(blocks) == 1 else np.hstack(blocks), known, variables
 
 
 def _tests(
-    subject: Subject, rank: Floats, early: Bools, groups: Ints, runner: Runner
+    fitted: FittedModel, rank: Floats, early: Bools, groups: Ints, runner: Runner
 ) -> pd.DataFrame:
     """A row per variable that the censoring model does not already hold, strongest first."""
-    x, known, variables = _design(subject)
-    back = np.argsort(subject.sample.rows)
+    x, known, variables = _design(fitted)
+    back = np.argsort(fitted.sample.rows)
     reverse = make_sample(x, Response(rank, early, groups).take(back))
     base = refit(reverse, known)
     nothing = reverse.log_likelihood(np.zeros(1, np.int64), np.zeros(1))
@@ -148,12 +148,12 @@ def _tests(
     return table.sort_values(["p-value", "Chi-square"], ascending=[True, False], ignore_index=True)
 
 
-def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
+def _remedies(fitted: FittedModel, flagged: Sequence[str]) -> tuple[Remedy, ...]:
     if not flagged:
         return ()
-    used = list(subject.cohort.censoring_by)
-    if subject.censoring.model == "cox" and not used:
-        used = list(_columns_of_table(subject, subject.fit.columns))
+    used = list(fitted.cohort.censoring_by)
+    if fitted.censoring.model == "cox" and not used:
+        used = list(_columns_of_table(fitted, fitted.fit.columns))
     columns = list(dict.fromkeys([*used, *flagged[:_MOST_REMEDY_COLUMNS]]))
     remedies = [
         Remedy(
@@ -161,16 +161,16 @@ def _remedies(subject: Subject, flagged: Sequence[str]) -> tuple[Remedy, ...]:
             {"censoring_model": "cox", "censoring_by": columns},
         )
     ]
-    if not used and subject.can_group_by(flagged[0]):
+    if not used and fitted.can_group_by(flagged[0]):
         changes = {"censoring_model": "stratified", "censoring_by": [flagged[0]]}
         remedies.append(Remedy(f"Stratify the censoring by {quote(flagged[0])}", changes))
     return tuple(remedies)
 
 
-def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]:
+def _contrast(fitted: FittedModel, variable: str, early: Bools) -> dict[str, Bools]:
     """Two groups of rows that show the variable's part in censoring."""
-    sample = subject.sample
-    values = subject.cohort.variables[variable].iloc[sample.rows]
+    sample = fitted.sample
+    values = fitted.cohort.variables[variable].iloc[sample.rows]
     if not isinstance(values.dtype, pd.CategoricalDtype):
         cut = np.quantile(values[values < values.max()], 0.5, method="lower")
         low = (values <= cut).to_numpy()
@@ -184,11 +184,11 @@ def _contrast(subject: Subject, variable: str, early: Bools) -> dict[str, Bools]
     return {str(values.cat.categories[odd]): codes == odd, rest: codes != odd}
 
 
-def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Picture:
+def _follow_up(fitted: FittedModel, groups: dict[str, Bools], title: str) -> Picture:
     time, event, grid = (
-        subject.sample.followed,
-        ~subject.sample.response.censored,
-        time_grid(subject.sample.followed),
+        fitted.sample.followed,
+        ~fitted.sample.response.censored,
+        time_grid(fitted.sample.followed),
     )
     curves = [
         series(
@@ -202,7 +202,7 @@ def _follow_up(subject: Subject, groups: dict[str, Bools], title: str) -> Pictur
     ]
     return Picture(
         title,
-        subject.followed_label,
+        fitted.followed_label,
         "Share not yet censored",
         tuple(curves),
         "Kaplan–Meier curves of censoring."

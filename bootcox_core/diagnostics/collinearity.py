@@ -7,9 +7,9 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.diagnostics.basics import ranked_bars
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.remedies import leaving_each_out
-from bootcox_core.diagnostics.subject import Subject
 
 MOST_INFLATION = 5.0
 MOST_CORRELATION = 0.9
@@ -22,19 +22,19 @@ METHOD = (
 )
 
 
-def check_collinearity(subject: Subject, runner: Runner) -> Check:
-    columns = subject.require_estimable()
-    partner, correlation = _closest_terms(subject, columns, runner)
+def check_collinearity(fitted: FittedModel, runner: Runner) -> Check:
+    columns = fitted.require_estimable()
+    partner, correlation = _closest_terms(fitted, columns, runner)
     rows, pairs, overlapping = [], {}, []
-    for variable, at in _families(subject, columns).items():
+    for variable, at in _families(fitted, columns).items():
         best = at[np.argmax(np.abs(correlation[at]))]
-        term, other = subject.names(np.array([columns[best], partner[best]]))
-        kept = "yes" if partner[best] in subject.fit.columns else "no"
+        term, other = fitted.names(np.array([columns[best], partner[best]]))
+        kept = "yes" if partner[best] in fitted.fit.columns else "no"
         closest = (other, kept, correlation[best]) if partner[best] >= 0 else ("", "", np.nan)
-        rows.append((variable, _inflation(subject, at), *closest))
+        rows.append((variable, _inflation(fitted, at), *closest))
         if abs(correlation[best]) > MOST_CORRELATION:
             pairs[frozenset((term, other))] = f"{quote(term)} with {quote(other)}"
-            overlapping += [variable, subject.cohort.terms[partner[best]].variable]
+            overlapping += [variable, fitted.cohort.terms[partner[best]].variable]
     headings = ["Variable", "Variance inflation", "Closest other term", "It is selected"]
     table = pd.DataFrame(rows, columns=[*headings, "Correlation"])
     table = table.sort_values("Variance inflation", ascending=False, ignore_index=True)
@@ -49,7 +49,7 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
     if pairs:
         close = listing(list(pairs.values()), 3)
         problems.append(f"Some terms correlate above {MOST_CORRELATION}: {close}.")
-    if aliased := subject.names(subject.fit.aliased):
+    if aliased := fitted.names(fitted.fit.aliased):
         problems.append(f"Other terms or the strata determine {quotes(aliased, 5)} exactly.")
     pictures = [
         ranked_bars(
@@ -86,39 +86,39 @@ def check_collinearity(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=table,
         pictures=tuple(pictures),
-        remedies=leaving_each_out(subject, [*overlapping, *inflated]),
+        remedies=leaving_each_out(fitted, [*overlapping, *inflated]),
     )
 
 
-def _families(subject: Subject, columns: Ints) -> dict[str, Ints]:
+def _families(fitted: FittedModel, columns: Ints) -> dict[str, Ints]:
     """As `by_variable`. An interaction and its variables overlap by design, so they are one."""
     family, names = (
-        _family_of(subject)[columns],
-        [subject.cohort.terms[c].variable for c in columns],
+        _family_of(fitted)[columns],
+        [fitted.cohort.terms[c].variable for c in columns],
     )
     members = (np.flatnonzero(family == member) for member in dict.fromkeys(family.tolist()))
     return {names[at[-1]]: at for at in members}
 
 
-def _family_of(subject: Subject) -> Ints:
-    design = subject.cohort.design
+def _family_of(fitted: FittedModel) -> Ints:
+    design = fitted.cohort.design
     family = design.variable_of.copy()
     for product in (product for pair in design.interactions for product in pair.products):
         family[np.isin(family, family[list(product)])] = family[product[0]]
     return family
 
 
-def _inflation(subject: Subject, positions: Ints) -> float:
+def _inflation(fitted: FittedModel, positions: Ints) -> float:
     """Fox and Monette's factor per term, which does not depend on the reference category."""
     block = np.ix_(positions, positions)
-    logs = [np.linalg.slogdet(m[block])[1] for m in (subject.information, subject.covariance)]
+    logs = [np.linalg.slogdet(m[block])[1] for m in (fitted.information, fitted.covariance)]
     return float(np.exp(sum(logs) / len(positions)))
 
 
-def _closest_terms(subject: Subject, columns: Ints, runner: Runner) -> tuple[Ints, Floats]:
+def _closest_terms(fitted: FittedModel, columns: Ints, runner: Runner) -> tuple[Ints, Floats]:
     """For each column, the most correlated term of another variable (-1: none), and how much."""
-    sample = subject.sample
-    variable = _family_of(subject)
+    sample = fitted.sample
+    variable = _family_of(fitted)
     x, each = sample.columns(columns), np.arange(len(columns))
     partner, correlation = np.full(len(columns), -1), np.zeros(len(columns))
     for part in chunks(sample.p, sample.n, 4_000_000):

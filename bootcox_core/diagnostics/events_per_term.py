@@ -6,9 +6,9 @@ import pandas as pd
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import ranked_bars
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.diagnostics.remedies import merging
-from bootcox_core.diagnostics.subject import Subject
 
 PER_TERM = 10
 PER_CATEGORY = 5
@@ -19,12 +19,12 @@ METHOD = (
 )
 
 
-def check_events_per_term(subject: Subject, runner: Runner) -> Check:
-    subject.require_terms()
-    sample, fit, groups = subject.sample, subject.fit, _events_by_group(subject)
+def check_events_per_term(fitted: FittedModel, runner: Runner) -> Check:
+    fitted.require_terms()
+    sample, fit, groups = fitted.sample, fitted.fit, _events_by_group(fitted)
     per_term = sample.n_events / len(fit.columns)
     sparse = groups["Group"][groups["Events"] < PER_CATEGORY].tolist()
-    infinite = subject.names(fit.columns[~fit.estimable])
+    infinite = fitted.names(fit.columns[~fit.estimable])
     # Rounding down keeps 9.96 from being shown as the 10 that it misses.
     verdict = (
         f"{count(sample.n_events, 'event')} for {count(len(fit.columns), 'selected term')} is "
@@ -73,24 +73,24 @@ def check_events_per_term(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=groups if len(groups) else None,
         pictures=tuple(pictures),
-        remedies=merging(subject, [*sparse, *infinite]),
+        remedies=merging(fitted, [*sparse, *infinite]),
     )
 
 
-def _events_by_group(subject: Subject) -> pd.DataFrame:
+def _events_by_group(fitted: FittedModel) -> pd.DataFrame:
     """Rows and events on both sides of every selected two-valued term, fewest events first."""
-    sample, rows = subject.sample, []
-    dummies = subject.fit.columns[sample.matrix.place[subject.fit.columns] < 0]
-    for variable, positions in subject.by_variable(dummies).items():
+    sample, rows = fitted.sample, []
+    dummies = fitted.fit.columns[sample.matrix.place[fitted.fit.columns] < 0]
+    for variable, positions in fitted.by_variable(dummies).items():
         inside = sample.columns(dummies[positions]).T > 0
-        if variable not in subject.cohort.variables:  # an interaction
-            for label, members in zip(subject.names(dummies[positions]), inside, strict=True):
+        if variable not in fitted.cohort.variables:  # an interaction
+            for label, members in zip(fitted.names(dummies[positions]), inside, strict=True):
                 rows.append((label, int(members.sum()), int(sample.event[members].sum())))
             continue
-        values = subject.cohort.variables[variable]
-        reference = subject.cohort.terms[dummies[positions[0]]].reference
+        values = fitted.cohort.variables[variable]
+        reference = fitted.cohort.terms[dummies[positions[0]]].reference
         rest = reference if values.nunique() == len(positions) + 1 else "the other categories"
-        labels = [*subject.names(dummies[positions]), f"{variable}: {rest}"]
+        labels = [*fitted.names(dummies[positions]), f"{variable}: {rest}"]
         if reference is None:
             labels = [f"{variable}: {value:g}" for value in (values.max(), values.min())]
         for label, members in zip(labels, [*inside, ~inside.any(axis=0)], strict=True):

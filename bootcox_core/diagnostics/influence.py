@@ -8,9 +8,9 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.runner import Runner, chunks
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.remedies import merging
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.refit import refit
 
@@ -26,20 +26,20 @@ METHOD = (
 )
 
 
-def dfbeta(subject: Subject, runner: Runner) -> Floats:
+def dfbeta(fitted: FittedModel, runner: Runner) -> Floats:
     """(n, estimable terms): roughly, each estimate less its value without the row."""
-    sample, columns = subject.sample, subject.require_estimable()
+    sample, columns = fitted.sample, fitted.require_estimable()
     scores = np.empty((sample.n, len(columns)))
     for part in chunks(len(columns), sample.n, 2_000_000):
         runner.report("", part.start / len(columns))
-        scores[:, part] = subject.risk_sets.score_residuals(sample.columns(columns[part]))
-    return scores @ subject.covariance
+        scores[:, part] = fitted.risk_sets.score_residuals(sample.columns(columns[part]))
+    return scores @ fitted.covariance
 
 
-def check_influence(subject: Subject, runner: Runner) -> Check:
-    sample, fit, columns = subject.sample, subject.fit, subject.require_estimable()
+def check_influence(fitted: FittedModel, runner: Runner) -> Check:
+    sample, fit, columns = fitted.sample, fitted.fit, fitted.require_estimable()
     estimate, error = fit.estimate[fit.estimable], fit.error[fit.estimable]
-    approximate = dfbeta(subject, runner.within("", 0.0, 0.3))
+    approximate = dfbeta(fitted, runner.within("", 0.0, 0.3))
     approximate /= error
     largest_dfbeta = np.maximum(approximate.max(axis=1), -approximate.min(axis=1))
     extreme = np.zeros(sample.n)
@@ -54,13 +54,13 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
     without = np.array(runner.within("", 0.3, 1.0).map(estimates_without, suspects.tolist(), ""))
     shifts = np.where(np.isfinite(without), np.abs(without - estimate) / error, np.inf)
     term, shift = shifts.argmax(axis=1), shifts.max(axis=1)
-    numbers, unit = subject.cohort.variables.index.to_numpy()[sample.rows], sample.scale[columns]
+    numbers, unit = fitted.cohort.variables.index.to_numpy()[sample.rows], sample.scale[columns]
     with np.errstate(over="ignore"):
         table = pd.DataFrame(
             {
                 "Data row": numbers[suspects],
-                "Term most affected": subject.names(columns[term]),
-                subject.analysis.ratio_name.capitalize(): np.exp(estimate / unit)[term],
+                "Term most affected": fitted.names(columns[term]),
+                fitted.analysis.ratio_name.capitalize(): np.exp(estimate / unit)[term],
                 "Without the row": np.exp(without / unit)[np.arange(len(term)), term],
                 "Shift in standard errors": shift,
                 "Dfbeta's approximation": np.abs(approximate[suspects, term]),
@@ -80,7 +80,7 @@ def check_influence(subject: Subject, runner: Runner) -> Check:
         table=table,
         table_row_level=True,
         pictures=(_picture(numbers, largest_dfbeta, suspects, shift),),
-        remedies=merging(subject, flagged["Term most affected"]),
+        remedies=merging(fitted, flagged["Term most affected"]),
     )
 
 

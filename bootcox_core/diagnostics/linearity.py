@@ -15,8 +15,8 @@ from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
 from bootcox_core.data.transforms import USUAL_KNOTS
 from bootcox_core.diagnostics.basics import evidence_bars, holm
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.builders.curves import spline_picture
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.penalties import Penalty
@@ -33,9 +33,9 @@ METHOD = (
 )
 
 
-def check_linearity(subject: Subject, runner: Runner) -> Check:
-    codings = _tested(subject)
-    fitted_curves = runner.map(lambda coding: _curve(subject, coding), codings, "")
+def check_linearity(fitted: FittedModel, runner: Runner) -> Check:
+    codings = _tested(fitted)
+    fitted_curves = runner.map(lambda coding: _curve(fitted, coding), codings, "")
     curves = {
         c.variable: curve
         for c, curve in zip(codings, fitted_curves, strict=True)
@@ -45,12 +45,12 @@ def check_linearity(subject: Subject, runner: Runner) -> Check:
         raise NotComputable("The model has no numeric variable whose line could be tested.")
     names = sorted(curves, key=lambda name: curves[name].p_nonlinear)
     p_values = np.array([curves[name].p_nonlinear for name in names])
-    corrected, in_model = holm(p_values), subject.by_variable(subject.fit.columns)
+    corrected, in_model = holm(p_values), fitted.by_variable(fitted.fit.columns)
     flagged = names[: np.count_nonzero(corrected < SIGNIFICANCE)]
     logged = {coding.variable for coding in codings if _is_logged(coding)}
     pictures = [
         replace(
-            spline_picture(curves[name], name, subject.analysis.ratio_name, _LEVEL),
+            spline_picture(curves[name], name, fitted.analysis.ratio_name, _LEVEL),
             title=f"{quote(name)} as a spline",
             x_label=f"log2 of {quote(name)}" if name in logged else quote(name),
         )
@@ -73,15 +73,15 @@ def check_linearity(subject: Subject, runner: Runner) -> Check:
         method=METHOD,
         table=pd.DataFrame(table | {"p-value": p_values, "Corrected p-value": corrected}),
         pictures=tuple(pictures),
-        remedies=tuple(_remedy(subject, name) for name in flagged[:3]),
+        remedies=tuple(_remedy(fitted, name) for name in flagged[:3]),
     )
 
 
-def _tested(subject: Subject) -> list[Coding]:
-    design = subject.cohort.design
+def _tested(fitted: FittedModel) -> list[Coding]:
+    design = fitted.cohort.design
     paired = {name for interaction in design.interactions for name in interaction.variables}
     lines = [c for c in design.codings if not (c.categories or c.spline or c.variable in paired)]
-    in_model = subject.by_variable(subject.fit.columns)
+    in_model = fitted.by_variable(fitted.fit.columns)
     return [c for c in lines if c.variable in in_model or len(lines) <= _MOST_CANDIDATES]
 
 
@@ -89,16 +89,16 @@ def _is_logged(coding: Coding) -> bool:
     return coding.recoding.transform is not None and coding.recoding.transform.is_logarithm
 
 
-def _curve(subject: Subject, coding: Coding) -> Curve | None:
+def _curve(fitted: FittedModel, coding: Coding) -> Curve | None:
     """None if the variable has too few values, or the model with its spline has no estimate."""
-    cohort, analysed = subject.cohort, subject.sample
+    cohort, analysed = fitted.cohort, fitted.sample
     values = cohort.variables[coding.variable].to_numpy()[analysed.rows]
     values = coding.rescaled(values) if _is_logged(coding) else values
     try:
         spline = learn_spline(coding.variable, values)
     except DataError:
         return None
-    others = [c for c in subject.fit.columns if cohort.terms[c].variable != coding.variable]
+    others = [c for c in fitted.fit.columns if cohort.terms[c].variable != coding.variable]
     x = np.hstack((analysed.columns(np.array(others, np.int64)), spline.basis(values)))
     everything, plain = np.arange(x.shape[1]), Penalty.forcing(np.zeros(x.shape[1], np.bool_))
     sample = assemble(x, analysed.response, plain, analysed.buckets.efron, np.arange(analysed.n))
@@ -109,10 +109,10 @@ def _curve(subject: Subject, coding: Coding) -> Curve | None:
     return curve_of(spline, fit, covariance, columns, sample.scale[columns], _LEVEL)
 
 
-def _remedy(subject: Subject, name: str) -> Remedy:
-    kept = {x: how for x, how in subject.choices.transform if x.casefold() != name.casefold()}
+def _remedy(fitted: FittedModel, name: str) -> Remedy:
+    kept = {x: how for x, how in fitted.choices.transform if x.casefold() != name.casefold()}
     changes: dict[str, object] = {"transform": kept | {name: "spline"}}
-    if subject.settings.selection == "elastic_net":
+    if fitted.settings.selection == "elastic_net":
         return Remedy(
             f"Use a spline for {quote(name)}, and the lasso", changes | {"selection": "lasso"}
         )

@@ -14,8 +14,8 @@ from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import ranked_bars
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
@@ -55,13 +55,13 @@ def _limits(method: str, fit: Refit, draws: Draws, level: float) -> Floats:
 
 
 @np.errstate(invalid="ignore", divide="ignore")  # limits may be infinite
-def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
+def check_monte_carlo(fitted: FittedModel, runner: Runner) -> Check:
     draws, fit, level = (
-        subject.require_draws(),
-        subject.analysis.estimates.refit,
-        subject.settings.level,
+        fitted.require_draws(),
+        fitted.analysis.estimates.refit,
+        fitted.settings.level,
     )
-    methods = [m for m in BOOTSTRAP_METHODS if m in subject.settings.methods] or list(
+    methods = [m for m in BOOTSTRAP_METHODS if m in fitted.settings.methods] or list(
         BOOTSTRAP_METHODS
     )
     limits = np.array([_limits(method, fit, draws, level) for method in methods])
@@ -71,37 +71,37 @@ def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
     worst = np.fmax.reduce(shares, axis=0)
     lost = np.where(fit.estimable, np.mean(~np.isfinite(draws.estimates), axis=0), 0.0)
     undecided = ((np.abs(limits) < 2 * errors) & np.isfinite(errors)).any(axis=(0, 1))
-    verdict, steps, remedies = _judge(subject, worst, lost)
+    verdict, steps, remedies = _judge(fitted, worst, lost)
     warning = bool(steps)
     if undecided.any():
         steps.append(
-            f"Treat {quotes(subject.names(fit.columns[undecided]), 5)} as borderline: whether a "
+            f"Treat {quotes(fitted.names(fit.columns[undecided]), 5)} as borderline: whether a "
             "bootstrap interval includes 1 could depend on the seed."
         )
 
     longer, method = draws, METHOD
-    if (COMPARED[-1] - len(draws)) * subject.sample.n > _EXTRA_ROWS:
+    if (COMPARED[-1] - len(draws)) * fitted.sample.n > _EXTRA_ROWS:
         method += " On a cohort this large, no replicates were added for that comparison."
     elif len(draws) < COMPARED[-1]:
         longer = bootstrap(
-            subject.sample,
+            fitted.sample,
             fit,
-            lambda: censoring_hazard(subject.sample, subject.censoring, fit.columns),
+            lambda: censoring_hazard(fitted.sample, fitted.censoring, fit.columns),
             scheme=draws.scheme,
             n_boot=COMPARED[-1],
-            seed=subject.settings.seed,
+            seed=fitted.settings.seed,
             runner=runner,
             earlier=draws,
         )
     counts = sorted({len(draws), *(count for count in COMPARED if count <= len(longer))})
     ranked = np.where(fit.estimable, np.nan_to_num(shares, nan=0.0), -1.0)
     shown, term = np.unravel_index(ranked.argmax(), ranked.shape)
-    pictures = [_convergence(subject, methods[shown], int(term), longer, counts)]
+    pictures = [_convergence(fitted, methods[shown], int(term), longer, counts)]
     if np.isfinite(worst).any():
         bars = ranked_bars(
             f"Monte Carlo error with {len(draws):,} replicates",
             "% of the interval's width",
-            subject.names(fit.columns),
+            fitted.names(fit.columns),
             100 * worst,
             100 * MOST_ERROR,
             f"Limit of {MOST_ERROR:.0%}",
@@ -114,20 +114,20 @@ def check_monte_carlo(subject: Subject, runner: Runner) -> Check:
         verdict,
         " ".join(steps) or "Nothing to do.",
         method=method,
-        table=_comparison(subject, methods, shares, longer, counts),
+        table=_comparison(fitted, methods, shares, longer, counts),
         pictures=tuple(pictures),
         remedies=remedies,
     )
 
 
 def _judge(
-    subject: Subject, worst: Floats, lost: Floats
+    fitted: FittedModel, worst: Floats, lost: Floats
 ) -> tuple[str, list[str], tuple[Remedy, ...]]:
-    total, columns = len(subject.require_draws()), subject.analysis.estimates.refit.columns
+    total, columns = len(fitted.require_draws()), fitted.analysis.estimates.refit.columns
     steps, remedies = [], []
     verdict = f"None of the {total:,} replicates failed."
     if lost.any():
-        concerned = subject.names(columns[lost >= min(lost.max(), MOST_LOST + 1e-12)])
+        concerned = fitted.names(columns[lost >= min(lost.max(), MOST_LOST + 1e-12)])
         verdict = (
             f"Up to {round(lost.max() * total):,} of the {total:,} replicates gave no finite "
             f"estimate for {quotes(concerned, 3)}."
@@ -142,7 +142,7 @@ def _judge(
         verdict += " With another seed a finite limit could become infinite."
     elif np.isfinite(largest):
         verdict += (
-            f" The Monte Carlo error of the {percent(subject.settings.level)} limits is at most "
+            f" The Monte Carlo error of the {percent(fitted.settings.level)} limits is at most "
             f"{largest:.1%} of an interval's width."
         )
     if largest > MOST_ERROR:
@@ -158,14 +158,18 @@ def _judge(
 
 
 def _comparison(
-    subject: Subject, methods: Sequence[str], shares: Floats, longer: Draws, counts: Sequence[int]
+    fitted: FittedModel,
+    methods: Sequence[str],
+    shares: Floats,
+    longer: Draws,
+    counts: Sequence[int],
 ) -> pd.DataFrame:
-    fit, draws = subject.analysis.estimates.refit, subject.require_draws().estimates
-    unit, parts = subject.sample.scale[fit.columns], []
+    fit, draws = fitted.analysis.estimates.refit, fitted.require_draws().estimates
+    unit, parts = fitted.sample.scale[fit.columns], []
     for method, share in zip(methods, shares, strict=True):
-        part = pd.DataFrame({"Term": subject.names(fit.columns), "Method": METHODS[method].label})
+        part = pd.DataFrame({"Term": fitted.names(fit.columns), "Method": METHODS[method].label})
         for count in counts:
-            limits = _limits(method, fit, longer.first(count), subject.settings.level) / unit
+            limits = _limits(method, fit, longer.first(count), fitted.settings.level) / unit
             part[f"B = {count:,}"] = list(map(interval, fit.estimate / unit, *limits))
         part["Error, % of width"] = 100 * share
         part["Infinite"], part["Failed"] = np.isinf(draws).sum(axis=0), np.isnan(draws).sum(axis=0)
@@ -174,29 +178,29 @@ def _comparison(
 
 
 def _convergence(
-    subject: Subject, method: str, term: int, longer: Draws, marked: Sequence[int]
+    fitted: FittedModel, method: str, term: int, longer: Draws, marked: Sequence[int]
 ) -> Picture:
-    fit, one = subject.analysis.estimates.refit, slice(term, term + 1)
+    fit, one = fitted.analysis.estimates.refit, slice(term, term + 1)
     alone = Refit(
         fit.columns[one], fit.estimate[one], fit.error[one], fit.working[one], fit.aliased, 0
     )
     draws = Draws(longer.estimates[:, one], longer.errors[:, one])
     counts = np.union1d(np.linspace(max(10, len(draws) // 18), len(draws), 35).astype(int), marked)
     limits = np.array(
-        [_limits(method, alone, draws.first(n), subject.settings.level)[:, 0] for n in counts]
+        [_limits(method, alone, draws.first(n), fitted.settings.level)[:, 0] for n in counts]
     )
-    limits /= subject.sample.scale[fit.columns[term]]
+    limits /= fitted.sample.scale[fit.columns[term]]
     dots = np.isin(counts, marked)
     return Picture(
-        f"Limits of {quote(subject.names(alone.columns)[0])} as replicates are added",
+        f"Limits of {quote(fitted.names(alone.columns)[0])} as replicates are added",
         "Replicates",
-        f"Log {subject.analysis.ratio_name}",
+        f"Log {fitted.analysis.ratio_name}",
         (
             series("line", "Upper limit", "main", x=counts, y=limits[:, 1]),
             series("line", "Lower limit", "second", x=counts, y=limits[:, 0]),
             series("points", "", "main", x=counts[dots], y=limits[dots, 1]),
             series("points", "", "second", x=counts[dots], y=limits[dots, 0]),
-            series("vline", "This analysis", "context", x=len(subject.require_draws())),
+            series("vline", "This analysis", "context", x=len(fitted.require_draws())),
         ),
         f"{METHODS[method].label}, the least precise interval. The lines should level off.",
     )

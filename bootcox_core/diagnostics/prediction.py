@@ -9,8 +9,8 @@ from bootcox_core.analysis.result import AnalysedRows
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.runner import Runner
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, NotComputable, concluded
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import events_first
 from bootcox_core.model.sample import Sample
@@ -55,13 +55,13 @@ def horizons(sample: Sample) -> Floats:
     return times[np.unique(np.searchsorted(np.sort(sample.time), times, "right"), True)[1]]
 
 
-def _log_hazards(subject: Subject, predictor: Predictor, rows: Ints, times: Floats) -> Floats:
-    sample = subject.sample
-    return predictor.log_hazards(subject.cohort.x[sample.rows[rows]], sample.strata[rows], times)
+def _log_hazards(fitted: FittedModel, predictor: Predictor, rows: Ints, times: Floats) -> Floats:
+    sample = fitted.sample
+    return predictor.log_hazards(fitted.cohort.x[sample.rows[rows]], sample.strata[rows], times)
 
 
-def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut:
-    sample, settings = subject.sample, subject.settings
+def predict_held_out(fitted: FittedModel, times: Floats, runner: Runner) -> HeldOut:
+    sample, settings = fitted.sample, fitted.settings
     fold = balanced_folds(sample, FOLDS, generator(settings.seed, Stream.DIAGNOSTICS))
     predicted = HeldOut(
         fold, np.empty((sample.n, len(times))), np.empty((sample.n, len(times))), []
@@ -74,10 +74,10 @@ def predict_held_out(subject: Subject, times: Floats, runner: Runner) -> HeldOut
         return predictor_of(training, beta), predictor_of(training, 0 * beta)
 
     in_table_order = fold[np.argsort(sample.rows)]
-    for held, (model, null) in fold_models(subject.analysis, in_table_order, develop, runner):
+    for held, (model, null) in fold_models(fitted.analysis, in_table_order, develop, runner):
         rows = np.flatnonzero(held[sample.rows])
-        predicted.model[rows] = _log_hazards(subject, model, rows, times)
-        predicted.no_covariates[rows] = _log_hazards(subject, null, rows, times)
+        predicted.model[rows] = _log_hazards(fitted, model, rows, times)
+        predicted.no_covariates[rows] = _log_hazards(fitted, null, rows, times)
     return predicted
 
 
@@ -94,12 +94,12 @@ def _chance_error(sample: Sample, fold: Ints) -> float:
     return float(variance**0.5 / pairs)
 
 
-def check_prediction(subject: Subject, runner: Runner) -> Check:
+def check_prediction(fitted: FittedModel, runner: Runner) -> Check:
     # Within matched sets, ranks can still be compared.
-    reason = conflict("prediction", subject.features - {"tiny_strata"})
-    if reason := reason or conflict("prediction_check", subject.features):
+    reason = conflict("prediction", fitted.features - {"tiny_strata"})
+    if reason := reason or conflict("prediction_check", fitted.features):
         raise NotComputable(reason, "Make no claim about prediction from this check.")
-    sample, times = subject.sample, horizons(subject.sample)
+    sample, times = fitted.sample, horizons(fitted.sample)
     if sample.n_events < 2 * FOLDS:
         raise NotComputable(
             f"Validation needs at least {2 * FOLDS} events, and there are {sample.n_events}.",
@@ -107,9 +107,9 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         )
     if not len(times):
         raise NotComputable("Nearly all events fall at the last time, so none can be ranked.")
-    held = predict_held_out(subject, times, runner.within("", 0.0, 0.9))
-    whole = predictor_of(subject.rows, subject.fit.over(np.arange(sample.p)).working)
-    in_sample = _log_hazards(subject, whole, np.arange(sample.n), times[-1:])
+    held = predict_held_out(fitted, times, runner.within("", 0.0, 0.9))
+    whole = predictor_of(fitted.rows, fitted.fit.over(np.arange(sample.p)).working)
+    in_sample = _log_hazards(fitted, whole, np.arange(sample.n), times[-1:])
     chance = _chance_error(sample, held.fold)
     # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
     new, apparent = (
@@ -147,15 +147,15 @@ def check_prediction(subject: Subject, runner: Runner) -> Check:
         bool(not ranks or misleads),
         verdict,
         step,
-        method=_method(subject, held),
+        method=_method(fitted, held),
         table=table,
-        pictures=_pictures(table, subject.cohort.time_label),
+        pictures=_pictures(table, fitted.cohort.time_label),
     )
 
 
-def _method(subject: Subject, held: HeldOut) -> str:
+def _method(fitted: FittedModel, held: HeldOut) -> str:
     text = f"{METHOD} Terms selected in the folds: {size_range(held.sizes)}."
-    if subject.sample.n_strata > 1:
+    if fitted.sample.n_strata > 1:
         text += " Predictions, also those without covariates, use the row's stratum."
     return text
 

@@ -13,9 +13,9 @@ from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import evidence_bars, holm
+from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import stratifying
-from bootcox_core.diagnostics.subject import Subject
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
@@ -42,8 +42,8 @@ class Trends:
     variance: Floats
 
 
-def trends(subject: Subject, runner: Runner) -> Trends:
-    sample, columns = subject.sample, subject.require_estimable()
+def trends(fitted: FittedModel, runner: Runner) -> Trends:
+    sample, columns = fitted.sample, fitted.require_estimable()
     time = sample.time[sample.event]
     if time.min() == time.max():
         raise NotComputable("All events fall at one time, so no change over time can be seen.")
@@ -52,16 +52,16 @@ def trends(subject: Subject, runner: Runner) -> Trends:
         response.time, response.event, response.time, before=True, entry=response.entry
     )
     scaled -= scaled[sample.event].mean()
-    sets, x = subject.risk_sets, sample.columns(columns)
+    sets, x = fitted.risk_sets, sample.columns(columns)
     means, weights = sets.means(x), scaled[sets.event_rows]
     runner.report("", 0.3)
     mixed = sets.information(x, means, weights)
-    variance = sets.information(x, means, weights**2) - mixed @ subject.covariance @ mixed
+    variance = sets.information(x, means, weights**2) - mixed @ fitted.covariance @ mixed
     runner.report("", 0.6)
     residuals = sets.schoenfeld_residuals(columns)
     if sample.is_robust:
         shares = (
-            sets.score_residuals(x, weights) - sets.score_residuals(x) @ subject.covariance @ mixed
+            sets.score_residuals(x, weights) - sets.score_residuals(x) @ fitted.covariance @ mixed
         )
         shares = sample.by_unit(shares)
         variance = shares.T @ shares
@@ -69,9 +69,9 @@ def trends(subject: Subject, runner: Runner) -> Trends:
     return Trends(time, scaled[sample.event], residuals, scaled[sample.event] @ residuals, variance)
 
 
-def score_test(subject: Subject, trends: Trends, positions: Ints) -> tuple[float, int, float]:
+def score_test(fitted: FittedModel, trends: Trends, positions: Ints) -> tuple[float, int, float]:
     """Chi-square, degrees of freedom and p-value for a trend in any of these terms."""
-    factor = subject.sample.factor(trends.variance[np.ix_(positions, positions)])
+    factor = fitted.sample.factor(trends.variance[np.ix_(positions, positions)])
     freedom = int(np.count_nonzero(np.diag(factor)))
     if not freedom:
         return np.nan, 0, np.nan
@@ -79,12 +79,12 @@ def score_test(subject: Subject, trends: Trends, positions: Ints) -> tuple[float
     return statistic, freedom, float(chdtrc(freedom, statistic))
 
 
-def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
-    columns, trend = subject.require_estimable(), trends(subject, runner)
-    variables = subject.by_variable(columns)
+def check_proportional_hazards(fitted: FittedModel, runner: Runner) -> Check:
+    columns, trend = fitted.require_estimable(), trends(fitted, runner)
+    variables = fitted.by_variable(columns)
     headings = ["Variable", "Chi-square", "Degrees of freedom", "p-value"]
     table = pd.DataFrame(
-        [(name, *score_test(subject, trend, at)) for name, at in variables.items()],
+        [(name, *score_test(fitted, trend, at)) for name, at in variables.items()],
         columns=headings,
     )
     if table["p-value"].isna().all():
@@ -96,14 +96,14 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
 
     drift = trend.score / np.sqrt(np.maximum(np.diag(trend.variance), 1e-12))
     plotted = [variables[name][np.argmax(np.abs(drift[variables[name]]))] for name in names]
-    pictures = [_residual_plot(subject, trend, at) for at in plotted[:_MOST_PLOTS]]
+    pictures = [_residual_plot(fitted, trend, at) for at in plotted[:_MOST_PLOTS]]
     pictures.insert(1, evidence_bars("Evidence of a change over time", names, corrected))
-    overall = ("All together", *score_test(subject, trend, np.arange(len(columns))), np.nan)
+    overall = ("All together", *score_test(fitted, trend, np.arange(len(columns))), np.nan)
     table = pd.DataFrame([*table.itertuples(index=False), overall], columns=table.columns)
 
-    remedies = stratifying(subject, flagged)
+    remedies = stratifying(fitted, flagged)
     if flagged:
-        term = quote(subject.names(columns)[plotted[0]])
+        term = quote(fitted.names(columns)[plotted[0]])
         verdict = (
             f"The effect of {quotes(flagged, 5)} changes over time. The clearest case is {term}, "
             f"whose hazard ratio {'rises' if drift[plotted[0]] > 0 else 'falls'} with time "
@@ -114,21 +114,21 @@ def check_proportional_hazards(subject: Subject, runner: Runner) -> Check:
             "There is no clear sign that a hazard ratio changes over time (smallest corrected "
             f"{p_phrase(corrected[0])})."
         )
-    if untested := subject.names(subject.fit.columns[~subject.fit.estimable]):
+    if untested := fitted.names(fitted.fit.columns[~fitted.fit.estimable]):
         verdict += f" Not tested, for want of a finite estimate: {quotes(untested)}."
     return concluded(
         "proportional_hazards",
         bool(flagged),
         verdict,
-        _next_step(subject, flagged, remedies),
-        method=METHOD + " The score's variance is robust." * subject.sample.is_robust,
+        _next_step(fitted, flagged, remedies),
+        method=METHOD + " The score's variance is robust." * fitted.sample.is_robust,
         table=table,
         pictures=tuple(pictures),
         remedies=remedies,
     )
 
 
-def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Remedy]) -> str:
+def _next_step(fitted: FittedModel, flagged: Sequence[str], remedies: Sequence[Remedy]) -> str:
     if not flagged:
         return "Nothing to do. With few events only a large change would show, so see the plots."
     average = "report the hazard ratio as an average over follow-up."
@@ -137,7 +137,7 @@ def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Reme
             "See in the plot whether the change is large enough to matter. If so, stratify by the "
             f"variable, which then gets no hazard ratio. Otherwise {average}"
         )
-    if subject.cohort.response.strata is not None:
+    if fitted.cohort.response.strata is not None:
         return (
             "The model already has strata. Add a column to your file that combines them with this "
             f"variable's categories or bands, and stratify by that. Otherwise {average}"
@@ -148,17 +148,17 @@ def _next_step(subject: Subject, flagged: Sequence[str], remedies: Sequence[Reme
     )
 
 
-def _residual_plot(subject: Subject, trends: Trends, at: int) -> Picture:
-    column = subject.fit.columns[subject.fit.estimable][at]
+def _residual_plot(fitted: FittedModel, trends: Trends, at: int) -> Picture:
+    column = fitted.fit.columns[fitted.fit.estimable][at]
     term, unit, events = (
-        subject.cohort.terms[column],
-        subject.sample.scale[column],
+        fitted.cohort.terms[column],
+        fitted.sample.scale[column],
         len(trends.time),
     )
-    estimate = subject.fit.estimate[subject.fit.estimable][at] / unit
-    scaled = estimate + events * (trends.residuals @ subject.covariance[at]) / unit
+    estimate = fitted.fit.estimate[fitted.fit.estimable][at] / unit
+    scaled = estimate + events * (trends.residuals @ fitted.covariance[at]) / unit
     time, curve, spread = _smooth(trends, scaled)
-    margin = 2 * spread * np.sqrt(events) * subject.fit.error[subject.fit.estimable][at] / unit
+    margin = 2 * spread * np.sqrt(events) * fitted.fit.error[fitted.fit.estimable][at] / unit
 
     # Thousands of single residuals would hide the trend, so neighbours in time are averaged.
     single, group = events <= _MOST_SINGLE_RESIDUALS, np.arange(events)
@@ -167,12 +167,12 @@ def _residual_plot(subject: Subject, trends: Trends, at: int) -> Picture:
         group = np.unique(earlier * _RESIDUAL_GROUPS // events, return_inverse=True)[1]
     sizes = np.bincount(group)
     x, y = (np.bincount(group, values) / sizes for values in (trends.time, scaled))
-    per = subject.cohort.design.shapes.units.get(term.variable, "per unit")
+    per = fitted.cohort.design.shapes.units.get(term.variable, "per unit")
     points = "" if single else ", averaged over neighbouring events"
     return Picture(
         f"Effect of {quote(term.name)} over time",
-        subject.cohort.time_label,
-        f"Log {subject.analysis.ratio_name}" + f" {per}" * (term.category is None),
+        fitted.cohort.time_label,
+        f"Log {fitted.analysis.ratio_name}" + f" {per}" * (term.category is None),
         (
             series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
             series("points", "Residuals", "context", x=x, y=y),

@@ -13,21 +13,21 @@ from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.ordering import MISSING_CATEGORY
 from bootcox_core.data.roles import leave_out
 from bootcox_core.data.transforms import rounded
-from bootcox_core.diagnostics.subject import Subject
+from bootcox_core.diagnostics.fitted_model import FittedModel
 
 MOST_REMEDIES = 3
 
 
-def merging(subject: Subject, labels: Iterable[str]) -> tuple[Remedy, ...]:
+def merging(fitted: FittedModel, labels: Iterable[str]) -> tuple[Remedy, ...]:
     """For each of these "variable: category", with a neighbour, or else the smallest other."""
-    choices, wanted, remedies = subject.choices, set(labels), {}
-    for coding in subject.cohort.design.codings:
+    choices, wanted, remedies = fitted.choices, set(labels), {}
+    for coding in fitted.cohort.design.codings:
         name, categories = coding.variable, [x for x in coding.categories if x != MISSING_CATEGORY]
         if len(categories) < 3 or coding.merged or coding.recoding.transform:
             continue
         for at, category in enumerate(categories):
             if f"{name}: {category}" in wanted:
-                sizes = subject.cohort.variables[name].value_counts()
+                sizes = fitted.cohort.variables[name].value_counts()
                 near = categories[max(at - 1, 0) : at + 2] if coding.ordered else categories
                 other = min((x for x in near if x != category), key=sizes.__getitem__)
                 pair, merges = (
@@ -48,32 +48,32 @@ def merging(subject: Subject, labels: Iterable[str]) -> tuple[Remedy, ...]:
     return tuple(remedies.values())[:MOST_REMEDIES]
 
 
-def leaving_each_out(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
-    columns = [name for name in dict.fromkeys(names) if name in subject.cohort.variables]
-    return tuple(leave_out(subject.choices, name) for name in columns[: MOST_REMEDIES + 1])
+def leaving_each_out(fitted: FittedModel, names: Iterable[str]) -> tuple[Remedy, ...]:
+    columns = [name for name in dict.fromkeys(names) if name in fitted.cohort.variables]
+    return tuple(leave_out(fitted.choices, name) for name in columns[: MOST_REMEDIES + 1])
 
 
-def stratifying(subject: Subject, names: Iterable[str]) -> tuple[Remedy, ...]:
+def stratifying(fitted: FittedModel, names: Iterable[str]) -> tuple[Remedy, ...]:
     """A number with many values is first cut into thirds."""
-    has_others = len(subject.by_variable(np.arange(subject.sample.p))) > 1
-    if subject.cohort.response.strata is not None or not has_others:
+    has_others = len(fitted.by_variable(np.arange(fitted.sample.p))) > 1
+    if fitted.cohort.response.strata is not None or not has_others:
         return ()
-    return tuple(islice(_strata(subject, names), MOST_REMEDIES))
+    return tuple(islice(_strata(fitted, names), MOST_REMEDIES))
 
 
-def _strata(subject: Subject, names: Iterable[str]) -> Iterator[Remedy]:
-    choices, variables = subject.choices, subject.cohort.variables
-    forced = list(subject.by_variable(np.flatnonzero(subject.sample.forced)))
+def _strata(fitted: FittedModel, names: Iterable[str]) -> Iterator[Remedy]:
+    choices, variables = fitted.choices, fitted.cohort.variables
+    forced = list(fitted.by_variable(np.flatnonzero(fitted.sample.forced)))
     paired = {
         x
-        for interaction in subject.cohort.design.interactions
+        for interaction in fitted.cohort.design.interactions
         for x in (interaction.name, *interaction.variables)
     }
     for name in (name for name in names if name not in paired):
         changes: dict[str, Any] = {"strata": name}
         if name in forced:
             changes["forced"] = [kept for kept in forced if kept not in {name, *paired}]
-        if subject.can_group_by(name):
+        if fitted.can_group_by(name):
             yield Remedy(f"Stratify by {quote(name)}", changes)
         elif (values := variables[name]).dtype == np.float64:
             cuts = np.unique(rounded(values.quantile([1 / 3, 2 / 3]).to_numpy(), values.std()))

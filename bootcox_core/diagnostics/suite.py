@@ -14,13 +14,13 @@ from bootcox_core.diagnostics.bootstrap_world import check_bootstrap_world
 from bootcox_core.diagnostics.censoring import check_censoring
 from bootcox_core.diagnostics.collinearity import check_collinearity
 from bootcox_core.diagnostics.events_per_term import check_events_per_term
+from bootcox_core.diagnostics.fitted_model import FittedModel, fitted_model_of
 from bootcox_core.diagnostics.influence import check_influence
 from bootcox_core.diagnostics.linearity import check_linearity
 from bootcox_core.diagnostics.monte_carlo import check_monte_carlo
 from bootcox_core.diagnostics.prediction import check_prediction
 from bootcox_core.diagnostics.proportional_hazards import check_proportional_hazards
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics, NotComputable
-from bootcox_core.diagnostics.subject import Subject, subject_of
 
 ON_FIRST_DATA_SET = " It was computed on the first of the imputed data sets."
 _AFTER_A_FAULT = (
@@ -29,7 +29,7 @@ _AFTER_A_FAULT = (
 )
 _log = logging.getLogger(__name__)
 
-RUN: dict[str, Callable[[Subject, Runner], Check]] = {
+RUN: dict[str, Callable[[FittedModel, Runner], Check]] = {
     "proportional_hazards": check_proportional_hazards,
     "linearity": check_linearity,
     "events_per_term": check_events_per_term,
@@ -66,17 +66,17 @@ def diagnose(
     keys = {one_of("checks", key, CHECKS) for key in asked}
     if not keys:
         raise DataError(f"The checks option needs at least one of {', '.join(CHECKS)}.")
-    subject, runner = subject_of(analysis), Runner(threads, progress)
+    fitted, runner = fitted_model_of(analysis), Runner(threads, progress)
     # Each check is a stage of its own, whatever stage names it reports itself.
     stages = {key: runner.within(stage_of(key), 0, 1) for key in RUN if key in keys}
-    return Diagnostics(tuple(_run(subject, key, stage) for key, stage in stages.items()))
+    return Diagnostics(tuple(_run(fitted, key, stage) for key, stage in stages.items()))
 
 
-def _run(subject: Subject, key: str, runner: Runner) -> Check:
+def _run(fitted: FittedModel, key: str, runner: Runner) -> Check:
     runner.report("", 0.0)
     try:
-        check = RUN[key](subject, runner)
-        on_one = "imputation" in subject.features and key != "monte_carlo"
+        check = RUN[key](fitted, runner)
+        on_one = "imputation" in fitted.features and key != "monte_carlo"
         return replace(check, method=check.method + ON_FIRST_DATA_SET * on_one)
     except NotComputable as obstacle:
         reason, step = str(obstacle), obstacle.next_step

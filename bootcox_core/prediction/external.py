@@ -18,7 +18,7 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import as_categories
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.outcome.rows import describe_dropped, find_outcome
-from bootcox_core.data.roles import cast_of, playing
+from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.screening.review import coding_doubts
 from bootcox_core.model.response import Response
 from bootcox_core.prediction.frozen import FrozenModel
@@ -44,7 +44,7 @@ def read_cohort(
     if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < math.inf:
         raise DataError(f"The time_factor option must be a positive number, not “{factor}”.")
     outcome_choices = _outcome_choices(choices, keywords)
-    needed = playing(cast_of(_without(outcome_choices, _OPTIONAL)), "outcome")
+    needed = columns_with(columns_by_role(_without(outcome_choices, _OPTIONAL)), "outcome")
     patients = read_patients(model, choices, table, keywords.get("columns"), needed)
     absent = [
         name

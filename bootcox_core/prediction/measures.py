@@ -40,7 +40,9 @@ class Judged:
         """metric, time, estimate and error."""
         spread = self.response.spread
         # The last time's risk ranks as the score does, and counts strata and competing events in.
-        value, influence = concordance(self.response, self.predictions.log_hazards[:, -1], self.fold)
+        value, influence = concordance(
+            self.response, self.predictions.log_hazards[:, -1], self.fold
+        )
         (slope,), (error,) = self._log_ratios(self.predictions.centred[:, None])
         rows = [
             ("concordance", np.nan, value, spread(influence)),

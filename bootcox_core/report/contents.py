@@ -18,7 +18,7 @@ from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts import PARTS
-from bootcox_core.report.relabelling import Names
+from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal, journal
 from bootcox_core.report.tables.outcomes import with_univariable
 from bootcox_core.report.text.methods import Methods, methods_paragraph
@@ -101,8 +101,8 @@ class Contents:
         )
 
     @property
-    def names(self) -> Names:
-        return Names(self.analysis.summary, self.naming)
+    def names(self) -> Relabeller:
+        return Relabeller(self.analysis.summary, self.naming)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import DataChoices
-from bootcox_core.data.roles import cast_of, playing
+from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.source import Source, as_source
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.destination import refuse_data_file
@@ -86,7 +86,7 @@ def check_destination(
     """The format that `path` asks for. Refuses at once what `write_report` would refuse later."""
     format = _known(Path(path).suffix, Path(path).name)
     writing.check_writable(path)
-    outcome = playing(cast_of(choices or DataChoices()), "outcome")
+    outcome = columns_with(columns_by_role(choices or DataChoices()), "outcome")
     refuse_data_file(Path(path).expanduser().resolve(), as_source(source), outcome)
     return format
 

@@ -20,7 +20,7 @@ _QUOTED = re.compile(r"“([^“”]*)”(?: = “([^“”]*)”)?")
 _CONDITION = re.compile(r'"?(.+?)"?( ?[=<>!≠≤≥].*)')
 
 
-class Quotes:
+class QuoteRelabeller:
     """Puts new names into messages."""
 
     def __init__(self, labels: Mapping[str, str]) -> None:
@@ -47,7 +47,7 @@ class Quotes:
         return f"“{label}”" if label else match[0]
 
 
-class Names(Quotes):
+class Relabeller(QuoteRelabeller):
     """Of one cohort. What the user has not renamed or transformed stays as it is."""
 
     def __init__(self, summary: CohortSummary, naming: Naming) -> None:

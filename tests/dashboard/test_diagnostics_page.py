@@ -47,10 +47,10 @@ def test_another_level_redoes_only_the_check_that_depends_on_it(app, results_ses
 def test_cancel_keeps_the_finished_checks_and_the_rest_can_follow(results_session, monkeypatch):
     reached, released, real = threading.Event(), threading.Event(), suite.RUN["prediction"]
 
-    def held_up(subject, runner):
+    def held_up(fitted, runner):
         reached.set()
         released.wait(PATIENCE)
-        return real(subject, runner)
+        return real(fitted, runner)
 
     monkeypatch.setitem(suite.RUN, "prediction", held_up)
     app = open_page("Diagnostics", results_session)

@@ -8,7 +8,7 @@ import pandas as pd
 from bootcox_core.dashboard.components.editor.edits import Edits
 from bootcox_core.dashboard.data.joining import offer_second
 from bootcox_core.dashboard.data.opening import restore
-from bootcox_core.dashboard.state.presentation import contents_of, desk_of
+from bootcox_core.dashboard.state.presentation import contents_of, presentation_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.report.naming import Naming
 from bootcox_core.storage.analyses.saving import saved_bytes
@@ -98,7 +98,7 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
 def test_a_new_name_reaches_every_page_of_results():
     table = cohort().rename(columns={"age": "zqage", "stage": "zqstage"})
     session = run_analysis(loaded(table, transform={"zqage": "spline"}, interactions="sex*zqstage"))
-    desk_of(session).naming = Naming({"zqage": "Years", "zqstage": "Extent"})
+    presentation_of(session).naming = Naming({"zqage": "Years", "zqstage": "Extent"})
     app = rerun(open_page("Selection", session).button("check-stability").click())
     finish_jobs(app)
     finish_jobs(rerun(switch_to(app, "Intervals").button("compare-tuning").click()))

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from bootcox_core.base.formatting import interval
+from bootcox_core.diagnostics.fitted_model import fitted_model_of
 from bootcox_core.diagnostics.monte_carlo import limit_errors
-from bootcox_core.diagnostics.subject import subject_of
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap_limits
 from tests.diagnostics.cohorts import (
@@ -120,14 +120,14 @@ def test_the_comparison_shows_what_runs_of_those_sizes_give():
 
 @pytest.mark.parametrize("method", BOOTSTRAP_METHODS)
 def test_the_monte_carlo_error_is_the_spread_of_the_limits_over_runs(method):
-    subject = subject_of(analysed(cohort(0, n=100), n_boot=300 * 80))
+    fitted = fitted_model_of(analysed(cohort(0, n=100), n_boot=300 * 80))
     parts = zip(
-        np.split(subject.require_draws().estimates, 80),
-        np.split(subject.require_draws().errors, 80),
+        np.split(fitted.require_draws().estimates, 80),
+        np.split(fitted.require_draws().errors, 80),
         strict=True,
     )
     runs = [Draws(*part) for part in parts]
-    limits = [bootstrap_limits(method, subject.fit, run, 0.9) for run in runs]
+    limits = [bootstrap_limits(method, fitted.fit, run, 0.9) for run in runs]
     spread = np.std([(one.lower, one.upper) for one in limits], axis=0, ddof=1)
-    claimed = np.mean([limit_errors(method, subject.fit, run, 0.9) for run in runs], axis=0)
+    claimed = np.mean([limit_errors(method, fitted.fit, run, 0.9) for run in runs], axis=0)
     assert np.mean(claimed / spread) == pytest.approx(1, abs=0.2)

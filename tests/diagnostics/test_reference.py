@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from bootcox_core.base.runner import Runner
 from bootcox_core.diagnostics.basics import holm
+from bootcox_core.diagnostics.fitted_model import fitted_model_of
 from bootcox_core.diagnostics.influence import dfbeta
-from bootcox_core.diagnostics.subject import subject_of
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.prediction.concordance import concordance
@@ -62,8 +62,8 @@ def test_the_plotted_trend_equals_a_spline_through_r_s_residuals(model):
 
 @every_model
 def test_dfbeta_equals_r(model):
-    subject = subject_of(fitted(model))
-    values = (dfbeta(subject, Runner(1)) / subject.sample.scale)[np.argsort(subject.sample.rows)]
+    fitted = fitted_model_of(fitted(model))
+    values = (dfbeta(fitted, Runner(1)) / fitted.sample.scale)[np.argsort(fitted.sample.rows)]
     assert_allclose(values[:12].T.ravel(), in_r(model, "dfbeta"), atol=1e-8)
     assert_allclose((values**2).sum(axis=0), in_r(model, "dfbeta_squares"), rtol=1e-6)
 
@@ -76,11 +76,11 @@ def test_variance_inflation_equals_r(model):
 
 @every_model
 def test_predicted_hazard_equals_survfit(model):
-    subject = subject_of(fitted(model))
-    sample = subject.sample
+    fitted = fitted_model_of(fitted(model))
+    sample = fitted.sample
     times = np.quantile(sample.time, [0.3, 0.6], method="inverted_cdf")
-    hazard = subject.risk_sets.baseline(times, sample.n_strata)
-    hazard *= np.exp(subject.eta[sample.rows == 0])
+    hazard = fitted.risk_sets.baseline(times, sample.n_strata)
+    hazard *= np.exp(fitted.eta[sample.rows == 0])
     assert_allclose(hazard.ravel(), in_r(model, "first_row_hazard"), rtol=1e-6)
 
 
@@ -89,8 +89,8 @@ def test_censoring_tests_and_concordance_equal_r(case):
     model = (case, "efron", "plain")
     statistics = table_of(model, "censoring").loc[VARIABLES, "Chi-square"]
     assert_allclose(statistics, VALUES.get_group((case, "censoring_chisq")), atol=1e-4)
-    subject = subject_of(fitted(model))
-    value, _ = concordance(subject.sample.response, subject.eta, np.zeros(200, int))
+    fitted = fitted_model_of(fitted(model))
+    value, _ = concordance(fitted.sample.response, fitted.eta, np.zeros(200, int))
     assert_allclose(value, in_r(model, "concordance"), rtol=1e-9)
 
 

@@ -15,8 +15,8 @@ from bootcox_core.dashboard.state.presentation import (
     DESCRIPTION,
     column_labels,
     contents_of,
-    desk_of,
     named,
+    presentation_of,
 )
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, typed_times
@@ -41,13 +41,13 @@ def show_options(session: Session) -> Contents:
     with st.spinner("Describing the cohort…"):
         contents = contents_of(session)
         description = contents.described
-    analysis, desk = contents.analysis, desk_of(session)
+    analysis, presentation = contents.analysis, presentation_of(session)
     if description is None or analysis.rows is None:
         return contents
 
     def change(by: str | None, times: list[float] | None) -> None:
         session.derived[DESCRIPTION] = describe(analysis, by, times)
-        desk.by, desk.times = by, times
+        presentation.by, presentation.times = by, times
 
     names = list(
         dict.fromkeys([*description.variables["variable"], *analysis.rows.cohort.variables])
@@ -61,7 +61,7 @@ def show_options(session: Session) -> Contents:
             placeholder="No groups",
             help="A number with many values is split at its median. The reports follow this page.",
             width=320,
-            **bound("cohort-by", description.by, lambda by: change(by, desk.times)),
+            **bound("cohort-by", description.by, lambda by: change(by, presentation.times)),
         )
         st.text_input(
             escape(f"Read the curves at ({analysis.summary.time_label})"),

@@ -12,7 +12,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.components.widgets import current_session, go_to, show_error
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
-from bootcox_core.dashboard.state.presentation import contents_of, set_desk
+from bootcox_core.dashboard.state.presentation import contents_of, set_presentation
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.data.joining.join import join
@@ -99,7 +99,7 @@ def _put_in_place(session: Session, opened: SavedAnalysis, data: Dataset | None)
     session.restore(opened.analysis, data, opened.parts)
     if opened.per_sd:
         session.change(scale="ratio_sd" if opened.as_ratio else "coefficient_sd")
-    set_desk(session, opened.source, opened.naming)
+    set_presentation(session, opened.source, opened.naming)
     opening = f"Opened the saved analysis, with{'out' * (data is None)} its data."
     session.message = (
         DataError(" ".join([opening, *opened.warnings])) if opened.warnings else opening

@@ -9,7 +9,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.data.opening import attach, receive_saved
 from bootcox_core.dashboard.state.dataset import Upload
-from bootcox_core.dashboard.state.presentation import desk_of
+from bootcox_core.dashboard.state.presentation import presentation_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.storage.analyses.archive import EXTENSION, is_saved_analysis
@@ -24,7 +24,7 @@ def receive(session: Session, files: Sequence[Upload]) -> None:
     if saved:
         receive_saved(session, saved[0], [file for file in files if file is not saved[0]])
         return
-    if session.data is None and session.analysis and desk_of(session).source.second:
+    if session.data is None and session.analysis and presentation_of(session).source.second:
         with suppress(DataError):
             attach(session, files)
             return

@@ -6,7 +6,7 @@ from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.widgets import link_to
 from bootcox_core.dashboard.diagnostics.showing import show_overview
 from bootcox_core.dashboard.state.jobs import Job
-from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.diagnostics.records import CHECKS, Diagnostics
 from bootcox_core.diagnostics.suite import diagnose
@@ -35,7 +35,7 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
     elif diagnostics is None and session.jobs.get(DIAGNOSTICS) is None:
         _start(session, Diagnostics(()))
     if show_job(
-        session, DIAGNOSTICS, lambda done: show_overview(names_of(session).diagnostics(done))
+        session, DIAGNOSTICS, lambda done: show_overview(relabeller_of(session).diagnostics(done))
     ):
         return None
     job = session.jobs.get(DIAGNOSTICS)

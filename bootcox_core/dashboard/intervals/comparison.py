@@ -11,7 +11,7 @@ from bootcox_core.dashboard.components.charts import show_forest
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_text_table
 from bootcox_core.dashboard.components.widgets import current_session, show_list
-from bootcox_core.dashboard.state.presentation import COMPARISON, desk_of, names_of
+from bootcox_core.dashboard.state.presentation import COMPARISON, presentation_of, relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import plain_message
 from bootcox_core.figures.plotly.forest import SEE_NOTE
@@ -33,10 +33,12 @@ def show_comparison() -> None:
         session, COMPARISON, "Compare AIC with cross-validation", "compare-tuning"
     ):
         pair = _with_chosen_method(session, COMPARISON, comparison.analyses)
-        summary = side_by_side.comparison_summary(Comparison(**pair), desk_of(session).naming)
+        summary = side_by_side.comparison_summary(
+            Comparison(**pair), presentation_of(session).naming
+        )
         st.markdown(plain_message(" ".join(summary)))
         if notes := side_by_side.pair_notes(pair):
-            show_list(map(names_of(session).text, notes))
+            show_list(map(relabeller_of(session).text, notes))
         _show_pair(session, COMPARISON, pair)
 
 
@@ -80,7 +82,7 @@ def _with_chosen_method(session: Session, name: str, pair: Pair) -> Pair:
 
 def _show_pair(session: Session, name: str, pair: Pair) -> None:
     view = session.view
-    journal = side_by_side.pair_journal(pair, desk_of(session).naming, per_sd=view.per_sd)
+    journal = side_by_side.pair_journal(pair, presentation_of(session).naming, per_sd=view.per_sd)
     if not journal.variables:
         return
     plot, table = st.tabs(["Plot", "Table"])

@@ -22,7 +22,7 @@ from bootcox_core.dashboard.components.widgets import (
     show_warnings,
 )
 from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
-from bootcox_core.dashboard.state.presentation import desk_of, names_of
+from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
 from bootcox_core.dashboard.state.session import FIRST_METHODS, SCALES, Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.forest import Forest
@@ -103,7 +103,7 @@ def applicable(session: Session) -> Analysis:
 def show_intervals(session: Session, analysis: Analysis) -> bool:
     """Whether there was any interval to draw."""
     view = session.view
-    table = journal(analysis, desk_of(session).naming, per_sd=view.per_sd, tested=False)
+    table = journal(analysis, presentation_of(session).naming, per_sd=view.per_sd, tested=False)
     forest = forest_of(table, as_ratio=view.as_ratio, truth=_truth(session, analysis)).condensed()
     if not forest.rows:
         only_split = bool(analysis.selected)
@@ -130,7 +130,7 @@ def _truth(session: Session, analysis: Analysis) -> dict[int, float]:
 def show_fit_warnings(session: Session) -> None:
     """Those about the cohort were on the Model page."""
     analysis = session.complete
-    renamed = names_of(session).text
+    renamed = relabeller_of(session).text
     notes = [note for note in analysis.typed_notes if note not in analysis.summary.notes]
     show_warnings(replace(note, text=renamed(note.text)) for note in notes)
     for note in notes:
@@ -201,7 +201,7 @@ def _caption(session: Session, forest: Forest, analysis: Analysis) -> str:
         parts.append("Categories are per SD of their 0/1 indicator, unlike the usual hazard ratio.")
     refitted = set(forest.series) - set(FULL_MODEL_METHODS)
     if refitted and (partly := partly_selected(analysis.summary, analysis.estimates)):
-        names = quotes(map(names_of(session).name, partly), 4)
+        names = quotes(map(relabeller_of(session).name, partly), 4)
         parts.append(
             f"For {escape(names)}, the Wald and bootstrap intervals compare with the "
             "reference **and the unselected categories** together."

@@ -17,7 +17,7 @@ from bootcox_core.dashboard.state.presentation import column_labels
 from bootcox_core.dashboard.state.roles import without
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import Cohort
-from bootcox_core.data.roles import cast_of, playing
+from bootcox_core.data.roles import columns_by_role, columns_with
 
 _MOST_CHIPS = 100
 
@@ -27,7 +27,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
     with st.spinner("Checking the columns…"):
         candidates = roles.candidates(data, choices)
     free = without(data.names, roles.outcome_columns(choices))
-    offered = without(free, playing(cast_of(choices), "needed", "left_out_as"))
+    offered = without(free, columns_with(columns_by_role(choices), "needed", "left_out_as"))
     label = column_labels(session)
     choose = partial(roles.use_covariates, session, data)
     if len(candidates.covariates) <= _MOST_CHIPS:

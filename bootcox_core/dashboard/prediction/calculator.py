@@ -9,7 +9,7 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.widgets import show_warnings
 from bootcox_core.dashboard.prediction.options import Options
-from bootcox_core.dashboard.state.presentation import desk_of, names_of
+from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data.design.coding import Coding
@@ -21,7 +21,7 @@ from bootcox_core.prediction.hazards import GROUP_NAMES
 
 def show_calculator(session: Session, chosen: Options) -> None:
     st.caption(f"Enter one patient's values. {FOR_RESEARCH}")
-    model, labels = chosen.model, desk_of(session).naming.labels
+    model, labels = chosen.model, presentation_of(session).naming.labels
     inputs, results = st.columns([2, 3], gap="large")
     with inputs:
         columns, values = st.columns(2), {}
@@ -31,7 +31,7 @@ def show_calculator(session: Session, chosen: Options) -> None:
     predictor = model.predictor(chosen.score)
     patient = outlook(model, predictor, values, np.array(chosen.times))
     with results:
-        renamed = names_of(session).text
+        renamed = relabeller_of(session).text
         show_warnings(replace(x, text=renamed(x.text)) for x in patient.notes)
         with st.container(horizontal=True, gap="large", key="outlook"):
             for time, risk in zip(patient.times, patient.risk, strict=True):
@@ -50,7 +50,7 @@ def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
     name, summary, labels = (
         coding.variable,
         session.complete.summary,
-        desk_of(session).naming.labels,
+        presentation_of(session).naming.labels,
     )
     described = summary.baseline[summary.baseline["variable"] == name]
     label = escape(labels.get(name, name))

@@ -13,7 +13,7 @@ from bootcox_core.dashboard.components.widgets import attempt, download, show_li
 from bootcox_core.dashboard.prediction.options import Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.presentation import desk_of, names_of
+from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.prediction.nomogram import TWO_SCORES, nomogram
@@ -26,7 +26,7 @@ _PATIENT_LEVEL = "It has a row for each patient, so it is never part of a report
 
 
 def show_score(session: Session, chosen: Options) -> None:
-    tables = score_tables(session.complete, desk_of(session).naming, **chosen.keywords)
+    tables = score_tables(session.complete, presentation_of(session).naming, **chosen.keywords)
     for column, table in zip(st.columns(2, gap="large"), tables, strict=False):
         with column:
             show_printed(table)
@@ -45,9 +45,11 @@ def show_nomogram(session: Session, chosen: Options) -> None:
 
     predictor = chosen.model.predictor(chosen.score)
     try:
-        scales = nomogram(chosen.model, predictor, chosen.times, desk_of(session).naming.labels)
+        scales = nomogram(
+            chosen.model, predictor, chosen.times, presentation_of(session).naming.labels
+        )
     except DataError as error:
-        st.info(plain_message(names_of(session).text(str(error))), icon=":material/info:")
+        st.info(plain_message(relabeller_of(session).text(str(error))), icon=":material/info:")
         if str(error) == TWO_SCORES and session.data is not None:
             remedy = Remedy("Use the Fine–Gray model", {"model": "fine_gray"})
             st.button(remedy.label, on_click=attempt, args=(session.run_with, remedy))

@@ -15,7 +15,7 @@ from bootcox_core.dashboard.data.rows import ask_condition
 from bootcox_core.dashboard.prediction.options import VALIDATION, Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
 from bootcox_core.dashboard.state.jobs import Job
-from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
@@ -130,7 +130,7 @@ def _start(session: Session, chosen: Options, request: Request) -> None:
 
 
 def _show_result(session: Session, validation: Validation) -> None:
-    analysis, renamed = session.complete, names_of(session).text
+    analysis, renamed = session.complete, relabeller_of(session).text
     label = analysis.summary.time_label
     st.markdown(f"**{plain_message(verdict(validation))}**")
     notes = [replace(note, text=renamed(note.text)) for note in validation.typed_notes]

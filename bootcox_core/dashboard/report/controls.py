@@ -7,14 +7,14 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
 from bootcox_core.dashboard.components.widgets import bound
-from bootcox_core.dashboard.state.presentation import desk_of
+from bootcox_core.dashboard.state.presentation import presentation_of
 from bootcox_core.dashboard.state.session import Session
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 
 
 def show_controls(session: Session) -> None:
-    view, desk = session.view, desk_of(session)
+    view, presentation = session.view, presentation_of(session)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         unit = bound("report-unit", "ratio_sd" if view.per_sd else "ratio", session.setter("scale"))
         st.segmented_control(
@@ -25,7 +25,9 @@ def show_controls(session: Session) -> None:
         st.segmented_control(
             "Confidence level", levels, format_func=formatting.percent, required=True, **level
         )
-        alone = bound("univariable", desk.univariable, partial(setattr, desk, "univariable"))
+        alone = bound(
+            "univariable", presentation.univariable, partial(setattr, presentation, "univariable")
+        )
         st.toggle("Univariable column", **alone)
 
 

@@ -9,7 +9,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
-from bootcox_core.dashboard.state.presentation import names_of
+from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.figures.builders.selection import (
@@ -38,7 +38,8 @@ def show_stability(session: Session, analysis: Analysis) -> None:
     if not running and NAME in session.derived:
         result = session.derived[NAME]
         _show_result(
-            replace(result, table=names_of(session).table(result.table)), len(analysis.selected)
+            replace(result, table=relabeller_of(session).table(result.table)),
+            len(analysis.selected),
         )
 
 

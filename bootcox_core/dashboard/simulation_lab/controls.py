@@ -143,7 +143,9 @@ def _show_controls(memory: Remembered) -> None:
     if rule == _FIXED and factor != "tuning":
         st.number_input("Penalty λ", 0.0, step=0.01, format="%.3f", **control("penalty"))
     factors = {_NONE: "Nothing"} | FACTOR_LABELS
-    st.selectbox("Compare across", list(factors), format_func=factors.__getitem__, **control("factor"))
+    st.selectbox(
+        "Compare across", list(factors), format_func=factors.__getitem__, **control("factor")
+    )
     if factor != _NONE:
         st.multiselect(
             "Values to compare",

@@ -7,13 +7,13 @@ from typing import Any
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import CovariateDefaults, DataChoices, default_covariates
-from bootcox_core.data.roles import cast_of, playing, ruled_out, without_clashes
+from bootcox_core.data.roles import columns_by_role, columns_with, ruled_out, without_clashes
 
 _FEW_DROPPED = 30
 
 
 def outcome_columns(choices: DataChoices) -> list[str]:
-    return playing(cast_of(choices), "outcome")
+    return columns_with(columns_by_role(choices), "outcome")
 
 
 def assign(session: Session, **changes: Any) -> None:
@@ -26,9 +26,9 @@ def assign(session: Session, **changes: Any) -> None:
     if not changes.get("competing_value", True):
         changes["model"] = "cox"
     of_choices = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
-    paired = set(cast_of(session.choices)["interactions"])
+    paired = set(columns_by_role(session.choices)["interactions"])
     session.change(**changes | without_clashes(replace(session.choices, **of_choices)))
-    for name in paired.difference(cast_of(session.choices)["interactions"]):
+    for name in paired.difference(columns_by_role(session.choices)["interactions"]):
         _drop_reference_value(session, name)
 
 
@@ -53,8 +53,8 @@ def candidates(data: Dataset, choices: DataChoices) -> CovariateDefaults:
         return suggested(data, choices)
     if choices.covariates is None:
         return data.remember("used", choices, lambda: default_covariates(data.table, choices))
-    listed = playing(cast_of(choices), "covariate")
-    used, usual = without(listed, ruled_out(cast_of(choices))), suggested(data, choices)
+    listed = columns_with(columns_by_role(choices), "covariate")
+    used, usual = without(listed, ruled_out(columns_by_role(choices))), suggested(data, choices)
     reasons = dict.fromkeys(usual.covariates, "excluded by you") | dict(usual.left_out)
     return CovariateDefaults(used, tuple((name, reasons[name]) for name in without(reasons, used)))
 

@@ -17,7 +17,7 @@ from bootcox_core.base.notes import Remedy
 from bootcox_core.dashboard.state.dataset import Dataset, Upload, Value
 from bootcox_core.dashboard.state.jobs import Job, Jobs
 from bootcox_core.data import EXAMPLES, DataChoices, suggest_outcome
-from bootcox_core.data.roles import cast_of, named_columns, playing
+from bootcox_core.data.roles import columns_by_role, columns_with, named_columns
 
 RUN = "analysis"  # the name of the job that computes the analysis
 FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")
@@ -137,7 +137,10 @@ class Session:
 
     def carry_over(self, data: Dataset) -> None:
         """As `load`, with the settings kept, and the choices if this table has their columns."""
-        kept, outcome = (self.settings, self.view), playing(cast_of(self.choices), "outcome")
+        kept, outcome = (
+            (self.settings, self.view),
+            columns_with(columns_by_role(self.choices), "outcome"),
+        )
         lost = set(self.data.names if self.data else ()) - set(data.names)
         fits = outcome and lost.isdisjoint(named_columns(self.choices))
         self.load(data, self.choices if fits else None)

@@ -75,7 +75,9 @@ def to_frame(
     with_comma = [name for name in names if "," in marks[name] and decimal != "."]
     for name, distinct in pending.items():
         possible = marks[name] or proven
-        mark = decimal or (min(possible) if len(possible) == 1 else _usual_mark(name, distinct, separator))
+        mark = decimal or (
+            min(possible) if len(possible) == 1 else _usual_mark(name, distinct, separator)
+        )
         done[name] = _convert(name, distinct, mark, decimal, notes)
         notes += _ambiguity_notes(name, distinct, mark)
     if with_comma:

@@ -31,7 +31,7 @@ from bootcox_core.data.outcome.times import (
     invalid_times,
     with_near_ties_joined,
 )
-from bootcox_core.data.roles import cast_of, playing
+from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.model.response import Response
 
 NO_TIME = "no follow-up time"
@@ -114,12 +114,14 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
 
 
 def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
-    cast = cast_of(DataChoices(**deciding(choices, Work.OUTCOME)), table)
-    if cast["competing_column"] == cast["event"]:
+    by_role = columns_by_role(DataChoices(**deciding(choices, Work.OUTCOME)), table)
+    if by_role["competing_column"] == by_role["event"]:
         choices = replace(choices, competing_column=None)
-    if set(cast["event"]) & set(playing({**cast, "event": [], "competing_column": []}, "outcome")):
+    if set(by_role["event"]) & set(
+        columns_with({**by_role, "event": [], "competing_column": []}, "outcome")
+    ):
         raise DataError(
-            f"{quote(cast['event'][0])} is chosen as both the time and the event. "
+            f"{quote(by_role['event'][0])} is chosen as both the time and the event. "
             "The event needs its own column, which says whether it happened."
         )
     sieve, notes = _Sieve(table.rows), list[Note]()
@@ -143,7 +145,9 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
     structure = _structure(table, choices, times, event, sieve)
     repeats = Repeats("", np.zeros(table.rows, np.bool_), [])
     if "patient" not in structure:
-        repeats = find_repeats(table, choices, playing(cast, "outcome"), sieve.kept, times, event)
+        repeats = find_repeats(
+            table, choices, columns_with(by_role, "outcome"), sieve.kept, times, event
+        )
         sieve.drop(repeats.reason, repeats.dropped)
 
     rows = np.flatnonzero(sieve.kept)
@@ -168,7 +172,7 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         coding=coding,
         time_label=times.label,
         event_label=event_label,
-        columns=tuple(playing(cast, "outcome")),
+        columns=tuple(columns_with(by_role, "outcome")),
         notes=distinct([*notes, *tie_notes]),
         losses=tuple(sieve.losses),
         identifier=repeats.identifier,

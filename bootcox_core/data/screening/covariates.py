@@ -21,11 +21,11 @@ from bootcox_core.data.design.recoding import Recoding, recodings_of, require_ap
 from bootcox_core.data.outcome.rows import Outcome
 from bootcox_core.data.roles import (
     ROLES,
-    Cast,
-    cast_of,
+    ColumnsByRole,
     check_roles,
+    columns_by_role,
+    columns_with,
     leave_out,
-    playing,
     ruled_out,
 )
 from bootcox_core.data.screening.copies import find_copies
@@ -46,7 +46,7 @@ _DATE_NAME = re.compile(r"date\b|\b(dob|dt|datum|fecha)\b")
 class Screening:
     """Columns cut to the rows that have an outcome."""
 
-    cast: Cast
+    by_role: ColumnsByRole
     covariates: list[Column]
     needed: list[Column]  # for a role other than that of a covariate
     left_out: list[tuple[str, str]]
@@ -59,20 +59,20 @@ class Screening:
 
 
 def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screening:
-    cast = cast_of(choices, table)
-    check_roles(cast)
-    asked, reasons = dict.fromkeys(playing(cast, "covariate")), ruled_out(cast)
+    by_role = columns_by_role(choices, table)
+    check_roles(by_role)
+    asked, reasons = dict.fromkeys(columns_with(by_role, "covariate")), ruled_out(by_role)
     offered = table.names if choices.covariates is None else asked
     names = [name for name in offered if name not in reasons and name not in outcome.columns]
     needed = [
         n
         for role, declared in ROLES.items()
         if declared.needed and not declared.covariate
-        for n in cast[role]
+        for n in by_role[role]
     ]
 
     recodings = recodings_of(table, choices)
-    require_apart(list(recodings), [*outcome.columns, *cast["weights"], *cast["cluster"]])
+    require_apart(list(recodings), [*outcome.columns, *by_role["weights"], *by_role["cluster"]])
     whole = [
         _recoded(column, recodings[column.name], outcome) if column.name in recodings else column
         for column in table.columns(list(dict.fromkeys([*names, *needed])))
@@ -100,7 +100,7 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
             notes.append(warning("unsuitable_covariate", text, leave_out(choices, name)))
 
     if choices.covariates is None:
-        apart = playing(cast, "needed", "left_out_as")
+        apart = columns_with(by_role, "needed", "left_out_as")
         fixed = [column_of[name] for name in (*apart, *(n for n in asked if n not in reasons))]
         required = fixed + [column_of[name] for name in needed if name not in reasons]
         free = [column_of[name] for name in names if name not in reasons and name not in asked]
@@ -112,7 +112,7 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
     notes += [doubts[name] for name in kept if name in doubts]
     notes += [nested_note(name, kept) for name, why in reasons.items() if why == NESTED]
     return Screening(
-        cast=cast,
+        by_role=by_role,
         covariates=[column_of[name] for name in kept],
         needed=[column_of[name] for name in needed],
         left_out=[(name, reasons[name]) for name in offered if name in reasons],

@@ -85,8 +85,13 @@ def _statistics(
         yield statistic, probe(column, np.ones(1), error / variable.response[at, at])
     if len(variable.columns) > 1 and chosen:
         chi = max(
-            float(np.sqrt(variable.estimate @ np.linalg.pinv(variable.covariance) @ variable.estimate)), 1e-9
+            float(
+                np.sqrt(variable.estimate @ np.linalg.pinv(variable.covariance) @ variable.estimate)
+            ),
+            1e-9,
         )
         along = np.linalg.pinv(variable.response) @ variable.estimate / chi
-        statistic = Statistic(int(variable.columns[chosen[0]]), len(variable.columns), chi, 1.0, no_gap)
+        statistic = Statistic(
+            int(variable.columns[chosen[0]]), len(variable.columns), chi, 1.0, no_gap
+        )
         yield statistic, probe(variable.columns, along, 1.0)

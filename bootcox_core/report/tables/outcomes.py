@@ -16,7 +16,7 @@ from bootcox_core.figures.builders.curves import curves_picture
 from bootcox_core.figures.picture import Picture
 from bootcox_core.report.document import Cell, Figure, Table, row
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.relabelling import Names
+from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.baseline import ends, group_labels
 from bootcox_core.report.tables.journal import (
     ALONE,
@@ -30,7 +30,7 @@ from bootcox_core.report.tables.journal import (
 NOT_REACHED = "NR"
 
 
-def flow_figure(analysis: Analysis, names: Names) -> Figure:
+def flow_figure(analysis: Analysis, names: Relabeller) -> Figure:
     from bootcox_core.figures.print.flow import Flow, flow_file
 
     flow, has_periods = analysis.summary.flow, bool(analysis.summary.structure.patients)

@@ -15,14 +15,14 @@ from bootcox_core.data.choices import spelled_out
 from bootcox_core.data.source import Source
 from bootcox_core.report.document import Table, row
 from bootcox_core.report.provenance import versions
-from bootcox_core.report.relabelling import Names
+from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal
 
 _MOST_NAMES = 60
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
-def settings_table(analysis: Analysis, source: Source, names: Names) -> Table:
+def settings_table(analysis: Analysis, source: Source, names: Relabeller) -> Table:
     settings = analysis.settings
     data = _file_settings(source) | _labelled(analysis.choices, analysis.choices.to_dict(), names)
     second = source.second and _file_settings(source.second, source.join.to_dict())
@@ -86,7 +86,7 @@ def _in_words(value: object) -> str:
 
 
 def _labelled(
-    holder: object, values: Mapping[str, object], names: Names | None
+    holder: object, values: Mapping[str, object], names: Relabeller | None
 ) -> dict[str, object]:
     labelled = {}
     for name, option in options_of(holder).items():
@@ -95,7 +95,7 @@ def _labelled(
     return labelled
 
 
-def _renamed(value: object, names: Names) -> object:
+def _renamed(value: object, names: Relabeller) -> object:
     """A data choice, with its dicts and pairs as texts."""
     if isinstance(value, dict):
         value = [text.replace("=", " = ", 1) for text in spelled_out(value)]

@@ -23,7 +23,7 @@ from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import joins, median_follow_up, versions
-from bootcox_core.report.relabelling import Names, Quotes
+from bootcox_core.report.relabelling import QuoteRelabeller, Relabeller
 from bootcox_core.report.text.citations import REFERENCES, Citations
 from bootcox_core.report.text.inference import (
     description_sentences,
@@ -82,9 +82,9 @@ def methods_paragraph(
         f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
         f"{analysis.settings.seed}.",
     ]
-    text = Names(analysis.summary, naming).text(" ".join(filter(None, sentences)))
+    text = Relabeller(analysis.summary, naming).text(" ".join(filter(None, sentences)))
     columns = {*analysis.summary.baseline["variable"], *named_columns(analysis.choices)}
-    said = Quotes({name: spoken(name) for name in columns if quote(name) in text})
+    said = QuoteRelabeller({name: spoken(name) for name in columns if quote(name) in text})
     return Methods(said.text(text), tuple(cite))
 
 

@@ -15,7 +15,7 @@ from bootcox_core.dashboard.components.editor.numbers import show_number
 from bootcox_core.dashboard.components.questions import ask_about_data
 from bootcox_core.dashboard.components.widgets import bound, guarded, show_error
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.presentation import column_labels, desk_of
+from bootcox_core.dashboard.state.presentation import column_labels, presentation_of
 from bootcox_core.dashboard.state.roles import including, outcome_columns
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
@@ -76,8 +76,10 @@ def _undo(edits: Edits) -> None:
 
 
 def _rename(edits: Edits, text: str) -> None:
-    desk = desk_of(edits.session)
-    desk.naming = desk.naming.renamed(edits.name, "" if text == edits.name else text)
+    presentation = presentation_of(edits.session)
+    presentation.naming = presentation.naming.renamed(
+        edits.name, "" if text == edits.name else text
+    )
 
 
 def _show_controls(edits: Edits, preview: Preview, key: str) -> None:
@@ -88,7 +90,7 @@ def _show_controls(edits: Edits, preview: Preview, key: str) -> None:
         disabled=not is_covariate,
         **bound(
             f"label-{key}",
-            desk_of(edits.session).naming.labels.get(edits.name, edits.name),
+            presentation_of(edits.session).naming.labels.get(edits.name, edits.name),
             lambda text: _rename(edits, text),
         ),
     )

@@ -25,7 +25,7 @@ _ROWS_PER_GROUP = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Subject:
+class FittedModel:
     """After multiple imputation, `rows` and `fit` are those of the first data set."""
 
     analysis: Analysis
@@ -55,7 +55,7 @@ class Subject:
 
     @property
     def followed_label(self) -> str:
-        """Names the scale of `sample.followed`."""
+        """Relabeller the scale of `sample.followed`."""
         return self.cohort.time_label + ", since entry" * (self.cohort.response.entry is not None)
 
     @cached_property
@@ -123,10 +123,10 @@ class Subject:
         return bool(values.nunique() <= min(most, max(2, len(values) // _ROWS_PER_GROUP)))
 
 
-def subject_of(analysis: Analysis) -> Subject:
+def fitted_model_of(analysis: Analysis) -> FittedModel:
     rows, estimates = rows_of(analysis), analysis.estimates
     first, columns = rows.data_set(0), estimates.refit.columns
-    return Subject(
+    return FittedModel(
         rows=first,
         analysis=analysis,
         features=rows.features,
