@@ -48,7 +48,7 @@ class AnalysedRows:
     @property
     def features(self) -> set[str]:
         """The keys of `combinations.FEATURES` that these rows have."""
-        tiny = ["tiny_strata"] * has_tiny_strata(self.cohort.response)
+        tiny = ["tiny_strata"] if has_tiny_strata(self.cohort.response) else []
         return {*self.sample.response.arrays, *self.cohort.features, *tiny}
 
     def data_set(self, number: int) -> "AnalysedRows":
@@ -125,7 +125,9 @@ class Analysis(HandsOutCopies):
         """What exp(estimate) is."""
         if self.settings.model == "fine_gray":
             return "subdistribution hazard ratio"
-        return "cause-specific " * (self.summary.structure.competing is not None) + "hazard ratio"
+        return (
+            "cause-specific " if self.summary.structure.competing is not None else ""
+        ) + "hazard ratio"
 
     @property
     def ratio_sign(self) -> str:
@@ -197,7 +199,8 @@ class Analysis(HandsOutCopies):
             terms[c].variable: [] for c in estimates.selection.columns
         }
         for column, p_value in zip(limits.columns, limits.p_value.tolist(), strict=True):
-            p_values[terms[column].variable] += [p_value] * (not np.isnan(p_value))
+            if not np.isnan(p_value):
+                p_values[terms[column].variable].append(p_value)
         tests = {name: (len(p), p[0] if len(p) == 1 else np.nan) for name, p in p_values.items()}
         for test in estimates.overall_tests(method):
             tests[terms[test.column].variable] = (test.df, test.p_value)

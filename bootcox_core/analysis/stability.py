@@ -111,7 +111,7 @@ def _stability_notes(analysis: Analysis, reselection: Reselection) -> Iterator[s
         )
     else:
         whole = not analysis.require_rows().sample.response.can_be_simulated
-        because = ", as no outcomes can be simulated for this design" * whole
+        because = ", as no outcomes can be simulated for this design" if whole else ""
         yield (
             f"The replicates draw {'patients or clusters' if whole else 'rows'} with "
             f"replacement{because}. Repeated rows exaggerate chance associations, so their models "
@@ -125,6 +125,6 @@ def _stability_notes(analysis: Analysis, reselection: Reselection) -> Iterator[s
         yield "Forced covariates carry no penalty, so they are always kept."
     if reselection.failed:
         yield (
-            f"The selection failed in {count(reselection.failed, 'replicate')}. The shares are of the "
-            f"other {len(reselection.sizes):,}."
+            f"The selection failed in {count(reselection.failed, 'replicate')}. The shares are of "
+            f"the other {len(reselection.sizes):,}."
         )

@@ -1,4 +1,4 @@
-"""Relabeller for the array types used throughout, and values that belong to design columns."""
+"""Names for the array types used throughout, and values that belong to design columns."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -62,11 +62,11 @@ def count(number: int | np.integer, noun: str, plural: str | None = None) -> str
 def numbered(noun: str, numbers: Iterable[int]) -> str:
     """ "line 3", or "lines 3 and 7"."""
     texts = [str(number) for number in numbers]
-    return f"{noun}{'s' * (len(texts) > 1)} {listing(texts)}"
+    return f"{noun}{'s' if len(texts) > 1 else ''} {listing(texts)}"
 
 
 def row_numbers(rows: Bools) -> str:
-    """Relabeller the marked rows of a table. Its first row of data is row 1."""
+    """Names the marked rows of a table. Its first row of data is row 1."""
     return numbered("data row", (np.flatnonzero(rows) + 1).tolist())
 
 

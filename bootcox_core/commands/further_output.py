@@ -37,8 +37,8 @@ def _stability(stability: Stability, contents: Contents) -> Iterator[str | pd.Da
     rows = [(t, f"{s:.0%}", "yes" if kept else "no") for t, s, kept in shown.to_numpy()]
     yield pd.DataFrame(rows, columns=["Term", "Selected in resamples", "In the reported model"])
     yield (
-        f"Resampled models have {stability.sizes.min()} to {stability.sizes.max()} terms, and overlap "
-        f"the reported one by {stability.overlap.mean():.0%} on average."
+        f"Resampled models have {stability.sizes.min()} to {stability.sizes.max()} terms, and "
+        f"overlap the reported one by {stability.overlap.mean():.0%} on average."
     )
 
 

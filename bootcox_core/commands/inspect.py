@@ -93,7 +93,8 @@ def _as_flags(keywords: Mapping[str, Any]) -> str:
     words = []
     for name, value in keywords.items():
         if isinstance(value, bool):
-            words += [_flag(name)] * value
+            if value:
+                words.append(_flag(name))
         else:
             words += [word for text in spelled_out(value) for word in (_flag(name), text)]
     return plain(shlex.join(words))

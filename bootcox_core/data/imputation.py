@@ -1,4 +1,4 @@
-"""Multiple imputation by chained equations, with predictive mean matching. See docs/reference/methods.md."""
+"""Multiple imputation by chained equations, as docs/reference/methods.md describes it."""
 
 from dataclasses import replace
 
@@ -44,9 +44,13 @@ def imputation_obstacle(response: Response, terms: int, imputations: int) -> str
             "or use complete cases."
         )
     return (
-        f"{imputations} imputations of {len(response):,} rows and {terms:,} terms are more than "
-        f"the limit of {MAX_DESIGN_CELLS:,} cells. Choose fewer imputations or covariates."
-    ) * (len(response) * terms * imputations > MAX_DESIGN_CELLS)
+        (
+            f"{imputations} imputations of {len(response):,} rows and {terms:,} terms are more "
+            f"than the limit of {MAX_DESIGN_CELLS:,} cells. Choose fewer imputations or covariates."
+        )
+        if (len(response) * terms * imputations > MAX_DESIGN_CELLS)
+        else ""
+    )
 
 
 def row_order(cohort: Cohort) -> Ints:

@@ -47,7 +47,9 @@ class Transform:
         return transform
 
     def __str__(self) -> str:
-        return " ".join([self.kind, *(">" * self.above + plain_number(x) for x in self.numbers)])
+        return " ".join(
+            [self.kind, *((">" if self.above else "") + plain_number(x) for x in self.numbers)]
+        )
 
     def _is_sound(self) -> bool:
         numbers = self.numbers

@@ -30,8 +30,8 @@ def groups_by(values: pd.Series) -> dict[str, Bools]:
     if not 2 <= len(present) <= MOST_GROUPS:
         raise DataError(
             f"{quote(str(values.name))} puts the patients into {len(present):,} "
-            f"group{'s' * (len(present) != 1)} at the start, and 2 to {MOST_GROUPS} can be shown. "
-            "Choose another variable, or merge categories."
+            f"group{'s' if len(present) != 1 else ''} at the start, and 2 to {MOST_GROUPS} can be "
+            "shown. Choose another variable, or merge categories."
         )
     return present
 

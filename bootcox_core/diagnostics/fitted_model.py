@@ -55,8 +55,10 @@ class FittedModel:
 
     @property
     def followed_label(self) -> str:
-        """Relabeller the scale of `sample.followed`."""
-        return self.cohort.time_label + ", since entry" * (self.cohort.response.entry is not None)
+        """Names the scale of `sample.followed`."""
+        return self.cohort.time_label + (
+            ", since entry" if self.cohort.response.entry is not None else ""
+        )
 
     @cached_property
     def eta(self) -> Floats:

@@ -121,7 +121,7 @@ def check_proportional_hazards(fitted: FittedModel, runner: Runner) -> Check:
         bool(flagged),
         verdict,
         _next_step(fitted, flagged, remedies),
-        method=METHOD + " The score's variance is robust." * fitted.sample.is_robust,
+        method=METHOD + (" The score's variance is robust." if fitted.sample.is_robust else ""),
         table=table,
         pictures=tuple(pictures),
         remedies=remedies,
@@ -172,7 +172,7 @@ def _residual_plot(fitted: FittedModel, trends: Trends, at: int) -> Picture:
     return Picture(
         f"Effect of {quote(term.name)} over time",
         fitted.cohort.time_label,
-        f"Log {fitted.analysis.ratio_name}" + f" {per}" * (term.category is None),
+        f"Log {fitted.analysis.ratio_name}" + (f" {per}" if term.category is None else ""),
         (
             series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
             series("points", "Residuals", "context", x=x, y=y),

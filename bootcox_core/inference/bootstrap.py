@@ -34,7 +34,7 @@ class Draws:
     def units(self, clustered: bool) -> str:
         """What case and wild resampling treat as independent."""
         if self.tiny_strata:
-            return "whole strata" + " or clusters" * clustered
+            return "whole strata" + (" or clusters" if clustered else "")
         return "whole clusters" if clustered else "patients"
 
     def first(self, count: int) -> "Draws":

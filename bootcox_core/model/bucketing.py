@@ -47,7 +47,7 @@ def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:
 
 
 def _staying(buckets: Buckets, response: Response, competing: Bools) -> Buckets:
-    """The buckets with a row still at risk after its competing event: (12) of docs/development/kernels.md."""
+    """The buckets with a row still at risk after its competing event: formula (12)."""
     # One that comes before its stratum's first event needs a bucket to start from.
     early = competing & (buckets.slot == 0)
     buckets = _sorted(response, response.event | early, buckets.efron)

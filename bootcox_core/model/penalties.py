@@ -17,7 +17,7 @@ SELECTIONS = ("lasso", "group", "elastic_net")
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """P(β) of the standardised coefficients: (14) of docs/development/kernels.md. Its arrays are (p,).
+    """P(β) of the standardised coefficients, with arrays of shape (p,). See formula (14).
 
     By default it is the lasso. `whole` makes it the group lasso, and `l1_ratio` the elastic net.
     """

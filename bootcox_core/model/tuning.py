@@ -172,7 +172,8 @@ def _assign_folds(sample: Sample, folds: int | Ints, seed: int) -> Ints:
     if events < folds:
         raise DataError(
             f"Cross-validation with {folds} folds needs an event in each, but there are only "
-            f"{events} {what}{'s' * (events != 1)}{' with one' * (what == 'cluster')}. "
+            f"{events} "
+            f"{what}{'s' if events != 1 else ''}{' with one' if what == 'cluster' else ''}. "
             "Choose the AIC rule" + (f", or at most {events} folds." if events >= 3 else ".")
         )
     return balanced_folds(sample, folds, generator(seed, Stream.FOLDS))

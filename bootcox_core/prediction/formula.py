@@ -33,7 +33,9 @@ def formula(design: Design, cause: Cause, labels: Mapping[str, str]) -> list[tup
     ):
         (first, unit), (second, other) = (_factor(design, x, labels, centred=True) for x in pair)
         parts.append((f"{first} × {second}", beta[at] * unit * other))
-    return [(text, float(value)) for text, value in parts + [(CONSTANT, constant)] * bool(constant)]
+    return [
+        (text, float(value)) for text, value in parts + ([(CONSTANT, constant)] if constant else [])
+    ]
 
 
 def _factor(
@@ -46,7 +48,7 @@ def _factor(
         return f"[{name} = {labels.get(term.name, term.category)}]", 1.0
     unit = transform.numbers[0] if transform is not None and transform.kind == "per" else 1.0
     if transform is not None and transform.is_logarithm:
-        name = f"log2({name}{' + 1' * (transform.kind == SHIFTED_LOG)})"
+        name = f"log2({name}{' + 1' if transform.kind == SHIFTED_LOG else ''})"
     return _less(name, float(f"{coding.centre * unit * centred:.8g}")), 1 / unit
 
 

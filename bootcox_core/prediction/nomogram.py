@@ -103,7 +103,7 @@ class _Scorer:
         for codes in product(*(range(len(coding.categories)) for coding in others)):
             held = {other.variable: code for other, code in zip(others, codes, strict=True)}
             where = [f"{self._name(x)} = {self._category(x, held[x.variable])}" for x in others]
-            label = self._name(last) + f", if {' and '.join(where)}" * bool(where)
+            label = self._name(last) + (f", if {' and '.join(where)}" if where else "")
             if not last.categories:
                 yield from self._stretches(label, last, held)
                 continue
@@ -127,7 +127,7 @@ class _Scorer:
         ends = np.unique(np.clip([low, *turns, high], low, high)).tolist()
         for first, last in pairwise(ends):
             values = _round_values(first, last, transform.floor if transform else -math.inf)
-            part = f" ({plain_number(first)} to {plain_number(last)})" * (len(ends) > 2)
+            part = f" ({plain_number(first)} to {plain_number(last)})" if len(ends) > 2 else ""
             ticks = zip(scores(values).tolist(), map(plain_number, values), strict=True)
             yield Scale(label + part, tuple(ticks))
 

@@ -143,7 +143,7 @@ def _coded(coding: Coding, column: Column, model: FrozenModel, notes: list[Note]
         )
         what = "a category that the model has not seen" if cells else "no usable number"
         text = f"{name} has {what} in {count(unusable.sum(), 'row')}"
-        note = quoting("unusable_cells", text, f": {quotes(cells)}" * bool(cells))
+        note = quoting("unusable_cells", text, f": {quotes(cells)}" if cells else "")
         notes.append(replace(note, severity=Severity.WARNING))
     if spread := model.spreads.get(coding.variable):
         notes += _range_doubts(name, column.values[~column.missing], spread)

@@ -189,7 +189,7 @@ def _held_out(task: Task, condition: str, table: pd.DataFrame | None, runner: Ru
     )
     text = (
         f"The model was developed anew on the other {count((~held).sum(), 'row')}"
-        f"{f', without {quote(column)}' * bool(unused)}, and has "
+        f"{f', without {quote(column)}' if unused else ''}, and has "
         f"{count(len(predictor.event.columns), 'term')}."
     )
     notes = [Note("held_out", text), *_unpredicted(int(held.sum()), validated)]

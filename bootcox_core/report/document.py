@@ -67,7 +67,7 @@ class Table:
         for line in self.rows:
             first, *others = (cell.text for cell in line.cells)
             blanks = [""] * (len(self.header) - len(line.cells))
-            rows.append(["\u2003" * (line.kind == "member") + first, *others, *blanks])
+            rows.append([("\u2003" if line.kind == "member" else "") + first, *others, *blanks])
         return pd.DataFrame(rows, columns=[" ".join(text.split()) for text in self.header])
 
 

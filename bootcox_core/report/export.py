@@ -98,9 +98,13 @@ def _png_obstacle(contents: Contents) -> str:
         len(journal.entries) + sum(len(variable.levels) + 1 for variable in journal.variables) // 2
     )
     return (
-        f"This forest plot has about {lines:,} lines, and the limit for PNG is {MOST_PNG_LINES}. "
-        "Export it as PDF or SVG, or choose fewer methods."
-    ) * (lines > MOST_PNG_LINES)
+        (
+            f"This forest plot has about {lines:,} lines, and the limit for PNG is "
+            f"{MOST_PNG_LINES}. Export it as PDF or SVG, or choose fewer methods."
+        )
+        if (lines > MOST_PNG_LINES)
+        else ""
+    )
 
 
 def _known(extension: str, name: str) -> str:

@@ -193,7 +193,7 @@ class Naming:
             levels.insert(bisect(spline.points, spline.reference), reference)
             return replace(variable, numeric=False, levels=tuple(levels), qualifier="spline")
         held = self.conditions(summary, name)
-        parts = [shapes.units.get(name), f"where {listing(held)}" * bool(held)]
+        parts = [shapes.units.get(name), f"where {listing(held)}" if held else ""]
         return (
             replace(variable, qualifier=", ".join(filter(None, parts))) if any(parts) else variable
         )

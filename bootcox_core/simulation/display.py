@@ -65,17 +65,17 @@ def describe(cell: Cell) -> str:
 def extras(cell: Cell) -> list[str]:
     """The less usual settings, in words."""
     s, settings = cell.scenario, cell.plan.settings
-    rarest = f", the rarest {formatting.percent(s.rarest)}" * bool(s.rarest)
+    rarest = f", the rarest {formatting.percent(s.rarest)}" if s.rarest else ""
     parts = [
-        f"{s.latent} latent causes" * bool(s.latent),
-        f"{s.skewed:,} skewed" * bool(s.skewed),
-        f"{s.categorical:,} with {s.categories} categories{rarest}" * bool(s.categorical),
-        f"matched sets of {s.set_size}" * bool(s.set_size),
-        DESIGNS[s.design][0] * (s.design != "plain")
-        + f" of {s.cluster_size}" * (s.design == "clusters"),
-        "group lasso" * (settings.selection == "group"),
-        f"elastic net {settings.l1_ratio:g}" * (settings.selection == "elastic_net"),
-        f"{settings.resampling} resampling" * (settings.resampling != "auto"),
+        f"{s.latent} latent causes" if s.latent else "",
+        f"{s.skewed:,} skewed" if s.skewed else "",
+        f"{s.categorical:,} with {s.categories} categories{rarest}" if s.categorical else "",
+        f"matched sets of {s.set_size}" if s.set_size else "",
+        (DESIGNS[s.design][0] if s.design != "plain" else "")
+        + (f" of {s.cluster_size}" if s.design == "clusters" else ""),
+        "group lasso" if settings.selection == "group" else "",
+        f"elastic net {settings.l1_ratio:g}" if settings.selection == "elastic_net" else "",
+        f"{settings.resampling} resampling" if settings.resampling != "auto" else "",
     ]
     return list(filter(None, parts))
 

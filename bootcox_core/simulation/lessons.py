@@ -64,16 +64,16 @@ def _sample_size(findings: Findings) -> list[str]:
 def _censoring(findings: Findings) -> list[str]:
     return [
         f"With {findings.results[arm].mean_events:.0f} events: naive width "
-        f"**{number(findings.average(arm, 'wald', ACTIVE).median_width)}**, coverage of real effects "
-        f"{_covers(findings, 'wald', ACTIVE, arm)}"
+        f"**{number(findings.average(arm, 'wald', ACTIVE).median_width)}**, coverage of real "
+        f"effects {_covers(findings, 'wald', ACTIVE, arm)}"
         for arm in (0, -1)
     ]
 
 
 def _tuning(findings: Findings) -> list[str]:
     return [
-        f"{arm.label} keeps **{number(findings.average(at, 'wald', NULL).model_size, 1)}** variables. "
-        f"Naive coverage: real effects {_covers(findings, 'wald', ACTIVE, at)}, noise "
+        f"{arm.label} keeps **{number(findings.average(at, 'wald', NULL).model_size, 1)}** "
+        f"variables. Naive coverage: real effects {_covers(findings, 'wald', ACTIVE, at)}, noise "
         f"{_covers(findings, 'wald', NULL, at)}"
         for at, arm in enumerate(findings.experiment.arms)
     ]

@@ -100,7 +100,7 @@ def _put_in_place(session: Session, opened: SavedAnalysis, data: Dataset | None)
     if opened.per_sd:
         session.change(scale="ratio_sd" if opened.as_ratio else "coefficient_sd")
     set_presentation(session, opened.source, opened.naming)
-    opening = f"Opened the saved analysis, with{'out' * (data is None)} its data."
+    opening = f"Opened the saved analysis, with{'out' if data is None else ''} its data."
     session.message = (
         DataError(" ".join([opening, *opened.warnings])) if opened.warnings else opening
     )

@@ -70,7 +70,9 @@ def show_preview(data: Dataset) -> None:
     preview = data.remember("preview", None, lambda: _preview(data))
     show_table(preview, height=min(320, 35 * len(preview) + 40))
     if preview.shape != data.table.shape:
-        columns = f" and {preview.shape[1]} columns" * (preview.shape[1] < data.table.shape[1])
+        columns = (
+            f" and {preview.shape[1]} columns" if preview.shape[1] < data.table.shape[1] else ""
+        )
         st.caption(f"The first {len(preview)} rows{columns}.")
 
 

@@ -29,7 +29,8 @@ def _anchor(check: Check) -> str:
 
 def show_overview(diagnostics: Diagnostics) -> None:
     computed = sum(check.is_computed for check in diagnostics)
-    headline = f"{count(len(diagnostics.warnings), 'warning') if diagnostics.warnings else 'No warning'} from "
+    warned = len(diagnostics.warnings)
+    headline = f"{count(warned, 'warning') if warned else 'No warning'} from "
     headline += count(computed, "check") + (" so far" if len(diagnostics) < len(CHECKS) else "")
     with st.container(border=True, key="overview"):
         st.markdown(f"**{headline}**")

@@ -39,7 +39,7 @@ def show_start(session: Session) -> None:
     has_work = session.data is not None or session.analysis is not None
     st.caption(
         f"The example: {EXAMPLES[_FIRST_EXAMPLE].description}"
-        + " It replaces the data and results that are open now." * has_work
+        + (" It replaces the data and results that are open now." if has_work else "")
     )
 
 

@@ -91,5 +91,5 @@ def _show_pair(session: Session, name: str, pair: Pair) -> None:
     with table:
         frame = journal.frame()
         show_text_table(frame if frame["Note"].any() else frame.drop(columns="Note"), 620)
-    marked = [SEE_NOTE] * bool(frame["Note"].any())
+    marked = [SEE_NOTE] if frame["Note"].any() else []
     st.caption(plain_message(" ".join([*journal.footnotes, *marked])))

@@ -150,7 +150,7 @@ def show_advice(session: Session, analysis: Analysis) -> None:
             f"{plain_message(advice.reason)}"
         )
         if analysis.penalty > 0:
-            estimate = f"{ADJUSTED_ESTIMATE} " * (advice.method == "adjusted")
+            estimate = f"{ADJUSTED_ESTIMATE} " if advice.method == "adjusted" else ""
             st.caption(f"{estimate}{SELECTION_CAVEAT} {SCREENING_CAVEAT}")
         if not session.complete.estimates.has(advice.method):
             st.caption("It was not computed in this analysis. Run it again on the Model page.")
@@ -165,8 +165,8 @@ def show_disagreements(analysis: Analysis) -> None:
         st.markdown(f"Nowhere: at {level}, the methods shown agree on which intervals include 1.")
         return
     st.markdown(
-        f"For {count(len(differing), 'term')}, whether the {level} interval includes a hazard ratio "
-        "of 1 depends on the method. Treat such a finding as uncertain."
+        f"For {count(len(differing), 'term')}, whether the {level} interval includes a hazard "
+        "ratio of 1 depends on the method. Treat such a finding as uncertain."
     )
     sides = {"Above 1": "above", "Includes 1": "includes_one", "Below 1": "below"}
     table = {"Term": [entry.term for entry in differing]}
@@ -189,12 +189,15 @@ def _caption(session: Session, forest: Forest, analysis: Analysis) -> str:
         f"{int(as_ratio)}, the event {'is more common' if is_fine_gray else 'comes sooner'}."
     ]
     shapes = analysis.summary.shapes
-    parts += [ROBUST_ERRORS] * analysis.is_robust
-    parts += [SPLINE_ROWS] * any(row.variable in shapes.splines for row in forest.rows)
-    parts += [INTERACTION_ROWS] * bool(shapes.interactions)
+    if analysis.is_robust:
+        parts.append(ROBUST_ERRORS)
+    if any(row.variable in shapes.splines for row in forest.rows):
+        parts.append(SPLINE_ROWS)
+    if shapes.interactions:
+        parts.append(INTERACTION_ROWS)
     if not per_sd:
         parts.append(
-            f"Numeric covariates are per unit{', or as named' * bool(shapes.units)}; the per SD "
+            f"Numeric covariates are per unit{', or as named' if shapes.units else ''}; the per SD "
             "scale makes them comparable."
         )
     elif any(term.category is not None for term in analysis.summary.terms):

@@ -31,7 +31,7 @@ def show_interval_table(session: Session, analysis: Analysis) -> None:
     )
     show_text_table(side_by_side(table, analysis.settings.methods, as_ratio=view.as_ratio), 620)
     numbers = partial(unrounded, table, view, analysis.ratio_name)
-    name = f"{'out-of-date-' * session.stale}intervals.csv"
+    name = f"{'out-of-date-' if session.stale else ''}intervals.csv"
     download("Download the numbers (CSV)", name, lambda: safe_csv(numbers()))
     noted = table[table["note"] != ""]
     if len(noted):
@@ -109,6 +109,5 @@ def show_draws(session: Session) -> None:
     st.caption(
         f"The term's estimates in {len(draws):,} data sets {origin}. "
         "The dashed line is the estimate from your data; draws that centre elsewhere show its bias."
-        + f" Not drawn: {infinite:,} infinite and {failed:,} failed."
-        * bool(infinite + failed)
+        + (f" Not drawn: {infinite:,} infinite and {failed:,} failed." if infinite + failed else "")
     )

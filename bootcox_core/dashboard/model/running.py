@@ -213,7 +213,7 @@ def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None)
     if needs_an_answer(session, cohort):
         return "First say which value means dead, at the top of the page."
     flow = cohort.flow
-    rows = count(flow.analysed, "row") + f" of {flow.read:,}" * bool(flow.dropped)
+    rows = count(flow.analysed, "row") + (f" of {flow.read:,}" if flow.dropped else "")
     if cohort.response.patient is not None:
         rows = f"{count(cohort.response.n_patients, 'patient')} in {rows}"
     events, terms = count(cohort.event.sum(), "event"), count(len(cohort.terms), "candidate term")

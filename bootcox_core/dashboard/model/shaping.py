@@ -42,8 +42,8 @@ def shaping_lines(choices: DataChoices) -> list[str]:
         for name, merges in choices.recode
         for new, old in merges
     ]
-    return lines[:_MOST_LINES] + [f"And {len(lines) - _MOST_LINES:,} more."] * (
-        len(lines) > _MOST_LINES
+    return lines[:_MOST_LINES] + (
+        [f"And {len(lines) - _MOST_LINES:,} more."] if len(lines) > _MOST_LINES else []
     )
 
 

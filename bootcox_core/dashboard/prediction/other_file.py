@@ -97,7 +97,7 @@ def show_matching(
         )
         problem = None
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name in sorted({*other.columns, *absent * (problem is None)}):
+        for name in sorted({*other.columns, *(absent if problem is None else [])}):
             _show_match(other, data, name)
         if outcome:
             _show_outcome(session, other, data)

@@ -81,7 +81,7 @@ def show_new_patients(session: Session, chosen: Options) -> None:
     )
     st.caption(
         _PATIENT_LEVEL
-        + f" Here are the first {_PREVIEW_ROWS}." * (len(predictions) > _PREVIEW_ROWS)
+        + (f" Here are the first {_PREVIEW_ROWS}." if len(predictions) > _PREVIEW_ROWS else "")
     )
     show_table(predictions.head(_PREVIEW_ROWS).round(4))
     show_list(note.text for note in notes if note.severity is Severity.RECORD)

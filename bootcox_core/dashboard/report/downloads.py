@@ -164,5 +164,6 @@ def _button(
 ) -> None:
     origin = contents.source.example or PurePath(contents.source.name).stem
     stem = re.sub(r"[\W_]+", "-", origin).strip("-")[:60] or "bootcox"
-    stem += "-out-of-date" * bool(contents.alert and not name.endswith(EXTENSION))
+    if contents.alert and not name.endswith(EXTENSION):
+        stem += "-out-of-date"
     download(label, f"{stem}-{name}", make, key=f"download-{name.replace('.', '-')}", **options)

@@ -39,8 +39,11 @@ def show_selected(session: Session, analysis: Analysis) -> None:
                 "A term is a numeric covariate, or one category against its reference.",
             ),
             ("Penalty λ", f"{analysis.penalty:.3g}", tuning_label(analysis.settings.tuning)),
-            *[("Patients", f"{analysis.n_patients:,}", None)]
-            * (analysis.n_patients < analysis.n_rows),
+            *(
+                [("Patients", f"{analysis.n_patients:,}", None)]
+                if analysis.n_patients < analysis.n_rows
+                else []
+            ),
             ("Rows", f"{analysis.n_rows:,}", None),
             ("Events", f"{analysis.n_events:,}", None),
         ):
@@ -100,7 +103,7 @@ def _selected_table(analysis: Analysis, forced: list[bool]) -> pd.DataFrame:
     for column, estimate in zip(selection.columns, refitted, strict=True):
         term, scale = summary.terms[column], summary.scale[column]
         values = (selection.beta[column] / scale, estimate / scale)
-        name = term.name + " (forced)" * forced[column]
+        name = f"{term.name} (forced)" if forced[column] else term.name
         rows.append((name, term.reference or "", *map(_hazard_ratio, values)))
     ratio = analysis.ratio_name.capitalize()
     headings = ["Term", "Reference", f"{ratio}, lasso", f"{ratio}, refit"]

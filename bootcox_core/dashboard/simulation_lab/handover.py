@@ -76,7 +76,7 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
         numeric=tuple(name for name in covariates if name not in factors),
         categorical=factors,
         reference=tuple((name, "1") for name in factors),
-        competing_value=("2",) * is_fine_gray,
+        competing_value=("2",) if is_fine_gray else (),
     )
     session.load(dataset, replace(choices, **{_ROLES[name]: name for name in present}))  # type: ignore[arg-type]
     shown = tuple(method for method in plan.methods if method != ORACLE) or FIRST_METHODS

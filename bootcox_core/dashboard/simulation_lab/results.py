@@ -83,7 +83,10 @@ def show_views(findings: Findings, mode: str) -> None:
 
 
 def progress_text(findings: Findings) -> str:
-    reps, each = findings.experiment.plan.reps, " for each setting" * (len(findings.results) > 1)
+    reps, each = (
+        findings.experiment.plan.reps,
+        " for each setting" if len(findings.results) > 1 else "",
+    )
     part = "" if findings.done == reps else f"{findings.done:,} of "
     return f"From {part}{reps:,} synthetic data sets{each}."
 

@@ -150,7 +150,9 @@ def _require_logarithm(name: str, transform: Transform, values: Floats) -> None:
     if not (rows := int((values <= transform.floor).sum())):
         return
     lowest = float(np.nanmin(values))
-    cause = f"{quote(name)} is {plain_number(transform.floor)}{' or less' * (lowest < 0)} in "
+    cause = (
+        f"{quote(name)} is {plain_number(transform.floor)}{' or less' if lowest < 0 else ''} in "
+    )
     cause += f"{count(rows, 'row')}, where {transform} has no value."
     if lowest == 0:
         remedy = f"Use {SHIFTED_LOG} in {setting('transform')}."

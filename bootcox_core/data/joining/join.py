@@ -154,7 +154,11 @@ def _no_match(
 ) -> DataError:
     _refuse_transposed(left, right)
     first, second = (quotes(cell.dropna().head(2)) or "nothing" for cell in cells)
-    normal = " Samples of normal tissue are left out." * any(key.is_normal.any() for key in keys)
+    normal = (
+        " Samples of normal tissue are left out."
+        if any(key.is_normal.any() for key in keys)
+        else ""
+    )
     return DataError(
         f"The tables have no matching keys: {quote(names[0])} begins with {first}, and the second "
         f"table's {quote(names[1])} with {second}.{normal} Choose other columns."
@@ -224,7 +228,7 @@ def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFra
     table = pd.concat(parts, axis=1, copy=False).set_axis(names, axis=1, copy=False)
     table.attrs = {}
     text = f"The second table's columns whose names were taken are called {quotes(renamed)}."
-    return table, [Note("names_made_up", text)] * bool(renamed)
+    return table, [Note("names_made_up", text)] if renamed else []
 
 
 def _notes(
@@ -239,8 +243,10 @@ def _notes(
     text = f"A second table was joined on {quote(names[0])}{_HOW[spelling]}: "
     text += f"{count(matched, 'row')} matched."
     fate = "kept, with missing values" if options.keep_unmatched else "left out"
-    text += f" Without a match, {lone:,} of the first table's rows were {fate}." * bool(lone)
-    text += f" Of the second table's rows, {spare:,} had no match." * bool(spare)
+    if lone:
+        text += f" Without a match, {lone:,} of the first table's rows were {fate}."
+    if spare:
+        text += f" Of the second table's rows, {spare:,} had no match."
     if normal := sum(int(key.is_normal.sum()) for key in keys):
         text += f" Samples of normal tissue were left out ({normal:,})."
     yield Note(JOINED, text)

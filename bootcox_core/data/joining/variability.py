@@ -24,6 +24,6 @@ def most_variable(table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, list[No
     dropped = numeric[np.argsort(-variance, kind="stable")[most:]]
     text = (
         f"Of the second table's {len(numeric):,} numeric columns, the {most:,} with the largest "
-        f"variance{' of log(x + 1)' * bool(is_raw)} were kept, without regard to the outcome."
+        f"variance{' of log(x + 1)' if is_raw else ''} were kept, without regard to the outcome."
     )
     return table.iloc[:, np.delete(np.arange(table.shape[1]), dropped)], [Note(JOINED, text)]

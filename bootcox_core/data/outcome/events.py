@@ -77,7 +77,7 @@ def _code_others(
         rows = row_numbers(np.isin(column.values, list(map(labels.index, twice))))
         raise DataError(
             f"{quotes(twice)} of {quote(name)} ({rows}) can be only one of event, "
-            f"{'competing, ' * bool(competing)}censored and excluded."
+            f"{'competing, ' if competing else ''}censored and excluded."
         )
     rest = tuple(label for label in labels if label not in assigned)
     if not event and not censored:

@@ -87,7 +87,7 @@ def find_repeats(
         if patient:
             remedies.append(Remedy("Keep all, as clusters", {"cluster": patient.name}))
         if not (patient and _is_clustered(table, choices, patient, index)):
-            clusters = f"; to keep all, {setting('cluster')}" * bool(patient)
+            clusters = f"; to keep all, {setting('cluster')}" if patient else ""
             text = f"{text} To keep {kept}, use {setting('deduplicate')}{clusters}."
             notes.append(note("repeated_rows", text, *remedies))
     return Repeats(reason, dropped, notes, detected.name if detected else None)
@@ -99,7 +99,7 @@ def outer_columns(table: CleanTable, outcome: Sequence[str]) -> list[Column]:
 
 
 def _unnamed_periods(owner: str, rows: int, choices: DataChoices) -> Repeats:
-    require_compatible({"patient", *["deduplicate"] * choices.deduplicate})
+    require_compatible({"patient", *(["deduplicate"] if choices.deduplicate else [])})
     note = serious(
         "unnamed_periods",
         f"Rows with the same {quote(owner)} follow on from each other, like one patient's periods, "

@@ -35,8 +35,8 @@ def read_weights(column: Column, rows: Bools) -> Floats:
     ]
     if problems:
         raise DataError(
-            f"The weight in {quote(column.name)} is {' and '.join(problems)}. Correct those rows, or "
-            "give them a weight of 0 to leave them out."
+            f"The weight in {quote(column.name)} is {' and '.join(problems)}. Correct those rows, "
+            "or give them a weight of 0 to leave them out."
         )
     return values
 
@@ -68,7 +68,7 @@ def patients_of_periods(
     earlier, later, overlaps = overlapping(patient, entry, time)
     if not len(earlier) or (choices.deduplicate and overlaps.all()):
         return None
-    require_compatible({"patient", *["deduplicate"] * choices.deduplicate})
+    require_compatible({"patient", *(["deduplicate"] if choices.deduplicate else [])})
     if overlaps.any():
         bad = np.isin(np.arange(len(time)), [earlier[overlaps], later[overlaps]])
         raise DataError(

@@ -104,7 +104,7 @@ def _happened(event: Column | None) -> Bools | None:
     if event is None:
         return None
     coding = usual_coding(event.name, event.labels)
-    labels = coding.event if coding else ["1"] * (event.labels == ("0", "1"))
+    labels = coding.event if coding else (["1"] if event.labels == ("0", "1") else [])
     return np.isin(event.values, [event.labels.index(x) for x in labels]) if labels else None
 
 

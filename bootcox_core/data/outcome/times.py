@@ -97,8 +97,8 @@ def invalid_times(
         is_reversed = fault == "negative" and choices.start_date is not None
         raise Question(
             f"The follow-up time ({quotes(names)}) is {fault} in {row_numbers(bad)}"
-            f"{': the end date is before the start date' * is_reversed}. Correct those rows, or "
-            f"leave them out with {setting('drop_invalid_times')}.",
+            f"{': the end date is before the start date' if is_reversed else ''}. Correct those "
+            f"rows, or leave them out with {setting('drop_invalid_times')}.",
             "drop_invalid_times",
             names[0],
         )

@@ -40,7 +40,10 @@ def curves_picture(
         )
         layers = (
             series(
-                "step", name * (len(names) > 1), x=[0, *time], y=[100 * (not curves.competing), *y]
+                "step",
+                name if len(names) > 1 else "",
+                x=[0, *time],
+                y=[100 * (not curves.competing), *y],
             ),
             series("marks", x=time[marked], y=y[marked]),
         )
@@ -48,7 +51,7 @@ def curves_picture(
     has_bands, longest = len(names) <= _MOST_BANDS, float(curves.steps["time"].max())
     caption = (
         ("Aalen–Johansen cumulative incidence" if curves.competing else "Kaplan–Meier estimate")
-        + f", with pointwise {percent(level)} bands" * has_bands
+        + (f", with pointwise {percent(level)} bands" if has_bands else "")
         + ". Strokes mark censoring."
     )
     if curves.test:
@@ -58,7 +61,7 @@ def curves_picture(
         title,
         time_label,
         "Have had the event (%)" if curves.competing else "Free of the event (%)",
-        (*bands * has_bands, *lines),
+        (*bands, *lines) if has_bands else tuple(lines),
         caption,
         x_range=(0.0, 1.02 * longest),
         y_range=(0.0, min(max(1.1 * highest, 1.0), 102.0) if curves.competing else 102.0),

@@ -112,7 +112,7 @@ def outlook_pictures(outlook: Outlook, time_label: str, labels: Mapping[str, str
         series("step", "With average values", "second", x=outlook.times, y=100 * outlook.typical),
     )
     ticks = tuple(time_ticks(time_label, outlook.times[-1]).tolist())
-    more = f" The {len(drivers)} largest are shown." * (len(drivers) < len(outlook.drivers))
+    more = f" The {len(drivers)} largest are shown." if len(drivers) < len(outlook.drivers) else ""
     return [
         Picture("Predicted risk", time_label, "Risk of the event (%)", curves, x_ticks=ticks),
         Picture(

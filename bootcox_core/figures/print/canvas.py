@@ -82,9 +82,11 @@ class Lettering:
             if lines[-1] and self.width(f"{lines[-1]} {word}", size) <= room:
                 lines[-1] += f" {word}"
                 continue
-            lines += [""] * bool(lines[-1])
+            if lines[-1]:
+                lines.append("")
             for piece in [word] if self.width(word, size) <= room else word:
-                lines += [""] * bool(lines[-1] and self.width(lines[-1] + piece, size) > room)
+                if lines[-1] and self.width(lines[-1] + piece, size) > room:
+                    lines.append("")
                 lines[-1] += piece
         return lines
 

@@ -54,9 +54,14 @@ def wide_obstacle(terms: int, events: int, fitted: float, robust: bool) -> str:
     if events < LEAST_WIDE_EVENTS:
         return f"{among} {LEAST_WIDE_EVENTS} events, and there are {events}. Use fewer covariates."
     return (
-        f"{among} a model with at most {MOST_COLUMNS_PER_EVENT} terms per event, and this one has "
-        f"{fitted:,.0f} for {events:,} events. Choose a stronger penalty, or force fewer terms."
-    ) * bool(fitted > MOST_COLUMNS_PER_EVENT * events)
+        (
+            f"{among} a model with at most {MOST_COLUMNS_PER_EVENT} terms per event, and this one "
+            f"has {fitted:,.0f} for {events:,} events. Choose a stronger penalty, or force fewer "
+            "terms."
+        )
+        if (fitted > MOST_COLUMNS_PER_EVENT * events)
+        else ""
+    )
 
 
 def adjust(
@@ -84,9 +89,13 @@ def adjust(
         data_sets(sample)[0], selection, debiased.design, censoring, seed, rest, iterated=iterated
     )
     obstacle = (
-        "The selection-adjusted interval could not be calibrated: most of its simulated samples "
-        f"could not be fitted. {_REMEDY}"
-    ) * (not calibration.spread > 0)
+        (
+            "The selection-adjusted interval could not be calibrated: most of its simulated "
+            f"samples could not be fitted. {_REMEDY}"
+        )
+        if (not calibration.spread > 0)
+        else ""
+    )
     adjusted = _at_maximum(adjusted, debiased) if iterated else adjusted
     return replace(adjusted, calibration=calibration, obstacle=obstacle)
 

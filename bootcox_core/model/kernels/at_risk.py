@@ -1,4 +1,6 @@
-"""Sums over who is at risk when, with delayed entry or competing events: (12) of docs/development/kernels.md.
+"""Sums over who is at risk when, with delayed entry or competing events.
+
+This is formula (12) of docs/development/kernels.md.
 
 `spare` holds two numbers per bucket. With `exactly`, delayed entry goes through a binary tree over
 the buckets, which is slower and subtracts nothing.

@@ -1,4 +1,4 @@
-"""Penalties on whole groups of columns, and ridge terms: (14) to (16) of docs/development/kernels.md.
+"""Penalties on groups of columns, and ridge terms: (14) to (16) of docs/development/kernels.md.
 
 Within a group the solver works on θ, the coefficients of orthonormal columns. `size` holds a
 group's size at its first column and 0 at its others. Its penalty stands at each of its columns.

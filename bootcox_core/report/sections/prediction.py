@@ -41,7 +41,8 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
         yield Heading(renamed(title_of(validation)), 2)
         other = validation.keywords["score"] != first.keywords["score"]
         yield Paragraph(
-            verdict(validation) + f" This is the {validation.keywords['score']}'s score." * other
+            verdict(validation)
+            + (f" This is the {validation.keywords['score']}'s score." if other else "")
         )
         yield Items(tuple(map(renamed, report_lines(validation.typed_notes))))
         yield measures_table(validation, time_label, renamed)

@@ -23,8 +23,8 @@ def stability_section(stability: Stability, contents: Contents) -> Iterator[Bloc
         return
     yield Paragraph(
         f"The selection was repeated in {stability.replicates:,} {kind} replicates (seed "
-        f"{stability.seed}), with λ {'chosen anew' if stability.retune else 'fixed'}. They selected "
-        f"{stability.sizes.mean():.1f} terms on average (from {stability.sizes.min()} to "
+        f"{stability.seed}), with λ {'chosen anew' if stability.retune else 'fixed'}. They "
+        f"selected {stability.sizes.mean():.1f} terms on average (from {stability.sizes.min()} to "
         f"{stability.sizes.max()}). Of the terms in a replicate's model or in the reported one, on "
         f"average {stability.overlap.mean():.0%} were in both. {' '.join(stability.notes)}"
     )

@@ -45,7 +45,7 @@ def report_document(contents: Contents) -> Document:
     methods = contents.methods
     notes = contents.notes
     blocks = (
-        *[Paragraph("", contents.alert)] * bool(contents.alert),
+        *([Paragraph("", contents.alert)] if contents.alert else []),
         *_summary(contents),
         *cohort_section(contents),
         *_selection(contents),
@@ -66,9 +66,14 @@ def report_document(contents: Contents) -> Document:
         settings_table(analysis, source, contents.names),
     )
     synthetic = source.example is not None and EXAMPLES[source.example].synthetic
-    about = (source.title, "Synthetic data" * synthetic, f"BootCox {versions(analysis)['BootCox']}")
+    about = (
+        source.title,
+        "Synthetic data" if synthetic else "",
+        f"BootCox {versions(analysis)['BootCox']}",
+    )
     title = f"{MODEL_LABELS[analysis.settings.model]} regression"
-    title += " after lasso selection" * bool(analysis.penalty)
+    if analysis.penalty:
+        title += " after lasso selection"
     return Document(title, " · ".join(filter(None, about)), blocks)
 
 
@@ -87,7 +92,7 @@ def _summary(contents: Contents) -> Iterator[Block]:
         yield Paragraph(f"{no_intervals(analysis)} There are no intervals and no forest plot.")
         return
     advice, methods = recommendation(analysis), analysis.settings.methods
-    absent = " It is not among this report's methods." * (advice.method not in methods)
+    absent = " It is not among this report's methods." if advice.method not in methods else ""
     label = METHODS[advice.method].label
     yield Paragraph(advice.reason + absent, f"Interval to report: {label}.")
     if len(contents.main.settings.methods) == 1:
@@ -102,10 +107,12 @@ def _verdicts(checks: list[Check]) -> str:
     computed = count(sum(check.is_computed for check in checks), "check")
     text = f"Of {computed}, none warns."
     if warned:
-        text = f"Of {computed}, {len(warned)} warn{'s' * (len(warned) == 1)}: {'; '.join(warned)}."
+        verb = "warns" if len(warned) == 1 else "warn"
+        text = f"Of {computed}, {len(warned)} {verb}: {'; '.join(warned)}."
     unrun = [title for key, title in CHECKS.items() if key not in {check.key for check in checks}]
     for lead, titles in (("Failed", failed), ("Not computed", skipped), ("Not run", unrun)):
-        text += f" {lead}: {'; '.join(titles)}." * bool(titles)
+        if titles:
+            text += f" {lead}: {'; '.join(titles)}."
     return text
 
 
@@ -120,7 +127,7 @@ def _selection(contents: Contents) -> Iterator[Block]:
         analysis.summary, set(range(len(analysis.terms))) - labels.keys()
     )
     rule = analysis.settings.tuning
-    chosen = f"; λ = {analysis.penalty:.3g}" * isinstance(rule, str)
+    chosen = f"; λ = {analysis.penalty:.3g}" if isinstance(rule, str) else ""
     yield Paragraph(f"{tuning_label(rule)}{chosen}.", "Tuning rule.")
     for lead, terms, most in (("Selected", labels, 60), ("Not selected", others, 12)):
         yield Paragraph(f"{quotes(terms.values(), most) or 'None'}.", f"{lead} ({len(terms):,}).")

@@ -60,15 +60,16 @@ def baseline_table(analysis: Analysis, naming: Naming, description: Description 
         first, *others = (
             _by_group(variable, values, len(header) - 2) if by else _plain(variable, values)
         )
-        blanks = [""] * (len(header) - len(first.cells) - bool(by)) * bool(last)
+        blanks = [""] * (len(header) - len(first.cells) - bool(by)) if last else []
         rows += [row(*first.cells, *blanks, *last, kind=first.kind), *others]
-    header += ["Missing"] * has_gaps
+    if has_gaps:
+        header.append("Missing")
     if not by:
         rows += _outcomes(analysis)
     whole = (x if len(x.cells) == 1 else _padded(x, len(header)) for x in rows)
     return Table(
         f"Baseline characteristics of the {count(analysis.n_patients, 'patient')} analysed"
-        + f", by {naming.labels.get(str(by), by)}" * bool(by),
+        + (f", by {naming.labels.get(str(by), by)}" if by else ""),
         tuple(header),
         tuple(whole),
         (Cell(" ".join(_notes(analysis, description, header, len(listed)))),),
@@ -139,7 +140,7 @@ def _notes(
     summary = analysis.summary
     yield "SD, standard deviation; Q1 and Q3, quartiles."
     if description is not None and description.by:
-        pairs = ", averaged over all pairs of groups" * (len(description.groups) > 3)
+        pairs = ", averaged over all pairs of groups" if len(description.groups) > 3 else ""
         yield (
             f"Categories are n (%). SMD, standardised mean difference{pairs}; above 0.1 is usually "
             "read as imbalance."
@@ -149,9 +150,9 @@ def _notes(
         if lost := description.groups["patients"][0] - description.groups["patients"][1:].sum():
             yield f"The group is missing for {count(lost, 'patient')}."
     else:
-        yield from ["Events are a share of their category."] * (_EVENTS in header)
+        yield from (["Events are a share of their category."] if _EVENTS in header else [])
         if not math.isnan(median_follow_up(analysis)):
-            since = ", from entry" * (analysis.choices.entry is not None)
+            since = ", from entry" if analysis.choices.entry is not None else ""
             yield f"Median follow-up is by the reverse Kaplan–Meier method{since}."
     if "Missing" in header:
         yield "Missing counts the values that the rows with an outcome lack."
@@ -174,7 +175,9 @@ def median_and_quartiles(values: Any, spread: float) -> str:
 def _mean(values: Any, spread: float) -> str:
     if values is None:
         return ""
-    return _rounded(values.mean, spread) + f" ({_rounded(values.sd, spread)})" * (values.rows > 1)
+    return _rounded(values.mean, spread) + (
+        f" ({_rounded(values.sd, spread)})" if values.rows > 1 else ""
+    )
 
 
 def _difference(value: float) -> str:

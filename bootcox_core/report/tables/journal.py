@@ -92,7 +92,7 @@ class Journal:
                 rows.append(
                     (*names, *level.counts, *cells, f"{self.alert} {self._notes(entries)}".strip())
                 )
-        extra = [*["P"] * self.has_p_values, *self.tests]
+        extra = [*(["P"] if self.has_p_values else []), *self.tests]
         return pd.DataFrame(
             rows, columns=["Variable", "Category", "n", "Events", *header, *extra, "Note"]
         )
@@ -103,7 +103,7 @@ class Journal:
         rows: list[Row] = []
         for variable in self.variables:
             if not variable.numeric:
-                blanks = [""] * (2 + len(self._titles) + self.has_p_values) * bool(self.tests)
+                blanks = [""] * (2 + len(self._titles) + self.has_p_values) if self.tests else []
                 rows.append(row(variable.title, *blanks, *self._tests(variable), kind="group"))
             for position, level in enumerate(variable.levels):
                 entries = self.entries_of(variable, position)
@@ -125,14 +125,21 @@ class Journal:
         footnotes = [*map(Cell, self.footnotes), *(Cell(*pair) for pair in marks.items())]
         return Table(
             f"{self.alert} {self.caption}".strip(),
-            ("Variable", "n", "Events", *header, *["P"] * self.has_p_values, *self.tests),
+            (
+                "Variable",
+                "n",
+                "Events",
+                *header,
+                *(["P"] if self.has_p_values else []),
+                *self.tests,
+            ),
             tuple(rows),
             tuple(footnotes),
         )
 
     @property
     def _titles(self) -> list[str]:
-        return [*["Univariable"] * bool(self.univariable), *self.methods.values()]
+        return [*(["Univariable"] if self.univariable else []), *self.methods.values()]
 
     def _alone(self, variable: Variable, position: int) -> list[str]:
         return [self.univariable[variable.name, position]] if self.univariable else []
@@ -207,7 +214,7 @@ def journal(
         tuple(variables),
         {method: METHODS[method].label for method in methods},
         entries,
-        f"{analysis.ratio_sign}{' per SD' * per_sd} ({level_text} CI)",
+        f"{analysis.ratio_sign}{' per SD' if per_sd else ''} ({level_text} CI)",
         f"{analysis.ratio_name.capitalize()}s{scale} with {level_text} confidence intervals "
         f"({analysis.summary.sizes()})",
         tuple(footnotes),
@@ -321,8 +328,10 @@ def _comparison_notes(
         notes.append(SELECTION_CAVEAT)
     if (advised := method_to_report(analysis)) not in methods:
         notes.append(f"The interval to report, {METHODS[advised].label.lower()}, is not shown.")
-    notes += [ADJUSTED_ESTIMATE] * ("adjusted" in methods)
-    notes += [SCREENING_CAVEAT] * (analysis.penalty > 0)
+    if "adjusted" in methods:
+        notes.append(ADJUSTED_ESTIMATE)
+    if analysis.penalty > 0:
+        notes.append(SCREENING_CAVEAT)
     return notes
 
 

@@ -36,7 +36,8 @@ def flow_figure(analysis: Analysis, names: Relabeller) -> Figure:
     flow, has_periods = analysis.summary.flow, bool(analysis.summary.structure.patients)
     reasons = [f"{sentence_case(names.text(why))}: {rows:,}" for why, rows in flow.dropped]
     analysed = count(analysis.n_patients, "patient")
-    analysed += f" in {count(flow.analysed, 'row')}" * has_periods
+    if has_periods:
+        analysed += f" in {count(flow.analysed, 'row')}"
     fates, lost = ends(analysis, "With the event"), count(flow.read - flow.analysed, "row")
     boxes = Flow(
         ("In the data", count(flow.read, "row")),
@@ -53,7 +54,8 @@ def flow_figure(analysis: Analysis, names: Relabeller) -> Figure:
 
 def cohort_picture(analysis: Analysis, naming: Naming, description: Description) -> Picture:
     title = "Cumulative incidence" if description.curves.competing else "Survival"
-    title += f" by {naming.labels.get(str(description.by), description.by)}" * bool(description.by)
+    if description.by:
+        title += f" by {naming.labels.get(str(description.by), description.by)}"
     labels = dict(zip(description.groups["label"], group_labels(description, naming), strict=True))
     label = analysis.summary.time_label
     axis = f"Time ({unit_of(label)})" if unit_of(label) else label
@@ -80,7 +82,7 @@ def survival_table(analysis: Analysis, naming: Naming, description: Description)
     rows = [
         row("Patients", *groups["patients"].tolist()),
         row("Events", *groups["events"].tolist()),
-        *[row("Competing events", *groups["competing"].tolist())] * competes,
+        *([row("Competing events", *groups["competing"].tolist())] if competes else []),
         row("Median follow-up (Q1–Q3)", *(_times(*quartiles) for quartiles in follow_up)),
     ]
     if len(medians := description.medians):
@@ -97,15 +99,17 @@ def survival_table(analysis: Analysis, naming: Naming, description: Description)
     texts = [cell.text for line in rows for cell in line.cells]
     notes = [
         f"Times are in {unit or f'the units of {label}'}. CI, confidence interval; Q1 and Q3, "
-        "quartiles" + f"; {NOT_REACHED}, not reached" * any(NOT_REACHED in x for x in texts) + ".",
+        "quartiles"
+        + (f"; {NOT_REACHED}, not reached" if any(NOT_REACHED in x for x in texts) else "")
+        + ".",
         f"Estimates are by the {'Aalen–Johansen' if competes else 'Kaplan–Meier'} method, with "
         "log–log limits, and follow-up by the reverse Kaplan–Meier method.",
-        *["A dash: follow-up ends before that time."] * ("–" in texts),
+        *(["A dash: follow-up ends before that time."] if "–" in texts else []),
         *_design_notes(analysis),
     ]
     if description.curves.test:
         notes.append(f"{description.curves.test} test: {p_phrase(description.p_value)}.")
-    by = f", by {naming.labels.get(str(description.by), description.by)}" * bool(description.by)
+    by = f", by {naming.labels.get(str(description.by), description.by)}" if description.by else ""
     return Table(
         f"Follow-up and {'cumulative incidence' if competes else 'survival'}{by}",
         ("Measure", *group_labels(description, naming)),
@@ -122,7 +126,9 @@ def _times(*times: float) -> str:
 def _percents(share: float, lower: float, upper: float) -> str:
     if math.isnan(share):
         return "–"
-    return f"{100 * share:z.1f}" + f" ({100 * lower:.1f}–{100 * upper:.1f})" * bool(lower < upper)
+    return f"{100 * share:z.1f}" + (
+        f" ({100 * lower:.1f}–{100 * upper:.1f})" if lower < upper else ""
+    )
 
 
 def univariable_entries(
@@ -167,9 +173,9 @@ def univariable_journal(
     notes = [
         scale_note([analysis], per_sd),
         "Each variable has a model of its own"
-        + f", stratified by {naming.labels.get(str(strata), strata)}" * bool(strata)
+        + (f", stratified by {naming.labels.get(str(strata), strata)}" if strata else "")
         + ", with Wald intervals and p-values. They describe, and played no part in the selection.",
-        *["Overall P tests all of a variable's terms together."] * bool(overall),
+        *(["Overall P tests all of a variable's terms together."] if overall else []),
         *design_notes(replace(analysis, summary=alone), [variable.name for variable in variables]),
     ]
     if omitted:
@@ -181,7 +187,7 @@ def univariable_journal(
         tuple(variables),
         {"wald": "Univariable"},
         entries,
-        f"{analysis.ratio_sign}{' per SD' * per_sd} ({level} CI)",
+        f"{analysis.ratio_sign}{' per SD' if per_sd else ''} ({level} CI)",
         f"Univariable {analysis.ratio_name}s with {level} confidence intervals",
         tuple(notes),
         per_sd,

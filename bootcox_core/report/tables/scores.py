@@ -73,7 +73,9 @@ def _baseline(analysis: Analysis, cause: Cause, naming: Naming, times: np.ndarra
             shown = naming.labels.get(f"{name}: {category}", category)
             label = f"{naming.labels.get(name, name)} = {shown}"
         hazards = zip(times, cause.baseline(stratum, times), strict=True)
-        rows.append(row(label, *(_number(hazard) * bool(time <= end) for time, hazard in hazards)))
+        rows.append(
+            row(label, *(_number(hazard) if time <= end else "" for time, hazard in hazards))
+        )
     sign = "−" if cause.centre >= 0 else "+"
     note = f"Risk = 1 − exp(−H × exp(score {sign} {_number(abs(cause.centre))}))."
     return Table(

@@ -68,7 +68,7 @@ def numbers_table(journal: Journal) -> pd.DataFrame:
         )
         if entry.note or not math.isnan(entry.estimate)
     ]
-    unit = " per SD" * journal.per_sd
+    unit = " per SD" if journal.per_sd else ""
     logs = [f"Log {journal.sign}{unit}", "Log lower", "Log upper"]
     table = pd.DataFrame(rows, columns=["Variable", "Category", "Method", *logs, "P", "Note"])
     for at, (name, log) in enumerate(

@@ -31,7 +31,11 @@ def spline_pictures(analysis: Analysis, naming: Naming) -> Iterator[Picture]:
     for name, curve in spline_curves(analysis.summary, analysis.estimates, level).items():
         label = naming.labels.get(name, name)
         picture = spline_picture(curve, label, analysis.ratio_name, level)
-        naive = " The band and that test do not allow for the selection." * (analysis.penalty > 0)
+        naive = (
+            " The band and that test do not allow for the selection."
+            if analysis.penalty > 0
+            else ""
+        )
         parts = (
             picture.caption,
             _overall(analysis, name, "Overall"),

@@ -25,7 +25,7 @@ _WIDENED = "Intervals are widened by √2, because each fold also trains the oth
 
 def title_of(validation: Validation) -> str:
     detail = validation.keywords.get("hold_out") or validation.file
-    return KINDS[validation.kind] + f": {quote(detail)}" * bool(detail)
+    return KINDS[validation.kind] + (f": {quote(detail)}" if detail else "")
 
 
 def measures_table(validation: Validation, time_label: str, renamed: Callable[[str], str]) -> Table:
@@ -39,21 +39,20 @@ def measures_table(validation: Validation, time_label: str, renamed: Callable[[s
             "" if math.isnan(x) else formatting.coefficient(round(x, decimals) + 0.0, decimals)
             for x in (metric.estimate, metric.lower, metric.upper, metric.apparent)
         )
-        limits = f" ({lower} to {upper})" * bool(lower)
-        cells = (value + limits or formatting.NOT_ESTIMABLE, *[apparent] * has_apparent)
+        limits = f" ({lower} to {upper})" if lower else ""
+        cells = (value + limits or formatting.NOT_ESTIMABLE, *([apparent] if has_apparent else []))
         rows.append(row(name, hope, *cells, kind="plain" if math.isnan(metric.time) else "member"))
     note = "AUC, area under the ROC curve; CI, confidence interval. The scaled Brier score is "
     note += "the share of the error without covariates that the model removes."
-    note += (
-        " Apparent: in the patients that the model was fitted to, which flatters it." * has_apparent
-    )
+    if has_apparent:
+        note += " Apparent: in the patients that the model was fitted to, which flatters it."
     validated = f"Validated ({formatting.percent(validation.level)} CI)"
     size = f"{count(validation.n_rows, 'patient')}, {count(validation.n_events, 'event')}"
     return Table(
         f"{renamed(title_of(validation))} ({size})",
-        ("Measure", "Guide", validated, *["Apparent"] * has_apparent),
+        ("Measure", "Guide", validated, *(["Apparent"] if has_apparent else [])),
         tuple(rows),
-        (Cell(note + f" {_WIDENED}" * (validation.kind == CROSS)),),
+        (Cell(note + (f" {_WIDENED}" if validation.kind == CROSS else "")),),
         text_columns=2,
     )
 
@@ -71,8 +70,10 @@ def groups_table(validation: Validation, analysis: Analysis) -> Table:
         for group in validation.risk_groups.itertuples()
     )
     note = (
-        f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort.",
-    ) * (validation.kind == CROSS)
+        ((f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort.",))
+        if (validation.kind == CROSS)
+        else ()
+    )
     measure = f"{analysis.ratio_sign} ({formatting.percent(validation.level)} CI)"
     caption = f"The risk groups' {analysis.ratio_name}s"
     return Table(caption, ("Risk group", "n", "Events", measure), rows, tuple(map(Cell, note)))

@@ -24,7 +24,9 @@ def description_sentences(description: Description | None) -> Iterator[str]:
     test = curves.test.replace("Log-rank", "the log-rank test")
     if curves.test.endswith(", Wald"):
         test = f"a Wald test in a {curves.test.removesuffix(', Wald')}"
-    compared = f", and compared the groups of {quote(str(description.by))} by {test}" * bool(test)
+    compared = (
+        f", and compared the groups of {quote(str(description.by))} by {test}" if test else ""
+    )
     yield f"We estimated {how} method{compared}."
     yield "Univariable models served to describe, and played no part in the selection."
 
@@ -49,7 +51,7 @@ def interval_sentences(analysis: Analysis, cite: Citations, per_sd: bool) -> Ite
     if main in methods:
         yield from (said := sentence(main), WORDING[main].p_values)
         methods, naive = ([x for x in kind if x != main] for kind in (methods, naive))
-        yield "A supplement compares other intervals." * bool(methods)
+        yield "A supplement compares other intervals." if methods else ""
     # The bootstrap's methods share a sentence.
     yield from (x for x in dict.fromkeys(map(sentence, naive)) if x != said)
     if naive and analysis.penalty > 0:

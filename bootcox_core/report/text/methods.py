@@ -108,7 +108,9 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
             f"own covariate values and at risk from {quote(str(choices.entry))}."
         )
     elif choices.entry:
-        drawn = ", and censoring was modelled on the time since entry" * (not analysis.is_robust)
+        drawn = (
+            ", and censoring was modelled on the time since entry" if not analysis.is_robust else ""
+        )
         yield f"Patients were at risk only after {quote(choices.entry)} (delayed entry){drawn}."
     if choices.missing_where:
         yield f"Values counted as missing where {quotes(choices.missing_where, MOST_NAMES)}."
@@ -125,11 +127,14 @@ def _imputation(analysis: Analysis, cite: Citations) -> Iterator[str]:
         f"Assuming that they were missing at random, we imputed values of "
         f"{quotes(names, MOST_NAMES)} {analysis.choices.imputations} times by chained equations "
         f"{cite[REFERENCES['chained']]}, with predictive mean matching"
-        f"{f' in {ROUNDS} rounds' * (len(names) > 1)}. The predictors were the other covariates, "
-        f"the event, the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]} and the "
-        "events expected from the other covariates; the outcome was never imputed. "
-        + "Terms were selected once, on the mean of the data sets' log likelihoods. "
-        * (analysis.penalty > 0)
+        f"{f' in {ROUNDS} rounds' if len(names) > 1 else ''}. The predictors were the other "
+        f"covariates, the event, the Nelson–Aalen cumulative hazard {cite[REFERENCES['hazard']]} "
+        "and the events expected from the other covariates; the outcome was never imputed. "
+        + (
+            "Terms were selected once, on the mean of the data sets' log likelihoods. "
+            if analysis.penalty > 0
+            else ""
+        )
         + f"Estimates were pooled by Rubin's rules {cite[REFERENCES['rubin']]}."
     )
 
@@ -158,8 +163,8 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         knots = listing(list(map(formatting.plain_number, spline.knots)))
         yield (
             f"We modelled {quote(name)} by a restricted cubic spline {cite[REFERENCES['spline']]} "
-            f"with knots at {knots}{', selected as a whole' * (analysis.penalty > 0)}, against a "
-            f"reference value of {formatting.plain_number(spline.reference)}."
+            f"with knots at {knots}{', selected as a whole' if analysis.penalty > 0 else ''}, "
+            f"against a reference value of {formatting.plain_number(spline.reference)}."
         )
     for pair in shapes.interactions:
         kept = " and its main effects stayed in the model without a penalty"
@@ -191,7 +196,7 @@ def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]
         names = listing([quote(x) if "," in x else x for x in map(spoken, shown)], len(shown))
         yield f"The {len(variables):,} candidate variables {verb} {names}."
     if coded or len(variables) < len(summary.terms):
-        yield f"{terms}{', with categories coded against a reference' * coded}."
+        yield f"{terms}{', with categories coded against a reference' if coded else ''}."
 
 
 def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
@@ -208,9 +213,10 @@ def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
     if choices.weights:
         yield f"Patients had the sampling weights in {quote(choices.weights)}."
     if analysis.is_robust:
-        within = ", allowing for patients' repeated events" * structure.repeated_events
+        within = ", allowing for patients' repeated events" if structure.repeated_events else ""
         if structure.clusters:
-            within = f", allowing for {count(structure.clusters, 'cluster')} in {quote(str(choices.cluster))}"
+            clusters = count(structure.clusters, "cluster")
+            within = f", allowing for {clusters} in {quote(str(choices.cluster))}"
         yield f"Standard errors were robust {cite[REFERENCES['robust']]}{within}."
 
 

@@ -47,7 +47,6 @@ def patients_and_events(analysis: Analysis) -> str:
         meant = [spoken(column)] if is_named else []
     if len(meant) == 1 and _DEATH.fullmatch(meant[0].lower()):
         return f"{patients}, of whom {summary.n_events:,} died"
-    return (
-        f"{patients} with {count(summary.n_events, 'event')}"
-        + f" ({' or '.join(meant)})" * bool(meant)
+    return f"{patients} with {count(summary.n_events, 'event')}" + (
+        f" ({' or '.join(meant)})" if meant else ""
     )

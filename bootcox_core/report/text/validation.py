@@ -42,16 +42,20 @@ def prediction_sentences(
     yield (
         f"For prediction {cite[REFERENCES['tripod']]}, the risk score was the linear predictor of "
         f"the {origin} model, and risks followed from its baseline hazard"
-        f"{' and that of a second model for the competing event' * has_second}"
-        f"{', as cumulative incidences' * is_competing}. We formed {first['groups']} risk groups "
-        "at quantiles of the score, without regard to their outcomes. The sample size was that of "
-        "the available data, and the model was not updated after validation."
+        f"{' and that of a second model for the competing event' if has_second else ''}"
+        f"{', as cumulative incidences' if is_competing else ''}. We formed {first['groups']} risk "
+        "groups at quantiles of the score, without regard to their outcomes. The sample size was "
+        "that of the available data, and the model was not updated after validation."
     )
     for validation in validations:
         size = f"{count(validation.n_rows, 'patient')} with {count(validation.n_events, 'event')}"
         if validation.kind == CROSS:
             imputed = min(analysis.choices.imputations, FOLD_IMPUTATIONS)
-            steps = f"imputation ({imputed} data sets), " * (analysis.summary.imputed is not None)
+            steps = (
+                f"imputation ({imputed} data sets), "
+                if analysis.summary.imputed is not None
+                else ""
+            )
             yield (
                 f"We validated the model by {FOLDS}-fold cross-validation in {size}, repeating the "
                 f"{steps}tuning, selection and cut-offs without each fold, and widened the "
@@ -59,8 +63,8 @@ def prediction_sentences(
             )
         elif validation.kind == HELD_OUT:
             yield (
-                f"We held out those with {quote(validation.keywords['hold_out'])} ({size}), and judged "
-                "in them a model that was developed in the same way on the others."
+                f"We held out those with {quote(validation.keywords['hold_out'])} ({size}), and "
+                "judged in them a model that was developed in the same way on the others."
             )
         else:
             yield f"We validated the unchanged model in an external cohort of {size}."

@@ -26,12 +26,12 @@ def bundle(contents: Contents) -> bytes:
     files = _files(report_document(contents), contents.alert)
     methods = f"{contents.alert}\n\n{contents.methods.as_text()}".lstrip()
     everything = [*files, ("methods.txt", methods.encode(errors="replace"))]
-    return zipped(("out-of-date-" * bool(contents.alert) + name, x) for name, x in everything)
+    return zipped((("out-of-date-" if contents.alert else "") + name, x) for name, x in everything)
 
 
 def _files(document: Document, alert: str) -> Iterator[tuple[str, bytes]]:
     """They are numbered as in the report."""
-    captions, name, page = [alert] * bool(alert), "", 1
+    captions, name, page = [alert] if alert else [], "", 1
     for block, label in document.labelled():
         if not isinstance(block, Table | Figure):
             continue
@@ -48,5 +48,5 @@ def _files(document: Document, alert: str) -> Iterator[tuple[str, bytes]]:
             captions += [f"{note.mark} {note.text}".strip() for note in block.footnotes]
         else:
             for format in ("pdf", "png"):
-                yield f"{name}{f'-page-{page}' * (page > 1)}.{format}", block.draw(format)
+                yield f"{name}{f'-page-{page}' if page > 1 else ''}.{format}", block.draw(format)
     yield "captions.txt", "\n\n".join(captions).encode(errors="replace")

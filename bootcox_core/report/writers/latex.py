@@ -43,7 +43,7 @@ def latex_table(table: Table) -> str:
     size = len(table.header)
     header = " & ".join(map(escape, table.header)) + r" \tabularnewline"
     lines = [
-        *[r"\begin{landscape}"] * table.is_wide,
+        *([r"\begin{landscape}"] if table.is_wide else []),
         rf"\begingroup\{'scriptsize' if table.is_wide else 'footnotesize'}",
         r"\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}",
         rf"\begin{{longtable}}{{{_columns(table)}}}",
@@ -55,9 +55,9 @@ def latex_table(table: Table) -> str:
         r"\end{longtable}",
         *(rf"\noindent {_mark(note)}{escape(note.text)}\par" for note in table.footnotes),
         r"\endgroup",
-        *[r"\end{landscape}"] * table.is_wide,
+        *([r"\end{landscape}"] if table.is_wide else []),
     ]
-    packages = "array,booktabs,longtable" + ",pdflscape" * table.is_wide
+    packages = "array,booktabs,longtable" + (",pdflscape" if table.is_wide else "")
     needs = [rf"% Needs \usepackage[T1]{{fontenc}} and \usepackage{{{packages}}}."]
     if any(map(_BEYOND_PDFLATEX.search, lines)):
         needs = [
@@ -92,7 +92,7 @@ def _row(row: Row, size: int) -> str:
     if row.kind == "member":
         cells[0] = rf"\hangindent=1em\quad {cells[0]}"
     cells += [""] * (size - len(cells))
-    return " & ".join(cells) + r" \tabularnewline" + "*" * (row.kind == "group")
+    return " & ".join(cells) + r" \tabularnewline" + ("*" if row.kind == "group" else "")
 
 
 def _mark(cell: Cell) -> str:

@@ -22,7 +22,7 @@ def reproduction_script(contents: Contents) -> str:
     unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     lines = [
         '"""Repeats a BootCox analysis from its data."""',
-        *[f"# {contents.alert}"] * bool(contents.alert),
+        *([f"# {contents.alert}"] if contents.alert else []),
         "",
         *_loading(analysis, source, contents.validations),
         "",
@@ -60,8 +60,9 @@ def _loading(analysis: Analysis, source: Source, validations: list[Validation]) 
     used["read_table"] = files or any(validation.kind == EXTERNAL for validation in validations)
     used["validate"] = validations
     names = [name for name, needed in used.items() if needed]
-    lines = ["import hashlib"] * any(file.digest for file in files)
-    lines += ["from pathlib import Path", ""] * bool(files)
+    lines = ["import hashlib"] if any(file.digest for file in files) else []
+    if files:
+        lines += ["from pathlib import Path", ""]
     lines += [f"from bootcox_core import {', '.join(names)}", ""]
     if source.example is None:
         lines += _load_file(source, "table", "")
@@ -74,7 +75,7 @@ def _loading(analysis: Analysis, source: Source, validations: list[Validation]) 
 
 
 def _validating(validation: Validation) -> list[str]:
-    table = ", table" * (validation.kind == HELD_OUT)
+    table = ", table" if validation.kind == HELD_OUT else ""
     lines = [""]
     if validation.kind == EXTERNAL:
         lines += [
@@ -105,7 +106,7 @@ def _load_file(source: Source, table: str, prefix: str) -> list[str]:
         f"{file} = Path({source.name or 'data.csv'!r})",
         f"if not {file}.is_file():",
         f'    raise SystemExit(f"Cannot find {{{file}}}. Set {file} at the top of this script.")',
-        *check * bool(source.digest),
+        *(check if source.digest else []),
         "",
         f"{table} = read_table({file}{options})",
     ]

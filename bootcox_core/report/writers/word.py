@@ -127,7 +127,7 @@ def _add(file: Any, block: Block, label: str) -> None:
         case Items():
             for number, text in enumerate(block.texts, 1):
                 # Typed numbers, because the text cites them and must survive being pasted.
-                line = f"{number}.\t" * block.numbered + printable(text)
+                line = (f"{number}.\t" if block.numbered else "") + printable(text)
                 file.add_paragraph(line, "Reference" if block.numbered else "List Bullet")
         case Figure():
             _add_figure(file, block)
@@ -175,7 +175,9 @@ def _add_table(file: Any, table: Table) -> None:
         properties.append(_element("cantSplit"))
         if number == 0:
             properties.append(_element("tblHeader"))
-        rules = ["top", "bottom"] if number == 0 else ["bottom"] * (number == len(rows) - 1)
+        rules = (
+            ["top", "bottom"] if number == 0 else (["bottom"] if number == len(rows) - 1 else [])
+        )
         # A short table stays whole; in a long one, no heading is left at the foot of a page.
         keep = number == 0 or row.kind == "group" or number < len(rows) - 1 < 15
         keep |= number == len(rows) - 1 and bool(table.footnotes)

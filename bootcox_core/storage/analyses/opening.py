@@ -51,7 +51,7 @@ class SavedAnalysis(Contents, HandsOutCopies):
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<SavedAnalysis with{'out' * (self.table is None)} data: {self.analysis!r}>"
+        return f"<SavedAnalysis with{'out' if self.table is None else ''} data: {self.analysis!r}>"
 
 
 def open_analysis(

@@ -70,7 +70,8 @@ def _sections(
 ) -> tuple[dict[str, Any], dict[str, list[Any]], list[dict[str, Any]]]:
     if (version := document.pop("format", FORMAT)) != FORMAT:
         raise DataError(
-            f"The grid has format {version}, and this BootCox reads format {FORMAT}. Update BootCox."
+            f"The grid has format {version}, and this BootCox reads format {FORMAT}. Update "
+            "BootCox."
         )
     if not document:
         raise DataError("The grid is empty. Give it [settings], [factors] or [[cells]].")

@@ -172,7 +172,8 @@ class Store:
 def _check_format(version: Any, path: Path) -> None:
     if version != FORMAT:
         raise DataError(
-            f"“{path}” has format {version}, and this BootCox reads format {FORMAT}. Update BootCox."
+            f"“{path}” has format {version}, and this BootCox reads format {FORMAT}. Update "
+            "BootCox."
         )
 
 

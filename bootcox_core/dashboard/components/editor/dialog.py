@@ -142,8 +142,10 @@ def _show_preview(session: Session, preview: Preview) -> None:
         if picture is not None:
             show_picture(picture, key, height=260)
     gaps, levels = int(preview.shaped.missing.sum()), len(preview.shaped.labels)
-    largest = f" The {MOST_CATEGORIES} largest of {levels:,} categories." * (
-        levels > MOST_CATEGORIES
+    largest = (
+        f" The {MOST_CATEGORIES} largest of {levels:,} categories."
+        if levels > MOST_CATEGORIES
+        else ""
     )
     st.caption(
         f"All {count(len(preview.read.values), 'row')} of the table; {gaps:,} missing.{largest}"

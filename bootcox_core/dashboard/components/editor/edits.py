@@ -88,13 +88,13 @@ class Edits:
 
     def _listed(self, option: str, wanted: bool) -> dict[str, list[str]]:
         others = [x for x in getattr(self.session.choices, option) if not self._is_own(x)]
-        return {option: others + [self.name] * wanted}
+        return {option: others + ([self.name] if wanted else [])}
 
     def _with(self, values: dict[str, Any]) -> dict[str, Any]:
         return {
             option: [
                 pair for pair in getattr(self.session.choices, option) if not self._is_own(pair[0])
             ]
-            + [(self.name, value)] * (value is not None)
+            + ([(self.name, value)] if value is not None else [])
             for option, value in values.items()
         }

@@ -79,7 +79,9 @@ def show_number(edits: Edits, preview: Preview, key: str) -> None:
 
 def _show_cuts(edits: Edits, transform: Transform, numbers: str, key: str) -> None:
     def cut(text: str, above: bool) -> None:
-        edits.set_transform(" ".join(["cut", *(">" * above + word for word in text.split())]))
+        edits.set_transform(
+            " ".join(["cut", *((">" if above else "") + word for word in text.split())])
+        )
 
     st.text_input(
         "Cut points",
