@@ -1,8 +1,9 @@
 """Set up BootCox in .venv beside this file, then start it. Needs only Python.
 
-python run.py         start the app
-python run.py test    run the tests; further arguments go to pytest
-python run.py ARGS    run `bootcox ARGS`
+python run.py               start the app
+python run.py test          run the tests; further arguments go to pytest
+python run.py test quick    run those that need no browser and are not marked slow
+python run.py ARGS          run `bootcox ARGS`
 """
 
 from __future__ import annotations
@@ -100,7 +101,8 @@ def start_compiling() -> None:
 
 def pip_install(*arguments: str) -> None:
     # Most installed modules are never imported, so each is byte-compiled on first use instead.
-    options = ["--disable-pip-version-check", "--prefer-binary", "--no-compile"]
+    bytecode = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    options = ["--disable-pip-version-check", "--prefer-binary", bytecode]
     pip = [str(PYTHON), "-m", "pip", "install", *options]
     if subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit(INSTALL_FAILED)
@@ -132,7 +134,9 @@ def main(arguments: list[str]) -> None:
     os.chdir(ROOT)
     # Compile the kernels once, rather than in every test process.
     works(PYTHON, "from bootcox_core.analysis.warmup import warm_up; warm_up()")
-    hand_over(["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *arguments[1:]])
+    is_quick = arguments[1:2] == ["quick"]
+    chosen = ["-m", "not slow", *arguments[2:]] if is_quick else arguments[1:]
+    hand_over(["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *chosen])
 
 
 if __name__ == "__main__":

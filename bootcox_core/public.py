@@ -1,7 +1,6 @@
 """The public interface, which `bootcox_core` hands out."""
 
-from bootcox_core.analysis.comparison import compare_tuning
-from bootcox_core.analysis.model_pair import compare_models
+from bootcox_core.analysis.comparison import compare_models, compare_tuning
 from bootcox_core.analysis.pipeline import analyze
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings

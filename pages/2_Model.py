@@ -7,7 +7,7 @@ from bootcox_core.dashboard.components.editor.dialog import show_open_editor
 from bootcox_core.dashboard.components.page import page, require_data
 from bootcox_core.dashboard.components.widgets import guarded, show_folded
 from bootcox_core.dashboard.data import loading
-from bootcox_core.dashboard.model import covariates, outcome, review, running
+from bootcox_core.dashboard.model import covariates, outcome, running
 from bootcox_core.data import Cohort
 
 with page("Model", "Check the suggested outcome and covariates, then press Run.") as session:
@@ -23,7 +23,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
 
     with before_running:
         loading.offer_transposing(session, data)
-        review.show_review(session, cohort)
+        running.show_review(session, cohort)
     with st.container():
         if chosen and prepared:
             st.subheader("Covariates", anchor=False)

@@ -1,7 +1,10 @@
 from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.components.widgets import next_step
-from bootcox_core.dashboard.diagnostics.running import current_diagnostics
-from bootcox_core.dashboard.diagnostics.showing import show_checks, show_overview
+from bootcox_core.dashboard.diagnostics.checks import (
+    current_diagnostics,
+    show_checks,
+    show_overview,
+)
 from bootcox_core.dashboard.state.presentation import relabeller_of
 
 with page("Diagnostics", "Whether to trust the result, and what to do if not.") as session:

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from bootcox_core.dashboard.components.page import page, require_analysis
-from bootcox_core.dashboard.report import controls, downloads, renaming
+from bootcox_core.dashboard.report import downloads, renaming
 from bootcox_core.dashboard.state.presentation import contents_of
 
 with page("Report", "Take the result into a manuscript, or keep it for later.") as session:
     require_analysis(session)
-    controls.show_controls(session)
+    downloads.show_controls(session)
     contents = contents_of(session)
 
     files, names, methods, script, save = st.tabs(

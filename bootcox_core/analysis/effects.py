@@ -9,9 +9,9 @@ from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.data.design.interactions import Interaction
 from bootcox_core.data.design.splines import Spline
-from bootcox_core.inference.contrasts import contrast_limits, contrast_test
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.inference.limits import Limits
+from bootcox_core.inference.wald import contrast_limits, contrast_test
 from bootcox_core.model.refit import Refit
 
 _POINTS = 101

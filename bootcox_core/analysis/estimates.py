@@ -15,8 +15,7 @@ from bootcox_core.inference.covariance import Covariance
 from bootcox_core.inference.debiased import Debiased
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.split import Split
-from bootcox_core.inference.variables import VariableTest
-from bootcox_core.inference.wald import estimability_notes
+from bootcox_core.inference.wald import VariableTest, estimability_notes
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.tuning import Selection
 

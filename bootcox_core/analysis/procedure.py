@@ -26,7 +26,7 @@ from bootcox_core.inference.bootstrap import bootstrap, scheme_for
 from bootcox_core.inference.debiased import debias, may_be_exact
 from bootcox_core.inference.pooling import pooled_bootstrap, pooled_debias, pooled_refit
 from bootcox_core.inference.split import no_split, split_sample
-from bootcox_core.inference.variables import wald_tests
+from bootcox_core.inference.wald import wald_tests
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.sample import Sample

@@ -11,9 +11,8 @@ import pandas as pd
 
 from bootcox_core.analysis import effects
 from bootcox_core.analysis.estimates import Estimates
-from bootcox_core.analysis.notes import THIN, estimation_notes
+from bootcox_core.analysis.notes import THIN, estimation_notes, shaping_notes
 from bootcox_core.analysis.settings import Settings
-from bootcox_core.analysis.shaping_notes import shaping_notes
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
@@ -24,7 +23,7 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.imputation import Donors, completed
 from bootcox_core.inference.limits import Limits
-from bootcox_core.inference.variables import false_discovery_adjusted
+from bootcox_core.inference.wald import false_discovery_adjusted
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.sample import Sample

@@ -1,9 +1,28 @@
 """What BootCox has to say about data or a result, and how much that matters."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
+
+# BootCox 0.1 stored its notes as texts alone. These patterns are its wording, which cannot change.
+_WARNINGS = re.compile(
+    r"Check |Few events: |Every patient with |The table has .* repeating |There are only "
+    r"|Missing values are replaced |Times are heavily tied "
+)
+# Those that quote cells, and what an export says in their place.
+_QUOTING = {
+    r"(Skipped [^:“]*): “.*": r"\1.",
+    r"(“.*?” (has \S+ cells? counted as missing|is read as numbers)): .*": r"\1.",
+    r"(In “.*?”, spellings count as one category): .*": r"\1.",
+    r"In (“.*”), \S+ is read as \S+": r"\1 is read with a thousands separator.",
+    r"(“.*” has \S+ cells? with a SEER code) \(.*?\)(.*)": r"\1\2",
+    r"(The file is not UTF-8 and is read as \S+), which gives .*": r"\1.",
+    r"(In “.*?”), .* (are merged as “Other \(rare\)”\.)": r"\1, rare categories \2",
+    r"(In “.*?”), only .* (is rare, so it is not merged\.)": r"\1, only one category \2",
+    r"Check .*: (used as a number, but far from .*)": r"Check the covariates: a value is \1",
+}
 
 
 class Severity(IntEnum):
@@ -82,3 +101,10 @@ def texts_of(notes: Iterable[Note]) -> list[str]:
 def report_lines(notes: Sequence[Note]) -> list[str]:
     """A report's notes: the warnings first, and no cell of the table."""
     return texts_of(exportable(sorted(notes, key=lambda note: -note.severity)))
+
+
+def untyped_note(text: str) -> Note:
+    severity = Severity.WARNING if _WARNINGS.match(text) else Severity.RECORD
+    matches = ((re.fullmatch(form, text, re.DOTALL), rest) for form, rest in _QUOTING.items())
+    without_cells = next((match.expand(rest) for match, rest in matches if match), "")
+    return Note("saved", text, severity, without_cells=without_cells)

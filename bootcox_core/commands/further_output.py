@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bootcox_core.analysis.comparison import Comparison
-from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.description.describing import Description
 from bootcox_core.diagnostics.records import STATUS_LABELS, Diagnostics

@@ -69,10 +69,8 @@ class Outputs:
         taken: dict[str, tuple[str, str]] = {}
         for flag, path in asked:
             # Windows and macOS take names that differ in case for one file.
-            place, content = (
-                os.path.realpath(path.expanduser()).casefold(),
-                (flag, path.suffix.lower()),
-            )
+            place = os.path.realpath(path.expanduser()).casefold()
+            content = (flag, path.suffix.lower())
             if taken.setdefault(place, content) != content:
                 raise DataError(
                     f"{flag} and {taken[place][0]} name the same file. Give each its own."

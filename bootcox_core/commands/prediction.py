@@ -57,10 +57,8 @@ def predict_command(
 ) -> None:
     """Give each patient of a file a risk score, a risk group and risks."""
     opened = open_analysis(saved)
-    analysis, reading = (
-        opened.analysis,
-        ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal),
-    )
+    analysis = opened.analysis
+    reading = ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal)
     table, source = read_with_source(file, reading, None)
     for protected in (source, opened.source):
         if out and check_destination(out, source=protected, choices=analysis.choices) != "csv":

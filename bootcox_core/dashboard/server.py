@@ -1,14 +1,24 @@
-"""Starting Streamlit's server."""
+"""Starting Streamlit's server, and the slow one-time work in its background."""
 
+import importlib
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 
 from streamlit.web import cli
 
 from bootcox_core.dashboard.location import app_folder
-from bootcox_core.dashboard.startup import prepare_in_background
 from bootcox_core.dashboard.state.jobs import cancel_all
 
 _OWN_NAMES = ("127.0.0.1", "localhost")
+_SLOW_LIBRARIES = (
+    "sksurv.datasets",
+    "lifelines",
+    "plotly.graph_objects",
+    "pyarrow.compute",
+    "matplotlib.figure",
+)
+_started = threading.Lock()
 
 
 def server_flags(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> list[str]:
@@ -41,3 +51,18 @@ def serve(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) 
         cli.main(["run", str(app_folder() / "app.py"), *arguments], standalone_mode=False)
     finally:
         cancel_all()
+
+
+def prepare_in_background() -> None:
+    """Only the first call in a process does anything."""
+    if _started.acquire(blocking=False):
+        threading.Thread(target=_prepare, name="bootcox-startup", daemon=True).start()
+
+
+def _prepare() -> None:
+    from bootcox_core.analysis.warmup import warm_up
+
+    for library in _SLOW_LIBRARIES:
+        with suppress(ImportError):  # whatever needs it says so
+            importlib.import_module(library)
+    warm_up()

@@ -10,8 +10,7 @@ from bootcox_core.data.examples.catalogue import EXAMPLES, Example
 from bootcox_core.data.examples.registry import synthetic_registry
 from bootcox_core.data.files.options import ReadOptions
 from bootcox_core.data.files.reading import Reading, read_file, read_table
-from bootcox_core.data.joining.join import join_tables
-from bootcox_core.data.joining.options import JoinOptions
+from bootcox_core.data.joining.join import JoinOptions, join_tables
 from bootcox_core.data.outcome.events import EventCoding
 from bootcox_core.data.outcome.filters import FILTER_OPERATORS, build_filter
 from bootcox_core.data.outcome.rows import Outcome, prepare_outcome

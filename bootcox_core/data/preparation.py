@@ -64,7 +64,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     response = outcome.response.take(kept)
     time, event = response.time, response.event
 
-    cast, recodings = screening.cast, screening.recodings
+    cast, recodings = screening.by_role, screening.recodings
     uncut = [cleaned.column(n) for n in recodings if recodings[n].cuts and n in columns]
     codings = {}
     for name, column in columns.items():
@@ -165,7 +165,7 @@ def _references(
         recoding = screening.recodings.get(name, Recoding())
         if table.column(name).kind != "numeric" or recoding.cuts or recoding.merges:
             categories[name] = text
-        elif recoding.bends or name in screening.cast["interactions"]:
+        elif recoding.bends or name in screening.by_role["interactions"]:
             values[name] = read_number(text)
             if not math.isfinite(values[name]):
                 raise DataError(f"The reference of {quote(name)} is a number, not {quote(text)}.")
@@ -189,7 +189,7 @@ def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> N
                 f"{quote(name)} holds dates, which cannot enter the model. Leave it out, or "
                 "add a column with the year or with the time since a fixed day."
             )
-        if column.stray is not None and name not in screening.cast["strata"]:
+        if column.stray is not None and name not in screening.by_role["strata"]:
             require_numbers(table.column(name), rows, may_be_categories=True)
         if math.isinf(low) or math.isinf(high):
             require_finite(table.column(name), rows)
@@ -199,7 +199,7 @@ def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> N
 
 def _costly(screening: Screening, rule: str) -> list[Column]:
     """The columns whose gaps cost their rows. Only covariates are imputed."""
-    needed, strata = {column.name for column in screening.needed}, screening.cast["strata"]
+    needed, strata = {column.name for column in screening.needed}, screening.by_role["strata"]
     gappy = [
         as_categories(c) if c.name in strata else c for c in missing.incomplete(screening.used)
     ]
@@ -215,7 +215,7 @@ def _complete(
 ) -> tuple[dict[str, Column], Bools, list[Note]]:
     """The columns on the rows that stay, which of the outcome's rows they cover, and notes."""
     columns = {column.name: column for column in screening.used}
-    columns |= {name: as_categories(columns[name]) for name in screening.cast["strata"]}
+    columns |= {name: as_categories(columns[name]) for name in screening.by_role["strata"]}
     gappy = missing.incomplete(list(columns.values()))
     kept, notes = missing.complete_rows(costly, len(outcome.rows))
     if not outcome.event[kept].any():

@@ -15,7 +15,7 @@ from bootcox_core.base.writing import FilePath
 from bootcox_core.data.examples.catalogue import EXAMPLES
 from bootcox_core.data.files.options import ReadOptions
 from bootcox_core.data.files.reading import find_dictionary, read_source
-from bootcox_core.data.joining.options import JoinOptions
+from bootcox_core.data.joining.join import JoinOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,21 @@ from bootcox_core.analysis.result import Analysis, identity, rows_of
 from bootcox_core.analysis.summary import described
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.columns.cells import fold
-from bootcox_core.description.curves import Curves, curves_of, risk_limits, risks_at, with_test
-from bootcox_core.description.grouping import groups_by, standardised_difference
-from bootcox_core.description.medians import follow_up_quartiles, medians
+from bootcox_core.description.curves import (
+    Curves,
+    curves_of,
+    follow_up_quartiles,
+    medians,
+    risk_limits,
+    risks_at,
+    with_test,
+)
 from bootcox_core.description.time_axis import checked_times, suggested_times
 from bootcox_core.description.univariable import fit_alone
 from bootcox_core.model.response import Response
@@ -30,6 +37,7 @@ _LEVELS = (0.8, 0.9, 0.95, 0.99)  # for which a median's limits outlast the rows
 _RISKS = ["time", "risk", "error"]
 _MEDIANS = {"group": np.int64} | dict.fromkeys(["level", "median", "lower", "upper"], np.float64)
 _USUAL = "description"  # in `Analysis.kept`
+MOST_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,3 +224,49 @@ def _until_first_event(response: Response) -> Bools:
 def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
     numbered = [table.assign(group=at)[["group", *table]] for at, table in enumerate(tables)]
     return pd.concat(numbered, ignore_index=True)
+
+
+def groups_by(values: pd.Series) -> dict[str, Bools]:
+    """Its categories, its few numbers, or the two sides of its median. A gap is in no group."""
+    seen = values.dropna().unique()
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        groups = {str(category): values == category for category in values.cat.categories}
+    elif len(seen) <= MOST_GROUPS:
+        groups = {plain_number(value): values == value for value in np.sort(seen)}
+    else:
+        cut = float(f"{values.median():.4g}")
+        cut = cut if values.min() <= cut < values.max() else values.median()
+        if cut == values.max():
+            cut = values[values < cut].max()
+        groups = {f"≤ {plain_number(cut)}": values <= cut, f"> {plain_number(cut)}": values > cut}
+    present = {label: rows.to_numpy() for label, rows in groups.items() if rows.any()}
+    if not 2 <= len(present) <= MOST_GROUPS:
+        raise DataError(
+            f"{quote(str(values.name))} puts the patients into {len(present):,} "
+            f"group{'s' if len(present) != 1 else ''} at the start, and 2 to {MOST_GROUPS} can be "
+            "shown. Choose another variable, or merge categories."
+        )
+    return present
+
+
+def standardised_difference(values: pd.Series, groups: list[Bools]) -> float:
+    """Yang and Dalton's, without a sign, averaged over all pairs of groups as by R's tableone."""
+    moments = [_moments(values[rows].dropna()) for rows in groups]
+    return float(np.mean([_distance(*pair) for pair in combinations(moments, 2)]))
+
+
+def _moments(values: pd.Series) -> tuple[Floats, Floats]:
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        return np.array([values.mean()]), np.array([[values.var()]])
+    shares = values.value_counts(normalize=True, sort=False).to_numpy()[1:]
+    return shares, np.diag(shares) - np.outer(shares, shares)
+
+
+def _distance(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> float:
+    difference, variance = first[0] - second[0], (first[1] + second[1]) / 2
+    if np.isnan(variance).any():
+        return np.nan
+    scaled = np.linalg.pinv(variance, 1e-10, hermitian=True) @ difference
+    # Groups that have no value in common differ in a direction without variance.
+    is_apart = np.abs(variance @ scaled - difference).sum() > 1e-8 * np.abs(difference).sum()
+    return np.inf if is_apart else max(float(difference @ scaled), 0.0) ** 0.5

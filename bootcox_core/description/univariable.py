@@ -11,7 +11,7 @@ from bootcox_core.base.runner import Progress, Runner, chunks
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.inference.limits import Limits, normal_limits
 from bootcox_core.inference.pooling import pooled_refit
-from bootcox_core.inference.variables import false_discovery_adjusted
+from bootcox_core.inference.wald import false_discovery_adjusted
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.refit import NO_GUIDE, covariance_of, refit
 from bootcox_core.model.sample import Sample
@@ -51,10 +51,8 @@ def limits_of(fits: pd.DataFrame, level: float) -> Limits:
 def fit_alone(analysis: Analysis, names: Collection[str] | None, runner: Runner) -> pd.DataFrame:
     """`FIT_COLUMNS`, for these variables or all. An interaction is no variable of its own."""
     sample, summary = analysis.require_rows().sample, analysis.summary
-    products, by_variable = (
-        {interaction.name for interaction in summary.shapes.interactions},
-        dict[str, list](),
-    )
+    products = {interaction.name for interaction in summary.shapes.interactions}
+    by_variable = dict[str, list]()
     for column, term in enumerate(summary.terms):
         if term.variable not in products and (names is None or term.variable in names):
             by_variable.setdefault(term.variable, []).append(column)

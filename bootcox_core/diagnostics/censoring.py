@@ -185,11 +185,9 @@ def _contrast(fitted: FittedModel, variable: str, early: Bools) -> dict[str, Boo
 
 
 def _follow_up(fitted: FittedModel, groups: dict[str, Bools], title: str) -> Picture:
-    time, event, grid = (
-        fitted.sample.followed,
-        ~fitted.sample.response.censored,
-        time_grid(fitted.sample.followed),
-    )
+    time = fitted.sample.followed
+    event = ~fitted.sample.response.censored
+    grid = time_grid(fitted.sample.followed)
     curves = [
         series(
             "step",

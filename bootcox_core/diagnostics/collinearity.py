@@ -92,10 +92,8 @@ def check_collinearity(fitted: FittedModel, runner: Runner) -> Check:
 
 def _families(fitted: FittedModel, columns: Ints) -> dict[str, Ints]:
     """As `by_variable`. An interaction and its variables overlap by design, so they are one."""
-    family, names = (
-        _family_of(fitted)[columns],
-        [fitted.cohort.terms[c].variable for c in columns],
-    )
+    family = _family_of(fitted)[columns]
+    names = [fitted.cohort.terms[c].variable for c in columns]
     members = (np.flatnonzero(family == member) for member in dict.fromkeys(family.tolist()))
     return {names[at[-1]]: at for at in members}
 

@@ -56,11 +56,9 @@ def _limits(method: str, fit: Refit, draws: Draws, level: float) -> Floats:
 
 @np.errstate(invalid="ignore", divide="ignore")  # limits may be infinite
 def check_monte_carlo(fitted: FittedModel, runner: Runner) -> Check:
-    draws, fit, level = (
-        fitted.require_draws(),
-        fitted.analysis.estimates.refit,
-        fitted.settings.level,
-    )
+    draws = fitted.require_draws()
+    fit = fitted.analysis.estimates.refit
+    level = fitted.settings.level
     methods = [m for m in BOOTSTRAP_METHODS if m in fitted.settings.methods] or list(
         BOOTSTRAP_METHODS
     )

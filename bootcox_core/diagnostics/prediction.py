@@ -16,10 +16,9 @@ from bootcox_core.model.curves import events_first
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import balanced_folds
-from bootcox_core.prediction.concordance import concordance
 from bootcox_core.prediction.fitting import coefficients, predictor_of, selection_on
 from bootcox_core.prediction.hazards import Predictor, risk_of
-from bootcox_core.prediction.horizon import Horizon
+from bootcox_core.prediction.measures import Horizon, concordance
 from bootcox_core.prediction.splitting import fold_models, size_range
 
 FOLDS = 5

@@ -150,11 +150,9 @@ def _next_step(fitted: FittedModel, flagged: Sequence[str], remedies: Sequence[R
 
 def _residual_plot(fitted: FittedModel, trends: Trends, at: int) -> Picture:
     column = fitted.fit.columns[fitted.fit.estimable][at]
-    term, unit, events = (
-        fitted.cohort.terms[column],
-        fitted.sample.scale[column],
-        len(trends.time),
-    )
+    term = fitted.cohort.terms[column]
+    unit = fitted.sample.scale[column]
+    events = len(trends.time)
     estimate = fitted.fit.estimate[fitted.fit.estimable][at] / unit
     scaled = estimate + events * (trends.residuals @ fitted.covariance[at]) / unit
     time, curve, spread = _smooth(trends, scaled)

@@ -30,10 +30,8 @@ def merging(fitted: FittedModel, labels: Iterable[str]) -> tuple[Remedy, ...]:
                 sizes = fitted.cohort.variables[name].value_counts()
                 near = categories[max(at - 1, 0) : at + 2] if coding.ordered else categories
                 other = min((x for x in near if x != category), key=sizes.__getitem__)
-                pair, merges = (
-                    sorted((category, other), key=categories.index),
-                    dict(coding.recoding.merges),
-                )
+                pair = sorted((category, other), key=categories.index)
+                merges = dict(coding.recoding.merges)
                 merges[" or ".join(pair)] = tuple(x for y in pair for x in merges.pop(y, (y,)))
                 recode: dict[str, Any] = {
                     x: dict(y) for x, y in choices.recode if fold(x) != fold(name)

@@ -9,11 +9,10 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.model.kernels.resample import World
-from bootcox_core.model.penalised import penalised_fit
+from bootcox_core.model.penalised import penalised_fit, redundant_columns
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
 from bootcox_core.model.tuning import Selection, select
-from bootcox_core.model.twins import redundant_columns
 from bootcox_core.model.world import draw_outcomes
 
 STAGE = "Repeating the selection"

@@ -47,10 +47,8 @@ class ManyFits:
 
     def derivatives(self, betas: Floats, outcomes: Sequence[Buckets]) -> tuple[Floats, Floats]:
         """The score and the information of each outcome, at its row of `betas`."""
-        scores, informations = (
-            np.full(betas.shape, np.nan),
-            np.empty((*betas.shape, betas.shape[1])),
-        )
+        scores = np.full(betas.shape, np.nan)
+        informations = np.empty((*betas.shape, betas.shape[1]))
         if self.shares_informations and not len(outcomes[0].weight):
             like, slots = _on_common_buckets(outcomes, self._sample.strata)
             scores, informations = self._together(like, slots, betas, NO_GUIDE, 2)[1:]

@@ -84,10 +84,8 @@ class Penalty:
         """The penalty as the kernels take it. Several rows of `factor` give as many of weights."""
         free = np.where(self.forced, 0.0, self.factor)
         weights = np.where(self.excluded, NEVER, self.l1_ratio * free)
-        size, width = (
-            np.ones(len(self.forced), np.int64),
-            max(map(len, self.roots.values()), default=0),
-        )
+        size = np.ones(len(self.forced), np.int64)
+        width = max(map(len, self.roots.values()), default=0)
         basis = np.zeros((len(size), width))
         basis[:, :1] = 1.0
         for first, root in self.roots.items():

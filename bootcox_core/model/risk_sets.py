@@ -94,10 +94,8 @@ class RiskSets:
     def baseline(self, times: Floats, n_strata: int) -> Floats:
         """The cumulative hazard (strata, times) at eta = 0; zero for a stratum with no events."""
         steps = self._by_bucket(self._weights / self._denominators)
-        moments, hazard = (
-            bucket_times(self._buckets, self.sample.response),
-            np.zeros((n_strata, len(times))),
-        )
+        moments = bucket_times(self._buckets, self.sample.response)
+        hazard = np.zeros((n_strata, len(times)))
         for row, (start, stop) in zip(hazard, pairwise(self._buckets.starts), strict=False):
             passed = np.searchsorted(moments[start:stop], times, side="right")
             row[:] = np.append(0.0, np.cumsum(steps[start:stop]))[passed]

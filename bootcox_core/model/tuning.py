@@ -7,12 +7,17 @@ import numpy as np
 from bootcox_core.base.arrays import Floats, Ints, spread
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner, chunks
-from bootcox_core.model.penalised import FINAL_PRECISION, FoldFits, PenalisedFit, penalised_fit
+from bootcox_core.model.penalised import (
+    FINAL_PRECISION,
+    FoldFits,
+    PenalisedFit,
+    penalised_fit,
+    redundant_columns,
+)
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.refit import independent_columns
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.streams import Stream, generator
-from bootcox_core.model.twins import redundant_columns
 
 STAGE = "Selecting variables"
 CROSS_VALIDATED = ("cv_min", "cv_1se")

@@ -90,10 +90,8 @@ def predicted(
     model, groups = model_of(analysis), checked_groups(groups)
     predictor, times = model.predictor(score), model.horizons(times, analysis.summary.time_label)
     patients = read_patients(model, analysis.choices, table, columns)
-    predictions, notes = (
-        predictions_for(patients, model, predictor, times, groups),
-        list(patients.notes),
-    )
+    predictions = predictions_for(patients, model, predictor, times, groups)
+    notes = list(patients.notes)
     beyond = (times > np.array(model.ends)[patients.strata, None]) & (patients.strata >= 0)[:, None]
     if beyond.any():
         text = f"In {count(beyond.any(axis=1).sum(), 'row')}, a time is beyond the follow-up of "

@@ -135,10 +135,8 @@ class Task:
         cohort, model = self.analysis.rows.cohort, model_of(self.analysis)
         names = {term.name: at for at, term in enumerate(cohort.terms)}
         x = cohort.x[:, [names[term.name] for term in model.design.terms]]
-        predictions, rows = (
-            Predictions.empty(len(x), self.times),
-            np.flatnonzero(~np.isnan(x).any(axis=1)),
-        )
+        predictions = Predictions.empty(len(x), self.times)
+        rows = np.flatnonzero(~np.isnan(x).any(axis=1))
         predictor, strata = model.predictor(self.score), cohort.response.stratum[rows]
         predictions.fill(rows, predictor, x[rows], strata, self.times, self.groups)
         return self.judged(cohort.response, predictions)

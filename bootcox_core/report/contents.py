@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, Unpack
 
 from bootcox_core.analysis.advice import method_to_report
-from bootcox_core.analysis.comparison import Comparison
-from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError

@@ -1,6 +1,6 @@
 """Writing an analysis in each format. Nothing here fits a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Unpack
 
@@ -10,10 +10,11 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import DataChoices
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.files.reading import read_file
 from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.source import Source, as_source
 from bootcox_core.report.contents import Contents, ReportOptions, gather
-from bootcox_core.report.destination import refuse_data_file
 from bootcox_core.report.tables.journal import Journal
 from bootcox_core.report.writers.script import reproduction_script
 from bootcox_core.report.writers.spreadsheet import safe_csv
@@ -21,6 +22,8 @@ from bootcox_core.report.writers.spreadsheet import safe_csv
 FULL_REPORTS = ("html", "docx")  # the formats that show the diagnostics
 WITH_CHECKS = (*FULL_REPORTS, "zip", "txt", "md")  # and those that quote one
 MOST_PNG_LINES = 700  # 2.2 m of figure, and 200 MB while it is drawn
+_TABLES = (".csv", ".txt", ".xlsx")  # the exports' extensions that data files have too
+_OWN_FIRST_COLUMNS = ("variable", "replicate")
 
 
 def write_report(
@@ -200,3 +203,29 @@ _WRITERS: dict[str, Callable[[Contents, str], bytes]] = {
     "py": lambda contents, _: reproduction_script(contents).encode(),
 }
 FORMATS = tuple(_WRITERS)
+
+
+def refuse_data_file(target: Path, source: Source, outcome: Collection[str]) -> None:
+    """The data may have been edited, moved or renamed since it was analysed."""
+    if not target.is_file():
+        return
+    if source.second is not None:
+        refuse_data_file(target, source.second, ())
+    if source.digest and Source.from_file(target).digest == source.digest:
+        raise DataError(f"{quote(target.name)} is the data file itself. Choose another name.")
+    is_namesake = fold(target.name) == fold(source.name)
+    if not (is_namesake or (outcome and target.suffix.lower() in _TABLES)):
+        return
+    content = target.read_bytes()
+    try:
+        names = [fold(name) for name in read_file(content, "", source.options).table.columns]
+    except DataError:
+        names = []
+    is_export = b"BootCox" in content or any(name in _OWN_FIRST_COLUMNS for name in names[:1])
+    if (outcome and {fold(name) for name in outcome} <= set(names)) or (
+        is_namesake and not is_export
+    ):
+        raise DataError(
+            f"{quote(target.name)} seems to be the data file, or a later version of it. Choose "
+            "another name."
+        )

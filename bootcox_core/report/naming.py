@@ -199,10 +199,8 @@ class Naming:
         )
 
     def _interaction(self, summary: CohortSummary, interaction: Interaction) -> Variable:
-        factors, units = (
-            [self.variable(summary, name) for name in interaction.variables],
-            summary.shapes.units,
-        )
+        factors = [self.variable(summary, name) for name in interaction.variables]
+        units = summary.shapes.units
         labels = {v.column: v.label for x in factors if not x.numeric for v in x.levels}
         label = self.labels.get(interaction.name, " × ".join(factor.label for factor in factors))
         levels = []

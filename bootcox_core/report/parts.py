@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from bootcox_core.analysis.comparison import Comparison, compare_tuning
-from bootcox_core.analysis.model_pair import ModelPair, compare_models
+from bootcox_core.analysis.comparison import Comparison, ModelPair, compare_models, compare_tuning
 from bootcox_core.analysis.result import Analysis, identity
 from bootcox_core.analysis.stability import Stability, stability
 from bootcox_core.base.options import Work, deciding

@@ -11,8 +11,8 @@ from importlib import metadata
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.notes import Note
 from bootcox_core.base.version import __version__
-from bootcox_core.data.joining.options import JOINED
-from bootcox_core.description.medians import follow_up_quartiles
+from bootcox_core.data.joining.join import JOINED
+from bootcox_core.description.curves import follow_up_quartiles
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lifelines", "scikit-survival")
 

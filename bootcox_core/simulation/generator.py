@@ -2,16 +2,134 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, log_ndtr, logit
 
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.model.response import Response
 from bootcox_core.model.streams import Stream, generator
-from bootcox_core.simulation.designs import GENERATORS
 from bootcox_core.simulation.scenario import BASELINE_SHAPES, Scenario
+
+Random = np.random.Generator
+Covariates = Callable[[], Floats]  # draws a new, standardised (n, terms)
+Design = Callable[[Scenario, Covariates, Random], tuple[Floats, Response]]
+
+_PERIODS = 4
+_OVERSAMPLING = 3.0  # how much likelier a patient with the event is to be sampled
+_CAUSE_SHARE = 0.5  # of patients at eta = 0 ever have the event, and not the competing one
+
+
+def _times(scenario: Scenario, hazard: Floats) -> Floats:
+    """When the baseline's cumulative hazard reaches these values."""
+    return np.asarray(hazard ** (1 / BASELINE_SHAPES[scenario.baseline]))
+
+
+def _risk(scenario: Scenario, x: Floats) -> Floats:
+    return np.asarray(np.exp(np.einsum("ij,j->i", x, scenario.beta)))
+
+
+def _censor(scenario: Scenario, like: Floats, random: Random) -> Callable[[], Floats]:
+    """Draws lengths of follow-up that cut the scenario's share of these times short."""
+
+    def shape() -> Floats:
+        if scenario.censoring_type == "administrative":
+            return np.ones(scenario.n)
+        return _times(scenario, random.standard_exponential(scenario.n))
+
+    scale = np.quantile(like / shape(), 1 - scenario.censoring) if scenario.censoring else np.inf
+    return lambda: scale * shape()
+
+
+def _observed(scenario: Scenario, failure: Floats, random: Random) -> tuple[Floats, Bools]:
+    end = _censor(scenario, failure, random)()
+    return np.minimum(failure, end), failure <= end
+
+
+def _entry(scenario: Scenario, covariates: Covariates, random: Random) -> tuple[Floats, Response]:
+    """Four in five enter late, having survived until then."""
+    x, n = covariates(), scenario.n
+    passed = random.random(n) * (random.random(n) < 0.8)
+    entry = _times(scenario, passed)
+    failure = _times(scenario, passed + random.standard_exponential(n) / _risk(scenario, x))
+    followed, event = _observed(scenario, failure - entry, random)
+    return x, Response(
+        np.maximum(entry + followed, np.nextafter(entry, np.inf)), event, None, entry
+    )
+
+
+def _start_stop(
+    scenario: Scenario, covariates: Covariates, random: Random
+) -> tuple[Floats, Response]:
+    """Every other covariate is drawn anew at each of three visits."""
+    n, x = scenario.n, np.array([covariates() for _ in range(_PERIODS)])
+    fixed = scenario.variable % 2 == 1
+    x[:, :, fixed] = x[0][:, fixed]
+    steps = random.uniform(0.1, 0.5, (_PERIODS, n))
+    risk = np.array([_risk(scenario, period) for period in x])
+    starts, passed = (np.cumsum(gains, axis=0) - gains for gains in (steps, steps * risk))
+    target, everyone = random.standard_exponential(n), np.arange(n)
+    last = ((passed < target).sum(axis=0) - 1, everyone)
+    failure = _times(scenario, starts[last] + (target - passed[last]) / risk[last])
+    time, event = _observed(scenario, failure, random)
+    entry = _times(scenario, starts)
+    stop = np.minimum(np.vstack((entry[1:], time)), time)
+    kept = entry < time
+    patient = np.broadcast_to(everyone, kept.shape)[kept]
+    happened = event & (stop == time)
+    return x[kept], Response(stop[kept], happened[kept], None, entry[kept], patient=patient)
+
+
+def _weights(scenario: Scenario, covariates: Covariates, random: Random) -> tuple[Floats, Response]:
+    """Events are oversampled, so an unweighted fit is biased. Weights also vary by chance."""
+    x, n = covariates(), scenario.n
+
+    def failures() -> Floats:
+        return _times(scenario, random.standard_exponential(n) / _risk(scenario, x))
+
+    ends = _censor(scenario, failures(), random)
+    time, event, waiting = np.empty(n), np.zeros(n, np.bool_), np.ones(n, np.bool_)
+    while waiting.any():
+        failure, end = failures(), ends()
+        time[waiting], event[waiting] = np.minimum(failure, end)[waiting], (failure <= end)[waiting]
+        waiting &= ~event & (random.random(n) > 1 / _OVERSAMPLING)
+    weights = np.where(event, 1.0, _OVERSAMPLING) * random.lognormal(0.0, 0.5, n)
+    return x, Response(time, event, weights=weights)
+
+
+def _clusters(
+    scenario: Scenario, covariates: Covariates, random: Random
+) -> tuple[Floats, Response]:
+    """Every other covariate is the cluster's. A normal copula ties its times together."""
+    x, cluster = covariates(), np.arange(scenario.n) // scenario.cluster_size
+    shared = scenario.variable % 2 == 0
+    x[:, shared] = x[cluster * scenario.cluster_size][:, shared]
+    normal = random.standard_normal(cluster[-1] + 1)[cluster] + random.standard_normal(scenario.n)
+    failure = _times(scenario, -log_ndtr(normal / np.sqrt(2)) / _risk(scenario, x))
+    return x, Response(*_observed(scenario, failure, random), cluster=cluster)
+
+
+def _fine_gray(
+    scenario: Scenario, covariates: Covariates, random: Random
+) -> tuple[Floats, Response]:
+    """Fine and Gray's own generator: the incidence is 1 − (1 − share × F₀(t))^exp(η)."""
+    x, n = covariates(), scenario.n
+    reached = -np.expm1(-random.standard_exponential(n) / _risk(scenario, x)) / _CAUSE_SHARE
+    is_own = reached < 1
+    hazard = np.where(is_own, -np.log1p(-reached * is_own), random.standard_exponential(n))
+    time, ended = _observed(scenario, _times(scenario, hazard), random)
+    return x, Response(time, ended & is_own, competing=ended & ~is_own)
+
+
+GENERATORS: dict[str, Design] = {
+    "entry": _entry,
+    "start_stop": _start_stop,
+    "weights": _weights,
+    "clusters": _clusters,
+    "fine_gray": _fine_gray,
+}
 
 
 @dataclass(frozen=True, eq=False)

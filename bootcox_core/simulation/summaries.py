@@ -70,10 +70,8 @@ def summarise(
                 per_term.append(shared | {"term": term, "beta": value} | _figures(part, beta, used))
             for kind, members in ((ACTIVE, beta != 0), (NULL, beta == 0)):
                 if members.any():
-                    part, chances = (
-                        of_method[members[of_method["column"]]],
-                        used * int(members.sum()),
-                    )
+                    part = of_method[members[of_method["column"]]]
+                    chances = used * int(members.sum())
                     figures = _figures(part, beta, chances, by_term=kind == ACTIVE)
                     value = np.nan if kind == ACTIVE else 0.0
                     averages.append(shared | {"term": kind, "beta": value} | figures)

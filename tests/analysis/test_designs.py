@@ -28,7 +28,7 @@ from bootcox_core.report.contents import gather
 from bootcox_core.report.export import render_report
 from bootcox_core.report.text.advice import recommendation
 from bootcox_core.report.text.methods import methods_paragraph
-from bootcox_core.simulation.designs import GENERATORS
+from bootcox_core.simulation.generator import GENERATORS
 from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.model.designs import COMMON, DESIGNS, ONE, PERIODS, run
 from tests.model.samples import table_of

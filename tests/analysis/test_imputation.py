@@ -14,8 +14,7 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.imputation import STAGE
 from bootcox_core.inference.pooling import pooled_refit
-from bootcox_core.inference.variables import wald_tests
-from bootcox_core.inference.wald import wald_limits
+from bootcox_core.inference.wald import wald_limits, wald_tests
 from bootcox_core.model.curves import nelson_aalen
 from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response

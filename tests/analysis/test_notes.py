@@ -1,6 +1,6 @@
 from bootcox_core import analyze, open_analysis, save_analysis
 from bootcox_core.base.notes import Note, Severity, warning, warnings_among
-from bootcox_core.storage.analyses.notes import read_notes
+from bootcox_core.storage.analyses.archive import read_notes
 from tests.model.samples import table_of
 
 

@@ -11,8 +11,8 @@ from bootcox_core import DataChoices, DataError, analyze, diagnose
 from bootcox_core.analysis.effects import spline_curves
 from bootcox_core.data import Question, prepare
 from bootcox_core.data.design.splines import learn_spline
-from bootcox_core.inference.contrasts import contrast_limits
 from bootcox_core.inference.limits import normal_quantile
+from bootcox_core.inference.wald import contrast_limits
 from tests.prediction.pair import coded_by
 from tests.reference.load import r_table, r_value
 

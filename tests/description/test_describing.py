@@ -15,8 +15,8 @@ from bootcox_core import (
     save_analysis,
     univariable,
 )
-from bootcox_core.description.grouping import standardised_difference
-from bootcox_core.description.medians import time_reaching
+from bootcox_core.description.curves import time_reaching
+from bootcox_core.description.describing import standardised_difference
 from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import render_report

@@ -14,7 +14,7 @@ from bootcox_core.diagnostics.fitted_model import fitted_model_of
 from bootcox_core.diagnostics.influence import dfbeta
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.model.curves import kaplan_meier
-from bootcox_core.prediction.concordance import concordance
+from bootcox_core.prediction.measures import concordance
 from tests.diagnostics.cohorts import analysed, checked, cohort, with_slipped_digit
 from tests.reference.load import CASES, FOLDER, r_table
 
@@ -32,7 +32,7 @@ def in_r(model, quantity):
 
 
 @cache
-def analysed(model):
+def reference_fit(model):
     case, ties, layout = model
     table, strata = r_table(case), "stratum" if layout == "strata" else None
     table["band"] = pd.cut(table["x2"], [-np.inf, -0.5, 0.5, np.inf], labels=list("abc"))
@@ -41,7 +41,7 @@ def analysed(model):
 
 
 def table_of(model, key):
-    return diagnose(analysed(model), checks=key)[key].table.set_index("Variable")
+    return diagnose(reference_fit(model), checks=key)[key].table.set_index("Variable")
 
 
 @every_model
@@ -54,7 +54,7 @@ def test_proportional_hazards_equal_cox_zph(model):
 
 @every_model
 def test_the_plotted_trend_equals_a_spline_through_r_s_residuals(model):
-    pictures = diagnose(analysed(model), checks="proportional_hazards").checks[0].pictures
+    pictures = diagnose(reference_fit(model), checks="proportional_hazards").checks[0].pictures
     picture = next(picture for picture in pictures if "“x1”" in picture.title)
     trend = next(series.data["y"] for series in picture.series if series.kind == "line")
     assert_allclose(trend.iloc[[0, -1]], in_r(model, "x1_trend_ends"), rtol=1e-5)
@@ -62,7 +62,7 @@ def test_the_plotted_trend_equals_a_spline_through_r_s_residuals(model):
 
 @every_model
 def test_dfbeta_equals_r(model):
-    fitted = fitted_model_of(analysed(model))
+    fitted = fitted_model_of(reference_fit(model))
     values = (dfbeta(fitted, Runner(1)) / fitted.sample.scale)[np.argsort(fitted.sample.rows)]
     assert_allclose(values[:12].T.ravel(), in_r(model, "dfbeta"), atol=1e-8)
     assert_allclose((values**2).sum(axis=0), in_r(model, "dfbeta_squares"), rtol=1e-6)
@@ -76,7 +76,7 @@ def test_variance_inflation_equals_r(model):
 
 @every_model
 def test_predicted_hazard_equals_survfit(model):
-    fitted = fitted_model_of(analysed(model))
+    fitted = fitted_model_of(reference_fit(model))
     sample = fitted.sample
     times = np.quantile(sample.time, [0.3, 0.6], method="inverted_cdf")
     hazard = fitted.risk_sets.baseline(times, sample.n_strata)
@@ -89,7 +89,7 @@ def test_censoring_tests_and_concordance_equal_r(case):
     model = (case, "efron", "plain")
     statistics = table_of(model, "censoring").loc[VARIABLES, "Chi-square"]
     assert_allclose(statistics, VALUES.get_group((case, "censoring_chisq")), atol=1e-4)
-    fitted = fitted_model_of(analysed(model))
+    fitted = fitted_model_of(reference_fit(model))
     value, _ = concordance(fitted.sample.response, fitted.eta, np.zeros(200, int))
     assert_allclose(value, in_r(model, "concordance"), rtol=1e-9)
 

@@ -11,8 +11,7 @@ from sksurv.util import Surv
 from bootcox_core import predict, validate
 from bootcox_core.description.curves import risks_at
 from bootcox_core.model.response import Response
-from bootcox_core.prediction.concordance import concordance
-from bootcox_core.prediction.horizon import Horizon
+from bootcox_core.prediction.measures import Horizon, concordance
 from tests.diagnostics.cohorts import cohort
 from tests.prediction.pair import DESIGNS, TIMES, beside_r, fitted, load
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bootcox_core import analyze, compare_tuning, diagnose, open_analysis, read_table
-from bootcox_core.base.untyped_notes import untyped_note
+from bootcox_core.base.notes import untyped_note
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import FORMATS, render_report
 from bootcox_core.storage.analyses.saving import saved_bytes

@@ -21,7 +21,7 @@ from bootcox_core.dashboard.components.widgets import (
     show_error,
 )
 from bootcox_core.dashboard.location import page_paths
-from bootcox_core.dashboard.startup import prepare_in_background
+from bootcox_core.dashboard.server import prepare_in_background
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.session import RUN, Session
 from bootcox_core.dashboard.state.streamlit_internals import forget_gone_widgets

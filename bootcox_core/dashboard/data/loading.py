@@ -1,6 +1,7 @@
 """Getting data in: uploads, examples, and overriding the reader's guesses."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,17 +10,21 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.components.questions import DECIMAL_NAMES, SEPARATOR_NAMES, show_problem
 from bootcox_core.dashboard.components.widgets import attempt, bound
-from bootcox_core.dashboard.data.receiving import receive
+from bootcox_core.dashboard.data.opening import attach, receive_saved
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.presentation import presentation_of
 from bootcox_core.dashboard.state.roles import including
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import EXAMPLES, Question, ReadOptions
 from bootcox_core.data.columns.orientation import seems_transposed
+from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.data.files.encodings import USUAL_ENCODINGS
+from bootcox_core.storage.analyses.archive import EXTENSION, is_saved_analysis
 
 _UPLOADS = "uploads-so-far"
 _FORMATS = (
@@ -27,6 +32,7 @@ _FORMATS = (
     "Parquet. Upload a SEER\\*Stat export together with its .dic file. A saved analysis (.bootcox) "
     "opens here too."
 )
+_SPARE_DICTIONARY = "spare-dictionary"
 
 
 def show_uploader(session: Session) -> None:
@@ -172,3 +178,58 @@ def _release(files: Sequence[UploadedFile]) -> None:
     if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
         for file in files:
             remove(context.session_id, file.file_id)
+
+
+def receive(session: Session, files: Sequence[Upload]) -> None:
+    saved = [f for f in files if f.name.lower().endswith(EXTENSION) or is_saved_analysis(f.content)]
+    if len(saved) > 1:
+        raise DataError("Upload one saved analysis at a time, with its data file if you wish.")
+    if saved:
+        receive_saved(session, saved[0], [file for file in files if file is not saved[0]])
+        return
+    if session.data is None and session.analysis and presentation_of(session).source.second:
+        with suppress(DataError):
+            attach(session, files)
+            return
+    upload = _paired(session, files)
+    if session.data is not None or session.analysis is None:
+        session.read(upload, ask=True)
+        return
+    beside = [Upload(upload.dictionary_name or "", upload.dictionary)] if upload.dictionary else []
+    try:
+        attach(session, [upload, *beside])
+    except DataError:
+        what = f"{quote(upload.name)} is not the data of the open analysis. Loading it"
+        session.pending = (what, partial(session.read, upload))
+
+
+def _paired(session: Session, files: Sequence[Upload]) -> Upload:
+    """One data file, its dictionary, or both. Sent apart, they are paired by name."""
+    dictionaries = [file for file in files if is_dictionary(file.content)]
+    tables = [file for file in files if file not in dictionaries]
+    if len(tables) > 1 or len(dictionaries) > 1:
+        raise DataError(
+            "Upload one data file at a time, with its .dic file if it has one. To join two, load "
+            "the one with the outcome, and add the other under “Second table”."
+        )
+    dictionary = next(iter(dictionaries), None)
+    spare = session.page_state.pop(_SPARE_DICTIONARY, None)
+    if tables:
+        upload = tables[0]
+        dictionary = dictionary or (spare if spare and _is_pair(spare, upload) else None)
+    else:
+        earlier = session.unread[0] if session.unread else session.data and session.data.upload
+        if not (earlier and _is_pair(dictionaries[0], earlier)):
+            session.page_state[_SPARE_DICTIONARY] = dictionary
+            raise DataError(
+                f"{quote(dictionaries[0].name)} is a SEER*Stat dictionary, which holds only the "
+                "column names. Upload the data file of the same name now, or both together."
+            )
+        upload = earlier
+    if dictionary is not None:
+        upload = replace(upload, dictionary=dictionary.content, dictionary_name=dictionary.name)
+    return upload
+
+
+def _is_pair(dictionary: Upload, table: Upload) -> bool:
+    return table.name.casefold().startswith(dictionary.name.casefold().rpartition(".")[0] + ".")

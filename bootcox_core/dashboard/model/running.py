@@ -1,4 +1,4 @@
-"""The tuning rule, the advanced settings, and the Run button."""
+"""The review before a run, the tuning rule, the advanced settings, and the Run button."""
 
 from typing import Any
 
@@ -10,18 +10,18 @@ from bootcox_core.base.capacity import MAX_BOOT
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
-from bootcox_core.base.notes import Severity
+from bootcox_core.base.notes import Note, Severity, warnings_among
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.questions import ask_about_data
-from bootcox_core.dashboard.components.widgets import action_bar, bound, go_to, show_list
-from bootcox_core.dashboard.model.review import needs_an_answer, open_points
+from bootcox_core.dashboard.components.widgets import action_bar, attempt, bound, go_to, show_list
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import in_new_names
-from bootcox_core.dashboard.state.roles import including, outcome_columns, without
+from bootcox_core.dashboard.state.roles import assign, including, outcome_columns, without
 from bootcox_core.dashboard.state.session import RUN, Session
-from bootcox_core.dashboard.text import plain_message
+from bootcox_core.dashboard.text import escape, plain_message, without_setting
 from bootcox_core.data import Cohort, Outcome
+from bootcox_core.data.outcome.events import OPEN_CODING
 from bootcox_core.inference.adjusted.interval import wide_obstacle
 from bootcox_core.inference.bootstrap import SCHEMES
 from bootcox_core.model.tuning import CROSS_VALIDATED
@@ -44,6 +44,50 @@ _SELECTIONS = {
 _FIRST_PENALTY = 0.05
 
 _LARGEST_SEED = 2**53 - 1  # a browser cannot hold a larger whole number
+
+
+def open_points(session: Session, cohort: Cohort | None) -> list[Note]:
+    notes = warnings_among(cohort.notes if cohort else ())
+    return [note for note in notes if note.text not in session.accepted]
+
+
+def needs_an_answer(session: Session, cohort: Cohort | None) -> bool:
+    return any(note.code == OPEN_CODING for note in open_points(session, cohort))
+
+
+def show_review(session: Session, cohort: Cohort | None) -> None:
+    if not (points := open_points(session, cohort)):
+        return
+    with st.container(key="review"):
+        st.subheader("Before you run", anchor=False)
+        for at, note in enumerate(points):
+            text, buttons = st.columns([3, 2], vertical_alignment="center")
+            icon = "priority_high" if note.severity is Severity.SERIOUS else "warning"
+            shown = without_setting(note.text) if note.remedies else note.text
+            text.warning(plain_message(in_new_names(session, shown)), icon=f":material/{icon}:")
+            with buttons, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                _show_remedies(session, note, f"remedy-{note.code}-{at}")
+
+
+def _show_remedies(session: Session, note: Note, key: str) -> None:
+    for at, remedy in enumerate(note.remedies):
+        st.button(
+            escape(in_new_names(session, remedy.label)),
+            key=f"{key}-{at}",
+            wrap=True,
+            on_click=attempt,
+            args=(assign, session),
+            kwargs=dict(remedy.changes),
+        )
+    if note.code != OPEN_CODING:
+        st.button(
+            "Go on as it is",
+            key=f"{key}-accept",
+            type="tertiary",
+            help="The warning stays in the notes and the report.",
+            on_click=session.accepted.add,
+            args=(note.text,),
+        )
 
 
 def settled_cohort(session: Session, data: Dataset) -> Cohort | DataError:

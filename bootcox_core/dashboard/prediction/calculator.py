@@ -47,11 +47,9 @@ def show_calculator(session: Session, chosen: Options) -> None:
 
 def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
     """It starts at the commonest category, or the median."""
-    name, summary, labels = (
-        coding.variable,
-        session.complete.summary,
-        presentation_of(session).naming.labels,
-    )
+    name = coding.variable
+    summary = session.complete.summary
+    labels = presentation_of(session).naming.labels
     described = summary.baseline[summary.baseline["variable"] == name]
     label = escape(labels.get(name, name))
     if coding.categories:

@@ -120,10 +120,8 @@ def _show_match(other: OtherFile, data: Dataset, name: str) -> None:
         other.columns, other.asked = {old: new for old, new in pairs if new is not None}, {}
         other.outcome = {key: value for key, value in other.outcome.items() if key not in _VALUES}
 
-    chosen, key = (
-        other.columns.get(name),
-        f"match-{data.token}-{name.encode(errors='replace').hex()}",
-    )
+    chosen = other.columns.get(name)
+    key = f"match-{data.token}-{name.encode(errors='replace').hex()}"
     names = including(at_the_ends(data.names, _MOST_LISTED), chosen)
     look: dict[str, Any] = {
         "placeholder": "Choose a column",

@@ -1,4 +1,4 @@
-"""The download buttons. A file is made only when its button is pressed."""
+"""The exports' settings and their buttons. A file is made only when its button is pressed."""
 
 import re
 from collections.abc import Callable
@@ -10,10 +10,11 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.analysis.methods import METHODS
+from bootcox_core.base import formatting
 from bootcox_core.base.messages import listing
-from bootcox_core.dashboard.components.widgets import download
-from bootcox_core.dashboard.diagnostics.running import DIAGNOSTICS, current_diagnostics
-from bootcox_core.dashboard.report.controls import choose_methods
+from bootcox_core.dashboard.components.widgets import bound, download
+from bootcox_core.dashboard.diagnostics.checks import DIAGNOSTICS, current_diagnostics
+from bootcox_core.dashboard.state.presentation import presentation_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.prediction.frozen import obstacle
@@ -23,6 +24,41 @@ from bootcox_core.report.forests import forest_pages
 from bootcox_core.report.writers.script import reproduction_script
 from bootcox_core.storage.analyses.archive import EXTENSION
 from bootcox_core.storage.analyses.saving import saved_bytes
+
+_UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
+
+
+def show_controls(session: Session) -> None:
+    view, presentation = session.view, presentation_of(session)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        unit = bound("report-unit", "ratio_sd" if view.per_sd else "ratio", session.setter("scale"))
+        st.segmented_control(
+            "Hazard ratios", _UNITS, format_func=_UNITS.__getitem__, required=True, **unit
+        )
+        levels = sorted({0.9, 0.95, 0.99, view.level})
+        level = bound("report-level", view.level, session.setter("level"))
+        st.segmented_control(
+            "Confidence level", levels, format_func=formatting.percent, required=True, **level
+        )
+        alone = bound(
+            "univariable", presentation.univariable, partial(setattr, presentation, "univariable")
+        )
+        st.toggle("Univariable column", **alone)
+
+
+def choose_methods(session: Session) -> None:
+    complete, shown = session.complete, session.shown.settings.methods
+    chosen = bound("report-methods", list(shown), lambda new: session.change(methods=new or shown))
+    labels = {method: METHODS[method].label for method in complete.settings.methods}
+    st.pills(
+        "Methods to compare",
+        labels,
+        selection_mode="multi",
+        format_func=labels.__getitem__,
+        wrap=True,
+        label_visibility="collapsed",
+        **chosen,
+    )
 
 
 def show_downloads(session: Session, contents: Contents) -> None:

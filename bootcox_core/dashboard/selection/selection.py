@@ -93,11 +93,9 @@ def _forced(analysis: Analysis) -> list[bool]:
 
 
 def _selected_table(analysis: Analysis, forced: list[bool]) -> pd.DataFrame:
-    selection, fit, summary = (
-        analysis.estimates.selection,
-        analysis.estimates.refit.over(analysis.estimates.selection.columns),
-        analysis.summary,
-    )
+    selection = analysis.estimates.selection
+    fit = analysis.estimates.refit.over(analysis.estimates.selection.columns)
+    summary = analysis.summary
     refitted = np.where(fit.estimable, fit.estimate, np.nan)
     rows = []
     for column, estimate in zip(selection.columns, refitted, strict=True):

@@ -83,10 +83,8 @@ def show_views(findings: Findings, mode: str) -> None:
 
 
 def progress_text(findings: Findings) -> str:
-    reps, each = (
-        findings.experiment.plan.reps,
-        " for each setting" if len(findings.results) > 1 else "",
-    )
+    reps = findings.experiment.plan.reps
+    each = " for each setting" if len(findings.results) > 1 else ""
     part = "" if findings.done == reps else f"{findings.done:,} of "
     return f"From {part}{reps:,} synthetic data sets{each}."
 

@@ -25,7 +25,7 @@ from bootcox_core.data import (
 )
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.join import Joined
-from bootcox_core.data.preview import Preview, preview
+from bootcox_core.data.overview import Preview, preview
 from bootcox_core.data.source import Source
 
 Value = TypeVar("Value")

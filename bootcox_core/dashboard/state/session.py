@@ -137,10 +137,8 @@ class Session:
 
     def carry_over(self, data: Dataset) -> None:
         """As `load`, with the settings kept, and the choices if this table has their columns."""
-        kept, outcome = (
-            (self.settings, self.view),
-            columns_with(columns_by_role(self.choices), "outcome"),
-        )
+        kept = (self.settings, self.view)
+        outcome = columns_with(columns_by_role(self.choices), "outcome")
         lost = set(self.data.names if self.data else ()) - set(data.names)
         fits = outcome and lost.isdisjoint(named_columns(self.choices))
         self.load(data, self.choices if fits else None)

@@ -15,8 +15,7 @@ from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.capacity import check_shape
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quote, quotes, row_numbers, setting
-from bootcox_core.base.notes import Note, quoting
-from bootcox_core.base.untyped_notes import untyped_note
+from bootcox_core.base.notes import Note, quoting, untyped_note
 from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.data.columns.cells import fold, tidy, unique_names
 from bootcox_core.data.columns.column import Column, Kind, clean_numbers, clean_series, per_row

@@ -16,7 +16,6 @@ from bootcox_core.base.messages import count, numbered, setting
 from bootcox_core.base.notes import Note, Severity, quoting, warning
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
 from bootcox_core.data.columns.identifiers import has_identifier_name
-from bootcox_core.data.files.arranging import arranged
 from bootcox_core.data.files.containers import count_lines
 from bootcox_core.data.files.dictionary import Dictionary, with_status_labels
 from bootcox_core.data.files.encodings import to_utf8
@@ -30,6 +29,7 @@ from bootcox_core.data.files.separators import (
     records,
     usual_width,
 )
+from bootcox_core.data.files.transposing import arranged
 
 _FEW_SHORT_ROWS = 2
 _SPARE_LINES = 1000  # titles, blank lines and footnotes do not count towards the limits

@@ -1,4 +1,4 @@
-"""Files with a column for each patient, such as gene expression matrices."""
+"""From cells to a table, whichever way round the file is."""
 
 from collections.abc import Sequence
 
@@ -13,8 +13,10 @@ from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import is_missing, tidy, unique_names
 from bootcox_core.data.columns.table import WIDE, naming_notes
 from bootcox_core.data.files.conversion import plain_numbers, to_frame, with_codes_blanked
-from bootcox_core.data.files.grid import NO_ROWS, Cells, is_empty
-from bootcox_core.data.files.header import Row, is_value
+from bootcox_core.data.files.dictionary import Dictionary
+from bootcox_core.data.files.grid import NO_ROWS, Cells, is_empty, name_columns, without_extra_rows
+from bootcox_core.data.files.header import Header, Row, is_value
+from bootcox_core.data.files.options import ReadOptions
 
 _MOST_DESCRIPTIONS = 6
 
@@ -87,3 +89,22 @@ def _rows(above: Sequence[Row], columns: Sequence[Cells]) -> list[pa.Array]:
     height = len(above) + len(columns[0])
     rows = (cells.take(np.arange(len(columns)) * height + row) for row in range(height))
     return [row for row in rows if not is_empty(row)]
+
+
+def arranged(
+    columns: list[Cells],
+    header: Header,
+    options: ReadOptions,
+    separator: str | None = None,
+    dictionary: Dictionary | None = None,
+) -> tuple[pd.DataFrame, str, list[Note]]:
+    """The table, its decimal mark, and notes. Empties `columns` to save memory."""
+    if options.transpose:
+        return transposed_frame(header.rows, columns, options.decimal, separator)
+    kept, row_notes = without_extra_rows(columns, header)
+    check_shape(len(kept[0]), len(kept))
+    named, name_notes = name_columns(kept, header, dictionary)
+    columns.clear()
+    del kept
+    table, decimal, number_notes = to_frame(named, options.decimal, separator)
+    return table, decimal, [*row_notes, *name_notes, *number_notes]

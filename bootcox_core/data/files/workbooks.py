@@ -21,11 +21,11 @@ from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.numerals import plain_numeral
-from bootcox_core.data.files.arranging import arranged
 from bootcox_core.data.files.grid import NO_ROWS
 from bootcox_core.data.files.header import HEAD_ROWS, Row, find_header
 from bootcox_core.data.files.options import Parsed, ReadOptions
 from bootcox_core.data.files.sheet_sizes import DAMAGED, check_workbook_size
+from bootcox_core.data.files.transposing import arranged
 
 _FORMATS = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 _CELLS_AT_ONCE = 1_000_000

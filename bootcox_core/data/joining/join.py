@@ -1,30 +1,67 @@
 """The join itself. It never multiplies patients, and it counts every row that it leaves out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.capacity import check_shape
+from bootcox_core.base.capacity import MAX_COLUMNS, check_shape
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note, warning
-from bootcox_core.data.choices import DataChoices
+from bootcox_core.base.options import one_of, whole_number
+from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.data.columns.cells import unique_names
 from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
 from bootcox_core.data.joining import keys as keying
 from bootcox_core.data.joining.keys import Keys
-from bootcox_core.data.joining.options import JOINED, REPEATS, JoinOptions
-from bootcox_core.data.joining.variability import most_variable
 from bootcox_core.data.outcome.suggestions import suggest
 
+JOINED = "joined"  # the code of the notes that the methods paragraph repeats
+REPEATS = {
+    "first": "the first was used",
+    "mean": "their numbers were averaged",
+    "drop": "they were treated as unmatched",
+    "keep": "all were kept",
+}
 _MANY_UNMATCHED = 0.1
 _HOW = {
     keying.EXACT: "",
     keying.LOOSE: ", with dots, dashes and leading zeros set aside",
     keying.BARCODES: ", by the patient in their TCGA barcodes",
 }
+_LARGEST_LOGARITHM = 50.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class JoinOptions:
+    """Each field is a flag, and a keyword that `join_tables` describes."""
+
+    left_on: str | None = None
+    right_on: str | None = None
+    repeats: str | None = None
+    keep_unmatched: bool = False
+    most_variable: int | None = None
+
+    def __post_init__(self) -> None:
+        checks = {
+            "left_on": as_text,
+            "right_on": as_text,
+            "repeats": lambda value: one_of("repeats", value, REPEATS),
+            "keep_unmatched": bool,
+            "most_variable": lambda value: whole_number("most_variable", value, 1, MAX_COLUMNS),
+        }
+        for name, check in checks.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, check(value))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options that are set."""
+        return {
+            option.name: value for option in fields(self) if (value := getattr(self, option.name))
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,3 +293,23 @@ def _notes(
             f"The join left out {lone / (lone + matched):.0%} of the first table's rows. The "
             "result is biased if those patients differ from the rest.",
         )
+
+
+def most_variable(table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, list[Note]]:
+    """Columns that are not numeric all stay."""
+    numeric = np.flatnonzero([dtype.kind in "iuf" for dtype in table.dtypes])
+    if len(numeric) <= most:
+        return table, []
+    values = table.iloc[:, numeric].to_numpy(np.float64, na_value=np.nan, copy=True)
+    values[np.isinf(values)] = np.nan
+    # Among counts and FPKM, the plain variance would only find the most expressed genes.
+    is_raw = not (values < 0).any() and (values > _LARGEST_LOGARITHM).any()
+    if is_raw:
+        np.log1p(values, out=values)
+    variance = pd.DataFrame(values, copy=False).var().fillna(0.0).to_numpy()
+    dropped = numeric[np.argsort(-variance, kind="stable")[most:]]
+    text = (
+        f"Of the second table's {len(numeric):,} numeric columns, the {most:,} with the largest "
+        f"variance{' of log(x + 1)' if is_raw else ''} were kept, without regard to the outcome."
+    )
+    return table.iloc[:, np.delete(np.arange(table.shape[1]), dropped)], [Note(JOINED, text)]

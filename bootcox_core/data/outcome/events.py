@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootcox_core.base.arrays import Floats
+from bootcox_core.base.arrays import Bools, Floats
+from bootcox_core.base.chance import chance_of_at_least
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, quotes, row_numbers, setting
 from bootcox_core.base.notes import Note, Remedy, serious, warning
@@ -14,7 +15,6 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_unknown, words
 from bootcox_core.data.columns.column import NUMBERED, Column
-from bootcox_core.data.outcome.direction import looks_censored
 
 MOST_EVENT_VALUES = 200
 OPEN_CODING = "open_coding"  # the code of a note that the app wants answered before a run
@@ -32,6 +32,7 @@ _FREE = re.compile(r"(no|not|non|without)[ -].+|.+[ -]?free")
 _VITAL_STATUS = re.compile(r"\bvital ?stat")
 _REGISTRY_STATUS = re.compile(r"vital status recode|puf vital status")  # SEER's and the NCDB's
 _REVERSED_NAME = re.compile(r"cens|\bcnsr\b|zensiert|\b(alive|living|surviv(ed|or))\b|free$")
+_LEAST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -243,3 +244,23 @@ def _with_notes(name: str, coding: EventCoding) -> EventCoding:
             )
         )
     return EventCoding(coding.event, coding.censored, coding.excluded, tuple(notes))
+
+
+def looks_censored(time: Floats, marked: Bools) -> bool:
+    """Whether the marked rows hold the longest follow-up and nearly no early times.
+
+    That is how survivors look when a study ends; events thin out with time instead.
+    """
+    timed = np.isfinite(time)
+    time, marked = time[timed], marked[timed]
+    rows = len(time)
+    if rows < 3 * _LEAST_ROWS:
+        return False
+    ordered = np.sort(time)
+    late = marked[time >= ordered[-max(rows // 10, _LEAST_ROWS)]].mean()
+    for share in (20, 10, 5):
+        early = marked[time <= ordered[max(rows // share, _LEAST_ROWS) - 1]]
+        chance = chance_of_at_least(int((~early).sum()), len(early), int((~marked).sum()), rows)
+        if late >= 0.65 and early.mean() <= 0.25 * late and chance < 1e-4:
+            return True
+    return False

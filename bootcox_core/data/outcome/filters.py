@@ -17,7 +17,7 @@ from bootcox_core.data.columns.dates import read_dates
 from bootcox_core.data.columns.numerals import read_numerals
 from bootcox_core.data.columns.ordering import is_residual
 from bootcox_core.data.columns.table import CleanTable, require_numbers
-from bootcox_core.data.outcome.date_columns import date_columns
+from bootcox_core.data.outcome.times import date_columns
 
 FILTER_OPERATORS = ("=", "!=", "<", "<=", ">", ">=")
 

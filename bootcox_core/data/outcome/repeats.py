@@ -54,10 +54,8 @@ def find_repeats(
     if patient is None or (choices.id_column is None and patient.missing.mean() > 0.25):
         detected = _patient_by_values(table, outcome, index, time, event, len(identical))
     if patient := detected or patient:
-        what, kept = (
-            f"a patient in {quote(patient.name)}",
-            "each patient's row with the longest follow-up",
-        )
+        what = f"a patient in {quote(patient.name)}"
+        kept = "each patient's row with the longest follow-up"
         reason, repeats = f"repeats {what}", _same_patient(table, patient, index, time, event)
         by_chance = False
     else:

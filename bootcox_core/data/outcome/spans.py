@@ -10,8 +10,8 @@ from bootcox_core.data.columns.cells import words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import at_the_ends
+from bootcox_core.data.outcome.clues import has_outcome_name
 from bootcox_core.data.outcome.endpoints import unit_of_time
-from bootcox_core.data.outcome.telling_names import has_outcome_name
 
 _COLUMNS_PAIRED = 100
 _FIRST_ROWS = 200
@@ -32,10 +32,8 @@ def find_spans(columns: Sequence[Column], time: Floats) -> Iterator[tuple[Column
             second = columns[at + 1 + offset]
             both = np.isfinite(first.values) & np.isfinite(second.values)
             a, b = first.values[both], second.values[both]
-            alone, apart = (
-                _correlations(np.array([a, b]), time[both]),
-                correlation(b - a, time[both]),
-            )
+            alone = _correlations(np.array([a, b]), time[both])
+            apart = correlation(b - a, time[both])
             if both.sum() >= 2 * FEW_LEVELS and abs(apart) > 0.99 and abs(alone).max() < 0.98:
                 yield (first, second) if apart > 0 else (second, first)
 

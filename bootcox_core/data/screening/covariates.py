@@ -28,7 +28,7 @@ from bootcox_core.data.roles import (
     leave_out,
     ruled_out,
 )
-from bootcox_core.data.screening.copies import find_copies
+from bootcox_core.data.screening.dependence import find_copies
 from bootcox_core.data.screening.disguises import LEAK, NESTED, nested_note, outcome_in_disguise
 from bootcox_core.data.screening.leaks import leak_reason
 

@@ -16,9 +16,7 @@ from bootcox_core.base.chance import log_ways
 from bootcox_core.data.columns.cells import fold, words
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.summaries import Summary, correlation
-from bootcox_core.data.outcome.endpoints import unit_of_time
-from bootcox_core.data.outcome.events import ALIVE, DEAD, is_yes
-from bootcox_core.data.outcome.telling_names import (
+from bootcox_core.data.outcome.clues import (
     BASELINE_NAME,
     CERTAIN_NAME,
     ENDING_NAME,
@@ -26,6 +24,8 @@ from bootcox_core.data.outcome.telling_names import (
     VAGUE_NAME,
     telling_name,
 )
+from bootcox_core.data.outcome.endpoints import unit_of_time
+from bootcox_core.data.outcome.events import ALIVE, DEAD, is_yes
 
 _LATER_STATE = re.compile(
     r"(\d+ ?: ?)?((tumou?r|disease|relapse|recurrence|progression)[ -]?free|recurred.*|progressed)"

@@ -60,10 +60,8 @@ def _skew(loss: Loss, rows: int, events: int) -> str:
     if loss.reason == NO_TIME:
         groups.append(("censored rows", loss.rows - loss.events, rows - events))
     for what, lost, left in groups:
-        share, other = (
-            lost / max(lost + left, 1),
-            (loss.rows - lost) / max(rows + loss.rows - lost - left, 1),
-        )
+        share = lost / max(lost + left, 1)
+        other = (loss.rows - lost) / max(rows + loss.rows - lost - left, 1)
         chance = chance_of_at_least(lost, loss.rows, lost + left, rows + loss.rows)
         if share >= max(0.05, 1.5 * other) and chance < 1e-3:
             return (

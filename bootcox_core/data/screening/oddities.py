@@ -95,10 +95,8 @@ def _codes(values: Floats, low: float, high: float, in_panel: bool) -> list[floa
 def _is_heap(levels: Floats, counts: Ints, first: int, in_panel: bool) -> bool:
     """Whether the levels from `first` on stand apart from those below."""
     gap, spread = levels[first] - levels[first - 1], levels[first - 1] - levels[0]
-    heap, top = (
-        counts[first:].sum(),
-        counts[:first][levels[:first] >= levels[0] + 0.9 * spread].sum(),
-    )
+    heap = counts[first:].sum()
+    top = counts[:first][levels[:first] >= levels[0] + 0.9 * spread].sum()
     if first == 1 or in_panel:
         return bool(levels[first] >= 999 and gap > spread and (first == 1 or heap >= 3))
     # A skewed count reaches 9 now and then; a scale from 1 to 3 never does.

@@ -12,8 +12,7 @@ from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.missing import complete_rows, incomplete
 from bootcox_core.data.design.terms import Design
-from bootcox_core.data.outcome.direction import looks_censored
-from bootcox_core.data.outcome.events import means_event
+from bootcox_core.data.outcome.events import looks_censored, means_event
 from bootcox_core.data.outcome.rows import Outcome, describe_dropped
 from bootcox_core.data.roles import leave_out
 from bootcox_core.data.screening.dependence import determined_variables
@@ -103,10 +102,8 @@ def origin_doubts(
     design: Design, columns: Mapping[str, Column], choices: DataChoices
 ) -> list[Note]:
     """For a number in an interaction whose zero is a value that no patient comes near."""
-    paired, notes = (
-        {name for interaction in design.interactions for name in interaction.variables},
-        [],
-    )
+    paired = {name for interaction in design.interactions for name in interaction.variables}
+    notes = []
     for coding in (c for c in design.codings if c.variable in paired and not c.categories):
         name, values = coding.variable, columns[coding.variable].values
         if not np.nanmin(values) <= coding.origin <= np.nanmax(values):

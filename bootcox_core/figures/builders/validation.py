@@ -30,10 +30,8 @@ def validation_plates(validation: Validation, time_label: str) -> list[Plate]:
     level, areas = percent(validation.level), validation.metrics.query("metric == 'auc'")
     pictures: list[tuple[Picture, ...]] = []
     for time, area in zip(validation.times, areas.itertuples(), strict=True):
-        at_time, title = (
-            validation.points[validation.points["time"] == time],
-            f"{time_label}: {plain_number(time)}",
-        )
+        at_time = validation.points[validation.points["time"] == time]
+        title = f"{time_label}: {plain_number(time)}"
 
         def points(curve: str, rows: pd.DataFrame = at_time) -> pd.DataFrame:
             return rows[rows["curve"] == curve]

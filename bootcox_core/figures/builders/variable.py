@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bootcox_core.data.preview import Preview
+from bootcox_core.data.overview import Preview
 from bootcox_core.figures.picture import Picture, series, step_band
 
 MOST_CATEGORIES = 25

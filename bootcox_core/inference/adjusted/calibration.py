@@ -92,10 +92,8 @@ def _debiased(
     problem: PenalisedFit, selection: Selection, design: Ints, fits: ManyFits, drawn: list[Sample]
 ) -> Floats:
     """(samples, 2, terms): one step from each sample's own lasso solution, and its errors."""
-    outcomes, betas = (
-        [replicate.buckets for replicate in drawn],
-        np.tile(selection.beta, (len(drawn), 1)),
-    )
+    outcomes = [replicate.buckets for replicate in drawn]
+    betas = np.tile(selection.beta, (len(drawn), 1))
     is_whole = fits.shares_informations and len(fits.columns) == len(selection.beta) <= SMALL_DESIGN
     known = fits.derivatives(betas, outcomes)[1] if is_whole else [None] * len(drawn)
     level, solved = np.array([selection.penalty]), []

@@ -84,10 +84,8 @@ def selection_gap(probe: Probe, score: Score, retuning: Retuning) -> tuple[float
     def gap_at(position: int) -> tuple[float, float]:
         if not position and isinstance(retuning.rule, str):
             return -np.inf, np.inf
-        threshold, grouped = (
-            retuning.fits.threshold[positions, 0, position],
-            retuning.grouped[positions[0]],
-        )
+        threshold = retuning.fits.threshold[positions, 0, position]
+        grouped = retuning.grouped[positions[0]]
         return fixed_gap(score(probe, position), probe.direction, threshold, bool(grouped))
 
     def dropped(shifts: Floats) -> Bools:

@@ -14,7 +14,7 @@ from bootcox_core.inference.adjusted.truncated import truncated_chi, truncated_i
 from bootcox_core.inference.adjusted.wide import wide_evidence
 from bootcox_core.inference.debiased import MOST_COLUMNS_PER_EVENT, Debiased, inseparable_notes
 from bootcox_core.inference.limits import Limits, no_limits
-from bootcox_core.inference.variables import VariableTest
+from bootcox_core.inference.wald import VariableTest
 from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.stack import data_sets
@@ -159,10 +159,8 @@ def adjusted_limits(adjusted: Adjusted, level: float) -> Limits:
     # An off-centre gap can put a barely selected term's estimate on the other side. Its far end is
     # too rough to claim an effect there, so such an interval also reaches back to what was seen.
     crossed, seen = estimate * adjusted.observed < 0, adjusted.observed / inflation
-    lower, upper = (
-        np.where(crossed & (lower > 0), seen, lower),
-        np.where(crossed & (upper < 0), seen, upper),
-    )
+    lower = np.where(crossed & (lower > 0), seen, lower)
+    upper = np.where(crossed & (upper < 0), seen, upper)
     p_value = np.where(crossed, 1.0, p_value)
     notes = tuple(np.where(crossed, NO_DIRECTION, inseparable_notes(adjusted.error)).tolist())
     return Limits(adjusted.columns, np.where(crossed, 0.0, estimate), lower, upper, p_value, notes)

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.at_risk import sum_at_risk, sum_while_at_risk
 from bootcox_core.model.kernels.buckets import Buckets, count_events
-from bootcox_core.model.kernels.bundles import MOST_BUNDLES, PATTERNS
 from bootcox_core.model.kernels.elementary import exponentiate
 from bootcox_core.model.kernels.jit import inner, kernel, summing
 from bootcox_core.model.kernels.linalg import add_gram, clear, padded, zero_matrix
 from bootcox_core.model.kernels.matrix import (
+    MOST_BUNDLES,
+    PATTERNS,
     TILE,
     Matrix,
     add_by_slot,

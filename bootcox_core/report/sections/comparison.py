@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from bootcox_core.analysis.comparison import Comparison
-from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.notes import MODEL_MEANINGS
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Block, Heading, Items, Paragraph

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-from bootcox_core.figures.print.pictures import picture_file
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Block, Figure, Heading, Paragraph, Table
 from bootcox_core.report.tables.baseline import baseline_table
@@ -33,6 +32,7 @@ def cohort_tables(contents: Contents) -> dict[str, Table]:
 
 def cohort_section(contents: Contents) -> Iterator[Block]:
     """Every report has it, with or without a description of the user's own."""
+    from bootcox_core.figures.print.pictures import picture_file  # slow to import
 
     baseline, *others = cohort_tables(contents).values()
     yield from (Heading("Cohort"), flow_figure(contents.analysis, contents.names), baseline)

@@ -28,9 +28,11 @@ from bootcox_core.report.forests import table_and_plot
 from bootcox_core.report.provenance import versions
 from bootcox_core.report.sections.comparison import comparison_section, models_section
 from bootcox_core.report.sections.description import cohort_section
-from bootcox_core.report.sections.diagnostics import diagnostics_section
-from bootcox_core.report.sections.prediction import prediction_section
-from bootcox_core.report.sections.stability import stability_section
+from bootcox_core.report.sections.further import (
+    diagnostics_section,
+    prediction_section,
+    stability_section,
+)
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.journal import journal, no_intervals
 from bootcox_core.report.tables.settings import settings_table

@@ -6,7 +6,7 @@ import pandas as pd
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Table
 from bootcox_core.report.sections.description import cohort_tables
-from bootcox_core.report.sections.prediction import validation_sheets
+from bootcox_core.report.sections.further import validation_sheets
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.settings import numbers_table, settings_table
 from bootcox_core.report.tables.subgroups import subgroup_journal

@@ -229,10 +229,8 @@ def _variable_tests(
     analysis: Analysis, methods: tuple[str, ...]
 ) -> tuple[dict[str, dict[str, float]], list[str]]:
     """Those of the method to report, if it is shown and they add to its terms' own p-values."""
-    method, table = (
-        analysis.estimates.testing_method,
-        analysis.variable_table().set_index("variable"),
-    )
+    method = analysis.estimates.testing_method
+    table = analysis.variable_table().set_index("variable")
     tested, is_many = table["p_value"].notna(), table["p_value"].count() >= MANY_VARIABLES
     if method not in methods or not tested.any():
         return {}, []

@@ -72,11 +72,9 @@ def _design_notes(analysis: Analysis) -> Iterator[str]:
 
 def survival_table(analysis: Analysis, naming: Naming, description: Description) -> Table:
     """A column per group."""
-    groups, competes, label = (
-        description.groups,
-        description.curves.competing,
-        analysis.summary.time_label,
-    )
+    groups = description.groups
+    competes = description.curves.competing
+    label = analysis.summary.time_label
     unit, level = unit_of(label), formatting.percent(description.level)
     follow_up = groups[["follow_up", "follow_up_q1", "follow_up_q3"]].to_numpy()
     rows = [

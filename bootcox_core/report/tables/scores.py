@@ -21,10 +21,8 @@ def score_tables(
     analysis: Analysis, naming: Naming, score: str, times: Sequence[float], groups: int
 ) -> Iterator[Table]:
     model = model_of(analysis)
-    predictor, origin = (
-        model.predictor(score),
-        "lasso" if score == "lasso" and analysis.penalty else "refit",
-    )
+    predictor = model.predictor(score)
+    origin = "lasso" if score == "lasso" and analysis.penalty else "refit"
     first, *middle, last = GROUP_NAMES[groups]
     cuts = [_number(cut) for cut in predictor.cuts(groups)]
     bounds = [

@@ -30,11 +30,9 @@ def _write_table(book: Any, sheet: Any, table: Table) -> None:
         # The text format keeps a name such as "=A1" from turning into a formula when edited.
         return book.add_format({"num_format": "@", "valign": "top", **properties})
 
-    words, member, figures = (
-        look(text_wrap=1),
-        look(text_wrap=1, indent=1, align="left"),
-        look(align="right"),
-    )
+    words = look(text_wrap=1)
+    member = look(text_wrap=1, indent=1, align="left")
+    figures = look(align="right")
     counts, raised = look(num_format="#,##0"), book.add_format({"font_script": 1})
     _write_text(sheet, 0, 0, table.caption, look(bold=True))
     for column, name in enumerate(table.header):

@@ -6,7 +6,7 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, TypeVar, cast
@@ -18,6 +18,7 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.capacity import BYTES_PER_MB, MAX_CELLS, MAX_FILE_MB
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
+from bootcox_core.base.notes import Note, exportable, untyped_note
 from bootcox_core.base.version import __version__
 
 EXTENSION = ".bootcox"
@@ -203,3 +204,16 @@ def _release(version: str) -> list[int]:
 def is_saved_analysis(content: bytes) -> bool:
     """By the name of its first member, whatever the file is called."""
     return content.startswith(b"PK\x03\x04") and content.startswith(_RECORD.encode(), 30)
+
+
+def write_notes(notes: Sequence[Note], file: Writer) -> Record:
+    notes = notes if file.holds_rows else exportable(notes)
+    return {"notes": [note.text for note in notes], "note_kinds": [note.kind() for note in notes]}
+
+
+def read_notes(record: Record) -> tuple[Note, ...]:
+    written = texts(record["notes"])
+    if "note_kinds" not in record:
+        return tuple(map(untyped_note, written))
+    require(len(record["note_kinds"]) == len(written))
+    return tuple(map(Note.of_kind, written, record["note_kinds"]))

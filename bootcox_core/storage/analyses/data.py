@@ -12,8 +12,14 @@ from bootcox_core.data import Cohort, DataChoices, prepare, read_file
 from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
 from bootcox_core.report.provenance import OpenedAnalysis, versions
-from bootcox_core.storage.analyses.archive import Reader, Record, Writer, text
-from bootcox_core.storage.analyses.notes import read_notes, write_notes
+from bootcox_core.storage.analyses.archive import (
+    Reader,
+    Record,
+    Writer,
+    read_notes,
+    text,
+    write_notes,
+)
 from bootcox_core.storage.analyses.summary import cohort_digest
 
 OTHER_DATA = (

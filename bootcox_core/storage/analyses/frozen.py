@@ -24,7 +24,7 @@ from bootcox_core.storage.analyses.archive import (
     text,
     texts,
 )
-from bootcox_core.storage.analyses.shapes import read_interaction, read_spline
+from bootcox_core.storage.analyses.summary import read_interaction, read_spline
 
 
 def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Record:

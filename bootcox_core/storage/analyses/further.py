@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bootcox_core.analysis.comparison import Comparison
-from bootcox_core.analysis.model_pair import ModelPair
+from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.stability import Stability
@@ -25,12 +24,13 @@ from bootcox_core.storage.analyses.archive import (
     number,
     numbers,
     positions,
+    read_notes,
     require,
     text,
     texts,
+    write_notes,
 )
 from bootcox_core.storage.analyses.diagnostics import read_diagnostics, write_diagnostics
-from bootcox_core.storage.analyses.notes import read_notes, write_notes
 from bootcox_core.storage.analyses.results import read_result, write_result
 
 _CURVES = {

@@ -6,9 +6,16 @@ from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.options import for_storage
 from bootcox_core.data import DataChoices
 from bootcox_core.report.provenance import OpenedAnalysis
-from bootcox_core.storage.analyses.archive import Reader, Record, Writer, require, text
+from bootcox_core.storage.analyses.archive import (
+    Reader,
+    Record,
+    Writer,
+    read_notes,
+    require,
+    text,
+    write_notes,
+)
 from bootcox_core.storage.analyses.estimates import read_estimates, write_estimates
-from bootcox_core.storage.analyses.notes import read_notes, write_notes
 
 # The settings that format 1 began with. Never add to them.
 _FIRST_SETTINGS = (

@@ -9,11 +9,22 @@ import pandas as pd
 
 from bootcox_core.analysis.summary import CohortSummary, Structure
 from bootcox_core.data import Cohort, JoinOptions, ReadOptions, RowFlow, Term
+from bootcox_core.data.design.interactions import Interaction, Subgroup
+from bootcox_core.data.design.splines import Spline
 from bootcox_core.data.design.terms import Shapes
 from bootcox_core.data.source import Source
-from bootcox_core.storage.analyses.archive import Reader, Record, Writer, require, text, texts
-from bootcox_core.storage.analyses.notes import read_notes, write_notes
-from bootcox_core.storage.analyses.shapes import read_shapes, write_shapes
+from bootcox_core.storage.analyses.archive import (
+    Reader,
+    Record,
+    Writer,
+    floats,
+    positions,
+    read_notes,
+    require,
+    text,
+    texts,
+    write_notes,
+)
 
 _TERM_COLUMNS = ["term", "variable", "category", "reference"]
 _BASELINE = {"variable": object, "category": object, "rows": np.int64, "events": np.int64}
@@ -54,10 +65,8 @@ def write_summary(summary: CohortSummary, file: Writer) -> Record:
 
 def read_summary(record: Record, file: Reader) -> CohortSummary:
     terms = file.table(record["terms"])
-    baseline, shapes = (
-        _described(record["baseline"], file),
-        read_shapes(record.get("shapes"), len(terms)),
-    )
+    baseline = _described(record["baseline"], file)
+    shapes = read_shapes(record.get("shapes"), len(terms))
     variables = {*baseline["variable"], *(interaction.name for interaction in shapes.interactions)}
     dropped = tuple((text(item["reason"]), int(item["rows"])) for item in record["rows_dropped"])
     flow = RowFlow(read=int(record["rows_read"]), dropped=dropped)
@@ -119,4 +128,48 @@ def read_source(record: Record, file: Reader) -> Source:
         example=record["example"],
         second=read_source(record["second"], file) if "second" in record else None,
         join=file.options(JoinOptions, record.get("join", {})),
+    )
+
+
+def write_shapes(shapes: Shapes) -> Record:
+    return asdict(shapes)
+
+
+def read_shapes(record: Record | None, size: int) -> Shapes:
+    """`size` is the number of candidate terms."""
+    if record is None:
+        return Shapes()
+    return Shapes(
+        units={name: text(unit) for name, unit in record["units"].items()},
+        splines={name: read_spline(saved) for name, saved in record["splines"].items()},
+        interactions=tuple(read_interaction(saved, size) for saved in record["interactions"]),
+    )
+
+
+def read_spline(record: Record) -> Spline:
+    knots, span = floats(record["knots"]), floats(record["span"], 2)
+    require(len(knots) > 2 and (knots[1:] > knots[:-1]).all())
+    return Spline(tuple(knots.tolist()), float(record["reference"]), tuple(span.tolist()))
+
+
+def read_interaction(record: Record, size: int) -> Interaction:
+    def term(value: int) -> int:
+        return int(positions([value], size)[0])
+
+    require(len(record["variables"]) == len(record["origins"]) == 2)
+    return Interaction(
+        name=text(record["name"]),
+        variables=texts(record["variables"]),
+        origins=texts(record["origins"]),
+        products=tuple((term(product), term(a), term(b)) for product, a, b in record["products"]),
+        subgroups=tuple(
+            Subgroup(
+                term=term(subgroup["term"]),
+                level=text(subgroup["level"]),
+                products=tuple((term(at), float(weight)) for at, weight in subgroup["products"]),
+                rows=subgroup["rows"] and int(subgroup["rows"]),
+                events=subgroup["events"] and int(subgroup["events"]),
+            )
+            for subgroup in record["subgroups"]
+        ),
     )

@@ -9,9 +9,12 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.column_lists import shortlist
-from bootcox_core.dashboard.components.editor.categories import MOST_NAMED, show_categories
+from bootcox_core.dashboard.components.editor.controls import (
+    MOST_NAMED,
+    show_categories,
+    show_number,
+)
 from bootcox_core.dashboard.components.editor.edits import TYPES, Edits
-from bootcox_core.dashboard.components.editor.numbers import show_number
 from bootcox_core.dashboard.components.questions import ask_about_data
 from bootcox_core.dashboard.components.widgets import bound, guarded, show_error
 from bootcox_core.dashboard.state.dataset import Dataset
@@ -20,7 +23,7 @@ from bootcox_core.dashboard.state.roles import including, outcome_columns
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.preview import Preview
+from bootcox_core.data.overview import Preview
 from bootcox_core.figures.builders.variable import MOST_CATEGORIES, counts_picture, variable_picture
 
 _EDITING = "editing"  # in `Session.page_state`: the data's token and the column

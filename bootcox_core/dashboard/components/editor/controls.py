@@ -1,4 +1,6 @@
-"""The editor's controls for a number: its unit, its logarithm, groups or a spline."""
+"""The editor's controls for a number's shape, and for categories."""
+
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -7,7 +9,9 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.dashboard.components.editor.edits import Edits
 from bootcox_core.dashboard.components.widgets import bound
-from bootcox_core.data.preview import Preview
+from bootcox_core.dashboard.state.roles import including
+from bootcox_core.dashboard.text import escape
+from bootcox_core.data.overview import Preview
 from bootcox_core.data.transforms import (
     LOG,
     SHIFTED_LOG,
@@ -25,6 +29,8 @@ _MEANINGS = {
     "cut": "Choose cut points on clinical grounds: ones picked for their result mislead.",
     "spline": "A smooth curve in place of one hazard ratio.",
 }
+MOST_NAMED = 200
+_WITHOUT_SCROLLING = 6
 
 
 def show_number(edits: Edits, preview: Preview, key: str) -> None:
@@ -105,3 +111,40 @@ def _first(kind: str, values: Floats) -> str | None:
         middle = np.array([max(np.median(values), higher.min()) if spread else 0.0])
         return f"cut {plain_number(rounded(middle, spread or 1.0)[0])}"
     return kind or None
+
+
+def show_categories(edits: Edits, preview: Preview, key: str) -> None:
+    labels = preview.grouped.labels
+    if len(labels) > MOST_NAMED:
+        st.caption(f"With {len(labels):,} different values, merge the rare ones on the Data page.")
+        return
+    given = {preview.grouped.find_label(old): new for old, new in edits.new_names.items()}
+    names = {old: given.get(at, old) for at, old in enumerate(labels)}
+
+    def rename(old: str, text: str) -> None:
+        edits.rename(names | {old: text})
+
+    st.caption("Type a new name and press Enter. Categories with the same name are merged.")
+    with st.container(height="content" if len(labels) <= _WITHOUT_SCROLLING else 280, gap="xsmall"):
+        for old, new in names.items():
+            label, box = st.columns([2, 3], vertical_alignment="center")
+            label.text(old)
+            box.text_input(
+                f"Name for {escape(old)}",
+                "",
+                label_visibility="collapsed",
+                **bound(
+                    f"category-{key}-{old.encode(errors='replace').hex()}",
+                    new,
+                    partial(rename, old),
+                ),
+            )
+    chosen = edits.value("reference")
+    st.selectbox(
+        "Reference category",
+        including(preview.shaped.labels, chosen),
+        index=None,
+        placeholder="Automatic",
+        help="The category that the others are compared with.",
+        **bound(f"reference-{key}", chosen, lambda new: edits.set(reference=new)),
+    )
