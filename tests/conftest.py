@@ -1,5 +1,6 @@
-"""Fixtures for the pages. `tests.dashboard.driving` opens a page on one of these sessions."""
+"""What all tests share. `tests.dashboard.driving` opens a page on one of these sessions."""
 
+import gc
 import os
 
 import pytest
@@ -17,6 +18,18 @@ collect_ignore = ["browser"] if WITHOUT_BROWSER else []
 def pytest_terminal_summary(terminalreporter):
     if WITHOUT_BROWSER:
         terminalreporter.write_line(f"tests/browser was NOT run. {NO_CHROMIUM}", yellow=True)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def quick_collections():
+    """Each job collects garbage. That is quick if what earlier tests left is not searched again."""
+    gc.freeze()
 
 
 @pytest.fixture

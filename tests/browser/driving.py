@@ -27,6 +27,9 @@ _BROWSERS = (
 _QUIET = (
     "--disable-background-networking",
     "--disable-component-update",
+    # Without a graphics card, emulating one takes much of the tests' time.
+    "--disable-gpu",
+    "--disable-software-rasterizer",
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
@@ -98,7 +101,8 @@ class Tab:
     """One user's browser. `page` is Playwright's."""
 
     def __init__(self, browser, url, path="", **context_options):
-        options = {"viewport": {"width": 1280, "height": 720}} | context_options
+        options = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
+        options |= context_options
         self.context = browser.new_context(**options)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")

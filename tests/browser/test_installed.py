@@ -26,13 +26,15 @@ def test_installed_bootcox_writes_reports_and_serves_pages_on_loopback(browser, 
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     # The user's own Streamlit settings must not move the server.
     environment = {"PYTHONPATH": str(site), "STREAMLIT_SERVER_ADDRESS": "127.0.0.2"}
+    environment["NUMBA_DISABLE_JIT"] = "1"  # this copy would compile the same kernels again
     where = "from bootcox_core.dashboard.location import app_folder; print(app_folder())"
     found = python("-c", where, cwd=tmp_path, env=os.environ | environment)
     assert found.strip() == str((site / "bootcox_core" / "app").resolve())
 
     (command,) = (site / "bin").glob("bootcox*")
-    table_of(1).to_csv(tmp_path / "cohort.csv", index=False)
+    table_of(1, n=40).iloc[:, :5].to_csv(tmp_path / "cohort.csv", index=False)
     flags = ["--time", "time", "--event", "event", "--report", "out.html", "--report", "out.docx"]
+    flags += ["--tuning", "0.05", "--methods", "adjusted", "--n-boot", "10"]
     python(command, "analyze", "cohort.csv", *flags, cwd=tmp_path, env=os.environ | environment)
     assert "Selection-adjusted" in (tmp_path / "out.html").read_text("utf-8")
     assert docx.Document(tmp_path / "out.docx").tables

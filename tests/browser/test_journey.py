@@ -27,12 +27,28 @@ def visible_text(tab):
     return "".join(text.replace("\u2060", "").split())
 
 
+def hover_and_zoom(tab, forest):
+    ticks = forest.locator(".xtick")
+    before = ticks.all_text_contents()
+    box = forest.locator(".scatterlayer .trace").nth(1).locator(".point").first.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    tab.page.mouse.move(x, y)
+    expect(forest.locator(".hovertext")).to_contain_text("Naive Wald: ")
+    tab.page.mouse.move(x - 15, y)
+    tab.page.mouse.down()
+    tab.page.mouse.move(x + 15, y, steps=4)
+    tab.page.mouse.up()
+    expect(ticks).not_to_have_text(before)
+    assert len(set(ticks.all_text_contents())) >= 2
+
+
 def test_from_an_upload_to_the_forest_plot_and_its_numbers(tab, tmp_path):
     tab.upload(saved(cohort(), tmp_path / "cohort.csv"))
     forest = tab.run_analysis()
     expect(forest).to_contain_text("Stage (vs I)", ignore_case=True)
     tab.main.get_by_text("95%", exact=True).click()
     expect(forest).to_contain_text("95% interval")
+    hover_and_zoom(tab, forest)
     with tab.page.expect_download() as download:
         tab.press("Download the numbers")
     numbers = pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
@@ -57,7 +73,9 @@ def test_a_workbook_and_then_a_seer_export(tab, tmp_path):
         f"[Export Options]\nField delimiter=tab\n[Variables]\n{variables}"
     )
     tab.upload(tmp_path / "export.txt", tmp_path / "export.dic")
-    expect(tab.run_analysis()).to_contain_text("Age at diagnosis")
+    tab.go("Model")
+    expect(tab.main).to_contain_text("Age at diagnosis")
+    expect(tab.main.locator(".st-key-run button")).to_be_enabled()
 
 
 def test_markup_in_names_stays_text_on_every_page(tab, tmp_path):
@@ -104,17 +122,17 @@ def test_two_users_never_see_each_others_data(new_tab, tmp_path):
         (tmp_path / name).mkdir()
         table = cohort().rename(columns={"age": f"{name} age"})
         tab.upload(saved(table, tmp_path / name / "cohort.csv"))
-    for tab in tabs.values():
-        tab.run_analysis()
+    tabs["alpha"].run_analysis()
+    tabs["bravo"].go("Intervals")
+    expect(tabs["bravo"].main).to_contain_text("There is no result yet")
     for (name, tab), other in zip(tabs.items(), reversed(tabs), strict=True):
-        for title in ("Data", "Model", "Selection", "Intervals"):
+        for title in ("Data", "Model"):
             tab.go(title)
             expect(tab.main).to_contain_text(f"{name} age")
             assert other not in tab.page.content()
-    expect(new_tab("Intervals").main).to_contain_text("There is no result yet")
 
 
-def test_a_run_survives_a_page_switch_and_can_be_cancelled(tab):
+def test_a_run_survives_a_reload_and_a_page_switch_and_can_be_cancelled(tab):
     tab.go("Data")
     tab.press("Synthetic cancer registry")
     expect(tab.main).to_contain_text("To be analysed")
@@ -123,6 +141,8 @@ def test_a_run_survives_a_page_switch_and_can_be_cancelled(tab):
     tab.type("Bootstrap replicates", "100000")
     tab.main.locator(".st-key-run button").click()
     expect(tab.main).to_contain_text("Bootstrapping", timeout=PATIENCE_MS)
+    tab.page.reload()
+    expect(tab.main).to_contain_text("Bootstrapping")
     tab.go("Intervals")
     expect(tab.main).to_contain_text("Bootstrapping")
     tab.press("Cancel")

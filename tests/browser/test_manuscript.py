@@ -28,21 +28,3 @@ def test_the_cohorts_groups_reach_the_zip_and_a_narrow_forest_stays_legible(new_
     files = zipfile.ZipFile(download(tab, "files-zip", tmp_path))
     assert "figure-03-survival-by-hormone-therapy.pdf" in files.namelist()
     assert "by the log-rank test" in files.read("methods.txt").decode()
-
-
-def test_the_forest_plot_shows_numbers_on_hover_and_new_ticks_after_a_zoom(tab):
-    tab.press("Run an example")
-    forest = tab.figure("forest")
-    ticks = forest.locator(".xtick")
-    expect(forest).to_contain_text("95% interval")
-    before = ticks.all_text_contents()
-    box = forest.locator(".scatterlayer .trace").nth(1).locator(".point").first.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    tab.page.mouse.move(x, y)
-    expect(forest.locator(".hovertext")).to_contain_text("Naive Wald: ")
-    tab.page.mouse.move(x - 15, y)
-    tab.page.mouse.down()
-    tab.page.mouse.move(x + 15, y, steps=4)
-    tab.page.mouse.up()
-    expect(ticks).not_to_have_text(before)
-    assert len(set(ticks.all_text_contents())) >= 2

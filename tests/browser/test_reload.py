@@ -3,7 +3,6 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import PATIENCE_MS
 from tests.data.test_cases import FOLDER
 
 TYPO = FOLDER / "typo.csv"
@@ -27,19 +26,6 @@ def test_a_remedy_and_its_result_outlast_a_reload(tab):
     before = tab.figure("forest").text_content()
     tab.page.reload()
     expect(tab.figure("forest")).to_have_text(before)
-
-
-def test_a_run_goes_on_through_a_reload(tab):
-    tab.go("Data")
-    tab.press("registry")
-    tab.go("Model")
-    tab.main.get_by_text("Advanced", exact=True).click()
-    tab.type("Bootstrap replicates", "15000")
-    tab.main.locator(".st-key-run button").click()
-    expect(tab.main.locator("h1")).to_have_text("Selection", timeout=PATIENCE_MS)
-    tab.page.reload()
-    expect(tab.main.get_by_role("button", name="Cancel")).to_be_visible()
-    expect(sidebar(tab.page)).to_contain_text("terms selected", timeout=PATIENCE_MS)
 
 
 @pytest.mark.parametrize("other", ["browser", "duplicated tab"])

@@ -4,6 +4,7 @@ import json
 import re
 from xml.etree import ElementTree
 
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.elements.lib.mutable_expander_container import ExpanderContainer
 from streamlit.testing.v1 import AppTest
 
@@ -15,6 +16,8 @@ from bootcox_core.dashboard.state.session import Session
 PATIENCE = 240  # seconds; the first run on a new install compiles the kernels
 # AppTest cannot click an expander, so here they are all open. The browser tests click them.
 ExpanderContainer.open = property(lambda _: True, lambda *_: None)
+# Each AppTest would read every installed package's metadata, in search of add-ons.
+BidiComponentManager.discover_and_register_components = lambda *_, **__: None
 _TEXT = ("title", "header", "subheader", "markdown", "caption", "text")
 _ALERTS = ("error", "warning", "info", "success")
 

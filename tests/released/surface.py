@@ -8,6 +8,7 @@ for each release, and never remake one.
 import inspect
 import json
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
 
 import typer
@@ -77,6 +78,7 @@ def analysed(name):
     return analyze(table, methods=METHODS, n_boot=100, **outcome, **options)
 
 
+@cache
 def numbers(name):
     result = analysed(name)
     table = result.intervals
@@ -112,6 +114,7 @@ def members(kind):
     return sorted(names - INTERNAL - set(dir(Exception)))
 
 
+@cache
 def interface():
     """Every value is a dictionary, so that a later release may add keys and change none."""
     result = analysed("veterans by AIC")

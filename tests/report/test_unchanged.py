@@ -124,9 +124,10 @@ def test_editing_the_analysed_table_changes_no_result():
 def test_no_writer_changes_a_result(tmp_path):
     result, further = spline_study()
     before = content((result, further)), stored((result, further))
-    for format in sorted(set(FORMATS) - {"zip"}):
+    for format in sorted(set(FORMATS) - {"zip", "docx"}):
         write_report(result, tmp_path / f"report.{format}", **further)
-    write_report(result, tmp_path / "plain.zip")
+    for slow in ("zip", "docx"):  # they print the same sections as HTML does
+        write_report(result, tmp_path / f"report.{slow}")
     write_report(result, tmp_path / "draws.csv", draws=True)
     save_analysis(result, tmp_path / "saved.bootcox", **further)
     assert (content((result, further)), stored((result, further))) == before

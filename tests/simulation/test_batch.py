@@ -25,7 +25,7 @@ def die(*_):
     if len(list(pathlib.Path(sys.argv[1]).glob("cell-*.parquet"))) == 3:
         os._exit(9)
 
-simulate_grid("paper-beta3", out=sys.argv[1], reps=5, methods="wald", progress=die)
+simulate_grid("paper-active", out=sys.argv[1], reps=5, methods="wald", progress=die)
 """
 
 
@@ -71,8 +71,8 @@ def test_a_killed_and_resumed_grid_equals_an_uninterrupted_one(tmp_path):
     assert process.returncode == 9
     finished = {path: path.stat().st_mtime_ns for path in cells_in(folder)}
     assert len(finished) == 3
-    resumed = simulate_grid("paper-beta3", out=folder, **options)
-    assert_frame_equal(resumed, simulate_grid("paper-beta3", **options), check_exact=True)
+    resumed = simulate_grid("paper-active", out=folder, **options)
+    assert_frame_equal(resumed, simulate_grid("paper-active", **options), check_exact=True)
     assert {path: path.stat().st_mtime_ns for path in finished} == finished
 
 
