@@ -43,14 +43,12 @@ def imputation_obstacle(response: Response, terms: int, imputations: int) -> str
             f"{count(response.n_events, 'event')} the limit is {most:,}. Choose fewer covariates, "
             "or use complete cases."
         )
-    return (
-        (
+    if len(response) * terms * imputations > MAX_DESIGN_CELLS:
+        return (
             f"{imputations} imputations of {len(response):,} rows and {terms:,} terms are more "
             f"than the limit of {MAX_DESIGN_CELLS:,} cells. Choose fewer imputations or covariates."
         )
-        if (len(response) * terms * imputations > MAX_DESIGN_CELLS)
-        else ""
-    )
+    return ""
 
 
 def row_order(cohort: Cohort) -> Ints:

@@ -100,14 +100,12 @@ def _png_obstacle(contents: Contents) -> str:
     lines = (
         len(journal.entries) + sum(len(variable.levels) + 1 for variable in journal.variables) // 2
     )
-    return (
-        (
+    if lines > MOST_PNG_LINES:
+        return (
             f"This forest plot has about {lines:,} lines, and the limit for PNG is "
             f"{MOST_PNG_LINES}. Export it as PDF or SVG, or choose fewer methods."
         )
-        if (lines > MOST_PNG_LINES)
-        else ""
-    )
+    return ""
 
 
 def _known(extension: str, name: str) -> str:

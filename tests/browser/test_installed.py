@@ -32,7 +32,9 @@ def test_installed_bootcox_writes_reports_and_serves_pages_on_loopback(browser, 
     assert found.strip() == str((site / "bootcox_core" / "app").resolve())
 
     (command,) = (site / "bin").glob("bootcox*")
-    table_of(1, n=40).iloc[:, :5].to_csv(tmp_path / "cohort.csv", index=False)
+    table_of(1, n=40)[["x1", "x2", "x3", "time", "event"]].to_csv(
+        tmp_path / "cohort.csv", index=False
+    )
     flags = ["--time", "time", "--event", "event", "--report", "out.html", "--report", "out.docx"]
     flags += ["--tuning", "0.05", "--methods", "adjusted", "--n-boot", "10"]
     python(command, "analyze", "cohort.csv", *flags, cwd=tmp_path, env=os.environ | environment)

@@ -54,8 +54,8 @@ def test_streamlit_still_has_the_internals_that_close_a_replaced_connection(monk
 
 def test_the_app_runs_without_those_internals_and_only_the_tests_fail(monkeypatch):
     monkeypatch.setattr(streamlit_internals, "_run_context", object)
-    with pytest.raises(AssertionError, match="forget_gone_widgets"):
-        open_page("Home")
+    with pytest.raises(AttributeError):
+        streamlit_internals.forget_gone_widgets()
     monkeypatch.delenv("BOOTCOX_DEBUG")
     assert open_page("Home").button("example")
     assert streamlit_internals.current_connection() is None

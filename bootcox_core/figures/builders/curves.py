@@ -93,4 +93,4 @@ def spline_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Pi
 def outcome_picture(response: Response, time_label: str, level: float) -> Picture:
     """Everyone's curve, for checking the outcome's coding before a run."""
     curves = curves_of(response, {"All": np.ones(len(response), np.bool_)}, time_label)
-    return curves_picture(curves, "", time_label, level)
+    return replace(curves_picture(curves, "", time_label, level), caption="")

@@ -70,7 +70,7 @@ class _Panel:
         room = WIDTH - 20 if picture.legend_below else width - 30 if is_small else width
         self.legend = {
             at: letters.wrap(series.label, room / self.legend_columns - 35)
-            for at, series in enumerate(picture.series)
+            for at, series in sorted(enumerate(picture.series), key=lambda x: x[1].kind == "lines")
             if series.label
         }
         names = [line for lines in self.names.values() for line in lines]

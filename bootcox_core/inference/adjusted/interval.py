@@ -53,15 +53,13 @@ def wide_obstacle(terms: int, events: int, fitted: float, robust: bool) -> str:
         )
     if events < LEAST_WIDE_EVENTS:
         return f"{among} {LEAST_WIDE_EVENTS} events, and there are {events}. Use fewer covariates."
-    return (
-        (
+    if fitted > MOST_COLUMNS_PER_EVENT * events:
+        return (
             f"{among} a model with at most {MOST_COLUMNS_PER_EVENT} terms per event, and this one "
             f"has {fitted:,.0f} for {events:,} events. Choose a stronger penalty, or force fewer "
             "terms."
         )
-        if (fitted > MOST_COLUMNS_PER_EVENT * events)
-        else ""
-    )
+    return ""
 
 
 def adjust(
@@ -88,14 +86,12 @@ def adjust(
     calibration = calibrate(
         data_sets(sample)[0], selection, debiased.design, censoring, seed, rest, iterated=iterated
     )
-    obstacle = (
-        (
+    obstacle = ""
+    if not calibration.spread > 0:
+        obstacle = (
             "The selection-adjusted interval could not be calibrated: most of its simulated "
             f"samples could not be fitted. {_REMEDY}"
         )
-        if (not calibration.spread > 0)
-        else ""
-    )
     adjusted = _at_maximum(adjusted, debiased) if iterated else adjusted
     return replace(adjusted, calibration=calibration, obstacle=obstacle)
 

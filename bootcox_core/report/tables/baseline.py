@@ -150,7 +150,8 @@ def _notes(
         if lost := description.groups["patients"][0] - description.groups["patients"][1:].sum():
             yield f"The group is missing for {count(lost, 'patient')}."
     else:
-        yield from (["Events are a share of their category."] if _EVENTS in header else [])
+        if _EVENTS in header:
+            yield "Events are a share of their category."
         if not math.isnan(median_follow_up(analysis)):
             since = ", from entry" if analysis.choices.entry is not None else ""
             yield f"Median follow-up is by the reverse Kaplan–Meier method{since}."

@@ -69,11 +69,8 @@ def groups_table(validation: Validation, analysis: Analysis) -> Table:
         )
         for group in validation.risk_groups.itertuples()
     )
-    note = (
-        ((f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort.",))
-        if (validation.kind == CROSS)
-        else ()
-    )
+    no_test = f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort."
+    notes = (Cell(no_test),) if validation.kind == CROSS else ()
     measure = f"{analysis.ratio_sign} ({formatting.percent(validation.level)} CI)"
     caption = f"The risk groups' {analysis.ratio_name}s"
-    return Table(caption, ("Risk group", "n", "Events", measure), rows, tuple(map(Cell, note)))
+    return Table(caption, ("Risk group", "n", "Events", measure), rows, notes)

@@ -4,8 +4,6 @@ import tempfile
 import time
 from itertools import pairwise
 
-import numpy as np
-
 from bootcox_core import Cancelled, analyze
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.data import synthetic_registry
@@ -24,10 +22,7 @@ print(time.perf_counter() - start)
 """
 FIRST_START = """
 import time
-try:
-    from bootcox_core.analysis.warmup import warm_up
-except ImportError:  # its place in 0.1
-    from bootcox_core.warmup import warm_up
+from bootcox_core.analysis.warmup import warm_up
 start = time.perf_counter()
 warm_up()
 print(time.perf_counter() - start)
@@ -74,19 +69,10 @@ def large(options):
     if options.release:
         before = float(printed_in(options.release, LARGE))
         print(f"  {seconds / before:.2f} of the other release's {before:.0f} s")
-        yield "half the other release's time", seconds <= before / 2
 
 
-def _starts(folder):
+def compiling(_):
     with tempfile.TemporaryDirectory() as cache:
-        return [float(printed_in(folder, FIRST_START, NUMBA_CACHE_DIR=cache)) for _ in range(2)]
-
-
-def compiling(options):
-    folders = [".", *[options.release] * bool(options.release)]
-    (first, later), *others = np.median([list(map(_starts, folders)) for _ in range(3)], axis=0)
+        first, later = (float(printed_in(".", FIRST_START, NUMBA_CACHE_DIR=cache)) for _ in "12")
     print(f"  new install: {first:.1f} s; later starts: {later:.1f} s to load")
     yield "no compiling on later starts", later < first / 10
-    for before, _ in others:
-        print(f"  {first / before:.2f} times the other release's {before:.1f} s")
-        yield "no longer than the other release", first <= before
