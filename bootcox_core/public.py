@@ -5,6 +5,7 @@ from bootcox_core.analysis.pipeline import analyze
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.stability import stability
+from bootcox_core.analysis.study import Study
 from bootcox_core.base.errors import Cancelled, DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
@@ -16,9 +17,10 @@ from bootcox_core.prediction.predicting import predict
 from bootcox_core.prediction.validation import validate
 from bootcox_core.report.export import write_report
 from bootcox_core.simulation.study import simulate, simulate_like
-from bootcox_core.storage.analyses.opening import open_analysis
 from bootcox_core.storage.analyses.saving import save_analysis
 from bootcox_core.storage.grids.running import simulate_grid
+from bootcox_core.storage.studies.opening import open_analysis, open_study
+from bootcox_core.storage.studies.saving import save_study
 
 __all__ = [
     "EXAMPLES",
@@ -28,6 +30,7 @@ __all__ = [
     "DataError",
     "Settings",
     "Source",
+    "Study",
     "__version__",
     "analyze",
     "compare_models",
@@ -36,9 +39,11 @@ __all__ = [
     "diagnose",
     "join_tables",
     "open_analysis",
+    "open_study",
     "predict",
     "read_table",
     "save_analysis",
+    "save_study",
     "simulate",
     "simulate_grid",
     "simulate_like",

@@ -5,7 +5,6 @@ import streamlit as st
 from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.components.widgets import guarded, next_step, show_list
 from bootcox_core.dashboard.intervals import effects, forest, numbers
-from bootcox_core.dashboard.intervals.comparison import show_comparison, show_models
 from bootcox_core.dashboard.state.presentation import named, relabeller_of
 
 with page("Intervals") as session:
@@ -21,16 +20,13 @@ with page("Intervals") as session:
             effects.show_effects(session)
             forest.show_disagreements(named(session, analysis))
 
-    competes = session.complete.summary.structure.competing is not None
     imputed = session.complete.summary.imputed is not None
-    table, tests, methods, draws, comparison, *further, notes = st.tabs(
+    table, tests, methods, draws, *further, notes = st.tabs(
         [
             "Table",
             "Whole variables",
             "What each method estimates",
             "Bootstrap distribution",
-            "AIC beside CV",
-            *(["Cox beside Fine–Gray"] if competes else []),
             *(["Imputed values"] if imputed else []),
             "Notes",
         ],
@@ -48,11 +44,6 @@ with page("Intervals") as session:
     with draws, guarded():
         if draws.open:  # a hidden figure would slow every change of level or scale
             numbers.show_draws(session)
-    with comparison, guarded():
-        show_comparison()
-    if competes:
-        with further[0], guarded():
-            show_models()
     if imputed:
         with further[-1], guarded():
             effects.show_imputation(session)

@@ -1,18 +1,21 @@
-"""Downloads, the methods paragraph, the script, and saving the analysis."""
+"""Downloads, the methods paragraph, and the script."""
 
 import streamlit as st
 
 from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.report import downloads, renaming
-from bootcox_core.dashboard.state.presentation import contents_of
+from bootcox_core.dashboard.state.presentation import among, contents_of, finished
 
-with page("Report", "Take the result into a manuscript, or keep it for later.") as session:
+with page("Report", "Take the result into a manuscript.") as session:
     require_analysis(session)
-    downloads.show_controls(session)
     contents = contents_of(session)
+    study = among(contents, finished(session))
+    with st.container():
+        downloads.show_scope(session, study)
+        downloads.show_controls(session)
 
-    files, names, methods, script, save = st.tabs(
-        ["Downloads", "Rename and reorder", "Methods paragraph", "Script", "Save"],
+    files, names, methods, script = st.tabs(
+        ["Downloads", "Rename and reorder", "Methods paragraph", "Script"],
         key="report-tab",
         on_change="rerun",
     )
@@ -22,8 +25,6 @@ with page("Report", "Take the result into a manuscript, or keep it for later.") 
         if names.open:  # its preview takes a second to draw
             renaming.show_renaming(session, contents)
     with methods:
-        downloads.show_methods(contents)
+        downloads.show_methods(study)
     with script:
-        downloads.show_script(contents)
-    with save:
-        downloads.show_saving(session, contents)
+        downloads.show_script(study)

@@ -2,6 +2,9 @@
 
 import gc
 import os
+import shlex
+import sys
+import tempfile
 
 import pytest
 
@@ -9,6 +12,9 @@ from tests.browser.driving import NO_CHROMIUM, find_chromium
 
 # A fault on a page must fail its test, not turn into a polite message.
 os.environ["BOOTCOX_DEBUG"] = "1"
+# No test may see, or add to, the studies that whoever runs it has kept.
+_data_folder = tempfile.TemporaryDirectory()
+os.environ["BOOTCOX_DATA_FOLDER"] = _data_folder.name
 
 # A user without Chromium still gets every other test. In CI the browser tests run, and fail.
 WITHOUT_BROWSER = not find_chromium() and not os.environ.get("CI")
@@ -50,7 +56,25 @@ def results_session(data_session):
 @pytest.fixture
 def saved_session(results_session):
     """The results, as if opened from a file that was saved without the data."""
-    from dataclasses import replace
+    from tests.dashboard.driving import without_data
 
-    results_session.restore(replace(results_session.shown, rows=None))
+    without_data(results_session, results_session.shown)
     return results_session
+
+
+@pytest.fixture
+def bootcox(monkeypatch, capsys, tmp_path):
+    """Runs a command line beside cohort.csv, and gives its exit code, output and errors."""
+    from bootcox_core import cli
+    from tests.dashboard.cohorts import cohort
+
+    monkeypatch.chdir(tmp_path)
+    cohort().to_csv("cohort.csv", index=False)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["bootcox", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

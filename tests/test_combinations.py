@@ -119,3 +119,8 @@ def test_every_step_works_or_is_refused_in_words(seed, tmp_path):
     for format in [*(name for name in FORMATS if name not in DRAWN_FORMATS), drawn]:
         bootcox.write_report(opened, tmp_path / f"report.{format}", per_sd=seed % 3 == 0)
         assert (tmp_path / f"report.{format}").stat().st_size
+
+    study = bootcox.Study({"Drawn": opened, "AIC": further["comparison"].aic})
+    bootcox.save_study(study, saved, **with_data)
+    bootcox.write_report(bootcox.open_study(saved), tmp_path / "study.xlsx")
+    assert "not a candidate" not in pd.read_excel(tmp_path / "study.xlsx", "Side by side").to_csv()

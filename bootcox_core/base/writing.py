@@ -1,11 +1,14 @@
 """Writing a file whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
@@ -22,25 +25,35 @@ def check_writable(path: FilePath) -> None:
 def write_whole(path: FilePath, content: bytes) -> None:
     """`replace_whole` for a path that the user gave."""
     with _reporting_failure(path) as target:
+        _remove_orphaned_drafts(target.parent)
         replace_whole(target, content)
 
 
-def replace_whole(target: Path, content: bytes) -> None:
+def replace_whole(target: Path, content: bytes, *, private: bool = False) -> None:
     """An existing file is replaced only once the new one is complete. Raises OSError."""
-    with _draft_beside(target) as draft:
+    with _draft_beside(target, 0o600 if private else 0o666) as draft:
+        if target.exists():
+            shutil.copymode(target, draft)
         with draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         draft.replace(target)
 
 
+def _remove_orphaned_drafts(folder: Path) -> None:
+    """A process that was killed while it wrote leaves its draft, which may hold patients' rows."""
+    for draft in folder.glob(".bootcox-*.part"):
+        writer = re.fullmatch(r"\.bootcox-(?:(\d{1,9})-)?[0-9a-f]{12}\.part", draft.name)
+        if writer and not (writer[1] and psutil.pid_exists(int(writer[1]))):
+            with suppress(OSError):
+                draft.unlink()
+
+
 @contextmanager
-def _draft_beside(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".bootcox-{secrets.token_hex(6)}.part")
-    draft.touch(exist_ok=False)
+def _draft_beside(target: Path, mode: int = 0o666) -> Iterator[Path]:
+    draft = target.with_name(f".bootcox-{os.getpid()}-{secrets.token_hex(6)}.part")
+    draft.touch(mode, exist_ok=False)
     try:
         yield draft
     finally:

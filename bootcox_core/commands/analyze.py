@@ -168,6 +168,7 @@ def analyze_command(
     with terminal.progress_bar() as progress:
         table, source = read_input(flags)
         outputs.check(source, choices, settings)
+        outputs.check_spares(flags["file"], dictionary, join)
         further.check(shown=format is not Format.csv, kept=outputs.full_report or bool(save))
         options = flags_of(DataChoices) | flags_of(Settings)
         result = analyze(table, threads=threads, progress=progress, **options)

@@ -6,15 +6,17 @@ from typing import Any
 import pandas as pd
 
 from bootcox_core.analysis.comparison import Comparison, ModelPair
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.description.describing import Description
 from bootcox_core.diagnostics.records import STATUS_LABELS, Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.contents import Contents
-from bootcox_core.report.sections.comparison import models_journal
+from bootcox_core.report.sections.comparison import viewed_pair
 from bootcox_core.report.sections.description import cohort_tables
-from bootcox_core.report.tables import side_by_side
+from bootcox_core.report.tables.side_by_side import side_by_side
 from bootcox_core.report.tables.validation import groups_table, measures_table
+from bootcox_core.report.text.comparison import comparison_summary
 from bootcox_core.report.text.validation import verdict
 
 _MOST_PRINTED = 100  # unselected terms of a stability run
@@ -52,13 +54,15 @@ def _stability_record(stability: Stability) -> object:
 
 
 def _comparison(comparison: Comparison, contents: Contents) -> Iterator[str]:
-    method = side_by_side.comparable_methods(comparison.analyses, contents.analysis)[0]
-    yield " ".join(side_by_side.comparison_summary(comparison.view(method=method), contents.naming))
+    pair = viewed_pair(comparison, contents.analysis)
+    yield " ".join(comparison_summary(Comparison(*pair.values()), contents.naming))
 
 
 def _models(model_pair: ModelPair, contents: Contents) -> Iterator[str | pd.DataFrame]:
-    both = models_journal(model_pair, contents)
-    yield f"{both.caption}."
+    pair = viewed_pair(model_pair, contents.analysis)
+    both = side_by_side(pair, contents.naming, per_sd=contents.per_sd)
+    method = METHODS[next(iter(pair.values())).settings.methods[0]]
+    yield f"{method.label} intervals under each model."
     yield both.frame().drop(columns="Note")
 
 

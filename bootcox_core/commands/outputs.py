@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import quote
 from bootcox_core.commands.terminal import plain
 from bootcox_core.data import DataChoices
 from bootcox_core.data.source import Source
@@ -58,16 +60,30 @@ class Outputs:
         if self.draws and not set(settings.methods) & set(BOOTSTRAP_METHODS):
             raise DataError("--draws needs a bootstrap method among the methods.")
         if self.save:
-            check_save_destination(self.save)
+            check_save_destination(self.save, source)
         elif self.include_data:
             raise DataError("--include-data belongs to --save. Name the file to save.")
 
+    def check_spares(self, *inputs: Path | None) -> None:
+        """No file that is written may be one that is read, under whatever name."""
+        for flag, path in self._asked:
+            for read in filter(None, inputs):
+                with suppress(OSError):  # one of them does not exist
+                    if path.expanduser().samefile(read.expanduser()):
+                        raise DataError(
+                            f"{flag} would overwrite {quote(read.name)}, which this command reads. "
+                            "Choose another name."
+                        )
+
+    @property
+    def _asked(self) -> list[tuple[str, Path]]:
+        reports = [("--report", path) for path in self.report or []]
+        flags = [*reports, ("--draws", self.draws), ("--save", self.save)]
+        return [(flag, path) for flag, path in flags if path]
+
     def _check_apart(self) -> None:
-        asked = [("--report", path) for path in self.report or []]
-        asked += [("--draws", self.draws)] if self.draws else []
-        asked += [("--save", self.save)] if self.save else []
         taken: dict[str, tuple[str, str]] = {}
-        for flag, path in asked:
+        for flag, path in self._asked:
             # Windows and macOS take names that differ in case for one file.
             place = os.path.realpath(path.expanduser()).casefold()
             content = (flag, path.suffix.lower())
@@ -81,12 +97,12 @@ class Outputs:
             save_analysis(
                 contents, self.save, include_data=self.include_data, table=table, per_sd=self.per_sd
             )
-            _announce(self.save)
+            announce(self.save)
         contents = replace(contents, manuscript=self.manuscript, univariable=self.univariable)
         for path in filter(None, [*(self.report or []), self.draws]):
             write_report(contents, path, draws=path == self.draws, per_sd=self.per_sd)
-            _announce(path)
+            announce(path)
 
 
-def _announce(path: Path) -> None:
+def announce(path: Path) -> None:
     print(f"Wrote {plain(path)}", file=sys.stderr)

@@ -11,10 +11,11 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further_output import AS_JSON
-from bootcox_core.commands.outputs import REPORT_HELP, Outputs
+from bootcox_core.commands.outputs import REPORT_HELP, Outputs, announce
 from bootcox_core.commands.printing import print_parts
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import ReadOptions
+from bootcox_core.data.files.reading import load_bytes
 from bootcox_core.data.source import read_with_source
 from bootcox_core.prediction.predicting import predicted, with_identifier
 from bootcox_core.prediction.results import EXTERNAL
@@ -22,9 +23,18 @@ from bootcox_core.prediction.validation import validate
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import check_destination
 from bootcox_core.report.writers.spreadsheet import safe_csv
-from bootcox_core.storage.analyses.opening import open_analysis
+from bootcox_core.storage.studies.opening import (
+    chosen_name,
+    open_analysis,
+    read_saved,
+    restored,
+)
+from bootcox_core.storage.studies.saving import updated
 
-Saved = Annotated[Path, typer.Argument(help="A saved analysis (.bootcox).")]
+Saved = Annotated[Path, typer.Argument(help="A saved analysis or study (.bootcox).")]
+Which = Annotated[
+    str | None, typer.Option("--analysis", metavar="NAME", help="Which of a study's analyses.")
+]
 Times = Annotated[
     list[float] | None, typer.Option(help="A horizon; repeat for several. Default: suggested.")
 ]
@@ -54,9 +64,12 @@ def predict_command(
         Path | None, typer.Option(metavar="OUT.csv", help="Write them for a spreadsheet instead.")
     ] = None,
     format: Output = Format.csv,
+    name: Which = None,
 ) -> None:
     """Give each patient of a file a risk score, a risk group and risks."""
-    opened = open_analysis(saved)
+    opened = open_analysis(saved, name=name)
+    terminal.print_notes(opened.warnings)
+    Outputs([out] if out else [], None, None).check_spares(saved, file)
     analysis = opened.analysis
     reading = ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal)
     table, source = read_with_source(file, reading, None)
@@ -108,13 +121,15 @@ def validate_command(
         Path | None, typer.Option(metavar="OUT.bootcox", help="Save the analysis with it.")
     ] = None,
     format: Output = Format.table,
+    name: Which = None,
 ) -> None:
     """Validate the risk score: by cross-validation, on a held-out part, or on another cohort."""
-    opened = open_analysis(saved, data=data, second=second)
-    keeps_data = (
-        bool(save) and data is None and opened.table is not None and not opened.source.example
-    )
-    outputs, table = Outputs(report, None, None, save, keeps_data), None
+    whole = read_saved(load_bytes(saved))
+    name = chosen_name(whole, name)
+    opened = restored(whole, [name], data, None, second)[name]
+    outputs, table = Outputs(report, None, None, save), None
+    outputs.check_spares(file, data, second)
+    replace(outputs, save=None).check_spares(saved)  # saving adds to it, and takes nothing away
     outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)
     if file is not None:
         reading = ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal)
@@ -140,8 +155,12 @@ def validate_command(
             progress=progress,
         )
     if file is not None and result.kind == EXTERNAL:
-        result = replace(result, file=file.name)
-    outputs.write(replace(opened, validation=result.beside(opened.validation)))
+        result = replace(result, file=file.name, file_digest=source.digest)
+    opened = replace(opened, validation=result.beside(opened.validation))
+    if save:
+        writing.write_whole(save, updated(whole, opened))
+        announce(save)
+    replace(outputs, save=None).write(opened)
     terminal.print_notes(opened.warnings)
     _print_notes(list(result.typed_notes))
     if format is Format.table:

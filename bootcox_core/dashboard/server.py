@@ -1,14 +1,20 @@
 """Starting Streamlit's server, and the slow one-time work in its background."""
 
 import importlib
+import re
+import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from streamlit.web import cli
 
+from bootcox_core.dashboard.browser import open_when_served
 from bootcox_core.dashboard.location import app_folder
 from bootcox_core.dashboard.state.jobs import cancel_all
+from bootcox_core.dashboard.state.owner import new_secret
+from bootcox_core.dashboard.state.streamlit_internals import watch_refused_hosts
 
 _OWN_NAMES = ("127.0.0.1", "localhost")
 _SLOW_LIBRARIES = (
@@ -21,12 +27,12 @@ _SLOW_LIBRARIES = (
 _started = threading.Lock()
 
 
-def server_flags(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> list[str]:
+def server_flags(address: str, port: int, hosts: Sequence[str]) -> list[str]:
     """They outrank Streamlit's environment variables and files, so the user's cannot undo them."""
     flags = [
         ("server.address", address),
         ("server.port", port),
-        ("server.headless", not open_browser),
+        ("server.headless", True),
         # No other site's page may use the app through the user's browser, under any name.
         ("server.enableCORS", True),
         ("server.corsAllowedOrigins", f"http://{address}:{port}"),
@@ -41,16 +47,29 @@ def server_flags(address: str, port: int, hosts: Sequence[str], *, open_browser:
 
 def serve(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> None:
     """Blocks until Ctrl+C. `hosts` are further names under which a proxy offers the app."""
-    arguments = server_flags(address, port, hosts, open_browser=open_browser)
+    link = f"http://{address}:{port}" + ("" if hosts else f"/#key={new_secret()}")
     prepare_in_background()
-    print(
-        f"BootCox is at http://{address}:{port}\nKeep this window open. Ctrl+C stops it.",
-        flush=True,
-    )
+    watch_refused_hosts(_explain_refusal)
+    private = "" if hosts else "This link shows your kept studies, so share it with nobody.\n"
+    print(f"BootCox is at {link}\n{private}Keep this window open. Ctrl+C stops it.", flush=True)
+    if open_browser:
+        threading.Thread(target=open_when_served, args=(link, address, port), daemon=True).start()
     try:
+        arguments = server_flags(address, port, hosts)
         cli.main(["run", str(app_folder() / "app.py"), *arguments], standalone_mode=False)
     finally:
         cancel_all()
+
+
+@lru_cache(maxsize=20)  # once for each name, as a refused page tries again and again
+def _explain_refusal(host: str) -> None:
+    name = re.sub(r"[^\w.-]", "", host.rpartition(":")[0] or host)[:100]
+    advice = (
+        "The proxy must pass on the Host header, and BootCox needs --allow-host with that name."
+        if name in _OWN_NAMES
+        else f"If that is your proxy's name, start BootCox with --allow-host {name}"
+    )
+    print(f"A browser that asked for {name} was refused. {advice}", file=sys.stderr, flush=True)
 
 
 def prepare_in_background() -> None:

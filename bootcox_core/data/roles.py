@@ -105,20 +105,21 @@ def without_clashes(choices: DataChoices) -> dict[str, Any]:
     """The changes after which the outcome, and then the strata and the like, have no other part."""
     by_role = columns_by_role(choices)
     outcome = columns_with(by_role, "outcome")
-    changes = _releasing(choices, outcome, [name for name, r in ROLES.items() if r.in_model])
+    changes = releasing(choices, outcome, [name for name, r in ROLES.items() if r.in_model])
     taken = [*outcome, *columns_with(by_role, "needed", "left_out_as")]
-    return changes | _releasing(choices, taken, _KEPT_IN)
+    return changes | releasing(choices, taken, _KEPT_IN)
 
 
 def leaving_out(choices: DataChoices, *columns: str) -> dict[str, Any]:
     """The changes that take these columns out of the model."""
     needed = [name for name, role in ROLES.items() if role.needed]
-    return {"exclude": [*choices.exclude, *columns]} | _releasing(choices, columns, needed)
+    return {"exclude": [*choices.exclude, *columns]} | releasing(choices, columns, needed)
 
 
-def _releasing(
-    choices: DataChoices, columns: Collection[str], roles: Sequence[str]
+def releasing(
+    choices: DataChoices, columns: Collection[str], roles: Collection[str] = tuple(ROLES)
 ) -> dict[str, Any]:
+    """The changes that take these columns out of these roles."""
     by_role, gone = columns_by_role(choices), set(columns)
     kept: dict[str, Any] = {role: [x for x in by_role[role] if x not in gone] for role in roles}
     kept["interactions"] = [list(pair) for pair in choices.interactions if gone.isdisjoint(pair)]

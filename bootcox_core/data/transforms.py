@@ -96,6 +96,15 @@ class Transform:
         labels = (first.format(cuts[0]), *inner, last.format(cuts[-1]))
         return np.where(np.isnan(values), np.nan, position), labels
 
+    def successors(self, other: "Transform") -> dict[str, str]:
+        """What each group is called under other cut points. One that has no match is left out."""
+        old, new = (cuts.groups(np.empty(0))[1] for cuts in (self, other))
+        if len(old) == len(new):
+            return dict(zip(old, new, strict=True))
+        starts = dict(zip((-math.inf, *other.numbers), new, strict=True))
+        pairs = zip(old, (-math.inf, *self.numbers), strict=True)
+        return {label: starts[start] for label, start in pairs if start in starts}
+
 
 def read_number(word: str) -> float:
     """NaN if it is none."""

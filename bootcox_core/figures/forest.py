@@ -56,7 +56,7 @@ class ForestRow:
 @dataclass(frozen=True)
 class Forest:
     rows: tuple[ForestRow, ...]
-    series: Mapping[str, str]  # keys of `style.LOOKS`, and their labels
+    series: Mapping[str, str]  # what `style.look_of` takes, and their labels
     measure: str  # above the numbers
     axis: Axis
     notes: tuple[str, ...] = ()
@@ -75,10 +75,13 @@ class Forest:
         values = (x for i in self.intervals for x in (i.lower, i.estimate, i.upper))
         return any(value < self.axis.low or value > self.axis.high for value in values)
 
-    def condensed(self) -> "Forest":
-        """With the fitted terms alone. A variable with only one of them takes a single row."""
+    def condensed(self, *, with_reasons: bool = False) -> "Forest":
+        """With the fitted terms alone. A variable with only one of them takes a single row.
+
+        With `with_reasons`, a series that lacks a term which another has says why.
+        """
         variables = groupby(self.rows, lambda row: row.variable)
-        rows = tuple(row for _, group in variables for row in _condensed(list(group)))
+        rows = tuple(row for _, group in variables for row in _condensed(list(group), with_reasons))
         present = {interval.series for row in rows for interval in row.intervals}
         series = {name: label for name, label in self.series.items() if name in present}
         return replace(self, rows=rows, series=series)
@@ -104,11 +107,14 @@ def _size(rows: Sequence[ForestRow]) -> float:
     return sum(row.size for row in rows)
 
 
-def _condensed(rows: list[ForestRow]) -> Iterator[ForestRow]:
+def _condensed(rows: list[ForestRow], with_reasons: bool) -> Iterator[ForestRow]:
     """One variable's rows."""
     heading = None if rows[0].intervals else rows[0]
-    fitted = [replace(x, intervals=tuple(i for i in x.intervals if i.is_fitted)) for x in rows]
-    fitted = [row for row in fitted if row.intervals]
+    fitted = [
+        replace(row, intervals=tuple(x for x in row.intervals if x.is_fitted or with_reasons))
+        for row in rows
+        if any(interval.is_fitted for interval in row.intervals)
+    ]
     if heading is None or not fitted:
         yield from fitted
     elif len(fitted) == 1:

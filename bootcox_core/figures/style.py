@@ -20,7 +20,7 @@ class Look(NamedTuple):
     glyph: str  # in text
 
 
-# By the name of an interval method, or of an analysis that stands beside another.
+# By the name of an interval method.
 LOOKS = {
     "wald": Look(GREY, "circle", "o", "●"),
     "boot_percentile": Look(SKY, "triangle-down", "v", "▼"),
@@ -30,14 +30,25 @@ LOOKS = {
     "adjusted": Look(VERMILION, "diamond", "D", "◆"),
     "split": Look(PINK, "x", "X", "✖"),
     "oracle": Look(VIOLET, "star", "*", "★"),
-    **dict.fromkeys(("aic", "cox"), Look(ORANGE, "circle", "o", "●")),
-    **dict.fromkeys(("cv_min", "fine_gray"), Look(BLUE, "square", "s", "■")),
 }
+_IN_TURN = (
+    *("adjusted", "boot_studentized", "debiased", "boot_wald"),
+    *("oracle", "split", "boot_percentile", "wald"),
+)
 _VISIBLE = {
     **{code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != ord("\n")},
     **dict.fromkeys((*range(0xD800, 0xE000), 0xFFFE, 0xFFFF), "\ufffd"),
     ord("\t"): " ",
 }
+
+
+def series_key(position: int) -> str:
+    """For the analysis at this place among several, which has no look of its own."""
+    return str(position)
+
+
+def look_of(series: str) -> Look:
+    return LOOKS[_IN_TURN[int(series) % len(_IN_TURN)] if series.isdigit() else series]
 
 
 def printable(text: str) -> str:

@@ -34,6 +34,7 @@ class Validation(HandsOutCopies):
     kind: str  # a key of `KINDS`
     keywords: Mapping[str, Any]  # of `validate`, JSON-ready and with `times`, `score` and `groups`
     file: str = ""  # of an external table, if known
+    file_digest: str = ""  # its SHA-256
     level: float
     fit: str  # see `identity`
     n_rows: int

@@ -8,6 +8,7 @@ from bootcox_core.analysis.advice import method_to_report
 from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
+from bootcox_core.analysis.study import FIRST_NAME, Study
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
 from bootcox_core.base.writing import FilePath
@@ -20,9 +21,11 @@ from bootcox_core.report.parts import PARTS
 from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal, journal
 from bootcox_core.report.tables.outcomes import with_univariable
+from bootcox_core.report.tables.side_by_side import Analyses, viewed
 from bootcox_core.report.text.methods import Methods, methods_paragraph
 
-STALE = "OUT OF DATE: the settings were changed after this result was computed."
+STALE = "OUT OF DATE: the settings or the data were changed after this result was computed."
+OTHER_STALE = "OUT OF DATE in part: one of the study's other analyses needs to be run again."
 
 
 class ReportOptions(TypedDict, total=False):
@@ -59,6 +62,23 @@ class Contents:
     manuscript: bool = field(default=False, kw_only=True)
     univariable: bool = field(default=False, kw_only=True)
     alert: str = field(default="", kw_only=True)
+    # In a study: its name, and the other analyses by theirs.
+    name: str = field(default=FIRST_NAME, kw_only=True)
+    others: Mapping[str, "Contents"] = field(default_factory=dict, kw_only=True)
+    compared_method: str | None = field(default=None, kw_only=True)  # None: each one's to report
+
+    @property
+    def analyses(self) -> Analyses:
+        """This one and the others, at this one's level and with one method each."""
+        named = {
+            f"{name} (out of date)" if contents.alert == STALE else name: contents.analysis
+            for name, contents in {self.name: self, **self.others}.items()
+        }
+        return viewed(named, self.analysis.settings.level, self.compared_method)
+
+    def beside(self, others: Mapping[str, "Contents"]) -> "Contents":
+        is_stale = any(other.alert for other in others.values())
+        return replace(self, others=others, alert=self.alert or (OTHER_STALE if is_stale else ""))
 
     @property
     def described(self) -> Description | None:
@@ -97,6 +117,7 @@ class Contents:
             validations=self.validations,
             description=self.described,
             diagnostics=self.diagnostics,
+            study=self.analyses if self.others else {},
         )
 
     @property
@@ -114,27 +135,45 @@ class Contents:
         return {name: part for name in PARTS if (part := getattr(self, name)) is not None}
 
 
-def gather(analysis: Analysis | Contents, **options: Unpack[ReportOptions]) -> Contents:
+def gather(analysis: Analysis | Contents | Study, **options: Unpack[ReportOptions]) -> Contents:
     """Options that are given take the place of those that a saved analysis brings."""
     if unknown := options.keys() - ReportOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    if not isinstance(analysis, Analysis | Contents):
-        raise DataError("The first argument must be the result of analyze or of open_analysis.")
-    contents = analysis if isinstance(analysis, Contents) else Contents(analysis)
+    contents = _as_contents(analysis)
     given: dict = {name: value for name, value in options.items() if value is not None}
     naming = Naming(
         given.pop("labels", contents.naming.labels), given.pop("order", contents.naming.order)
     )
-    naming.check(contents.analysis.summary)
+    naming.check(*(x.analysis.summary for x in (contents, *contents.others.values())))
     given["source"] = as_source(given.get("source", contents.source))
     given |= {x: bool(given[x]) for x in ("per_sd", "manuscript", "univariable") if x in given}
     if validations := given.pop("validation", None):
         given["validation"] = (
             tuple(validations) if isinstance(validations, list | tuple) else (validations,)
         )
-    contents = replace(contents, naming=naming, **given)
+    others = {
+        name: replace(other, naming=naming, source=given["source"])
+        for name, other in contents.others.items()
+    }
+    contents = replace(contents, naming=naming, others=others, **given)
     _check_parts(contents)
     return contents
+
+
+def _as_contents(given: Analysis | Contents | Study) -> Contents:
+    """Of a study: its first analysis, with the others beside it and everyone's new names."""
+    if isinstance(given, Study):
+        members = {x: replace(_as_contents(y), name=x) for x, y in given.members.items()}
+        labels = [pair for x in reversed(members.values()) for pair in x.naming.labels.items()]
+        if len({x.source.digest for x in members.values() if not x.alert} - {""}) > 1:
+            raise DataError("These analyses are of different data files. A study has one data set.")
+        main = members.pop(next(iter(members)))
+        return replace(main, naming=Naming(dict(labels), main.naming.order)).beside(members)
+    if not isinstance(given, Analysis | Contents):
+        raise DataError(
+            "The first argument must be the result of analyze or of open_analysis, or a Study."
+        )
+    return given if isinstance(given, Contents) else Contents(given)
 
 
 def _check_parts(contents: Contents) -> None:

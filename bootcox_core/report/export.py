@@ -1,10 +1,12 @@
 """Writing an analysis in each format. Nothing here fits a model."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.study import Study
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
@@ -16,6 +18,7 @@ from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.source import Source, as_source
 from bootcox_core.report.contents import Contents, ReportOptions, gather
 from bootcox_core.report.tables.journal import Journal
+from bootcox_core.report.tables.side_by_side import side_by_side
 from bootcox_core.report.writers.script import reproduction_script
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
@@ -27,7 +30,7 @@ _OWN_FIRST_COLUMNS = ("variable", "replicate")
 
 
 def write_report(
-    analysis: Analysis | Contents,
+    analysis: Analysis | Contents | Study,
     path: FilePath,
     *,
     draws: bool = False,
@@ -47,7 +50,9 @@ def write_report(
     An existing file is replaced, but only by a complete one, and never if it is the data.
 
     Args:
-        analysis: The result of `analyze` or of `open_analysis`.
+        analysis: The result of `analyze` or of `open_analysis`, or a `Study`. A study's report is
+            that of its first analysis, with a section on all. Its table and its forest plot set
+            them side by side. The further results below are those of the first.
         draws: With .csv: write the bootstrap draws in place of the table.
         source: The data file's path, or a `Source`. The script needs it.
         diagnostics: The result of `diagnose`. Without it, a report says that none were run.
@@ -70,7 +75,7 @@ def write_report(
 
 
 def render_report(
-    analysis: Analysis | Contents,
+    analysis: Analysis | Contents | Study,
     format: str,
     *,
     draws: bool = False,
@@ -117,6 +122,9 @@ def _known(extension: str, name: str) -> str:
 
 
 def _journal(contents: Contents) -> Journal:
+    if contents.others:
+        table = side_by_side(contents.analyses, contents.naming, per_sd=contents.per_sd)
+        return replace(table, alert=contents.alert)
     return contents.journal(main=contents.manuscript)
 
 

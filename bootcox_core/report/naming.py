@@ -88,20 +88,26 @@ class Naming:
         keys.insert(position, key)
         return Naming(self.labels, [*keys, *self.order])
 
-    def within(self, summary: CohortSummary) -> "Naming":
-        """Without the keys that this cohort lacks."""
+    def rekeyed(self, keys: Mapping[str, str]) -> "Naming":
+        """With the names and places of some keys copied to those that succeed them."""
+        labels = {keys[key]: label for key, label in self.labels.items() if key in keys}
+        order = [each for key in self.order for each in (key, keys.get(key, key))]
+        return Naming({**self.labels, **labels}, order)
+
+    def within(self, *summaries: CohortSummary) -> "Naming":
+        """Without the keys that these cohorts lack."""
         if not (self.labels or self.order):
             return self
-        known = _keys(summary)
+        known = _keys(summaries)
         labels = {key: label for key, label in self.labels.items() if key in known}
         return Naming(labels, [key for key in self.order if key in known])
 
-    def check(self, summary: CohortSummary) -> None:
-        kept = self.within(summary)
+    def check(self, *summaries: CohortSummary) -> None:
+        kept = self.within(*summaries)
         if unknown := {*self.labels, *self.order} - {*kept.labels, *kept.order}:
             raise DataError(
                 f"Cannot rename or move {quotes(sorted(unknown))}: the analysis has no such "
-                f"variable or category. Its names are {quotes(_keys(summary), 20)}."
+                f"variable or category. Its names are {quotes(_keys(summaries), 20)}."
             )
 
     def described(
@@ -233,9 +239,10 @@ class Naming:
         }
 
 
-def _keys(summary: CohortSummary) -> dict[str, None]:
+def _keys(summaries: Iterable[CohortSummary]) -> dict[str, None]:
     return dict.fromkeys(
         key
+        for summary in summaries
         for variable in Naming().variables(summary)
         for key in (variable.name, *(level.key for level in variable.levels))
     )

@@ -5,8 +5,11 @@ import pytest
 
 from bootcox_core import Cancelled, DataError, analyze
 from bootcox_core.analysis.comparison import Comparison, compare_tuning
+from bootcox_core.report.contents import Contents
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.tables import side_by_side
+from bootcox_core.report.sections.comparison import comparison_section, viewed_pair
+from bootcox_core.report.tables.side_by_side import side_by_side
+from bootcox_core.report.text.comparison import comparison_summary
 from tests.report import cases
 
 OPTIONS = {**cases.OUTCOME, "n_boot": 20, "seed": 4, "ties": "breslow", "forced": "sex"}
@@ -38,13 +41,14 @@ def test_the_table_and_the_words_show_what_differs():
     assert table.index[table["estimate_aic"].isna()].tolist() == both.only_cv_min
     widths = [a.intervals.eval("upper - lower").iloc[0] for a in both.both]
     assert table.loc["age", "width_ratio"] == pytest.approx(widths[0] / widths[1])
-    words = " ".join(side_by_side.comparison_summary(both, Naming({"marker": "CA-125"})))
+    words = " ".join(comparison_summary(both, Naming({"marker": "CA-125"})))
     assert "AIC selects 2 terms" in words
     assert "Only cross-validation selects “stage: II”" in words
     assert "“CA-125”" in words
-    (note,) = [note for note in side_by_side.pair_notes(both.analyses) if "Only some" in note]
+    notes = list(comparison_section(both, Contents(both.aic)))[2].texts
+    (note,) = [note for note in notes if "Only some" in note]
     assert note.startswith("AIC: ")
-    rows = side_by_side.pair_journal(both.analyses, Naming(), per_sd=False).frame()
+    rows = side_by_side(viewed_pair(both, both.aic), Naming(), per_sd=False).frame()
     assert rows["AIC: HR (90% CI)"].tolist()[2::2] == ["1 (pooled)", "not selected", "not selected"]
 
 
@@ -53,7 +57,7 @@ def test_empty_selections_compare():
     for other, rows in ((nothing, 0), (cases.partly_selected(), 2)):
         both = Comparison(nothing, other).view(method="wald")
         assert len(both.table()) == rows
-        assert side_by_side.comparison_summary(both, Naming())[0].startswith("AIC selects 0 terms")
+        assert comparison_summary(both, Naming())[0].startswith("AIC selects 0 terms")
 
 
 def test_it_needs_the_data_and_can_be_cancelled():

@@ -1,6 +1,7 @@
 """A real server on a free loopback port, and Chromium to look at it."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -92,6 +93,11 @@ class Server:
         self.process.wait()
         self._output.close()
 
+    @property
+    def owners_path(self):
+        """What the launcher adds to the address for the browser that it opens."""
+        return re.search("#key=[0-9a-f]+", self.log())[0]
+
     def log(self):
         self._output.seek(0)
         return self._output.read().decode(errors="replace")
@@ -106,6 +112,7 @@ class Tab:
         self.context = browser.new_context(**options)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
         self.url, self.requests = url, []
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", lambda connection: self.requests.append(connection.url))
@@ -124,7 +131,7 @@ class Tab:
 
     def go(self, title):
         """Switch pages through the menu."""
-        self.page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
+        self.sidebar.get_by_role("link", name=title).first.click()
         expect(self.main.locator("h1")).to_have_text("BootCox" if title == "Home" else title)
         self.settle()
 
@@ -164,7 +171,7 @@ class Tab:
         """Load a data file, and its dictionary if it has one, on the Data page."""
         self.go("Data")
         self.main.locator(".st-key-upload input[type=file]").set_input_files(paths)
-        loaded = self.page.get_by_test_id("stSidebar").get_by_text(Path(paths[0]).name)
+        loaded = self.sidebar.get_by_text(Path(paths[0]).name)
         replace = self.main.locator(".st-key-replace-work button")
         loaded.or_(replace).first.wait_for(timeout=PATIENCE_MS)
         self.settle()

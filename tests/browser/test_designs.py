@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.analysis.test_designs import seer_table
 from tests.browser.driving import PATIENCE_MS
-from tests.browser.test_report import download, open_tab
+from tests.browser.test_report import download
 from tests.model.designs import run
 
 
@@ -17,13 +17,13 @@ def test_seers_two_death_fields_from_upload_to_report(tab, tmp_path):
     tab.main.get_by_test_id("stRadio").get_by_text("Fine–Gray").click()
     tab.settle()
     expect(tab.run_analysis()).to_contain_text("Subdistribution hazard ratio")
-    open_tab(tab, "Cox beside Fine–Gray")
-    tab.press("Fit both models")
-    expect(tab.figure("models")).to_contain_text("Cause-specific Cox")
+    tab.go("Compare")
+    tab.press("Cox")
+    expect(tab.figure("compared")).to_contain_text("Cox [cause-specific]")
     tab.go("Report")
     button = tab.main.locator(".st-key-download-report-html button")
     expect(button).to_be_enabled(timeout=PATIENCE_MS)
     report = download(tab, "report-html", tmp_path).read_text("utf-8")
-    assert "Fine–Gray regression" in report and "Cox beside Fine–Gray" in report
+    assert "Fine–Gray regression" in report and "Model: Cox" in report
     expected = run("fine_gray", tuning="cv_min")
     assert f"λ = {expected.penalty:.3g}" in report

@@ -30,6 +30,7 @@ def visible_text(tab):
 def hover_and_zoom(tab, forest):
     ticks = forest.locator(".xtick")
     before = ticks.all_text_contents()
+    assert "1" in before and forest.locator(".x2tick").all_text_contents() == before
     box = forest.locator(".scatterlayer .trace").nth(1).locator(".point").first.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     tab.page.mouse.move(x, y)

@@ -5,7 +5,7 @@ import runpy
 import pandas as pd
 from playwright.sync_api import expect
 
-from bootcox_core.storage.analyses.opening import open_analysis
+from bootcox_core.storage.studies.opening import open_analysis
 from tests.browser.driving import PATIENCE_MS
 from tests.report import cases
 from tests.report.cases import journal_table
@@ -13,7 +13,7 @@ from tests.report.cases import journal_table
 
 def download(tab, key, folder):
     with tab.page.expect_download(timeout=PATIENCE_MS) as started:
-        tab.main.locator(f".st-key-download-{key} button").click(timeout=PATIENCE_MS)
+        tab.page.locator(f".st-key-download-{key} button").click(timeout=PATIENCE_MS)
     path = folder / started.value.suggested_filename
     started.value.save_as(path)
     return path
@@ -45,8 +45,10 @@ def test_upload_to_report_and_back_from_a_saved_analysis(new_tab, tmp_path, monk
     report = download(tab, "report-html", tmp_path)
     open_tab(tab, "Script")
     script = download(tab, "script-py", tmp_path)
-    open_tab(tab, "Save")
-    saved = download(tab, "analysis-bootcox", tmp_path)
+    expect(tab.sidebar).to_contain_text("Unsaved work")
+    tab.sidebar.get_by_role("button", name="Save").click()
+    saved = download(tab, "study", tmp_path)
+    expect(tab.sidebar).not_to_contain_text("Unsaved work")
 
     monkeypatch.chdir(tmp_path)
     result = runpy.run_path(script)["result"]
@@ -66,7 +68,7 @@ def test_upload_to_report_and_back_from_a_saved_analysis(new_tab, tmp_path, monk
     colleague = new_tab("Report")
     expect(colleague.main).to_contain_text("There is no result yet")
     colleague.go("Data")
-    colleague.main.get_by_text("Open a saved analysis").click()
+    colleague.main.get_by_text("Open a saved study").click()
     colleague.main.locator(".st-key-saved-file input[type=file]").set_input_files(saved)
     colleague.main.locator(".st-key-open-saved button").click()
     expect(colleague.figure("forest")).to_contain_text(cell)

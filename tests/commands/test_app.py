@@ -1,13 +1,16 @@
+import os
 import socket
 import tomllib
 from contextlib import closing
 from http.client import HTTPConnection
+from types import SimpleNamespace
 
 import pytest
 
 from bootcox_core import DataError
 from bootcox_core.base.capacity import MAX_FILE_MB
 from bootcox_core.commands.app import ADDRESS, free_port
+from bootcox_core.dashboard import browser
 from bootcox_core.dashboard.location import app_folder
 from tests.browser.driving import BOOTCOX, Server
 
@@ -47,7 +50,33 @@ def test_only_known_host_names_reach_the_app_whatever_the_users_streamlit_settin
     with Server([*BOOTCOX, "--allow-host", "class.invalid"], tmp_path, loose) as server:
         hosts = [f"localhost:{server.port}", "class.invalid", "other.invalid"]
         assert [handshake(server.port, host) for host in hosts] == [101, 101, 403]
+        assert handshake(server.port, "other.invalid") == 403
+        assert server.log().count("start BootCox with --allow-host other.invalid") == 1
+        assert "#key" not in server.log()  # a hosted server has no owner, and keeps nothing
         with closing(HTTPConnection(ADDRESS, server.port, timeout=60)) as connection:
             connection.request("GET", "/_stcore/health")
             headers = connection.getresponse().headers
     assert "xsrf" in headers["Set-Cookie"] and headers["Access-Control-Allow-Origin"] != "*"
+
+
+@pytest.mark.parametrize("platform", ["linux", "win32"])
+def test_no_other_account_can_read_the_secret_on_its_way_to_the_browser(
+    platform, monkeypatch, tmp_path
+):
+    link, seen = "http://127.0.0.1:1/#key=secret", []
+
+    def look(address):
+        seen.extend([address, *((x.read_text(), x.stat().st_mode) for x in tmp_path.iterdir())])
+
+    monkeypatch.setattr(browser.webbrowser, "open", look)
+    monkeypatch.setattr(browser, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(browser.Path, "home", lambda: tmp_path)
+    with socket.create_server((ADDRESS, 0)) as listening:
+        browser.open_when_served(link, ADDRESS, listening.getsockname()[1])
+    if platform == "linux":  # where a program's arguments are public
+        address, (page, mode) = seen
+        assert "secret" not in address and link in page
+        assert os.name == "nt" or not mode & 0o077
+    else:
+        assert seen == [link]
+    assert not list(tmp_path.iterdir())

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from bootcox_core import analyze, cli, open_analysis, write_report
+from bootcox_core import analyze, open_analysis, write_report
 from bootcox_core.commands import simulate
 from tests.dashboard.cohorts import cohort
 from tests.data.test_cases import FOLDER
@@ -19,20 +19,6 @@ from tests.data.test_cases import FOLDER
 BOOTCOX = [sys.executable, "-m", "bootcox_core"]
 OUTCOME = "--time months --event status --n-boot 50"
 on_posix = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's devices")
-
-
-@pytest.fixture
-def bootcox(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    cohort().to_csv("cohort.csv", index=False)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["bootcox", *shlex.split(line)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize(

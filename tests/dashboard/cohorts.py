@@ -5,6 +5,7 @@ import pandas as pd
 
 from bootcox_core.dashboard.state.dataset import Upload
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.tables import read
 
 
 def cohort(rows=240, seed=0):
@@ -30,7 +31,7 @@ def as_upload(table, name="cohort.csv", **options):
 
 def loaded(table, **changes):
     session = Session()
-    session.read(as_upload(table))
+    read(session, as_upload(table))
     assert session.data is not None, session.unread
     session.change(**{"n_boot": 100} | changes)
     return session

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 from streamlit.components.v2.component_manager import BidiComponentManager
@@ -11,7 +12,11 @@ from streamlit.testing.v1 import AppTest
 from bootcox_core.dashboard.components.widgets import SESSION_KEY
 from bootcox_core.dashboard.location import app_folder, page_paths
 from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.result import Result
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.data.source import Source
+from bootcox_core.report.contents import Contents
+from bootcox_core.storage.studies.outline import Outline, Setup, View
 
 PATIENCE = 240  # seconds; the first run on a new install compiles the kernels
 # AppTest cannot click an expander, so here they are all open. The browser tests click them.
@@ -33,7 +38,7 @@ def run_analysis(session):
     job = session.run()
     assert job.wait(PATIENCE)
     assert job.succeeded, job.error
-    session.jobs.collect()
+    session.collect()
     return session
 
 
@@ -106,3 +111,10 @@ def figure_of(app, key):
     """A plotly figure's data and layout."""
     (chart,) = (chart for chart in app.get("plotly_chart") if chart.proto.id.endswith(f"-{key}"))
     return json.loads(chart.proto.spec)
+
+
+def without_data(session, analysis, derived=None):
+    """As if that analysis were opened from a file that was saved without the data."""
+    contents = Contents(replace(analysis, rows=None))
+    result = Result(contents.analysis, None, Source(), dict(derived or {}))
+    session.begin(None, Outline((Setup.of(contents),), View.of(contents)), {0: [result]})

@@ -1,10 +1,8 @@
-from dataclasses import replace
-
 from bootcox_core import open_analysis
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import contents_of
 from bootcox_core.dashboard.state.session import Session
-from tests.dashboard.driving import finish_jobs, open_page, rerun, text_of
+from tests.dashboard.driving import finish_jobs, open_page, rerun, text_of, without_data
 from tests.report.test_saved import FIXTURE
 
 
@@ -32,7 +30,7 @@ def test_groups_and_times_reach_the_report_and_outlast_a_new_run(results_session
 
 def test_a_file_of_the_first_release_says_what_it_lacks():
     session = Session()
-    session.restore(replace(open_analysis(FIXTURE).analysis, rows=None))
+    without_data(session, open_analysis(FIXTURE).analysis)
     app = open_page("Cohort", session)
     assert "need the data" in text_of(app, ["info"])
     assert "Baseline characteristics" in text_of(on_tab(app, "Baseline table"))
@@ -40,7 +38,7 @@ def test_a_file_of_the_first_release_says_what_it_lacks():
 
 def test_a_gene_table_lists_every_fit():
     session = Session()
-    session.offer_example(Dataset.from_example("genes"))
+    session.load(Dataset.from_example("genes"))
     session.change(tuning="bic", n_boot=20)
     session.run()
     app = on_tab(finish_jobs(open_page("Cohort", session)), "Univariable hazard ratios")

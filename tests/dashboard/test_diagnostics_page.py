@@ -1,14 +1,13 @@
 """The Diagnostics page, without a browser."""
 
 import threading
-from dataclasses import replace
 
 import pytest
 
 from bootcox_core.diagnostics import suite
 from bootcox_core.diagnostics.records import CHECKS
 from bootcox_core.diagnostics.suite import diagnose
-from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of
+from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of, without_data
 
 
 @pytest.fixture
@@ -65,10 +64,10 @@ def test_cancel_keeps_the_finished_checks_and_the_rest_can_follow(results_sessio
 
 def test_without_the_data_it_shows_what_was_saved_or_says_why_not(results_session):
     analysis = results_session.shown
-    results_session.restore(replace(analysis, rows=None))
+    without_data(results_session, analysis)
     assert "saved without it" in text_of(open_page("Diagnostics", results_session))
     saved = {"diagnostics": diagnose(analysis).without_rows()}
-    results_session.restore(replace(analysis, rows=None), derived=saved)
+    without_data(results_session, analysis, derived=saved)
     app = open_page("Diagnostics", results_session)
     assert len(app.subheader) == len(CHECKS)
     assert not [button for button in app.button if button.key.startswith("remedy")]

@@ -7,8 +7,9 @@ import pandas as pd
 
 from bootcox_core.dashboard.components.editor.edits import Edits
 from bootcox_core.dashboard.data.joining import offer_second
-from bootcox_core.dashboard.data.opening import restore
-from bootcox_core.dashboard.state.presentation import contents_of, presentation_of
+from bootcox_core.dashboard.state.dataset import Upload
+from bootcox_core.dashboard.state.opening import open_file
+from bootcox_core.dashboard.state.presentation import contents_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.report.naming import Naming
 from bootcox_core.storage.analyses.saving import saved_bytes
@@ -98,10 +99,10 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
 def test_a_new_name_reaches_every_page_of_results():
     table = cohort().rename(columns={"age": "zqage", "stage": "zqstage"})
     session = run_analysis(loaded(table, transform={"zqage": "spline"}, interactions="sex*zqstage"))
-    presentation_of(session).naming = Naming({"zqage": "Years", "zqstage": "Extent"})
+    session.change(naming=Naming({"zqage": "Years", "zqstage": "Extent"}))
     app = rerun(open_page("Selection", session).button("check-stability").click())
     finish_jobs(app)
-    finish_jobs(rerun(switch_to(app, "Intervals").button("compare-tuning").click()))
+    finish_jobs(rerun(switch_to(app, "Compare").button("variant-0").click()))
     for title in ("Selection", "Intervals", "Diagnostics"):
         finish_jobs(switch_to(app, title))
         figures = [chart.proto.spec for chart in app.get("plotly_chart")]
@@ -128,7 +129,7 @@ def test_a_second_table_is_previewed_joined_saved_and_undone():
     assert (session.settings.tuning, session.choices.forced) == ("aic", ("sex",))
 
     saved, other = saved_bytes(contents_of(run_analysis(session)), None), Session()
-    restore(other, saved, [upload, as_upload(table)])
+    open_file(other, Upload("a.bootcox", saved), [upload, as_upload(table)])
     assert other.analysis.rows is not None and other.data.source == session.data.source
     rerun(labelled(open_page("Data", other, "Second table").button, "Undo the join").click())
     assert len(other.data.table) == 240

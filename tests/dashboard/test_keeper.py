@@ -1,6 +1,7 @@
 from bootcox_core.dashboard.state import keeper
 from bootcox_core.dashboard.state.keeper import Keeper
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.storage.studies.shelf import Shelf
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import PATIENCE
 from tests.dashboard.test_session import until_cancelled
@@ -12,8 +13,9 @@ class Server:
         self.keeper = Keeper(self.connected.__contains__, self.closed.append, lambda: self.now)
 
     def wait(self, seconds):
-        self.now += seconds
-        self.keeper.sweep()
+        for step in [*[10] * (seconds // 10), seconds % 10]:
+            self.now += step
+            self.keeper.sweep()
 
     def has(self, secret):
         return self.keeper.claim(secret, "new", Session()).data is not None
@@ -56,3 +58,21 @@ def test_a_reload_closes_the_earlier_connection_once_that_has_ended():
     server.wait(5)
     server.wait(5)
     assert server.closed == ["before"]
+
+
+def test_sleep_and_waking_do_not_clear_a_tab():
+    server, session = Server(), loaded(cohort())
+    server.keeper.claim("secret", "tab", session)
+    job = session.jobs.start("slow", "Slow", until_cancelled)
+    server.now += 10 * 3600
+    server.wait(10)  # the browser has not connected again yet
+    assert job.running and server.has("secret")
+    job.cancel()
+
+
+def test_the_owners_tab_waits_however_long_its_browser_has_put_it_to_sleep(tmp_path):
+    server, session = Server(), loaded(cohort())
+    session.shelf = Shelf(tmp_path)
+    server.keeper.claim("secret", "tab", session)
+    server.wait(3 * keeper.KEEP_SECONDS)
+    assert server.has("secret")

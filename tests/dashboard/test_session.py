@@ -8,11 +8,13 @@ import pytest
 
 from bootcox_core import DataChoices, DataError, analyze
 from bootcox_core.analysis import procedure
-from bootcox_core.dashboard.state.dataset import Upload
-from bootcox_core.dashboard.state.session import RUN, Session, View
+from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.session import MOST_EARLIER, Session
+from bootcox_core.dashboard.state.tables import read
 from bootcox_core.data import Question, ReadOptions
+from bootcox_core.storage.studies.outline import View
 from tests.dashboard.cohorts import as_upload, cohort, loaded
-from tests.dashboard.driving import PATIENCE, run_analysis
+from tests.dashboard.driving import PATIENCE, run_analysis, without_data
 
 
 @pytest.fixture
@@ -70,8 +72,8 @@ def test_a_second_file_inherits_nothing(session):
     session.change(exclude=["sex"], tuning="aic", level=0.99)
     session.derived["kept"] = 1
     job = session.derive("slow", "Slow", until_cancelled)
-    session.read(as_upload(cohort(seed=1)))  # the same name and columns
-    assert (session.analysis, session.derived, session.view) == (None, {}, View())
+    session.load(Dataset.from_upload(as_upload(cohort(seed=1))))  # the same name and columns
+    assert (session.analysis, session.view, list(session.history.past)) == (None, View(), [])
     assert session.settings == Session().settings
     assert session.choices == DataChoices(time="months", event="status", event_value="Dead")
     assert job.wait(PATIENCE)
@@ -81,23 +83,24 @@ def test_a_second_file_inherits_nothing(session):
 def test_a_run_that_ends_after_a_second_file_is_dropped():
     session = loaded(cohort())
     assert session.run().wait(PATIENCE)
-    session.read(as_upload(cohort(seed=1)))
-    session.jobs.collect()
+    session.load(Dataset.from_upload(as_upload(cohort(seed=1))))
+    session.collect()
     assert session.analysis is None
 
 
 def test_an_unreadable_file_keeps_the_work(session):
     data, analysis = session.data, session.analysis
-    session.read(Upload("empty.csv", b""))
+    read(session, Upload("empty.csv", b""))
     assert (session.data, session.analysis) == (data, analysis)
     assert "empty" in str(session.unread[1])
 
 
-def test_reading_the_same_file_otherwise_keeps_choices_but_no_result(session):
+def test_reading_the_same_file_otherwise_keeps_the_choices(session):
     session.change(exclude=["sex"], tuning="aic")
-    session.read(replace(session.data.upload, options=ReadOptions(encoding="cp1252")))
+    read(session, replace(session.data.upload, options=ReadOptions(encoding="cp1252")))
     assert (session.choices.exclude, session.settings.tuning) == (("sex",), "aic")
-    assert session.analysis is None
+    session.change(exclude=[], tuning="cv_min")
+    assert not session.stale  # the cells are the same
 
 
 def test_a_failed_run_keeps_the_last_result_and_the_settings(session):
@@ -105,28 +108,30 @@ def test_a_failed_run_keeps_the_last_result_and_the_settings(session):
     session.change(censoring_model="stratified")
     job = session.run()
     assert job.wait(PATIENCE)
-    session.jobs.collect()
+    session.collect()
     assert isinstance(job.error, DataError)
     assert (session.analysis, session.settings.censoring_model) == (analysis, "stratified")
     session.change(censoring_model="km")
-    assert session.jobs.get(RUN) is None
+    assert session.jobs.get(session.run_job) is None
 
 
-def test_a_new_analysis_drops_what_was_derived_and_frees_the_old_one(session):
+def test_a_new_result_starts_without_further_ones_and_only_a_few_earlier_ones_stay(session):
     assert session.derive("answer", "Answer", lambda _: 42).wait(PATIENCE)
-    session.jobs.collect()
+    session.collect()
     assert session.derived == {"answer": 42}
-    old = weakref.ref(session.shown.estimates)
-    session.change(seed=1)
-    run_analysis(session)
+    first = weakref.ref(session.shown.estimates)
+    for extra in range(1, MOST_EARLIER + 2):
+        assert first() is not None
+        session.change(n_boot=100 + extra)
+        assert run_analysis(session).derived == {}
     gc.collect()
-    assert (session.derived, old()) == ({}, None)
+    assert first() is None
 
 
 def test_a_saved_analysis_shows_only_its_own_methods():
     saved = analyze(cohort(), time="months", event="status", methods="wald", level=0.95)
     session = Session()
-    session.restore(replace(saved, rows=None))
+    without_data(session, saved)
     session.change(methods=["adjusted"])
     assert session.shown.settings.methods == ("wald",)
     assert (session.view.level, session.stale) == (0.95, False)
@@ -140,8 +145,8 @@ def test_a_remembered_question_is_still_a_question():
         assert asked.value.option == "event"
 
 
-def test_cancel_keeps_partial_results_and_hands_nothing_over():
-    session, begun = Session(), threading.Event()
+def test_cancel_keeps_partial_results_and_hands_nothing_over(session):
+    begun = threading.Event()
 
     def work(job):
         job.partial = [1, 2]
@@ -153,12 +158,12 @@ def test_cancel_keeps_partial_results_and_hands_nothing_over():
     job.cancel()
     assert not session.jobs.running()
     assert job.wait(PATIENCE)
-    session.jobs.collect()
+    session.collect()
     assert (job.partial, session.derived) == ([1, 2], {})
 
 
 def test_a_closed_tab_stops_its_jobs():
-    job = Session().derive("slow", "Slow", until_cancelled)
+    job = Session().jobs.start("slow", "Slow", until_cancelled)
     gc.collect()
     assert job.wait(PATIENCE)
     assert job.cancelled

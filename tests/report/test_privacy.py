@@ -7,7 +7,16 @@ import zipfile
 import pandas as pd
 import pytest
 
-from bootcox_core import analyze, compare_tuning, diagnose, open_analysis, read_table
+from bootcox_core import (
+    Study,
+    analyze,
+    compare_tuning,
+    diagnose,
+    open_analysis,
+    open_study,
+    read_table,
+    save_study,
+)
 from bootcox_core.base.notes import untyped_note
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import FORMATS, render_report
@@ -78,6 +87,15 @@ def test_a_saved_file_has_them_only_with_the_data(contents, table):
     opened = open_analysis(saved_bytes(contents, table))
     assert opened.analysis.notes == contents.analysis.notes
     assert leaks(saved_bytes(opened, None)) == leaks(render_report(opened, "html")) == ["QALONE"]
+
+
+def test_a_study_has_them_only_with_the_data(contents, table, tmp_path):
+    plain = analyze(table, time="months", event="status", covariates="stage", methods="wald")
+    path, study = tmp_path / "study.bootcox", Study({"Plain": plain, "Marked": contents})
+    save_study(study, path, include_data=True, table=table)
+    save_study(open_study(path), path)
+    assert leaks(path.read_bytes()) == ["QALONE"]
+    assert set(leaks(render_report(study, "html"))) <= {"QALONE"}
 
 
 def test_a_report_starts_its_notes_with_the_warnings_and_gives_line_numbers(contents):

@@ -15,8 +15,8 @@ from bootcox_core.cli import app
 from bootcox_core.data.source import Source
 from bootcox_core.report.export import render_report
 from bootcox_core.storage.analyses import archive
-from bootcox_core.storage.analyses.opening import open_analysis
 from bootcox_core.storage.analyses.saving import save_analysis
+from bootcox_core.storage.studies.opening import open_analysis
 from tests.report import cases
 
 FIXTURE = Path(__file__).parent / "fixtures" / "format_1.bootcox"

@@ -20,8 +20,8 @@ from bootcox_core.figures.print import canvas
 from bootcox_core.report.export import render_report
 from bootcox_core.report.writers.latex import escape
 from bootcox_core.report.writers.spreadsheet import safe_csv
-from bootcox_core.storage.analyses.opening import open_analysis
 from bootcox_core.storage.analyses.saving import save_analysis
+from bootcox_core.storage.studies.opening import open_analysis
 from tests.report import cases
 from tests.report.cases import AWKWARD, AWKWARD_CATEGORIES, AWKWARD_COLUMNS, AWKWARD_GROUP
 

@@ -10,17 +10,15 @@ from bootcox_core.base import formatting
 from bootcox_core.dashboard.components.charts import show_drawing, show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed, show_table
-from bootcox_core.dashboard.components.widgets import bound, download
+from bootcox_core.dashboard.components.widgets import bound, download_result
 from bootcox_core.dashboard.state.presentation import (
-    DESCRIPTION,
     column_labels,
     contents_of,
+    describe_with,
     named,
-    presentation_of,
 )
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, typed_times
-from bootcox_core.description.describing import describe
 from bootcox_core.description.univariable import univariable
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.sections.description import LACKING
@@ -41,13 +39,13 @@ def show_options(session: Session) -> Contents:
     with st.spinner("Describing the cohort…"):
         contents = contents_of(session)
         description = contents.described
-    analysis, presentation = contents.analysis, presentation_of(session)
+    analysis, setup = contents.analysis, session.setup
     if description is None or analysis.rows is None:
         return contents
 
-    def change(by: str | None, times: list[float] | None) -> None:
-        session.derived[DESCRIPTION] = describe(analysis, by, times)
-        presentation.by, presentation.times = by, times
+    def change(by: str | None, times: tuple[float, ...]) -> None:
+        describe_with(session, by, times)
+        session.change(curves_by=by, curve_times=times)
 
     names = list(
         dict.fromkeys([*description.variables["variable"], *analysis.rows.cohort.variables])
@@ -61,7 +59,7 @@ def show_options(session: Session) -> Contents:
             placeholder="No groups",
             help="A number with many values is split at its median. The reports follow this page.",
             width=320,
-            **bound("cohort-by", description.by, lambda by: change(by, presentation.times)),
+            **bound("cohort-by", description.by, lambda by: change(by, setup.curve_times)),
         )
         st.text_input(
             escape(f"Read the curves at ({analysis.summary.time_label})"),
@@ -70,7 +68,7 @@ def show_options(session: Session) -> Contents:
             **bound(
                 "cohort-times",
                 " ".join(map(formatting.plain_number, description.times)),
-                lambda text: change(description.by, typed_times(text)),
+                lambda text: change(description.by, tuple(typed_times(text) or ())),
             ),
         )
     return contents
@@ -146,4 +144,4 @@ def _show_every_fit(session: Session) -> None:
     columns = [fits["term"].to_numpy(), *ratios, *fits[["p_value", "fdr_p_value"]].to_numpy().T]
     header = ["Term", sign, f"Lower {level}", f"Upper {level}", "P", "FDR P"]
     table = pd.DataFrame(dict(zip(header, columns, strict=True)))
-    download("All of them (CSV)", "univariable.csv", partial(safe_csv, table))
+    download_result("All of them (CSV)", "univariable.csv", partial(safe_csv, table))

@@ -11,7 +11,7 @@ from bootcox_core.figures.forest import Forest
 from bootcox_core.figures.picture import Picture
 from bootcox_core.figures.plotly.forest import LINES_IN_VIEW, forest_figure
 from bootcox_core.figures.plotly.pictures import picture_figure
-from bootcox_core.figures.style import LOOKS
+from bootcox_core.figures.style import look_of
 
 
 def show_figure(figure: Figure, key: str) -> None:
@@ -39,9 +39,11 @@ def show_forest(forest: Forest, level: float, key: str) -> None:
             show_figure(forest_figure(forest, title), key)
         if forest.size > 2 * LINES_IN_VIEW:
             keys = (
-                f'<span><span style="color: {LOOKS[name].colour}">{LOOKS[name].glyph}\ufe0e</span> '
+                f'<span><span style="color: {look.colour}">{look.glyph}\ufe0e</span> '
                 f"{html.escape(label)}</span>"
-                for name, label in forest.series.items()
+                for look, label in zip(
+                    map(look_of, forest.series), forest.series.values(), strict=True
+                )
             )
             st.container(key=f"{key}-pinned-legend").html(f"<p>{''.join(keys)}</p>")
 

@@ -1,6 +1,6 @@
 """What every page starts with, and the gates for a page that is opened too early."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -10,21 +10,26 @@ import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import count
+from bootcox_core.base.messages import quotes
 from bootcox_core.dashboard.components.progress import show_job, show_running
 from bootcox_core.dashboard.components.reloading import reclaim_session
+from bootcox_core.dashboard.components.saving import show_keeping_trouble
+from bootcox_core.dashboard.components.study import show_study
 from bootcox_core.dashboard.components.widgets import (
     attempt,
     current_session,
     guarded,
     link_to,
     show_error,
+    show_out_of_date,
 )
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.server import prepare_in_background
+from bootcox_core.dashboard.state.analyses import run_all, waiting_for_a_run
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.session import RUN, Session
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.state.streamlit_internals import forget_gone_widgets
+from bootcox_core.dashboard.state.tables import absent_from_table, replace_table, unless_unsaved
 from bootcox_core.dashboard.text import escape, plain_message
 
 _ICONS = {
@@ -34,11 +39,13 @@ _ICONS = {
     "Cohort": "groups",
     "Selection": "filter_alt",
     "Intervals": "align_horizontal_center",
+    "Compare": "compare_arrows",
     "Diagnostics": "stethoscope",
     "Prediction": "query_stats",
     "Report": "description",
     "Simulation lab": "science",
 }
+_OF_NO_ANALYSIS = ("Home", "Compare", "Simulation lab")
 # Streamlit would fetch a Material icon for the browser's tab from Google.
 _TAB_ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" stroke-width="2">'
@@ -65,26 +72,33 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
     with st.sidebar, st.container(key="unseen"):
         reclaim_session()
     session = current_session()
-    session.jobs.collect()
-    with st.sidebar:
+    session.collect()
+    with st.sidebar, st.container(gap="xxsmall"):
         for name, path in page_paths().items():
             st.page_link(path, label=name, icon=f":material/{_ICONS[name]}:")
     st.title("BootCox" if home else title, anchor=False)
+    if len(session.outline.setups) > 1 and title not in _OF_NO_ANALYSIS:
+        lead = f"**{escape(session.setup.name)}**{' · ' if lead else ''}{lead}"
     if lead:
         st.caption(lead)
-    with st.container():
+    with (top := st.container()):
         _show_message(session)
         _ask_before_replacing(session)
+        _show_absent_columns(session)
     with guarded(), suppress(_Gate):
         yield session
+    session.keep()
     with st.sidebar:
-        _show_status(session)
+        show_study(session)
+        show_running(session)
+    with top:
+        show_keeping_trouble(session)
 
 
 def require_data(session: Session) -> Dataset:
     """The data, or else the page ends with a link to the Data page."""
     if session.data is None:
-        saved = "This analysis was opened without its data. " if session.analysis else ""
+        saved = "This study was opened without its data. " if session.analysis else ""
         _comes_first(f"{saved}Load a file or an example first.", "Data")
     return session.data
 
@@ -95,24 +109,30 @@ def require_analysis(session: Session) -> Analysis:
     Its `rows` is None if it was opened without its data.
     """
     with st.container():
-        running = show_job(session, RUN)
+        running = show_job(session, session.run_job)
         if session.stale and not running:
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning(
-                    "These results are out of date: the settings have changed since they were "
-                    "computed.",
-                    icon=":material/history:",
+                assert session.result is not None
+                cause = "settings have" if session.result.is_of(session.data) else "data has"
+                show_out_of_date(
+                    f"These results are out of date: the {cause} changed since they were computed."
                 )
                 if session.data is not None:
-                    again = partial(attempt, session.run)
-                    st.button("Run again", type="primary", key="run-again", on_click=again)
+                    _offer_runs(session)
     if running:
         raise _Gate
     if session.analysis is None:
         if session.data is None:
             _comes_first("There is no result yet. Load a file or an example first.", "Data")
         _comes_first("There is no result yet. Check the model and press Run first.", "Model")
-    return session.shown
+    with st.spinner("Opening the analysis…"):
+        return session.shown
+
+
+def _offer_runs(session: Session) -> None:
+    st.button("Run again", "run-again", type="primary", on_click=attempt, args=(session.run,))
+    if (waiting := len(waiting_for_a_run(session))) > 1:
+        st.button(f"Run all {waiting}", "run-all", on_click=attempt, args=(run_all, session))
 
 
 def _comes_first(message: str, title: str) -> NoReturn:
@@ -130,36 +150,35 @@ def _show_message(session: Session) -> None:
 
 
 def _ask_before_replacing(session: Session) -> None:
-    if session.pending is None:
+    if (pending := session.pending) is None:
         return
-    what, action = session.pending
 
-    def answer(replace: bool) -> None:
+    def answer(action: Callable[[], None] | None) -> None:
         session.pending = None
-        if replace:
+        if action is not None:
             attempt(action)
 
     with st.container(border=True):
+        question = f"**{escape(pending.question)}**  \n{escape(pending.detail)}"
+        st.warning(question, icon=":material/help:")
+        with st.container(horizontal=True):
+            for key, (label, action) in pending.answers.items():
+                st.button(label, key=key, on_click=answer, args=(action,))
+            st.button("Cancel", key="keep-work", on_click=answer, args=(None,))
+
+
+def _show_absent_columns(session: Session) -> None:
+    if (data := session.data) is None or not (absent := absent_from_table(session)):
+        return
+    with st.container(border=True):
         st.warning(
-            f"**Replace the current result?**  \n{escape(what)} discards it. To keep it, save it "
-            "on the Report page first.",
+            escape(
+                f"Your set-up uses {quotes(absent)}, which this table lacks. It is kept for now."
+            ),
             icon=":material/help:",
         )
         with st.container(horizontal=True):
-            st.button("Replace it", key="replace-work", on_click=answer, args=(True,))
-            st.button("Keep it", key="keep-work", on_click=answer, args=(False,))
-
-
-def _show_status(session: Session) -> None:
-    lines = []
-    if session.data is not None:
-        lines += [f"**{escape(session.data.name)}**", count(len(session.data.table), "row")]
-    elif session.analysis is not None:
-        lines.append("**Saved analysis, without its data**")
-    if session.analysis is not None:
-        selected = f"{count(len(session.analysis.selected), 'term')} selected"
-        lines.append(":orange[Results out of date]" if session.stale else selected)
-    if lines:
-        st.divider()
-        st.caption("  \n".join(lines))
-    show_running(session)
+            fit = partial(replace_table, session, data, fitting=True)
+            st.button("Take that out of the set-up", "fit-setup", on_click=attempt, args=(fit,))
+            afresh = (unless_unsaved, session, "Starting afresh", partial(session.load, data))
+            st.button("Start afresh on this table", "start-afresh", on_click=attempt, args=afresh)

@@ -1,5 +1,29 @@
 // Tells the server this tab's secret. It is in the tab's own storage, never in the address.
 const KEY = "bootcox-tab";
+const OWNER = "bootcox-owner";
+
+// The launcher's link ends in its secret. That moves to the browser's storage, for its other tabs.
+function takeOwnersSecret() {
+  const given = location.hash.match(/^#key=([0-9a-f]{64})$/);
+  if (!given) return false;
+  history.replaceState(history.state, "", location.pathname + location.search);
+  localStorage.setItem(OWNER, given[1]);
+  return true;
+}
+
+function ownersSecret() {
+  try {
+    takeOwnersSecret();
+    return localStorage.getItem(OWNER) ?? "";
+  } catch {
+    return ""; // a browser that allows no storage
+  }
+}
+
+window.onhashchange = () => takeOwnersSecret() && location.reload();
+window.onbeforeunload = (event) => {
+  if (document.querySelector(".st-key-unsaved")) event.preventDefault();
+};
 
 function fresh() {
   const bytes = crypto.getRandomValues(new Uint8Array(32));
@@ -36,9 +60,10 @@ async function arrival() {
 }
 
 export default function ({ setStateValue }) {
+  const owners = ownersSecret();
   window.bootcoxSecret ??= ownSecret().catch(fresh);
   window.bootcoxSecret.then(async (secret) => {
     await arrival();
-    setStateValue("secret", secret);
+    setStateValue("secrets", `${secret} ${owners}`);
   });
 }

@@ -1,4 +1,4 @@
-"""Giving a reloaded tab its session back."""
+"""Giving a reloaded tab its session back, and its owner's browser the kept studies."""
 
 import re
 import threading
@@ -10,6 +10,7 @@ import streamlit as st
 
 from bootcox_core.dashboard.components.widgets import SESSION_KEY, current_session
 from bootcox_core.dashboard.state.keeper import Keeper
+from bootcox_core.dashboard.state.owner import shelf_for
 from bootcox_core.dashboard.state.streamlit_internals import (
     close_connection,
     current_connection,
@@ -29,10 +30,12 @@ def reclaim_session() -> None:
     if st.session_state.get(_CLAIMED):
         return
     ask = st.components.v2.component("bootcox_tab", js=_SCRIPT)
-    secret = ask(key="tab-secret", on_secret_change=lambda: None).get("secret")
-    connection = current_connection()
-    if connection and isinstance(secret, str) and re.fullmatch("[0-9a-f]{64}", secret):
-        st.session_state[SESSION_KEY] = _keeper.claim(secret, connection, current_session())
+    answer = ask(key="tab-secret", on_secrets_change=lambda: None).get("secrets")
+    secrets = re.fullmatch("([0-9a-f]{64}) ([0-9a-f]*)", answer if isinstance(answer, str) else "")
+    if secrets and (connection := current_connection()):
+        session = _keeper.claim(secrets[1], connection, current_session())
+        session.shelf = shelf_for(secrets[2])
+        st.session_state[SESSION_KEY] = session
         st.session_state[_CLAIMED] = True
         _start_sweeping()
 

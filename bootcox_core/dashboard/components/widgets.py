@@ -2,12 +2,15 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
+from bootcox_core.analysis.study import FIRST_NAME
 from bootcox_core.base.errors import OUT_OF_MEMORY, DataError
 from bootcox_core.base.notes import Note, warnings_among
 from bootcox_core.dashboard.location import page_paths
@@ -72,11 +75,14 @@ def show_folded(label: str, show: Callable[..., None], *args: Any, expanded: boo
 
 
 def attempt(action: Callable[..., object], *args: Any, **kwargs: Any) -> None:
-    """For `on_click` and `on_change`: a DataError becomes the message at the top of the page."""
+    """For `on_click` and `on_change`: one step for Undo, and a DataError as the page's message."""
+    session = current_session()
     try:
-        action(*args, **kwargs)
+        with session.history.one_step():
+            action(*args, **kwargs)
     except DataError as error:
-        current_session().message = DataError(str(error))
+        session.message = DataError(str(error))
+    session.keep()  # a dialog reruns without its page
 
 
 def bound(key: str, value: object, apply: Callable[[Any], object]) -> dict[str, Any]:
@@ -98,6 +104,25 @@ def download(label: str, name: str, make: Callable[[], bytes], **options: Any) -
     st.download_button(
         label, make, name, "application/octet-stream", on_click="ignore", **usual | options
     )
+
+
+def download_result(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:
+    """As `download`, in a file that is named after the data and the open analysis."""
+    session = current_session()
+    is_named = len(session.outline.setups) > 1 or session.setup.name != FIRST_NAME
+    words = [session.setup.name if is_named else "", "out of date" if session.stale else ""]
+    key = f"download-{name.replace('.', '-')}"
+    download(label, f"{file_stem(session, *words)}-{name}", make, key=key, **options)
+
+
+def file_stem(session: Session, *words: str) -> str:
+    origin = session.source.example or PurePath(session.source.name).stem or "bootcox"
+    parts = (re.sub(r"[\W_]+", "-", text).strip("-")[:60] for text in (origin, *words))
+    return "-".join(filter(None, parts)) or "bootcox"
+
+
+def show_out_of_date(text: str) -> None:
+    st.warning(text, icon=":material/history:")
 
 
 def show_list(lines: Iterable[str]) -> None:

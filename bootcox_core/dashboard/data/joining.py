@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import count, quote
+from bootcox_core.base.messages import count
 from bootcox_core.base.notes import texts_of
 from bootcox_core.dashboard.components.questions import show_problem
 from bootcox_core.dashboard.components.tables import show_text_table
@@ -17,6 +17,7 @@ from bootcox_core.dashboard.data.loading import take_uploads
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
 from bootcox_core.dashboard.state.roles import including
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.tables import replace_table
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import JoinOptions, ReadOptions
 from bootcox_core.data.columns.table import WIDE, at_the_ends
@@ -60,7 +61,8 @@ def show_joining(session: Session, data: Dataset) -> None:
         st.button(
             "Undo the join",
             on_click=attempt,
-            args=(_take, session, data.parts.first, "Undoing the join"),
+            args=(replace_table, session, data.parts.first),
+            kwargs={"fitting": True},
         )
     elif offer is None or offer.token != data.token:
         session.page_state.pop(_KEY, None)
@@ -91,7 +93,7 @@ def _show_offer(session: Session, data: Dataset, offer: Offer) -> None:
         show_problem(outcome, reread if is_reading else partial(_change, offer))
     with st.container(horizontal=True):
         if isinstance(outcome, Joined) and isinstance(second, Dataset):
-            joined = (_take, session, data.joined(second, outcome), "Joining the tables")
+            joined = (_take, session, data.joined(second, outcome))
             st.button("Join the tables", key="join", type="primary", on_click=attempt, args=joined)
         st.button("Remove this file", on_click=session.page_state.pop, args=(_KEY, None))
 
@@ -186,10 +188,6 @@ def _show_matches(joined: Joined) -> None:
                 st.caption(f"The first {_MOST_LISTED} of each.")
 
 
-def _take(session: Session, data: Dataset, what: str) -> None:
-    def take() -> None:
-        session.carry_over(data)
-        session.page_state.pop(_KEY, None)
-        session.message = f"Now working on {quote(data.name)}."
-
-    session.unless_unsaved(what, take)
+def _take(session: Session, data: Dataset) -> None:
+    replace_table(session, data)
+    session.page_state.pop(_KEY, None)

@@ -14,29 +14,29 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.components.questions import DECIMAL_NAMES, SEPARATOR_NAMES, show_problem
 from bootcox_core.dashboard.components.widgets import attempt, bound
-from bootcox_core.dashboard.data.opening import attach, receive_saved
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
-from bootcox_core.dashboard.state.presentation import presentation_of
+from bootcox_core.dashboard.state.opening import attach, open_file
 from bootcox_core.dashboard.state.roles import including
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.tables import offer_example, read
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import EXAMPLES, Question, ReadOptions
 from bootcox_core.data.columns.orientation import seems_transposed
 from bootcox_core.data.files.dictionary import is_dictionary
 from bootcox_core.data.files.encodings import USUAL_ENCODINGS
-from bootcox_core.storage.analyses.archive import EXTENSION, is_saved_analysis
+from bootcox_core.storage.analyses.archive import EXTENSION, is_saved_work
 
 _UPLOADS = "uploads-so-far"
 _FORMATS = (
     "One row for each patient. Text (CSV, TSV, gzip), Excel, OpenDocument, SPSS, Stata, SAS or "
-    "Parquet. Upload a SEER\\*Stat export together with its .dic file. A saved analysis (.bootcox) "
+    "Parquet. Upload a SEER\\*Stat export together with its .dic file. A saved study (.bootcox) "
     "opens here too."
 )
 _SPARE_DICTIONARY = "spare-dictionary"
 
 
 def show_uploader(session: Session) -> None:
-    label = "Your file" if session.data is None else "Load another file"
+    label = "Your file" if session.data is None else "Load another file, or a corrected one"
     take_uploads("upload", label, partial(receive, session), several=True)
     if session.data is None:
         st.caption(_FORMATS)
@@ -162,13 +162,13 @@ def offer_transposing(session: Session, data: Dataset) -> None:
 
 
 def reread(session: Session, upload: Upload, **options: Any) -> None:
-    session.read(replace(upload, options=replace(upload.options, **options)), ask=True)
+    read(session, replace(upload, options=replace(upload.options, **options)))
 
 
 def _load_example(session: Session, key: str) -> None:
     with st.spinner("Loading the example…"):
         data = Dataset.from_example(key)
-    session.offer_example(data)
+    offer_example(session, data)
     st.rerun()
 
 
@@ -181,26 +181,26 @@ def _release(files: Sequence[UploadedFile]) -> None:
 
 
 def receive(session: Session, files: Sequence[Upload]) -> None:
-    saved = [f for f in files if f.name.lower().endswith(EXTENSION) or is_saved_analysis(f.content)]
+    saved = [f for f in files if f.name.lower().endswith(EXTENSION) or is_saved_work(f.content)]
     if len(saved) > 1:
-        raise DataError("Upload one saved analysis at a time, with its data file if you wish.")
+        raise DataError("Upload one saved study at a time, with its data file if you wish.")
     if saved:
-        receive_saved(session, saved[0], [file for file in files if file is not saved[0]])
+        open_file(session, saved[0], [file for file in files if file is not saved[0]])
         return
-    if session.data is None and session.analysis and presentation_of(session).source.second:
+    lacks_data = session.data is None and any(session.results.values())
+    if lacks_data and session.source.second:
         with suppress(DataError):
             attach(session, files)
             return
     upload = _paired(session, files)
-    if session.data is not None or session.analysis is None:
-        session.read(upload, ask=True)
-        return
     beside = [Upload(upload.dictionary_name or "", upload.dictionary)] if upload.dictionary else []
-    try:
-        attach(session, [upload, *beside])
-    except DataError:
-        what = f"{quote(upload.name)} is not the data of the open analysis. Loading it"
-        session.pending = (what, partial(session.read, upload))
+    if lacks_data:
+        with suppress(DataError):  # then it is not the file that was analysed
+            attach(session, [upload, *beside])
+            return
+    read(session, upload)
+    if lacks_data and not (session.pending or session.unread):
+        session.message = f"{quote(upload.name)} is not that study's data, so it starts a new one."
 
 
 def _paired(session: Session, files: Sequence[Upload]) -> Upload:

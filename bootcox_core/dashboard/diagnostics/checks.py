@@ -9,6 +9,7 @@ from bootcox_core.dashboard.components.tables import show_table
 from bootcox_core.dashboard.components.widgets import attempt, guarded, link_to
 from bootcox_core.dashboard.state.jobs import Job
 from bootcox_core.dashboard.state.presentation import relabeller_of
+from bootcox_core.dashboard.state.result import CHECKED_LEVEL
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
@@ -16,7 +17,6 @@ from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.figures.picture import Picture
 
 DIAGNOSTICS = "diagnostics"  # the job, and its result in `session.derived`
-_LEVEL = "diagnostics_level"
 _DEPENDS_ON_LEVEL = "monte_carlo"
 _BADGES = {
     "failed": ":red-badge[:material/error: Failed]",
@@ -39,7 +39,7 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
             link_to("Data", "Go to Data")
         return diagnostics
     level = session.view.level
-    if diagnostics is not None and session.derived.setdefault(_LEVEL, level) != level:
+    if diagnostics is not None and session.derived.setdefault(CHECKED_LEVEL, level) != level:
         del session.derived[DIAGNOSTICS]
         _start(session, _without(diagnostics, _DEPENDS_ON_LEVEL))
     elif diagnostics is None and session.jobs.get(DIAGNOSTICS) is None:
@@ -75,7 +75,7 @@ def _start(session: Session, known: Diagnostics) -> None:
             job.partial = so_far = Diagnostics(tuple(done[key] for key in CHECKS if key in done))
         return so_far
 
-    session.derived[_LEVEL] = session.view.level
+    session.derived[CHECKED_LEVEL] = session.view.level
     session.derive(DIAGNOSTICS, "Diagnostics", work)
 
 

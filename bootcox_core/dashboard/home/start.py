@@ -4,7 +4,9 @@ import streamlit as st
 
 from bootcox_core.dashboard.components.widgets import go_to
 from bootcox_core.dashboard.state.dataset import Dataset
+from bootcox_core.dashboard.state.owner import has_owner
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.tables import offer_example
 from bootcox_core.data import EXAMPLES
 
 _FIRST_EXAMPLE = "gbsg2"
@@ -32,22 +34,25 @@ def show_start(session: Session) -> None:
     with st.container(horizontal=True):
         if st.button("Run an example", type="primary", icon=":material/play_arrow:", key="example"):
             with st.spinner("Loading the example…"):
-                session.offer_example(Dataset.from_example(_FIRST_EXAMPLE), run=True)
+                offer_example(session, Dataset.from_example(_FIRST_EXAMPLE), run=True)
             go_to("Intervals")
         if st.button("Use my own data", icon=":material/upload:", key="own-data"):
             go_to("Data")
-    has_work = session.data is not None or session.analysis is not None
-    st.caption(
-        f"The example: {EXAMPLES[_FIRST_EXAMPLE].description}"
-        + (" It replaces the data and results that are open now." if has_work else "")
-    )
+    st.caption(f"The example: {EXAMPLES[_FIRST_EXAMPLE].description}")
 
 
-def show_small_print() -> None:
+def show_small_print(session: Session) -> None:
     st.divider()
+    where = (
+        "Your data stays on this computer."
+        if session.is_keeping
+        else "Your data stays on the computer that runs BootCox, in memory and for this tab alone. "
+        "It outlasts a reload, but not closing the tab: press Save in the sidebar."
+    )
+    if session.shelf is None and has_owner():
+        where += " Kept studies show only through the link in the window that started BootCox."
     st.caption(
-        "Your data stays on the computer that runs BootCox, in memory and for this tab alone. It "
-        "outlasts a reload, but not closing the tab: save an analysis on the Report page.\n\n"
+        f"{where}\n\n"
         "The bootstrap is that of Schemet, Groll and Friedrich-Welz, *Model-based bootstrap "
         "inference for Cox models after Lasso selection*."
     )

@@ -5,7 +5,6 @@ import streamlit as st
 from bootcox_core.base.messages import quote
 from bootcox_core.dashboard.components.charts import show_forest, show_picture
 from bootcox_core.dashboard.components.tables import show_printed
-from bootcox_core.dashboard.state.presentation import presentation_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data.design.missing import AT_RANDOM
@@ -15,7 +14,7 @@ from bootcox_core.report.tables.subgroups import spline_pictures, subgroup_journ
 
 
 def show_effects(session: Session) -> None:
-    analysis, naming = session.complete, presentation_of(session).naming
+    analysis, naming = session.complete, session.view.naming
     for at, picture in enumerate(spline_pictures(analysis, naming)):
         st.subheader(escape(picture.title), anchor=False)
         show_picture(picture, f"curve-{at}")
@@ -30,7 +29,7 @@ def show_effects(session: Session) -> None:
 def show_imputation(session: Session) -> None:
     analysis = session.complete
     st.caption(f"Missing values were imputed {analysis.choices.imputations} times. {AT_RANDOM}")
-    tables = imputation_tables(analysis, presentation_of(session).naming)
+    tables = imputation_tables(analysis, session.view.naming)
     for column, table in zip(st.columns([3, 2], gap="large"), tables, strict=False):
         with column:
             show_printed(table, 480)

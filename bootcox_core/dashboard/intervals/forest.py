@@ -22,8 +22,8 @@ from bootcox_core.dashboard.components.widgets import (
     show_warnings,
 )
 from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
-from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
-from bootcox_core.dashboard.state.session import FIRST_METHODS, SCALES, Session
+from bootcox_core.dashboard.state.presentation import relabeller_of
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.forest import Forest
 from bootcox_core.figures.plotly.forest import SEE_NOTE
@@ -36,6 +36,7 @@ from bootcox_core.report.text.intervals import (
     SELECTION_CAVEAT,
     WORDING,
 )
+from bootcox_core.storage.studies.outline import FIRST_METHODS, SCALES
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
@@ -103,7 +104,7 @@ def applicable(session: Session) -> Analysis:
 def show_intervals(session: Session, analysis: Analysis) -> bool:
     """Whether there was any interval to draw."""
     view = session.view
-    table = journal(analysis, presentation_of(session).naming, per_sd=view.per_sd, tested=False)
+    table = journal(analysis, session.view.naming, per_sd=view.per_sd, tested=False)
     forest = forest_of(table, as_ratio=view.as_ratio, truth=_truth(session, analysis)).condensed()
     if not forest.rows:
         only_split = bool(analysis.selected)

@@ -1,5 +1,6 @@
 """The review before a run, the tuning rule, the advanced settings, and the Run button."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -18,7 +19,7 @@ from bootcox_core.dashboard.components.widgets import action_bar, attempt, bound
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import in_new_names
 from bootcox_core.dashboard.state.roles import assign, including, outcome_columns, without
-from bootcox_core.dashboard.state.session import RUN, Session
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message, without_setting
 from bootcox_core.data import Cohort, Outcome
 from bootcox_core.data.outcome.events import OPEN_CODING
@@ -48,7 +49,7 @@ _LARGEST_SEED = 2**53 - 1  # a browser cannot hold a larger whole number
 
 def open_points(session: Session, cohort: Cohort | None) -> list[Note]:
     notes = warnings_among(cohort.notes if cohort else ())
-    return [note for note in notes if note.text not in session.accepted]
+    return [note for note in notes if note.text not in session.setup.accepted]
 
 
 def needs_an_answer(session: Session, cohort: Cohort | None) -> bool:
@@ -85,8 +86,7 @@ def _show_remedies(session: Session, note: Note, key: str) -> None:
             key=f"{key}-accept",
             type="tertiary",
             help="The warning stays in the notes and the report.",
-            on_click=session.accepted.add,
-            args=(note.text,),
+            on_click=partial(session.change, accepted=(*session.setup.accepted, note.text)),
         )
 
 
@@ -240,7 +240,7 @@ def _show_censoring(session: Session, data: Dataset) -> None:
 
 def show_run(session: Session, outcome: Outcome | None, cohort: Cohort | None) -> None:
     with action_bar():
-        if show_job(session, RUN):
+        if show_job(session, session.run_job):
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             icon = ":material/play_arrow:"

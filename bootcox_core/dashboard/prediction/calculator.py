@@ -9,7 +9,7 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.widgets import show_warnings
 from bootcox_core.dashboard.prediction.options import Options
-from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
+from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data.design.coding import Coding
@@ -21,7 +21,7 @@ from bootcox_core.prediction.hazards import GROUP_NAMES
 
 def show_calculator(session: Session, chosen: Options) -> None:
     st.caption(f"Enter one patient's values. {FOR_RESEARCH}")
-    model, labels = chosen.model, presentation_of(session).naming.labels
+    model, labels = chosen.model, session.view.naming.labels
     inputs, results = st.columns([2, 3], gap="large")
     with inputs:
         columns, values = st.columns(2), {}
@@ -49,7 +49,7 @@ def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
     """It starts at the commonest category, or the median."""
     name = coding.variable
     summary = session.complete.summary
-    labels = presentation_of(session).naming.labels
+    labels = session.view.naming.labels
     described = summary.baseline[summary.baseline["variable"] == name]
     label = escape(labels.get(name, name))
     if coding.categories:

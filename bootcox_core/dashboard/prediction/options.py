@@ -1,11 +1,12 @@
 """The horizons, the groups and the score, which all of the page's tabs share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.state.session import Session
@@ -16,15 +17,13 @@ from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
 VALIDATION = "validation"  # the job, and its results in `Session.derived`
 
 
-@dataclass
+@dataclass(frozen=True)
 class Options:
-    """They last as long as the analysis."""
-
     model: FrozenModel
     times: list[float]
-    score: str = "lasso"
-    groups: int = 3
-    values: dict[str, Any] = field(default_factory=dict)  # of the tabs' own controls
+    score: str
+    groups: int
+    values: dict[str, Any]  # of the tabs' own controls; a patient's are never stored
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -43,11 +42,19 @@ def show_options(session: Session) -> Options | None:
         st.info(plain_message(reason), icon=":material/info:")
         return None
     with st.spinner("Working out the score…"):
-        chosen = session.remember("prediction options", partial(_first, session))
-    label = analysis.summary.time_label
+        model = model_of(analysis)
+    setup, label = session.setup, analysis.summary.time_label
+    try:
+        times = model.horizons(setup.horizons or None, label).tolist()
+    except DataError as error:
+        st.info(plain_message(f"Your times do not apply here. {error}"), icon=":material/info:")
+        times = list(model.times)
+    values = session.remember("prediction controls", dict[str, Any])
+    chosen = Options(model, times, setup.score, setup.risk_groups, values)
 
     def set_times(text: str) -> None:
-        chosen.times = chosen.model.horizons(typed_times(text), label).tolist()
+        typed = typed_times(text)
+        session.change(horizons=tuple(model.horizons(typed, label).tolist()) if typed else ())
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.text_input(
@@ -56,7 +63,7 @@ def show_options(session: Session) -> Options | None:
             width=260,
             **bound("horizons", " ".join(map(plain_number, chosen.times)), set_times),
         )
-        groups = bound("risk-groups", chosen.groups, partial(setattr, chosen, "groups"))
+        groups = bound("risk-groups", chosen.groups, session.setter("risk_groups"))
         st.segmented_control("Risk groups", GROUP_NAMES, required=True, **groups)
         if analysis.penalty:
             st.segmented_control(
@@ -65,16 +72,6 @@ def show_options(session: Session) -> Options | None:
                 format_func=SCORES.__getitem__,
                 required=True,
                 help="The lasso's are shrunk, and usually predict better than the refit's.",
-                **bound("score", chosen.score, partial(setattr, chosen, "score")),
+                **bound("score", chosen.score, session.setter("score")),
             )
     return chosen
-
-
-def _first(session: Session) -> Options:
-    """As in a saved validation, if there is one."""
-    model = model_of(session.complete)
-    for validation in session.derived.get(VALIDATION) or ():
-        return Options(
-            model, validation.times, validation.keywords["score"], validation.keywords["groups"]
-        )
-    return Options(model, list(model.times))

@@ -5,15 +5,21 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note, Remedy, Severity
 from bootcox_core.dashboard.components.charts import show_drawing
 from bootcox_core.dashboard.components.tables import show_printed, show_table
-from bootcox_core.dashboard.components.widgets import attempt, download, show_list, show_warnings
+from bootcox_core.dashboard.components.widgets import (
+    attempt,
+    download_result,
+    show_list,
+    show_warnings,
+)
 from bootcox_core.dashboard.prediction.options import Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.presentation import presentation_of, relabeller_of
+from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.prediction.nomogram import TWO_SCORES, nomogram
@@ -26,13 +32,13 @@ _PATIENT_LEVEL = "It has a row for each patient, so it is never part of a report
 
 
 def show_score(session: Session, chosen: Options) -> None:
-    tables = score_tables(session.complete, presentation_of(session).naming, **chosen.keywords)
+    tables = score_tables(session.complete, session.view.naming, **chosen.keywords)
     for column, table in zip(st.columns(2, gap="large"), tables, strict=False):
         with column:
             show_printed(table)
-    if (data := session.data) is not None:
-        make = partial(_predictions, session, Options(**vars(chosen)), data)
-        download(
+    if (data := session.analysed_data) is not None:
+        make = partial(_predictions, session.complete, chosen, data)
+        download_result(
             "Each patient's score, group and risks (CSV)",
             "predictions.csv",
             lambda: safe_csv(make()[0]),
@@ -45,9 +51,7 @@ def show_nomogram(session: Session, chosen: Options) -> None:
 
     predictor = chosen.model.predictor(chosen.score)
     try:
-        scales = nomogram(
-            chosen.model, predictor, chosen.times, presentation_of(session).naming.labels
-        )
+        scales = nomogram(chosen.model, predictor, chosen.times, session.view.naming.labels)
     except DataError as error:
         st.info(plain_message(relabeller_of(session).text(str(error))), icon=":material/info:")
         if str(error) == TWO_SCORES and session.data is not None:
@@ -59,7 +63,7 @@ def show_nomogram(session: Session, chosen: Options) -> None:
     st.caption(escape(nomogram_caption(session.complete)))
     with st.container(horizontal=True, gap="xsmall"):
         for format in ("pdf", "svg", "png"):
-            download(format.upper(), f"nomogram.{format}", partial(draw, format))
+            download_result(format.upper(), f"nomogram.{format}", partial(draw, format))
 
 
 def show_new_patients(session: Session, chosen: Options) -> None:
@@ -67,7 +71,7 @@ def show_new_patients(session: Session, chosen: Options) -> None:
     if loaded is None:
         return
     other, data = loaded
-    work = partial(_predictions, session, chosen, data, other.columns)
+    work = partial(_predictions, session.complete, chosen, data, other.columns)
     key = (chosen.model, repr((chosen.keywords, other.columns)))
     result = show_matching(
         session, other, data, lambda: data.remember("risks", key, work), outcome=False
@@ -76,7 +80,7 @@ def show_new_patients(session: Session, chosen: Options) -> None:
         return
     predictions, notes = result
     show_warnings(notes)
-    download(
+    download_result(
         "Their scores, groups and risks (CSV)", "predictions.csv", lambda: safe_csv(predictions)
     )
     st.caption(
@@ -88,8 +92,7 @@ def show_new_patients(session: Session, chosen: Options) -> None:
 
 
 def _predictions(
-    session: Session, chosen: Options, data: Dataset, columns: dict[str, str] | None = None
+    analysis: Analysis, chosen: Options, data: Dataset, columns: dict[str, str] | None = None
 ) -> tuple[pd.DataFrame, list[Note]]:
-    analysis = session.complete
     predictions, notes = predicted(analysis, data.table, **chosen.keywords, columns=columns)
     return with_identifier(predictions, data.table, analysis.choices), notes

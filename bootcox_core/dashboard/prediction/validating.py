@@ -10,7 +10,7 @@ from bootcox_core.base.notes import Severity
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed
-from bootcox_core.dashboard.components.widgets import show_list, show_warnings
+from bootcox_core.dashboard.components.widgets import show_list, show_out_of_date, show_warnings
 from bootcox_core.dashboard.data.rows import ask_condition
 from bootcox_core.dashboard.prediction.options import VALIDATION, Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
@@ -18,14 +18,15 @@ from bootcox_core.dashboard.state.jobs import Job
 from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.data.source import Source
 from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
 from bootcox_core.prediction.external import read_cohort
 from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, KINDS, Validation
 from bootcox_core.prediction.validation import validate
-from bootcox_core.report.tables.validation import groups_table, measures_table
+from bootcox_core.report.tables.validation import groups_table, measures_table, title_of
 from bootcox_core.report.text.validation import verdict
 
-Request = tuple[dict[str, Any], str]  # keywords of `validate`, and the other file's name
+Request = tuple[dict[str, Any], Source]  # keywords of `validate`, and the other cohort's file
 _IN_A_ROW = 3
 
 
@@ -44,12 +45,7 @@ def show_validation(session: Session, chosen: Options) -> None:
     with st.container():
         request = _REQUESTS[kind](session, chosen) if has_rows or kind == EXTERNAL else None
         validation = done.get(kind)
-        is_current = (
-            validation
-            and request
-            and validation.file == request[1]
-            and _asked(validation, chosen, request)
-        )
+        is_current = validation is not None and _is_current(validation, chosen, request)
         if request and not is_current and not session.jobs.is_running(VALIDATION):
             label = "Validate again, with these choices" if validation else "Validate"
             st.button(
@@ -57,17 +53,24 @@ def show_validation(session: Session, chosen: Options) -> None:
             )
         is_running = show_job(session, VALIDATION)
     if validation and not is_running:
-        _show_result(session, validation.view(level=session.view.level))
+        if is_current:
+            _show_result(session, validation.view(level=session.view.level))
+        else:
+            show_out_of_date("The last validation was made with other choices, or another file.")
         others = tuple(other for other in done.values() if other is not validation) or None
         st.button(
             "Leave this out of the report", type="tertiary", on_click=_keep, args=(session, others)
         )
 
 
-def _asked(validation: Validation, chosen: Options, request: Request) -> bool:
-    return dict(validation.keywords) == chosen.keywords | {
-        k: v for k, v in request[0].items() if k != "table"
-    }
+def _is_current(validation: Validation, chosen: Options, request: Request | None) -> bool:
+    """Whether validating now would give the same. Without a request, its own patients are meant."""
+    used = dict(validation.keywords)
+    if request is None:
+        return used == used | chosen.keywords
+    keywords, file = request
+    wanted = chosen.keywords | {name: x for name, x in keywords.items() if name != "table"}
+    return (used, validation.file_digest) == (wanted, file.digest)
 
 
 def _keep(session: Session, validations: tuple[Validation, ...] | None) -> None:
@@ -79,7 +82,7 @@ def _cross(session: Session, chosen: Options) -> Request:
         f"The patients are dealt into {FOLDS} folds. Each is predicted by a model whose tuning and "
         "selection used only the others."
     )
-    return {}, ""
+    return {}, Source()
 
 
 def _held_out(session: Session, chosen: Options) -> Request | None:
@@ -87,10 +90,11 @@ def _held_out(session: Session, chosen: Options) -> Request | None:
         "Hold out the later years, or one hospital. The model is developed anew on the other "
         "patients, and judged in these."
     )
-    assert session.data is not None
+    data = session.analysed_data
+    assert data is not None
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        condition = ask_condition(session, session.data, "held", "Hold out by", session.data.token)
-    return ({"table": session.data.table, "hold_out": condition}, "") if condition else None
+        condition = ask_condition(session, data, "held", "Hold out by", data.token)
+    return ({"table": data.table, "hold_out": condition}, Source()) if condition else None
 
 
 def _external(session: Session, chosen: Options) -> Request | None:
@@ -108,7 +112,7 @@ def _external(session: Session, chosen: Options) -> Request | None:
     if notes is None:
         return None
     show_warnings(note for note in notes if note.code in ("other_time_unit", "other_scale"))
-    return {"table": data.table, **keywords}, data.name
+    return {"table": data.table, **keywords}, data.source
 
 
 _REQUESTS: dict[str, Callable[[Session, Options], Request | None]] = {
@@ -123,7 +127,8 @@ def _start(session: Session, chosen: Options, request: Request) -> None:
     earlier = session.derived.get(VALIDATION) or ()
 
     def work(job: Job) -> tuple[Validation, ...]:
-        validation = replace(validate(analysis, **keywords, progress=job.report), file=request[1])
+        validation = validate(analysis, **keywords, progress=job.report)
+        validation = replace(validation, file=request[1].name, file_digest=request[1].digest)
         return validation.beside([other for other in earlier if other.kind != validation.kind])
 
     session.derive(VALIDATION, "Validation", work)
@@ -132,6 +137,8 @@ def _start(session: Session, chosen: Options, request: Request) -> None:
 def _show_result(session: Session, validation: Validation) -> None:
     analysis, renamed = session.complete, relabeller_of(session).text
     label = analysis.summary.time_label
+    if validation.kind != CROSS:
+        st.caption(escape(renamed(title_of(validation))))
     st.markdown(f"**{plain_message(verdict(validation))}**")
     notes = [replace(note, text=renamed(note.text)) for note in validation.typed_notes]
     show_warnings(notes)

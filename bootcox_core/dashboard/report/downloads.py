@@ -1,20 +1,18 @@
 """The exports' settings and their buttons. A file is made only when its button is pressed."""
 
-import re
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import streamlit as st
 
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
-from bootcox_core.base.messages import listing
-from bootcox_core.dashboard.components.widgets import bound, download
+from bootcox_core.base.messages import count, listing
+from bootcox_core.dashboard.components.study import show_waiting
+from bootcox_core.dashboard.components.widgets import bound, download_result
 from bootcox_core.dashboard.diagnostics.checks import DIAGNOSTICS, current_diagnostics
-from bootcox_core.dashboard.state.presentation import presentation_of
+from bootcox_core.dashboard.state.presentation import among, finished
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.prediction.frozen import obstacle
@@ -22,14 +20,12 @@ from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import forest_zip, render_report
 from bootcox_core.report.forests import forest_pages
 from bootcox_core.report.writers.script import reproduction_script
-from bootcox_core.storage.analyses.archive import EXTENSION
-from bootcox_core.storage.analyses.saving import saved_bytes
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 
 
 def show_controls(session: Session) -> None:
-    view, presentation = session.view, presentation_of(session)
+    view = session.view
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         unit = bound("report-unit", "ratio_sd" if view.per_sd else "ratio", session.setter("scale"))
         st.segmented_control(
@@ -40,10 +36,18 @@ def show_controls(session: Session) -> None:
         st.segmented_control(
             "Confidence level", levels, format_func=formatting.percent, required=True, **level
         )
-        alone = bound(
-            "univariable", presentation.univariable, partial(setattr, presentation, "univariable")
-        )
+        alone = bound("univariable", view.univariable, session.setter("univariable"))
         st.toggle("Univariable column", **alone)
+
+
+def show_scope(session: Session, study: Contents) -> None:
+    if study.others:
+        others = count(len(study.others), "other analysis", "other analyses")
+        st.caption(
+            f"The report takes the open analysis, **{escape(study.name)}**, as the main one, and "
+            f"sets the study's {others} beside it."
+        )
+    show_waiting(session, but_open=True)
 
 
 def choose_methods(session: Session) -> None:
@@ -70,8 +74,9 @@ def show_downloads(session: Session, contents: Contents) -> None:
     waiting = session.jobs.is_running(DIAGNOSTICS)
     with report:
         _card("Whole report", "The result, the cohort, the diagnostics and the methods paragraph.")
-        _exports(contents, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
-        _exports(contents, "files", {"Every table and figure (zip)": "zip"}, disabled=waiting)
+        study = among(contents, finished(session))
+        _exports(study, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
+        _exports(study, "files", {"Every table and figure (zip)": "zip"}, disabled=waiting)
         missing = _not_run(contents)
         if waiting:
             st.caption("Ready as soon as the diagnostics below have finished.")
@@ -93,13 +98,9 @@ def _not_run(contents: Contents) -> list[str]:
     analysis = contents.analysis
     places = {
         "stability": "the selection's stability (Selection page)",
-        "comparison": "AIC beside cross-validation (Intervals page)",
-        "models": "Cox beside Fine–Gray (Intervals page)",
         "diagnostics": "the diagnostics (Diagnostics page)",
         "validation": "the risk score and its validation (Prediction page)",
     }
-    if analysis.summary.structure.competing is None:
-        del places["models"]
     if obstacle(analysis):
         del places["validation"]
     return [place for name, place in places.items() if name not in contents.parts]
@@ -113,7 +114,7 @@ def _show_supplement(session: Session, contents: Contents) -> None:
         _forests(contents, "supplement", "Plot ({})")
         if contents.analysis.estimates.draws is not None:
             draws = partial(render_report, contents, "csv", draws=True)
-            _button(contents, "Bootstrap draws (CSV)", "draws.csv", draws)
+            download_result("Bootstrap draws (CSV)", "draws.csv", draws)
 
 
 def _forests(contents: Contents, name: str, label: str = "{}") -> None:
@@ -123,10 +124,10 @@ def _forests(contents: Contents, name: str, label: str = "{}") -> None:
         for format in ("pdf", "svg", "png"):
             shown, file = label.format(format.upper()), f"{name}.{format}"
             if pages == 1 or format == "pdf":
-                _button(contents, shown, file, partial(render_report, contents, format))
+                download_result(shown, file, partial(render_report, contents, format))
             else:
                 make = partial(forest_zip, contents, format)
-                _button(contents, shown, f"{file}.zip", make, help=f"A zip of {pages:,} pages.")
+                download_result(shown, f"{file}.zip", make, help=f"A zip of {pages:,} pages.")
 
 
 def show_methods(contents: Contents) -> None:
@@ -148,39 +149,6 @@ def show_script(contents: Contents) -> None:
     st.code(reproduction_script(contents), "python", wrap_lines=True, height=380)
 
 
-def show_saving(session: Session, contents: Contents) -> None:
-    st.markdown(
-        "One file keeps the settings, the results and your renames. Open it on the Data page to "
-        "carry on, or send it to a colleague."
-    )
-    data = session.data
-    include = st.checkbox(
-        "Include the data",
-        key=f"include-data-{data and data.token}",
-        disabled=contents.analysis.rows is None,
-    )
-    table, analysis = None, session.analysis
-    if include and data is not None:
-        st.warning(
-            "The file will hold every row and column of your table, identifiers included. Share "
-            "it only with people who may see the data.",
-            icon=":material/lock:",
-        )
-        table = data.table
-    else:
-        st.caption(
-            "Without the data, the file holds results, counts and summaries, and no patient's row."
-        )
-
-    def make() -> bytes:
-        content = saved_bytes(contents, table)
-        if session.analysis is analysis:
-            session.saved = analysis
-        return content
-
-    _button(contents, "Save the analysis", f"analysis{EXTENSION}", make, type="primary")
-
-
 def _card(title: str, text: str) -> None:
     st.subheader(title, anchor=False)
     st.caption(text)
@@ -192,14 +160,4 @@ def _exports(
     with st.container(horizontal=True, gap="xsmall", width="content"):
         for label, format in formats.items():
             make = partial(render_report, contents, format)
-            _button(contents, label, f"{name}.{format}", make, type=type, **options)
-
-
-def _button(
-    contents: Contents, label: str, name: str, make: Callable[[], bytes], **options: Any
-) -> None:
-    origin = contents.source.example or PurePath(contents.source.name).stem
-    stem = re.sub(r"[\W_]+", "-", origin).strip("-")[:60] or "bootcox"
-    if contents.alert and not name.endswith(EXTENSION):
-        stem += "-out-of-date"
-    download(label, f"{stem}-{name}", make, key=f"download-{name.replace('.', '-')}", **options)
+            download_result(label, f"{name}.{format}", make, type=type, **options)

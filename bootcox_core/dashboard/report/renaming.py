@@ -7,7 +7,6 @@ import streamlit as st
 
 from bootcox_core.dashboard.components.charts import show_drawing
 from bootcox_core.dashboard.components.widgets import bound
-from bootcox_core.dashboard.state.presentation import Presentation, presentation_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.report.contents import Contents
@@ -29,23 +28,22 @@ def show_renaming(session: Session, contents: Contents) -> None:
     if not table.variables:
         st.caption("No term was selected, so there is nothing to rename.")
         return
-    presentation = presentation_of(session)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Type a new name and press Enter. Every page and export follows.")
         st.button(
             "Undo all changes",
             key="reset-names",
-            disabled=presentation.naming == Naming(),
-            on_click=partial(setattr, presentation, "naming", Naming()),
+            disabled=session.view.naming == Naming(),
+            on_click=partial(session.change, naming=Naming()),
         )
     editor, preview = st.columns([2, 3])
     with editor:
-        _show_editor(presentation, table, contents)
+        _show_editor(session, table, contents)
     with preview, st.container(height=_HEIGHT, key="preview"):
         _show_preview(table)
 
 
-def _show_editor(presentation: Presentation, journal: Journal, contents: Contents) -> None:
+def _show_editor(session: Session, journal: Journal, contents: Contents) -> None:
     names = [variable.name for variable in journal.variables]
     first = 0
     if len(names) > _VARIABLES_AT_ONCE:
@@ -59,18 +57,14 @@ def _show_editor(presentation: Presentation, journal: Journal, contents: Content
     original = {level.key: level.label for variable in plain for level in variable.levels}
     with st.container(height=_HEIGHT, gap="xsmall"):
         for variable in journal.variables[first : first + _VARIABLES_AT_ONCE]:
-            _show_line(
-                presentation, "variable", names, variable.name, variable.label, variable.name
-            )
+            _show_line(session, "variable", names, variable.name, variable.label, variable.name)
             keys = [level.key for level in variable.levels]
             for level in () if variable.numeric else variable.levels:
-                _show_line(
-                    presentation, "category", keys, level.key, level.label, original[level.key]
-                )
+                _show_line(session, "category", keys, level.key, level.label, original[level.key])
 
 
 def _show_line(
-    presentation: Presentation,
+    session: Session,
     kind: str,
     siblings: Sequence[str],
     key: str,
@@ -78,10 +72,10 @@ def _show_line(
     original: str,
 ) -> None:
     def rename(text: str) -> None:
-        presentation.naming = presentation.naming.renamed(key, "" if text == original else text)
+        session.change(naming=session.view.naming.renamed(key, "" if text == original else text))
 
     def move(position: int) -> None:
-        presentation.naming = presentation.naming.moved(siblings, key, position)
+        session.change(naming=session.view.naming.moved(siblings, key, position))
 
     at, name = siblings.index(key), f"{kind}-{key.encode(errors='replace').hex()}"
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):

@@ -9,6 +9,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import MAX_REPLICATES, MIN_REPLICATES, Stability, stability
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
+from bootcox_core.dashboard.components.widgets import download_result, show_out_of_date
 from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
@@ -29,21 +30,24 @@ def show_stability(session: Session, analysis: Analysis) -> None:
         return
     st.subheader("How stable is the selection?", anchor=False)
     st.caption("Repeat it on resampled data, and count how often each term is chosen.")
+    wanted = None
     with st.container():
         if analysis.rows is None:
             st.caption("Repeating it needs the data, and this analysis was saved without them.")
         else:
-            _show_controls(session, analysis)
+            wanted = _show_controls(session, analysis)
         running = show_job(session, NAME)
     if not running and NAME in session.derived:
         result = session.derived[NAME]
+        if wanted not in (None, (result.resampling, result.retune, result.replicates)):
+            show_out_of_date("The figures below were made with other choices than those above.")
         _show_result(
             replace(result, table=relabeller_of(session).table(result.table)),
             len(analysis.selected),
         )
 
 
-def _show_controls(session: Session, analysis: Analysis) -> None:
+def _show_controls(session: Session, analysis: Analysis) -> tuple[str, bool, int]:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         resampling = st.selectbox(
             "Resampled data",
@@ -85,6 +89,7 @@ def _show_controls(session: Session, analysis: Analysis) -> None:
                 ),
             )
             st.rerun()
+    return resampling, retune, replicates
 
 
 def _show_result(stability: Stability, reported: int) -> None:
@@ -105,11 +110,4 @@ def _show_result(stability: Stability, reported: int) -> None:
     with others:
         show_picture(sizes_picture(stability.sizes, reported), "model-sizes", height=230)
         show_picture(overlap_picture(stability.overlap), "overlap", height=230)
-        st.download_button(
-            "Every term's frequency (CSV)",
-            lambda: safe_csv(table),
-            "stability.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        download_result("Every term's frequency (CSV)", "stability.csv", lambda: safe_csv(table))

@@ -8,7 +8,7 @@ import streamlit as st
 from bootcox_core.analysis.settings import MIN_BOOT, SELECTION_NAMES, TIES, TUNING_LABELS
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import sentence_case
-from bootcox_core.dashboard.components.widgets import guarded
+from bootcox_core.dashboard.components.widgets import guarded, show_out_of_date
 from bootcox_core.dashboard.simulation_lab.handover import offer_data_set
 from bootcox_core.dashboard.simulation_lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.simulation_lab.state import OWN, Remembered, findings, remembered, start
@@ -63,6 +63,7 @@ def _control_values(cell: Cell) -> dict[str, Any]:
     return cell.options | controls | {"penalty": 0.1, "factor": _NONE}
 
 
+CHANGED_SINCE = "The settings have changed since this run. Press Run to update it."
 _DEFAULTS = _control_values(Cell.of(reps=200, n_boot=200, seed=1))
 
 
@@ -83,7 +84,7 @@ def show_own(session: Session) -> None:
         _show_controls(memory)
     with results:
         if findings(session, OWN) and remembered(OWN).values.get("ran") != _wanted(memory):
-            st.warning("The settings have changed since this run. Press Run to update it.")
+            show_out_of_date(CHANGED_SINCE)
         finished = show_live(session, OWN, lambda so_far: show_views(so_far, OWN))
         if finished is not None:
             if finished.experiment.factor is None and (cell := finished.experiment.arms[0].cell):

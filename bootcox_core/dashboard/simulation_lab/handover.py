@@ -11,13 +11,13 @@ from bootcox_core.dashboard.components.widgets import go_to
 from bootcox_core.dashboard.simulation_lab.results import choose_arm
 from bootcox_core.dashboard.simulation_lab.state import remembered
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.session import FIRST_METHODS, Session
-from bootcox_core.dashboard.text import escape
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import DataChoices
 from bootcox_core.simulation.display import describe
 from bootcox_core.simulation.experiment import Findings
 from bootcox_core.simulation.generator import generate
 from bootcox_core.simulation.plan import ORACLE, Cell
+from bootcox_core.storage.studies.outline import FIRST_METHODS
 
 # Fields of a response, and the choices that name their columns.
 _ROLES = {name: name for name in ("strata", "entry", "weights", "cluster")} | {
@@ -34,10 +34,8 @@ def offer_data_set(session: Session, findings: Findings, mode: str) -> None:
         selections = result.intervals.repetition[result.intervals.method != ORACLE]
         first = int(selections.iloc[0]) if len(selections) else 1  # one with something to plot
         number = st.number_input("Data set", 1, result.plan.reps, **memory.widget("handed", first))
-        if session.analysis is not None and session.data is None:
-            st.warning("This replaces the saved analysis that is open.")
-        elif session.data is not None and session.data.truth is None:
-            st.warning(f"This replaces {escape(session.data.name)} and any results from it.")
+        if session.is_unsaved:
+            st.warning("This replaces the open study, which is not saved.")
         if cell is not None and st.button("Analyse it", type="primary", key="lab-analyse"):
             hand_over(session, cell, int(number))
             go_to("Intervals")
@@ -82,4 +80,5 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
     shown = tuple(method for method in plan.methods if method != ORACLE) or FIRST_METHODS
     session.change(**plan.settings.to_dict() | {"seed": data.seed, "methods": shown})
     session.change(model="fine_gray" if is_fine_gray else "cox")
+    session.history.past.clear()  # the user has changed nothing yet
     session.run()

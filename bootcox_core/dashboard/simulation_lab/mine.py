@@ -5,8 +5,12 @@ import streamlit as st
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.messages import count
 from bootcox_core.dashboard.components.page import require_analysis
-from bootcox_core.dashboard.components.widgets import link_to
-from bootcox_core.dashboard.simulation_lab.controls import effort_controls, run_button
+from bootcox_core.dashboard.components.widgets import link_to, show_out_of_date
+from bootcox_core.dashboard.simulation_lab.controls import (
+    CHANGED_SINCE,
+    effort_controls,
+    run_button,
+)
 from bootcox_core.dashboard.simulation_lab.results import show_live, show_notes, show_views
 from bootcox_core.dashboard.simulation_lab.state import MINE, Remembered, remembered, start
 from bootcox_core.dashboard.state.presentation import named
@@ -14,6 +18,8 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.simulation.experiment import Arm, Experiment
 from bootcox_core.simulation.plan import Plan
 from bootcox_core.simulation.study import ASSUMES_THE_FIT, study_like
+
+_RUN_WITH = "options of the simulation"  # in `Session.derived`
 
 
 def show_mine(session: Session) -> None:
@@ -42,6 +48,8 @@ def show_mine(session: Session) -> None:
         with st.expander("Methods and effort"):
             effort_controls(memory, 200)
     with results:
+        if session.jobs.get(MINE) and session.derived.get(_RUN_WITH) != memory.values:
+            show_out_of_date(CHANGED_SINCE)
         findings = show_live(session, MINE, lambda so_far: show_views(so_far, MINE))
         if findings is not None:
             show_notes(findings)
@@ -52,6 +60,7 @@ def show_mine(session: Session) -> None:
 def _run(session: Session, memory: Remembered) -> None:
     analysis, options = named(session, session.shown), dict(memory.values)
     Plan.of(**options)  # refused before the last results are lost
+    session.derived[_RUN_WITH] = options
     start(
         session,
         MINE,

@@ -1,6 +1,7 @@
 """The table that a session works on, where it came from, and what was worked out from it."""
 
 import copy
+import hashlib
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -22,11 +23,13 @@ from bootcox_core.data import (
     prepare,
     profile_columns,
     read_file,
+    suggest_outcome,
 )
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.join import Joined
 from bootcox_core.data.overview import Preview, preview
 from bootcox_core.data.source import Source
+from bootcox_core.storage.studies.packing import StoredTable
 
 Value = TypeVar("Value")
 
@@ -65,6 +68,7 @@ class Dataset:
     # Known log hazard ratios per original unit, by term, for the forest plot to mark.
     truth: Mapping[str, float] | None = None
     parts: Parts | None = None
+    saved_source: Source | None = None  # of a table that was saved with a study
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # for widget keys
     _memory: dict[str, tuple[object, Any]] = field(default_factory=dict, repr=False)
 
@@ -85,6 +89,8 @@ class Dataset:
 
     @property
     def source(self) -> Source:
+        if self.saved_source is not None:
+            return self.saved_source
         if self.parts is not None:
             return self.parts.first.source.joined(self.parts.second, **self.parts.options.to_dict())
         if self.upload is None or self.reading is None:
@@ -97,14 +103,35 @@ class Dataset:
         )
 
     def is_rereading_of(self, other: "Dataset") -> bool:
-        """The same upload, sheet and columns, with other reading options."""
-        if not (self.upload and self.reading and other.upload and other.reading):
-            return False
-        return (
-            self.upload.content is other.upload.content
-            and self.reading.detected.sheet == other.reading.detected.sheet
-            and self.names == other.names
-        )
+        """The same upload, with another sheet or other reading options."""
+        return bool(self.upload and other.upload and self.upload.content is other.upload.content)
+
+    @property
+    def is_users_own(self) -> bool:
+        """Not an example or simulated data, which can be had again with a click."""
+        return self.example is None and self.truth is None
+
+    def has_cells_of(self, other: "Dataset") -> bool:
+        return self is other or (self.names == other.names and self._digest == other._digest)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        rows = pd.util.hash_pandas_object(self.table, index=False)
+        return hashlib.sha256(rows.to_numpy().tobytes()).digest()
+
+    @cached_property
+    def first_choices(self) -> DataChoices:
+        """An example's own, and else a guess at the outcome."""
+        example = EXAMPLES.get(self.example or "")
+        return example.choices if example else suggest_outcome(self.table)
+
+    @property
+    def stored(self) -> StoredTable:
+        return self.remember("stored", None, lambda: StoredTable.of(self.table))
+
+    def forget(self) -> None:
+        """Free what `remember` holds."""
+        self._memory.clear()
 
     def remember(self, name: str, key: object, compute: Callable[[], Value]) -> Value:
         """`compute()`, or its DataError, kept until `key` changes: a rerun reads no data."""

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from bootcox_core.analysis.warmup import is_warm, warm_up
@@ -131,6 +131,13 @@ class Jobs:
         self._on_done.pop(name, None)
         if job := self._jobs.pop(name, None):
             job.cancel()
+
+    def hand_over(self, names: Iterable[str], to: "Jobs") -> None:
+        """They run on, and the other collects their results."""
+        for name in [name for name in names if name in self._jobs]:
+            to._jobs[name] = self._jobs.pop(name)
+            if on_done := self._on_done.pop(name, None):
+                to._on_done[name] = on_done
 
     def cancel(self) -> None:
         _cancel_each(self._jobs)

@@ -10,6 +10,7 @@ from bootcox_core.dashboard.state.session import Session
 
 JOB_SECONDS = 120  # how long the jobs of a tab that is gone run on
 KEEP_SECONDS = 30 * 60
+_LONGEST_GAP = 30  # between two sweeps; a longer one means that the computer slept
 MOST_SESSIONS, MOST_CELLS = 20, 100_000_000  # of tabs that are gone
 
 
@@ -33,6 +34,7 @@ class Keeper:
         self._kept: dict[str, _Kept] = {}
         self._replaced: set[str] = set()  # connections from before a reload
         self._lock = threading.Lock()
+        self._swept = clock()
 
     def claim(self, secret: str, connection: str, fresh: Session) -> Session:
         """The session that this secret had, or else `fresh`, which it has from now on."""
@@ -47,6 +49,7 @@ class Keeper:
     def sweep(self) -> None:
         now, gone, freed = self._clock(), [], False
         with self._lock:
+            slept, self._swept = max(now - self._swept - _LONGEST_GAP, 0), now
             # Streamlit would keep their widgets, and with them files and results long replaced.
             for connection in [old for old in self._replaced if not self._is_connected(old)]:
                 self._replaced.remove(connection)
@@ -55,6 +58,7 @@ class Keeper:
                 if self._is_connected(kept.connection):
                     kept.seen = now
                 else:
+                    kept.seen = min(kept.seen + slept, now)
                     gone.append((secret, kept))
             sessions = cells = 0
             for secret, kept in sorted(gone, key=lambda pair: -pair[1].seen):
@@ -62,11 +66,13 @@ class Keeper:
                 sessions += data is not None or kept.session.analysis is not None
                 cells += 0 if data is None else data.table.size
                 is_surplus = sessions > MOST_SESSIONS or (cells > MOST_CELLS and sessions > 1)
-                if is_surplus or now - kept.seen > KEEP_SECONDS:
+                # A browser may put a tab to sleep for hours, so its owner's work waits.
+                is_old = now - kept.seen > KEEP_SECONDS and kept.session.shelf is None
+                if is_surplus or is_old:
                     del self._kept[secret]
                     kept.session.clear()  # Streamlit may hold on to it for longer
                     freed = True
                 elif now - kept.seen > JOB_SECONDS:
-                    kept.session.jobs.cancel()
+                    kept.session.cancel_jobs()
         if freed:
             release_memory()

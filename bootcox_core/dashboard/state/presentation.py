@@ -1,54 +1,25 @@
-"""How a session's results are presented: its source, the user's names, and the cohort's groups."""
+"""A session's results as pages and exports present them: in the user's names, and described."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
+from bootcox_core.dashboard.state.result import as_shown
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import plain_message
-from bootcox_core.data.source import Source
-from bootcox_core.description.describing import Description, describe
+from bootcox_core.description.describing import describe
 from bootcox_core.report.contents import STALE, Contents
-from bootcox_core.report.naming import Naming
-from bootcox_core.report.parts import PARTS
 from bootcox_core.report.relabelling import QuoteRelabeller, Relabeller
+from bootcox_core.storage.studies.outline import Setup
 
-COMPARISON = "comparison"  # the job, and its result in `Session.derived`
-DESCRIPTION = "description"
-_KEY = "report-presentation"
-
-
-@dataclass
-class Presentation:
-    """Lasts as long as the session's data, so that renames outlive a new run."""
-
-    token: str | None
-    source: Source
-    naming: Naming = field(default_factory=Naming)
-    univariable: bool = True
-    by: str | None = None  # the Cohort page's groups and times
-    times: list[float] | None = None
-
-
-def presentation_of(session: Session) -> Presentation:
-    presentation: Presentation | None = session.page_state.get(_KEY)
-    if presentation is None or presentation.token != _token(session):
-        presentation = set_presentation(
-            session, session.data.source if session.data else Source(), Naming()
-        )
-    return presentation
-
-
-def set_presentation(session: Session, source: Source, naming: Naming) -> Presentation:
-    presentation = session.page_state[_KEY] = Presentation(_token(session), source, naming)
-    return presentation
+DESCRIPTION, DESCRIBED_WITH = "description", "groups and times"  # in `Session.derived`
 
 
 def relabeller_of(session: Session) -> Relabeller:
-    return Relabeller(session.complete.summary, presentation_of(session).naming)
+    return Relabeller(session.complete.summary, session.view.naming)
 
 
 def named(session: Session, analysis: Analysis, *, scaled: bool = False) -> Analysis:
@@ -58,48 +29,64 @@ def named(session: Session, analysis: Analysis, *, scaled: bool = False) -> Anal
 
 def column_labels(session: Session) -> Callable[[str], str]:
     """For lists of the file's columns, in which both names help."""
-    labels = presentation_of(session).naming.labels
+    labels = session.view.naming.labels
     return lambda name: f"{labels[name]} ({name})" if name in labels else name
 
 
 def in_new_names(session: Session, text: str) -> str:
     """For a message before the run."""
-    return QuoteRelabeller(presentation_of(session).naming.labels).text(text)
+    return QuoteRelabeller(session.view.naming.labels).text(text)
 
 
-def description_of(session: Session) -> Description | None:
-    """With the Cohort page's choices, where they suit this analysis. None: the usual one."""
-    presentation, analysis = presentation_of(session), session.complete
-    if (
-        DESCRIPTION not in session.derived
-        and analysis.rows
-        and (presentation.by or presentation.times)
-    ):
+def describe_with(session: Session, by: str | None, times: tuple[float, ...]) -> None:
+    """Without groups and times, the usual description serves."""
+    is_usual = by is None and not times
+    description = None if is_usual else describe(session.complete, by, times or None)
+    session.derived.update({DESCRIPTION: description, DESCRIBED_WITH: (by, times)})
+
+
+def _follow_the_cohort_page(session: Session) -> None:
+    wanted = session.setup.curves_by, session.setup.curve_times
+    if session.complete.rows and session.derived.get(DESCRIBED_WITH) != wanted:
         try:
-            session.derived[DESCRIPTION] = describe(analysis, presentation.by, presentation.times)
+            describe_with(session, *wanted)
         except DataError as error:
-            presentation.by = presentation.times = None
-            st.info(plain_message(f"The Cohort page's groups and times were reset. {error}"))
-    description: Description | None = session.derived.get(DESCRIPTION)
-    return description
+            session.derived[DESCRIPTION] = None
+            st.info(plain_message(f"The Cohort page's groups and times do not apply here. {error}"))
 
 
 def contents_of(session: Session) -> Contents:
-    """A snapshot, which a download may read later from another thread."""
-    presentation, analysis = presentation_of(session), session.shown
-    description_of(session)
+    """Of the open analysis. A snapshot, which a download may read later from another thread."""
+    _follow_the_cohort_page(session)
+    contents = replace(finished(session)[session.setup.name], analysis=session.shown)
+    return replace(contents, naming=contents.naming.within(contents.analysis.summary))
+
+
+def finished(session: Session) -> dict[str, Contents]:
+    """The analyses that have a result, by name. Those that are not open may lack their rows."""
+    return {x.name: contents for x in session.outline.setups if (contents := _of(session, x))}
+
+
+def among(main: Contents, study: dict[str, Contents]) -> Contents:
+    """With the others beside it."""
+    summaries = [contents.analysis.summary for contents in study.values()]
+    others = {name: contents for name, contents in study.items() if name != main.name}
+    return replace(main, naming=study[main.name].naming.within(*summaries)).beside(others)
+
+
+def _of(session: Session, setup: Setup) -> Contents | None:
+    result, view = session.result_of(setup), session.view
+    if result is None:
+        return None
     return Contents(
-        analysis=analysis,
-        source=presentation.source,
-        naming=presentation.naming.within(analysis.summary),
-        per_sd=session.view.per_sd,
-        as_ratio=session.view.as_ratio,
+        analysis=as_shown(result.analysis, view),
+        source=result.source,
+        naming=view.naming,
+        per_sd=view.per_sd,
+        as_ratio=view.as_ratio,
         manuscript=True,
-        univariable=presentation.univariable,
-        alert=STALE * session.stale,
-        **{name: session.derived[name] for name in PARTS if name in session.derived},
+        univariable=view.univariable,
+        alert=STALE if session.is_stale(setup) else "",
+        name=setup.name,
+        **result.parts,
     )
-
-
-def _token(session: Session) -> str | None:
-    return None if session.data is None else session.data.token

@@ -1,260 +1,339 @@
-"""All that one browser tab knows. Nothing here is shared between tabs."""
+"""All that one browser tab knows: a study. Nothing here is shared between tabs."""
 
-import copy
+import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from bootcox_core.analysis.advice import method_to_report
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.pipeline import STAGE, analyze_cohort
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import Remedy
+from bootcox_core.dashboard.state.autosave import Autosave
 from bootcox_core.dashboard.state.dataset import Dataset, Upload, Value
+from bootcox_core.dashboard.state.history import History, State
 from bootcox_core.dashboard.state.jobs import Job, Jobs
-from bootcox_core.data import EXAMPLES, DataChoices, suggest_outcome
-from bootcox_core.data.roles import columns_by_role, columns_with, named_columns
+from bootcox_core.dashboard.state.result import Result, as_shown, with_methods
+from bootcox_core.dashboard.state.snapshot import Snapshot
+from bootcox_core.data import EXAMPLES, DataChoices
+from bootcox_core.data.source import Source
+from bootcox_core.storage.studies.outline import Outline, Setup, View
+from bootcox_core.storage.studies.shelf import Shelf
 
-RUN = "analysis"  # the name of the job that computes the analysis
-FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")
-SCALES = {
-    "ratio": "Hazard ratio",
-    "ratio_sd": "Hazard ratio per SD",
-    "coefficient_sd": "Coefficient per SD",
-}
+MOST_EARLIER = 5  # results of one analysis, beside the shown one
+_MOST_SPARE_CELLS = 2_000_000  # in the rows of results that are not shown
 
 
-@dataclass(frozen=True)
-class View:
-    """How results are shown. Changing it refits nothing."""
+class Pending(NamedTuple):
+    """A question that comes before work is replaced. The user may also cancel."""
 
-    level: float = 0.95
-    methods: tuple[str, ...] = FIRST_METHODS
-    scale: str = "ratio"  # a key of SCALES
-
-    @property
-    def per_sd(self) -> bool:
-        return self.scale != "ratio"
-
-    @property
-    def as_ratio(self) -> bool:
-        return self.scale != "coefficient_sd"
+    question: str
+    detail: str
+    answers: Mapping[str, tuple[str, Callable[[], None]]]  # by key: a label, and its action
 
 
 class Session:
     """Read the attributes freely, and change them through the methods.
 
+    One analysis is open, and `setup`, `choices`, `result` and the like are that one's.
+
     Attributes:
-        data: None before anything is loaded, and for an analysis opened without its data.
-        choices: What the next run will use, with `settings`. The analysis carries its own.
-        analysis: The last result, as computed. Pages show `shown` or `complete`.
-        derived: Results worked out from `analysis`, by name. They are dropped with it.
+        history: The table and every choice, now and before.
+        results: By the set-ups' keys, the one to show last. Undo leaves them as they are.
         unread: A file that could not be read, and why.
-        pending: What would replace an unsaved result, in words, and the action that does so.
-        saved: The analysis that was last saved or opened.
+        saved: The study as it was last saved or opened.
+        shelf: Where studies are kept. None unless this is the browser of BootCox's owner.
         page_state: What pages keep for themselves, by name.
         message: Shown once, at the top of the next page.
     """
 
-    data: Dataset | None
-    unread: tuple[Upload, DataError] | None
-    choices: DataChoices
-    settings: Settings
-    view: View
-
     def __init__(self) -> None:
         self.jobs = Jobs()
         self.page_state: dict[str, Any] = {}
-        self.pending: tuple[str, Callable[[], None]] | None = None
-        self.saved: Analysis | None = None
         self.message: str | DataError | None = None
-        self.analysis: Analysis | None = None
-        self.derived: dict[str, Any] = {}
-        self._derived_jobs: set[str] = set()
-        self._memory: dict[str, Any] = {}
-        self._start_over(None, DataChoices())
+        self.shelf: Shelf | None = None
+        self.results: dict[int, list[Result]] = {}
+        self.result: Result | None = None
+        self._one_run = threading.Lock()
+        self.begin(None, Outline())
+
+    def begin(
+        self,
+        data: Dataset | None,
+        outline: Outline,
+        results: Mapping[int, list[Result]] | None = None,
+        source: Source | None = None,
+    ) -> None:
+        """Put another study in place of this one. `source` is that of data which is not here."""
+        self._show(None)
+        for key in self.results:
+            self.jobs.discard(run_name(key))
+        for result in self._every_result():
+            result.parked.clear()
+        self.history, self._source = History(State(data, outline)), source or Source()
+        self.results = {x.key: list((results or {}).get(x.key, ())) for x in outline.setups}
+        self.unread: tuple[Upload, DataError] | None = None
+        self.pending: Pending | None = None
+        self.saved: Snapshot | None = None
+        self.autosave = Autosave()
+        self._settle()
 
     def load(self, data: Dataset, choices: DataChoices | None = None) -> None:
-        """Start afresh on a table. By default its outcome columns are guessed."""
-        example = EXAMPLES.get(data.example or "")
-        if choices is None:
-            choices = example.choices if example else suggest_outcome(data.table)
-        self._start_over(data, choices)
-        if example:
-            self.change(model=example.model)
-
-    def unless_unsaved(self, what: str, action: Callable[[], None]) -> None:
-        """Do what replaces the work now, or leave it `pending` if a result would be lost."""
-        if self.jobs.is_running(RUN) or self.analysis is not self.saved:
-            self.pending = (what, action)
-        else:
-            action()
-
-    def offer_example(self, data: Dataset, *, run: bool = False) -> None:
-        """As `unless_unsaved`, but one example gives way to another without a question."""
-
-        def take() -> None:
-            self.load(data)
-            if run:
-                self.run()
-
-        if self.data is not None and self.data.example is not None:
-            take()
-        else:
-            self.unless_unsaved("Loading the example", take)
+        """Start a study of this table. By default its outcome columns are guessed."""
+        setup = Setup(choices=choices or data.first_choices)
+        if example := EXAMPLES.get(data.example or ""):
+            setup = replace(setup, settings=replace(setup.settings, model=example.model))
+        self.begin(data, Outline((setup,)))
 
     def clear(self) -> None:
         """Let go of everything."""
+        self.begin(None, Outline())
         self.jobs.clear()
         self.page_state.clear()
-        self._start_over(None, DataChoices())
 
-    def read(self, upload: Upload, *, ask: bool = False) -> None:
-        """Load a file. If it cannot be read, it waits in `unread` and the current work stays.
+    @property
+    def data(self) -> Dataset | None:
+        """None before anything is loaded, and for a study that was opened without its data."""
+        return self.history.now.data
 
-        The choices and settings stay only when the same table is read in another way.
-        With `ask`, an unsaved result is replaced only once the user agrees.
-        """
-        try:
-            data = Dataset.from_upload(upload)
-            self.unread = None
-            if ask:
-                self.unless_unsaved(f"Loading {quote(upload.name)}", partial(self._take, data))
-            else:
-                self._take(data)
-        except DataError as error:
-            self.unread = (upload, copy.copy(error))
+    @property
+    def source(self) -> Source:
+        return self.data.source if self.data else self._source
 
-    def _take(self, data: Dataset) -> None:
-        if self.data is not None and data.is_rereading_of(self.data):
-            self.carry_over(data)
-        else:
-            self.load(data)
+    @property
+    def outline(self) -> Outline:
+        return self.history.now.outline
 
-    def carry_over(self, data: Dataset) -> None:
-        """As `load`, with the settings kept, and the choices if this table has their columns."""
-        kept = (self.settings, self.view)
-        outcome = columns_with(columns_by_role(self.choices), "outcome")
-        lost = set(self.data.names if self.data else ()) - set(data.names)
-        fits = outcome and lost.isdisjoint(named_columns(self.choices))
-        self.load(data, self.choices if fits else None)
-        self.settings, self.view = kept
+    @property
+    def view(self) -> View:
+        return self.outline.view
 
-    def restore(
-        self,
-        analysis: Analysis,
-        data: Dataset | None = None,
-        derived: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Put a saved analysis in place of the current work."""
-        self._start_over(data, analysis.choices)
-        self.settings = replace(analysis.settings, methods=tuple(METHODS))
-        self.view = View(analysis.settings.level, analysis.settings.methods)
-        self._adopt(analysis)
-        self.saved = analysis
-        self.derived.update(derived or {})
+    @property
+    def setup(self) -> Setup:
+        return self.outline.setup(self.outline.open_key)
+
+    @property
+    def choices(self) -> DataChoices:
+        """What the next run will use, as with `settings`. A result carries its own."""
+        return self.setup.choices
+
+    @property
+    def settings(self) -> Settings:
+        return self.setup.settings
 
     def change(self, **changes: Any) -> None:
-        """Set fields of `DataChoices`, `Settings` or `View`: all of them, or none and DataError.
-
-        `level`, `methods` and `scale` belong to the view.
-        """
-        view, settings = (
+        """Set fields of `View`, `Setup`, `Settings` or `DataChoices`: all of them, or none."""
+        view, setup, settings = (
             {name: changes.pop(name) for name in kind.__dataclass_fields__ if name in changes}
-            for kind in (View, Settings)
+            for kind in (View, Setup, Settings)
         )
         wanted = replace(self.view, **view)
         checked = Settings(level=wanted.level, methods=wanted.methods)
-        methods = tuple(method for method in METHODS if method in checked.methods)
-        before = self.choices, self.settings
-        self.choices, self.settings, self.view = (
-            replace(self.choices, **changes),
-            replace(self.settings, **settings),
-            replace(wanted, methods=methods),
-        )
-        if before != (self.choices, self.settings) and not self.jobs.is_running(RUN):
-            self.jobs.discard(RUN)  # its error was about the earlier settings
+        wanted = replace(wanted, methods=tuple(x for x in METHODS if x in checked.methods))
+        setup.setdefault("choices", replace(self.choices, **changes))
+        setup["settings"] = replace(self.settings, **settings)
+        self.commit(replace(self.outline, view=wanted).having(replace(self.setup, **setup)))
 
     def setter(self, name: str) -> Callable[[Any], None]:
         """`change` for one field, to hand to a widget."""
         return lambda value: self.change(**{name: value})
 
-    def run(self) -> Job:
-        """Start the analysis in the background. The last result stays until it succeeds."""
-        data, choices, settings, previous = self.data, self.choices, self.settings, self.analysis
+    def commit(self, outline: Outline, data: Dataset | None = None) -> None:
+        """The one way to change a choice or the table, so that each change can be undone."""
+        before = self.history.now
+        self.history.record(State(data or self.data, outline))
+        self._follow(before)
+
+    def undo(self) -> None:
+        if self.history.past:
+            before = self.history.now
+            self.message = f"Undid {self.history.undo()}."
+            self._follow(before)
+
+    def redo(self) -> None:
+        if self.history.undone:
+            before = self.history.now
+            self.message = f"Redid {self.history.redo()}."
+            self._follow(before)
+
+    def _follow(self, before: State) -> None:
+        now = {x.key: (self.data, x.choices, x.settings) for x in self.outline.setups}
+        for old in before.outline.setups:
+            name, is_gone = run_name(old.key), old.key not in now
+            is_changed = now.get(old.key) != (before.data, old.choices, old.settings)
+            if is_gone or (is_changed and not self.jobs.is_running(name)):
+                self.jobs.discard(name)  # an error of its last run was about other settings
+        if before.data and before.data is not self.data:
+            before.data.forget()
+        self._settle()
+
+    def _settle(self) -> None:
+        """Show each analysis's up-to-date result if it has one, and free the others' rows."""
+        for setup in self.outline.setups:
+            results = self.results.setdefault(setup.key, [])
+            results.sort(key=partial(Result.is_current, setup=setup, data=self.data))
+            del results[: -1 - MOST_EARLIER]
+        self._show(self.result_of(self.setup))
+        room = _MOST_SPARE_CELLS
+        for result in self._every_result():
+            if result is not self.result and (room := room - result.cells) < 0:
+                result.drop_rows()
+
+    def _show(self, result: Result | None) -> None:
+        if self.result is not None and self.result is not result:
+            self.jobs.hand_over(self.result.job_names, self.result.parked)
+        if result is not None:
+            result.parked.hand_over(result.job_names, self.jobs)
+        self.result = result
+
+    def result_of(self, setup: Setup) -> Result | None:
+        return next(reversed(self.results[setup.key]), None)
+
+    def is_stale(self, setup: Setup) -> bool:
+        result = self.result_of(setup)
+        return result is not None and not result.is_current(setup, self.data)
+
+    @property
+    def stale(self) -> bool:
+        return self.is_stale(self.setup)
+
+    @property
+    def run_job(self) -> str:
+        """The name of the job that computes the open analysis."""
+        return run_name(self.setup.key)
+
+    def run(self, setup: Setup | None = None) -> Job:
+        """Start an analysis in the background, by default the open one. One runs at a time."""
+        setup, data, turn = setup or self.setup, self.data, self._one_run
         if data is None:
             raise DataError("Running an analysis needs the data. Load the file on the Data page.")
+        last = self.result_of(setup)
+        previous = last.analysis if last and last.data is data else None
 
         def work(job: Job) -> Analysis:
-            job.report(STAGE, 0.0)
-            same = previous.rows if previous and previous.choices == choices else None
-            cohort = same.cohort if same else data.cohort(choices)
-            return analyze_cohort(cohort, choices, settings, job.runner, previous)
+            while not turn.acquire(timeout=0.1):
+                job.report("Waiting for another analysis", 0.0)
+            try:
+                job.report(STAGE, 0.0)
+                same = previous.rows if previous and previous.choices == setup.choices else None
+                cohort = same.cohort if same else data.cohort(setup.choices)
+                return analyze_cohort(cohort, setup.choices, setup.settings, job.runner, previous)
+            finally:
+                turn.release()
 
-        return self.jobs.start(RUN, "Analysis", work, self._adopt)
+        def adopt(analysis: Analysis) -> None:
+            results = self.results[setup.key]
+            # The same run again gives the same result, so what was worked out from it stays.
+            if not any(result.is_current(setup, data) for result in results):
+                results.append(Result(analysis, data, data.source))
+            self._settle()
+
+        label = setup.name if len(self.outline.setups) > 1 else "Analysis"
+        return self.jobs.start(run_name(setup.key), label, work, adopt)
 
     def run_with(self, remedy: Remedy) -> None:
         self.change(**remedy.changes)
         self.run()
-        self.message = f"Setting changed: {remedy.label}. You can undo it on the Model page."
+        self.message = f"Setting changed: {remedy.label}. Undo brings the earlier result back."
 
-    def derive(self, name: str, label: str, work: Callable[[Job], Any]) -> Job:
-        """Start the job `name` for `derived[name]`. A new analysis cancels it."""
-        self._derived_jobs.add(name)
-        return self.jobs.start(
-            name, label, work, lambda result: self.derived.update({name: result})
-        )
+    def collect(self) -> None:
+        """Hand over the results of the jobs that have finished."""
+        self.jobs.collect()
+        for result in self._every_result():
+            result.parked.collect()
 
-    def remember(self, name: str, compute: Callable[[], Value]) -> Value:
-        """`compute()`, once for each analysis."""
-        if name not in self._memory:
-            self._memory[name] = compute()
-        value: Value = self._memory[name]
-        return value
+    def cancel_jobs(self) -> None:
+        self.jobs.cancel()
+        for result in self._every_result():
+            result.parked.cancel()
+
+    def _every_result(self) -> list[Result]:
+        """Each analysis's latest first."""
+        return [result for results in list(self.results.values()) for result in results[::-1]]
 
     @property
-    def stale(self) -> bool:
-        """Whether the analysis was computed with other choices or settings than the current."""
-        if self.analysis is None:
-            return False
-        if self.data is not None and self.analysis.rows is None:
-            return True  # the data no longer gives its cohort
-        used = replace(self.analysis.settings, level=self.settings.level, methods=tuple(METHODS))
-        return (self.analysis.choices, used) != (self.choices, self.settings)
+    def analysis(self) -> Analysis | None:
+        """The open analysis's result as computed. Pages show `shown` or `complete`."""
+        return self.result.analysis if self.result else None
+
+    @property
+    def analysed_data(self) -> Dataset | None:
+        """The table that gave the shown result. After a corrected file it is not `data`."""
+        return self._require_result().data
+
+    @property
+    def derived(self) -> dict[str, Any]:
+        return self._require_result().derived
+
+    def derive(self, name: str, label: str, work: Callable[[Job], Any]) -> Job:
+        """Start the job `name` for `derived[name]`."""
+        derived = self.derived
+        self._require_result().job_names.add(name)
+        return self.jobs.start(name, label, work, lambda result: derived.update({name: result}))
+
+    def remember(self, name: str, compute: Callable[[], Value]) -> Value:
+        """`compute()`, once for each result."""
+        memory = self._require_result().memory
+        if name not in memory:
+            memory[name] = compute()
+        value: Value = memory[name]
+        return value
 
     @property
     def complete(self) -> Analysis:
         """The analysis at the view's level, with every method that was computed."""
-        return self._viewed("complete", tuple(METHODS))
+        analysis, level = self._with_rows(), self.view.level
+        return self.remember(f"complete {level}", lambda: with_methods(analysis, level, METHODS))
 
     @property
     def shown(self) -> Analysis:
         """The analysis at the view's level, with the view's methods and the one to report."""
-        wanted = (*self.view.methods, method_to_report(self.complete))
-        return self._viewed("shown", tuple(method for method in METHODS if method in wanted))
+        analysis, view = self._with_rows(), self.view
+        return self.remember(f"shown {view.level} {view.methods}", lambda: as_shown(analysis, view))
 
-    def _viewed(self, name: str, wanted: tuple[str, ...]) -> Analysis:
-        if self.analysis is None:
+    def _with_rows(self) -> Analysis:
+        result = self._require_result()
+        if warnings := result.regain_rows():
+            self.message = DataError(" ".join(warnings))
+        return result.analysis
+
+    def _require_result(self) -> Result:
+        if self.result is None:
             raise DataError("There is no result yet. Run the analysis on the Model page.")
-        methods = tuple(filter(self.analysis.estimates.has, wanted)) or ("wald",)
-        kept: Analysis | None = self._memory.get(name)
-        if not kept or (kept.settings.level, kept.settings.methods) != (self.view.level, methods):
-            kept = self._memory[name] = self.analysis.view(level=self.view.level, methods=methods)
-        return kept
+        return self.result
 
-    def _start_over(self, data: Dataset | None, choices: DataChoices) -> None:
-        self.jobs.discard(RUN)
-        self._adopt(None)
-        self.data, self.choices, self.unread = data, choices, None
-        self.pending = self.saved = None
-        self.accepted: set[str] = set()  # the warnings that the user has decided to live with
-        self.settings, self.view = Settings(methods=tuple(METHODS)), View()
+    def snapshot(self) -> Snapshot:
+        results = {
+            setup.key: [(result, result.parts) for result in self.results[setup.key]]
+            for setup in self.outline.setups
+        }
+        title = self.data.name if self.data else self.source.title
+        return Snapshot(self.outline, self.data, self.source, title, results)
 
-    def _adopt(self, analysis: Analysis | None) -> None:
-        for name in self._derived_jobs:
-            self.jobs.discard(name)
-        self.analysis, self.derived, self._derived_jobs, self._memory = analysis, {}, set(), {}
+    @property
+    def has_work(self) -> bool:
+        """Whether there is more here than loading the file or an example would give again."""
+        is_begun = any(self.results.values()) or self.jobs.is_running(self.run_job)
+        is_own = self.data is None or self.data.is_users_own
+        return bool(self.history.past) or len(self.outline.setups) > 1 or (is_begun and is_own)
+
+    @property
+    def is_keeping(self) -> bool:
+        return self.shelf is not None and bool(self.shelf.is_wanted)
+
+    @property
+    def is_unsaved(self) -> bool:
+        is_kept = self.is_keeping and not self.autosave.problem
+        return self.has_work and not is_kept and not self.snapshot().is_same(self.saved)
+
+    def keep(self, *, again: bool = False) -> None:
+        """Put the study on the shelf, if the user wants that."""
+        if self.shelf and (self.has_work or self.autosave.place) and self.is_keeping:
+            self.autosave.keep(self.snapshot(), self.shelf, again=again)
+
+
+def run_name(key: int) -> str:
+    return f"analysis-{key}"

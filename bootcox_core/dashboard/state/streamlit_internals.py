@@ -4,7 +4,9 @@ If a later Streamlit lacks one of these, the app still runs: a reload then start
 is freed later. With BOOTCOX_DEBUG set, as in the tests, that is an error instead.
 """
 
+import logging
 import os
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
@@ -55,3 +57,14 @@ def forget_gone_widgets() -> None:
         in_use = widgets.states.keys() | state._old_state.keys()
         for gone in widgets.widget_metadata.keys() - in_use:
             del widgets.widget_metadata[gone]
+
+
+def watch_refused_hosts(tell: Callable[[str], None]) -> None:
+    """Streamlit only logs that it refused a connection, with its Origin and Host headers."""
+
+    def notice(record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Rejecting WebSocket") and isinstance(record.args, tuple):
+            tell(str(record.args[-1]))
+        return True
+
+    logging.getLogger("streamlit.web.server.starlette.starlette_websocket").addFilter(notice)

@@ -44,6 +44,14 @@ def is_about(condition: str, column: str) -> bool:
     return _after(condition, column) is not None
 
 
+def column_of(condition: str, table: CleanTable) -> str:
+    """The column that a condition is on, even if the table lacks it."""
+    quoted_name = re.match(rf"\s*{_QUOTED}", condition)
+    signs = _OPERATOR.finditer(condition, quoted_name.end() if quoted_name else 0)
+    names = [_unquote(condition[: sign.start()]) for sign in signs] or [condition]
+    return next(filter(table.has, reversed(names)), names[0])
+
+
 def listed_values(condition: str, column: str) -> list[str]:
     """The values of `column = a|b`; none for any other condition."""
     sign, rest = _after(condition, column) or ("", "")

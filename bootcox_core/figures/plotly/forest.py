@@ -16,7 +16,7 @@ import plotly.graph_objects as go
 from bootcox_core.figures.axes import Axis
 from bootcox_core.figures.forest import Forest, ForestRow, Interval
 from bootcox_core.figures.plotly.layout import escape_html, translucent, wrap, wrap_html
-from bootcox_core.figures.style import GREY, LOOKS, VIOLET
+from bootcox_core.figures.style import GREY, VIOLET, look_of
 
 NOTE_SIGN = "†"
 SEE_NOTE = f"{NOTE_SIGN} See the note in the table, or point at the interval."
@@ -117,7 +117,7 @@ def _numbers(interval: Interval) -> str:
 
 def _traces(forest: Forest, places: _Places, name: str) -> Iterator[go.Scatter]:
     """One series' lines with their arrows, and then its estimates."""
-    axis, look = forest.axis, LOOKS[name]
+    axis, look = forest.axis, look_of(name)
     ends: list[tuple[Any, ...]] = []  # x, y, symbol, size and hover text
     estimates = []
     headings = {row.variable: row.label for row in forest.rows if not row.intervals}
@@ -177,7 +177,8 @@ def _x_axes(axis: Axis, title: str, places: _Places) -> dict[str, Any]:
         low, high = axis.low / math.log(10), axis.high / math.log(10)
         # Asked for more, it would label 0.7, 0.8, 0.9 and 1 on top of each other.
         ticks = 7 if high - low < 1 else min(int((high - low) / 0.31), 9)
-        scale = {"type": "log", "range": [low, high], "nticks": ticks, "minorloglabels": "complete"}
+        scale = {"type": "log", "range": [low, high], "nticks": ticks, "tickformat": "~r"}
+    scale["tickmode"] = "auto"  # a repeated axis would else label the first one's pixels: 1.00003
     scale |= {"exponentformat": "none", "zeroline": False, "automargin": False, "tickangle": 0}
     named = {"title": {"text": escape_html(title), "standoff": 6, "font": {"size": 13}}}
     repeated = scale | {"overlaying": "x", "matches": "x", "showgrid": False}

@@ -14,7 +14,7 @@ from bootcox_core.figures.axes import axis_ticks
 from bootcox_core.figures.forest import COUNT_TITLES, Forest, ForestRow, Interval
 from bootcox_core.figures.print import canvas
 from bootcox_core.figures.print.canvas import FAINT, INK, NOTE_SIZE, SHADE, WIDTH, Lettering
-from bootcox_core.figures.style import LOOKS
+from bootcox_core.figures.style import look_of
 
 # In points.
 _LINE, _GAP, _EDGE, _INDENT, _MARKER = 9.0, 3.5, 5.0, 8.0, 7.0
@@ -94,7 +94,7 @@ class _Drawing:
             if x + width > WIDTH - _EDGE:
                 x, y = _EDGE, y + _LINE + 2
             self.bars[name].append([(x, y + _LINE / 2), (x + 16, y + _LINE / 2)])
-            self._mark(name, LOOKS[name].marker, x + 8, y + _LINE / 2)
+            self._mark(name, look_of(name).marker, x + 8, y + _LINE / 2)
             self._text(x + 20, y + _LINE / 2, label)
             x += width + 12
         return y + _LINE + _GAP
@@ -128,7 +128,7 @@ class _Drawing:
             self._text(self.numbers + key, y, line[0].text, color=INK if drawn else FAINT)
             if self.several and len(line) < len(self.forest.series):
                 for place, interval in enumerate(line):
-                    marker = LOOKS[interval.series].marker
+                    marker = look_of(interval.series).marker
                     self._mark(interval.series, marker, self.numbers + 2 + place * _MARKER, y)
             if drawn:
                 self._interval(line[0], y)
@@ -148,7 +148,7 @@ class _Drawing:
         if interval.upper > axis.high or interval.estimate > axis.high:
             self._mark(name, ">", self.right, y)
         if axis.low <= interval.estimate <= axis.high:
-            self._mark(name, LOOKS[name].marker, self._x(interval.estimate), y)
+            self._mark(name, look_of(name).marker, self._x(interval.estimate), y)
 
     def _axis(self, top: float, bottom: float) -> float:
         axis = self.forest.axis
@@ -184,7 +184,7 @@ class _Drawing:
             )
 
     def _colour(self, name: str) -> str:
-        return LOOKS[name].colour if self.several else INK
+        return look_of(name).colour if self.several else INK
 
     def _mark(self, name: str, marker: str, x: float, y: float) -> None:
         self.markers.setdefault((name, marker), []).append((x, y))

@@ -26,7 +26,11 @@ from bootcox_core.report.document import (
 )
 from bootcox_core.report.forests import table_and_plot
 from bootcox_core.report.provenance import versions
-from bootcox_core.report.sections.comparison import comparison_section, models_section
+from bootcox_core.report.sections.comparison import (
+    comparison_section,
+    models_section,
+    study_section,
+)
 from bootcox_core.report.sections.description import cohort_section
 from bootcox_core.report.sections.further import (
     diagnostics_section,
@@ -49,6 +53,7 @@ def report_document(contents: Contents) -> Document:
     blocks = (
         *([Paragraph("", contents.alert)] if contents.alert else []),
         *_summary(contents),
+        *(study_section(contents) if contents.others else ()),
         *cohort_section(contents),
         *_selection(contents),
         *(stability_section(contents.stability, contents) if contents.stability else ()),
@@ -70,6 +75,7 @@ def report_document(contents: Contents) -> Document:
     synthetic = source.example is not None and EXAMPLES[source.example].synthetic
     about = (
         source.title,
+        contents.name if contents.others else "",
         "Synthetic data" if synthetic else "",
         f"BootCox {versions(analysis)['BootCox']}",
     )

@@ -9,6 +9,7 @@ from bootcox_core.report.sections.description import cohort_tables
 from bootcox_core.report.sections.further import validation_sheets
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.settings import numbers_table, settings_table
+from bootcox_core.report.tables.side_by_side import overview_table, side_by_side
 from bootcox_core.report.tables.subgroups import subgroup_journal
 
 
@@ -22,6 +23,7 @@ def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
         "Intervals": journal.table(),
         **({"All methods": every.table()} if every.methods != journal.methods else {}),
         "Numbers": numbers_table(every),
+        **(_study_sheets(contents) if contents.others else {}),
         **cohort_tables(contents),
         **{f"Subgroups {at}": subgroup.table() for at, subgroup in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
@@ -29,6 +31,16 @@ def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
         **validation_sheets(contents),
         "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),
         "Settings": settings_table(analysis, contents.source, contents.names),
+    }
+
+
+def _study_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
+    analyses = contents.analyses
+    table = side_by_side(analyses, contents.naming, per_sd=contents.per_sd)
+    return {
+        "Analyses": overview_table(analyses, contents.naming),
+        "Side by side": table.table(),
+        "Side by side, numbers": numbers_table(table).rename(columns={"Method": "Analysis"}),
     }
 
 

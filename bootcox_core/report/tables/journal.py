@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from string import ascii_lowercase
+from textwrap import TextWrapper
 
 import pandas as pd
 
@@ -25,10 +26,14 @@ REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
+# Beside another analysis that has the term:
+NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS = "not a candidate", "coded otherwise", "no patients"
+_UNFITTED = (REFERENCE, POOLED, NOT_SELECTED, ALIASED, NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS)
 ALONE = "Univariable: from a model with that variable alone, with a Wald interval."
 ROBUST_ERRORS = "Standard errors are robust."
 SPLINE_ROWS = "A spline's rows are points of its curve: that value against the reference value."
 INTERACTION_ROWS = "An interaction's (×) rows are ratios of hazard ratios."
+_HEADINGS = TextWrapper(22, break_long_words=False, break_on_hyphens=False)
 _MEANINGS = {
     POOLED: (
         "Pooled: the category was not selected, so this method merges it with the reference, and "
@@ -51,7 +56,7 @@ class Entry:
 
     @property
     def is_fitted(self) -> bool:
-        return self.text not in (REFERENCE, POOLED, NOT_SELECTED, ALIASED)
+        return self.text not in _UNFITTED
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,7 @@ class Journal:
                     *cells,
                 )
                 rows.append(line if variable.numeric else Row(line.cells, "member"))
-        header = [f"{title}\n{self.measure}" for title in self._titles]
+        header = [f"{_HEADINGS.fill(title)}\n{self.measure}" for title in self._titles]
         footnotes = [*map(Cell, self.footnotes), *(Cell(*pair) for pair in marks.items())]
         return Table(
             f"{self.alert} {self.caption}".strip(),
@@ -281,11 +286,12 @@ def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
         else "For a numeric variable the hazard ratio is per unit."
     )
     analyses = list(analyses)
-    if analyses[0].summary.shapes.units and not per_sd:
+    if any(analysis.summary.shapes.units for analysis in analyses) and not per_sd:
         unit = f"{unit.removesuffix('.')}, unless its name says otherwise."
-    signs = dict.fromkeys(
-        f"{analysis.ratio_sign}, {analysis.ratio_name}; " for analysis in analyses
-    )
+    names: dict[str, str] = {}
+    for sign, name in ((analysis.ratio_sign, analysis.ratio_name) for analysis in analyses):
+        names[sign] = name if names.get(sign, name) == name else "hazard ratio"
+    signs = [f"{sign}, {name}; " for sign, name in names.items()]
     return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.messages import listing
 from bootcox_core.base.options import options_of
-from bootcox_core.data import EXAMPLES
+from bootcox_core.data import EXAMPLES, DataChoices
 from bootcox_core.data.choices import spelled_out
 from bootcox_core.data.source import Source
 from bootcox_core.report.document import Table, row
@@ -24,11 +25,9 @@ _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 def settings_table(analysis: Analysis, source: Source, names: Relabeller) -> Table:
     settings = analysis.settings
-    data = _file_settings(source) | _labelled(analysis.choices, analysis.choices.to_dict(), names)
+    data = _file_settings(source) | setting_values(analysis.choices, names)
     second = source.second and _file_settings(source.second, source.join.to_dict())
-    model = _labelled(settings, settings.to_dict(), None) | {
-        "Chosen penalty λ": f"{analysis.penalty:.6g}"
-    }
+    model = setting_values(settings, None) | {"Chosen penalty λ": f"{analysis.penalty:.6g}"}
     rows = []
     groups = {"Data": data, "Second table": second, "Model": model, "Versions": versions(analysis)}
     for group, values in groups.items():
@@ -36,7 +35,7 @@ def settings_table(analysis: Analysis, source: Source, names: Relabeller) -> Tab
             continue
         rows.append(row(group, kind="group"))
         rows += [
-            row(name, _in_words(value), kind="member")
+            row(name, in_words(value), kind="member")
             for name, value in values.items()
             if value not in (None, "")
         ]
@@ -79,16 +78,15 @@ def numbers_table(journal: Journal) -> pd.DataFrame:
     return table
 
 
-def _in_words(value: object) -> str:
+def in_words(value: object) -> str:
     if isinstance(value, list):
         return "; ".join(value) if len(value) <= _MOST_NAMES else listing(value, _MOST_NAMES)
     return "Yes" if value is True else str(value)
 
 
-def _labelled(
-    holder: object, values: Mapping[str, object], names: Relabeller | None
-) -> dict[str, object]:
-    labelled = {}
+def setting_values(holder: DataChoices | Settings, names: Relabeller | None) -> dict[str, object]:
+    """By their labels. None for one that is not set, or played no part."""
+    labelled, values = {}, holder.to_dict()
     for name, option in options_of(holder).items():
         value = option.shown(holder) if option.shown else values.get(name)
         labelled[option.label] = _renamed(value, names) if names else value

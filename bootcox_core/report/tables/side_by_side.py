@@ -1,120 +1,212 @@
-"""Two analyses of one cohort, in words and as a journal table."""
+"""Several analyses in one journal table, and a table of what tells them apart."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from bootcox_core.analysis.advice import method_to_report
-from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.base.messages import count, quotes
-from bootcox_core.report.naming import Naming
-from bootcox_core.report.tables.journal import ROBUST_ERRORS, Journal, journal, scale_note
+from bootcox_core.analysis.study import applies, reported
+from bootcox_core.base import formatting
+from bootcox_core.base.messages import listing, quote, quotes
+from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.ordering import RARE_CATEGORY
+from bootcox_core.figures.style import series_key
+from bootcox_core.report.document import Cell, Table, row
+from bootcox_core.report.naming import Level, Naming, Variable
+from bootcox_core.report.tables.journal import (
+    CODED_OTHERWISE,
+    NO_CANDIDATE,
+    NO_PATIENTS,
+    Entry,
+    Journal,
+    journal,
+    scale_note,
+)
+from bootcox_core.report.text.differences import differences_in_a_line
 
-PAIR_LABELS = RULE_LABELS | {"cox": "Cause-specific Cox", "fine_gray": "Fine–Gray"}
-_MOST_NAMES = 15
-Pair = Mapping[str, Analysis]  # by keys of PAIR_LABELS
+Analyses = Mapping[str, Analysis]  # by name, the main one first
+_CODINGS = (
+    "Coded otherwise: that analysis has the variable with another unit, reference or grouping. "
+    "Its rows stand apart, as their ratios cannot be compared."
+)
+_KINDS = "The kinds of ratio differ, as marked in brackets, and answer different questions."
+_OWN_DEVIATIONS = "Each analysis has its own patients' standard deviations, so the units differ."
 
 
-def comparable_methods(pair: Pair, shown: Analysis) -> list[str]:
-    """The methods that apply to both: the shown ones first, led by the recommended."""
-    best = method_to_report(shown)
-    preferred = sorted(shown.settings.methods, key=lambda method: method != best)
-    return [
-        method
-        for method in dict.fromkeys([*preferred, *METHODS])
-        if all(a.estimates.has(method) and not a.estimates.obstacle(method) for a in pair.values())
-    ]
+def common_methods(analyses: Analyses) -> list[str]:
+    return [method for method in METHODS if all(applies(x, method) for x in analyses.values())]
 
 
-def viewed(pair: Pair, level: float, method: str) -> Pair:
-    return {key: analysis.view(level=level, methods=[method]) for key, analysis in pair.items()}
-
-
-def pair_journal(pair: Pair, naming: Naming, *, per_sd: bool) -> Journal:
-    """A column for each analysis. Both must be viewed with the same one method."""
-    first, second = pair.values()
-    (method,), level = first.settings.methods, first.settings.level
-    columns = {int(c) for a in pair.values() for c in a.estimates.limits(method, level).columns}
-    parts = {
-        key: journal(analysis, naming, per_sd=per_sd, also=columns, tested=False)
-        for key, analysis in pair.items()
+def viewed(analyses: Analyses, level: float, method: str | None = None) -> Analyses:
+    """At one level, and with this method or else each with its own method to report."""
+    return {
+        name: (analysis.view(methods=[method]) if method else reported(analysis)).view(level=level)
+        for name, analysis in analyses.items()
     }
-    is_one_model = first.settings.model == second.settings.model
-    both = replace(
-        next(iter(parts.values())),
-        methods={key: PAIR_LABELS[key] for key in pair},
-        entries={
-            (variable, position, key): entry
-            for key, part in parts.items()
-            for (variable, position, _), entry in part.entries.items()
-        },
-        caption=f"{METHODS[method].label} intervals under each "
-        + ("tuning rule" if is_one_model else "model"),
-        footnotes=tuple(dict.fromkeys(note for part in parts.values() for note in part.footnotes)),
+
+
+def overview_table(analyses: Analyses, naming: Naming) -> Table:
+    """Of `viewed` analyses."""
+    (first, main), *_ = analyses.items()
+    rows = tuple(
+        row(
+            name,
+            "" if name == first else differences_in_a_line(analysis, main, naming),
+            METHODS[analysis.settings.methods[0]].label,
+            analysis.n_patients,
+            analysis.n_events,
+            f"{len(analysis.selected):,} of {len(analysis.terms):,}",
+        )
+        for name, analysis in analyses.items()
     )
-    if is_one_model or not both.variables:
-        return both
-    # Each model's notes start with its own abbreviation.
-    notes = dict.fromkeys(note for part in parts.values() for note in part.footnotes[1:])
-    robust = ROBUST_ERRORS if first.is_robust else "Fine–Gray's standard errors are robust."
+    header = (
+        "Analysis",
+        "How it differs from the first",
+        "Interval",
+        "Patients",
+        "Events",
+        "Terms",
+    )
+    note = Cell("Terms: those in the model, of the candidates.")
+    return Table("The analyses, and what tells them apart", header, rows, (note,), text_columns=3)
+
+
+def side_by_side(analyses: Analyses, naming: Naming, *, per_sd: bool) -> Journal:
+    """A column for each of the `viewed` analyses, and a row for each term that any selected."""
+    names = {x for analysis in analyses.values() for x in analysis.intervals["variable"]}
+    parts = {
+        name: journal(analysis, naming, per_sd=per_sd, also=_columns(analysis, names), tested=False)
+        for name, analysis in analyses.items()
+    }
+    keys = {name: series_key(at) for at, name in enumerate(analyses)}
+    variables, entries = [], {}
+    for variable, owners in _blocks(analyses, parts):
+        variables.append(variable)
+        for name, part in parts.items():
+            for at, entry in enumerate(_entries(variable, owners, name, part)):
+                entries[variable.name, at, keys[name]] = entry
+
+    first = next(iter(parts.values()))
+    ratios = list(dict.fromkeys(part.ratio for part in parts.values()))
+    signs = " or ".join(dict.fromkeys(part.sign for part in parts.values()))
+    level = formatting.percent(next(iter(analyses.values())).settings.level)
+    scale = " per standard deviation" if per_sd else ""
+    ratio = ratios[0] if len(ratios) == 1 else "hazard ratio"
+    notes = [
+        scale_note(analyses.values(), per_sd),
+        *_cautions(analyses, parts, per_sd),
+        *([_CODINGS] if any(x.text == CODED_OTHERWISE for x in entries.values()) else []),
+        *_footnotes(parts),
+    ]
     return replace(
-        both,
-        footnotes=(
-            scale_note(pair.values(), per_sd),
-            *(robust if note == ROBUST_ERRORS else note for note in notes),
-        ),
-        measure=both.measure.replace("HR", "HR or SHR"),
-        ratio="cause-specific or subdistribution hazard ratio",
+        first,
+        variables=tuple(variables),
+        methods={keys[x]: _title(x, analyses[x], len(ratios) > 1) for x in analyses},
+        entries=entries,
+        measure=first.measure.replace(first.sign, signs),
+        caption=f"{ratio.capitalize()}s{scale} with {level} confidence intervals in each analysis",
+        footnotes=tuple(notes) if variables else ("No analysis selected a term.",),
+        ratio=ratio,
+        sign=signs,
     )
 
 
-def pair_notes(pair: Pair) -> list[str]:
-    """The notes that only one of the two gives rise to, such as too few events for its terms."""
-    shared = set.intersection(*(set(analysis.notes) for analysis in pair.values()))
-    return [
-        f"{PAIR_LABELS[key]}: {note}"
-        for key, analysis in pair.items()
-        for note in analysis.notes
-        if note not in shared
-    ]
+def _columns(analysis: Analysis, variables: set[str]) -> list[int]:
+    return [at for at, term in enumerate(analysis.summary.terms) if term.variable in variables]
 
 
-def comparison_summary(comparison: Comparison, naming: Naming) -> list[str]:
-    """Sentences on what each rule selects, and on how one method's intervals move."""
-    aic, cv_min = comparison.both
-    columns = [column for a in comparison.both for column in a.estimates.selection.columns]
-    terms = aic.terms
-    label = {terms[c]: text for c, text in naming.term_labels(aic.summary, columns).items()}
+def _title(name: str, analysis: Analysis, kinds_differ: bool) -> str:
+    if not kinds_differ or analysis.ratio_name == "hazard ratio":
+        return name
+    return f"{name} [{'SHR' if analysis.ratio_sign == 'SHR' else 'cause-specific'}]"
 
-    def names(listed: list[str]) -> str:
-        return quotes((label.get(term, term) for term in listed), _MOST_NAMES)
 
-    sentences = [
-        f"AIC selects {count(len(aic.selected), 'term')} (λ = {aic.penalty:.3g}), and "
-        f"cross-validation {len(cv_min.selected):,} (λ = {cv_min.penalty:.3g})."
-    ]
-    if aic.selected and aic.selected == cv_min.selected:
-        sentences.append("They are the same terms.")
-    for rule, only in (("AIC", comparison.only_aic), ("cross-validation", comparison.only_cv_min)):
-        if only:
-            sentences.append(f"Only {rule} selects {names(only)}.")
-    both = comparison.table().dropna(subset="width_ratio")
-    if len(both):
-        name = METHODS[both["method"].iloc[0]].label.lower().replace("wald", "Wald")
-        sentences.append(
-            f"For the {count(len(both), 'term')} with a {name} interval under both rules, the "
-            f"AIC interval is a median of {both['width_ratio'].median():.2f} times as wide."
-        )
-        sides = [
-            np.sign(both[f"lower_{rule}"]) + np.sign(both[f"upper_{rule}"]) for rule in RULE_LABELS
-        ]
-        moved = both["term"][sides[0] != sides[1]].tolist()
-        sentences.append(
-            f"The conclusion about a hazard ratio of 1 changes for {names(moved)}."
-            if moved
-            else "No conclusion about a hazard ratio of 1 changes."
-        )
-    return sentences
+def _meaning(analysis: Analysis, variable: Variable) -> Hashable:
+    """Two analyses' ratios for a variable can share a row only if this is the same."""
+    shapes, choices = analysis.summary.shapes, analysis.choices
+    pairs = [x for x in shapes.interactions if x.name == variable.name]
+    factors = {fold(name) for name in (pairs[0].variables if pairs else [variable.name])}
+    merged = any(level.category == RARE_CATEGORY for level in variable.levels)
+    return (
+        variable.qualifier,
+        variable.reference,
+        pairs[0].origins if pairs else None,
+        shapes.splines.get(variable.name),
+        tuple(merges for name, merges in choices.recode if fold(name) in factors),
+        tuple(level.key for level in variable.levels) if merged else None,
+    )
+
+
+def _blocks(
+    analyses: Analyses, parts: Mapping[str, Journal]
+) -> Iterator[tuple[Variable, dict[str, Variable]]]:
+    """Each variable in each of its meanings, with what the analyses that share it make of it."""
+    meanings: dict[str, dict[Hashable, dict[str, Variable]]] = {}
+    for name, part in parts.items():
+        for variable in part.variables:
+            owners = meanings.setdefault(variable.name, {})
+            owners.setdefault(_meaning(analyses[name], variable), {})[name] = variable
+    main = next(iter(analyses))
+    for codings in meanings.values():
+        for number, sharing in enumerate(codings.values()):
+            (owner, variable), *_ = sharing.items()
+            levels: dict[str, Level] = {}
+            for name, other in sharing.items():
+                for level in other.levels:
+                    counted = level if name == main else replace(level, rows=None, events=None)
+                    levels.setdefault(level.key, counted)
+            if number:
+                qualifier = ", ".join(filter(None, [variable.qualifier, f"as in {quote(owner)}"]))
+                variable = replace(variable, name=f"{variable.name}\0{number}", qualifier=qualifier)
+            yield replace(variable, levels=tuple(levels.values())), sharing
+
+
+def _entries(
+    block: Variable, owners: Mapping[str, Variable], name: str, part: Journal
+) -> list[Entry]:
+    if name not in owners:
+        original = next(iter(owners.values())).name
+        has_it = any(variable.name == original for variable in part.variables)
+        return [Entry(CODED_OTHERWISE if has_it else NO_CANDIDATE)] * len(block.levels)
+    variable = owners[name]
+    known = {x.key: part.entries_of(variable, at)[0] for at, x in enumerate(variable.levels)}
+    return [known.get(level.key, Entry(NO_PATIENTS)) for level in block.levels]
+
+
+def _cautions(analyses: Analyses, parts: Mapping[str, Journal], per_sd: bool) -> Iterator[str]:
+    (first, main), *_ = analyses.items()
+    by_method: dict[str, list[str]] = {}
+    for name, analysis in analyses.items():
+        by_method.setdefault(METHODS[analysis.settings.methods[0]].label, []).append(name)
+    if len(by_method) == 1:
+        yield f"Intervals: {next(iter(by_method))}."
+    else:
+        yield f"Intervals: {'; '.join(f'{x} in {quotes(y)}' for x, y in by_method.items())}."
+    if len({part.ratio for part in parts.values()}) > 1:
+        yield _KINDS
+    if others := [
+        x for x, y in analyses.items() if y.summary.event_label != main.summary.event_label
+    ]:
+        yield f"The endpoint differs in {quotes(others)}."
+    counts = main.summary.baseline[["variable", "category", "rows", "events"]]
+    if not all(x.summary.baseline[counts.columns].equals(counts) for x in analyses.values()):
+        yield f"n and Events are those of {quote(first)}."
+    deviations = dict(zip(main.terms, main.summary.scale, strict=True))
+    if per_sd and not all(
+        np.isclose(deviations.get(term, deviation), deviation, rtol=1e-3)
+        for analysis in analyses.values()
+        for term, deviation in zip(analysis.terms, analysis.summary.scale, strict=True)
+    ):
+        yield _OWN_DEVIATIONS
+
+
+def _footnotes(parts: Mapping[str, Journal]) -> Iterator[str]:
+    """Each analysis's own, after that on its scale. One that not all share says whose it is."""
+    owners: dict[str, list[str]] = {}
+    for name, part in parts.items():
+        for note in part.footnotes[1:]:
+            owners.setdefault(note, []).append(name)
+    for note, names in owners.items():
+        yield note if len(names) == len(parts) else f"[{listing(names, len(names))}] {note}"

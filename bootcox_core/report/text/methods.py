@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,12 +25,13 @@ from bootcox_core.report.naming import Naming
 from bootcox_core.report.provenance import joins, median_follow_up, versions
 from bootcox_core.report.relabelling import QuoteRelabeller, Relabeller
 from bootcox_core.report.text.citations import REFERENCES, Citations
+from bootcox_core.report.text.differences import differences
 from bootcox_core.report.text.inference import (
     description_sentences,
     hazards_sentence,
     interval_sentences,
 )
-from bootcox_core.report.text.intervals import MOST_NAMES
+from bootcox_core.report.text.intervals import MOST_NAMES, WORDING
 from bootcox_core.report.text.prose import meaning, patients_and_events, spoken
 from bootcox_core.report.text.validation import prediction_sentences
 
@@ -66,26 +67,66 @@ def methods_paragraph(
     validations: Sequence[Validation] = (),
     description: Description | None = None,
     diagnostics: Diagnostics | None = None,
+    study: Mapping[str, Analysis] | None = None,
 ) -> Methods:
+    """`study` has all of a study's analyses, this one first, each with one method."""
     cite, naming = Citations(), naming or Naming()
     sentences = [
         *joins(analysis),
         *_cohort(analysis),
         *description_sentences(description),
         *_imputation(analysis, cite),
-        *_model(analysis, naming, cite),
+        *_regression(analysis, cite),
+        *_candidates(analysis, naming),
         *_shaping(analysis, cite),
         *_selection(analysis, cite),
         *interval_sentences(analysis, cite, per_sd),
         hazards_sentence(diagnostics, cite),
         *prediction_sentences(analysis, validations, cite),
-        f"The analysis ran in BootCox {versions(analysis)['BootCox']} with random seed "
-        f"{analysis.settings.seed}.",
     ]
+    parts = [_in_readers_words(sentences, analysis, naming)]
+    parts += _study(study, naming, cite) if study else ()
+    parts.append(
+        f"The {'analyses' if study else 'analysis'} ran in BootCox {versions(analysis)['BootCox']} "
+        f"with random seed {analysis.settings.seed}."
+    )
+    return Methods(" ".join(parts), tuple(cite))
+
+
+def _in_readers_words(sentences: Iterable[str], analysis: Analysis, naming: Naming) -> str:
     text = Relabeller(analysis.summary, naming).text(" ".join(filter(None, sentences)))
     columns = {*analysis.summary.baseline["variable"], *named_columns(analysis.choices)}
     said = QuoteRelabeller({name: spoken(name) for name in columns if quote(name) in text})
-    return Methods(said.text(text), tuple(cite))
+    return said.text(text)
+
+
+def _study(study: Mapping[str, Analysis], naming: Naming, cite: Citations) -> Iterator[str]:
+    """Of each other analysis: how it differs, and the methods that were not described yet."""
+
+    def described(analysis: Analysis) -> list[str]:
+        (method,) = analysis.settings.methods
+        return [
+            *_imputation(analysis, cite),
+            *_regression(analysis, cite),
+            *_shaping(analysis, cite),
+            WORDING[method].sentence(analysis, lambda: cite[WORDING[method].reference]),
+        ]
+
+    (first, main), *others = study.items()
+    yield (
+        f"The study holds {len(study):,} analyses, and no interval allows for having tried "
+        f"several. The main one, {quote(first)}, is described above."
+    )
+    said = set(described(main))
+    for name, analysis in others:
+        changes = "; ".join(x[0].lower() + x[1:] for x in differences(analysis, main, naming))
+        yield (
+            f"The analysis {quote(name)} ({changes or 'the same settings'}) had "
+            f"{patients_and_events(analysis)}."
+        )
+        if new := [sentence for sentence in described(analysis) if sentence not in said]:
+            text = _in_readers_words(new, analysis, naming)
+            yield f"In it, {text[0].lower()}{text[1:]}"
 
 
 def _cohort(analysis: Analysis) -> Iterator[str]:
@@ -172,16 +213,19 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         yield f"The interaction of {quotes(pair.variables)}{fate}."
 
 
-def _model(analysis: Analysis, naming: Naming, cite: Citations) -> Iterator[str]:
-    summary, ties = analysis.summary, analysis.settings.ties
+def _regression(analysis: Analysis, cite: Citations) -> Iterator[str]:
+    model, ties = analysis.settings.model, analysis.settings.ties
     strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
-    model = analysis.settings.model
     name = {"cox": "Cox proportional", "fine_gray": "Fine–Gray subdistribution"}[model]
     yield (
         f"We used {name} hazards regression {cite[REFERENCES[model]]}{strata}, with "
         f"{ties.capitalize()}'s method for tied times {cite[REFERENCES[ties]]}."
     )
     yield from _design(analysis, cite)
+
+
+def _candidates(analysis: Analysis, naming: Naming) -> Iterator[str]:
+    summary = analysis.summary
     candidates = dict.fromkeys(term.variable for term in summary.terms)
     products = {interaction.name for interaction in summary.shapes.interactions}
     variables = [naming.labels.get(name, name) for name in candidates if name not in products]

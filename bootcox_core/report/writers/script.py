@@ -5,7 +5,6 @@ Users' text enters it only through `repr`, and never in a comment or a docstring
 
 from typing import Any
 
-from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
 from bootcox_core.data.source import Source
 from bootcox_core.prediction.results import EXTERNAL, HELD_OUT, Validation
@@ -16,15 +15,34 @@ _WIDTH = 88
 
 
 def reproduction_script(contents: Contents) -> str:
-    analysis, source = contents.analysis, contents.source
+    others = contents.others
+    sizes = {each.analysis.summary.flow.read for each in (contents, *others.values())}
+    if len(sizes) > 1 and not contents.alert:
+        raise DataError(
+            "These analyses were given different tables, so one script cannot repeat them. "
+            "Give each the whole table, and choose its rows with filters."
+        )
+    lines = [
+        f'"""Repeats a BootCox {"study" if others else "analysis"} from its data."""',
+        *([f"# {contents.alert}"] if contents.alert else []),
+        "",
+        *_loading(contents),
+        *_analysing(contents),
+    ]
+    if others:
+        lines += ["", f"analyses = {{{contents.name!r}: result}}"]
+        for name, other in others.items():
+            lines += ["", f"print({name!r})", *_analysing(other), f"analyses[{name!r}] = result"]
+        lines += ["", "study = Study(analyses)", "print(study.intervals.to_string(index=False))"]
+    return "\n".join(lines) + "\n"
+
+
+def _analysing(contents: Contents) -> list[str]:
+    analysis = contents.analysis
     keywords = analysis.choices.to_dict() | analysis.settings.to_dict()
     reported = (analysis.n_rows, analysis.n_events, len(analysis.selected))
     unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
-    lines = [
-        '"""Repeats a BootCox analysis from its data."""',
-        *([f"# {contents.alert}"] if contents.alert else []),
-        "",
-        *_loading(analysis, source, contents.validations),
+    return [
         "",
         "result = analyze(",
         "    table,",
@@ -42,10 +60,11 @@ def reproduction_script(contents: Contents) -> str:
         '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
         *(line for validation in contents.validations for line in _validating(validation)),
     ]
-    return "\n".join(lines) + "\n"
 
 
-def _loading(analysis: Analysis, source: Source, validations: list[Validation]) -> list[str]:
+def _loading(contents: Contents) -> list[str]:
+    analysis, source = contents.analysis, contents.source
+    validations = [x for each in (contents, *contents.others.values()) for x in each.validations]
     if source.name and source.second is None and joins(analysis):
         raise DataError(
             "This analysis joins two tables, and its script needs both. Give the source as "
@@ -54,6 +73,7 @@ def _loading(analysis: Analysis, source: Source, validations: list[Validation]) 
     files = [file for file in source.files if file.example is None]
     used: dict[str, object] = {
         "EXAMPLES": source.example,
+        "Study": contents.others,
         "analyze": True,
         "join_tables": source.second,
     }

@@ -6,10 +6,10 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,6 @@ EXTENSION = ".bootcox"
 FORMAT = 1
 MAX_RECORD_MB = 100
 MAX_UNPACKED_MB = MAX_FILE_MB
-_KIND = "BootCox analysis"
-_RECORD = "analysis.json"
 DAMAGED = "This saved analysis is damaged or incomplete. Use another copy, or save it again."
 _FOREIGN = (
     f"This is not a saved BootCox analysis. Choose a {EXTENSION} file that BootCox saved; a data "
@@ -39,6 +37,21 @@ _TOO_LARGE = (
 
 Record = dict[str, Any]
 Options = TypeVar("Options")
+
+
+class Kind(NamedTuple):
+    """A kind of .bootcox file. Its record is the zip's first member."""
+
+    name: str
+    record: str
+    format: int
+
+    def is_of(self, content: bytes) -> bool:
+        return content.startswith(b"PK\x03\x04") and content.startswith(self.record.encode(), 30)
+
+
+ANALYSIS = Kind("BootCox analysis", "analysis.json", FORMAT)
+STUDY = Kind("BootCox study", "study.json", 1)
 
 
 class Writer:
@@ -55,38 +68,44 @@ class Writer:
         return self.add(name, table.to_parquet(index=False))
 
     def finish(self, record: Record) -> bytes:
-        text = json.dumps({"kind": _KIND, "format": FORMAT, **record}, indent=1, allow_nan=False)
-        members = {_RECORD: text.encode(), **self._members}
-        _check_sizes({name: len(content) for name, content in members.items()})
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w") as archive:
-            for name, member in members.items():
-                # Parquet is compressed already. ZipInfo's fixed date keeps the file repeatable.
-                packing = zipfile.ZIP_DEFLATED if name == _RECORD else zipfile.ZIP_STORED
-                entry = zipfile.ZipInfo(name)
-                entry.external_attr = 0o644 << 16
-                archive.writestr(entry, member, packing)
-        return content.getvalue()
+        return packed(ANALYSIS, record, self._members)
+
+
+def packed(kind: Kind, record: Record, members: Mapping[str, bytes]) -> bytes:
+    text = json.dumps(
+        {"kind": kind.name, "format": kind.format, **record}, indent=1, allow_nan=False
+    )
+    members = {kind.record: text.encode(), **members}
+    _check_sizes({name: len(content) for name, content in members.items()}, kind)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, member in members.items():
+            # Parquet is compressed already. ZipInfo's fixed date keeps the file repeatable.
+            packing = zipfile.ZIP_DEFLATED if name == kind.record else zipfile.ZIP_STORED
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, member, packing)
+    return content.getvalue()
 
 
 class Reader:
     """Use it inside `reporting_damage`."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, kind: Kind = ANALYSIS) -> None:
         if not content.startswith(b"PK\x03\x04"):
             raise DataError(_FOREIGN)
         self._archive = zipfile.ZipFile(io.BytesIO(content))
-        if _RECORD not in self._archive.namelist():
+        if kind.record not in self._archive.namelist():
             raise DataError(_FOREIGN)
-        _check_sizes({entry.filename: entry.file_size for entry in self._archive.infolist()})
+        _check_sizes({entry.filename: entry.file_size for entry in self._archive.infolist()}, kind)
         self._bytes_left = MAX_UNPACKED_MB * BYTES_PER_MB
-        self.record: Record = json.loads(self.member(_RECORD))
-        if not isinstance(self.record, dict) or self.record.get("kind") != _KIND:
+        self.record: Record = json.loads(self.member(kind.record))
+        if not isinstance(self.record, dict) or self.record.get("kind") != kind.name:
             raise DataError(_FOREIGN)
-        if self.record["format"] > FORMAT:
+        if self.record["format"] > kind.format:
             raise DataError(
                 f"This analysis was saved by a newer BootCox, in format {self.record['format']}; "
-                f"this one reads up to format {FORMAT}. Update BootCox to open it."
+                f"this one reads up to format {kind.format}. Update BootCox to open it."
             )
         require(self.record["format"] >= 1)
 
@@ -191,9 +210,9 @@ def text(value: str) -> str:
     return value
 
 
-def _check_sizes(sizes: dict[str, int]) -> None:
+def _check_sizes(sizes: dict[str, int], kind: Kind) -> None:
     too_large = sum(sizes.values()) > MAX_UNPACKED_MB * BYTES_PER_MB
-    if too_large or sizes[_RECORD] > MAX_RECORD_MB * BYTES_PER_MB:
+    if too_large or sizes[kind.record] > MAX_RECORD_MB * BYTES_PER_MB:
         raise DataError(_TOO_LARGE)
 
 
@@ -201,9 +220,9 @@ def _release(version: str) -> list[int]:
     return [int(part) for part in re.findall(r"\d+", version)]
 
 
-def is_saved_analysis(content: bytes) -> bool:
+def is_saved_work(content: bytes) -> bool:
     """By the name of its first member, whatever the file is called."""
-    return content.startswith(b"PK\x03\x04") and content.startswith(_RECORD.encode(), 30)
+    return ANALYSIS.is_of(content) or STUDY.is_of(content)
 
 
 def write_notes(notes: Sequence[Note], file: Writer) -> Record:

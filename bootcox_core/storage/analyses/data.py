@@ -13,7 +13,6 @@ from bootcox_core.data.choices import as_text
 from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
 from bootcox_core.report.provenance import OpenedAnalysis, versions
 from bootcox_core.storage.analyses.archive import (
-    Reader,
     Record,
     Writer,
     read_notes,
@@ -65,27 +64,35 @@ def _choices_to_try(analysis: Analysis) -> Iterator[DataChoices]:
 
 
 def write_data(analysis: Analysis, table: pd.DataFrame, file: Writer) -> Record:
+    content = table_bytes(table)
+    # Through the reader, as on opening: a file that would not open is never written.
+    matching_cohort(analysis, read_file(content, "").table)
+    return {"table": file.add("data", content), **table_notes(table)}
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
     """Every column, so that other choices can be tried after opening."""
-    storable = table.set_axis(CleanTable(table, DataChoices()).names, axis="columns")
+    storable = table.set_axis(CleanTable(table, DataChoices()).names, axis="columns", copy=False)
     storable.attrs = {}
     for name in storable.select_dtypes(["object", "category"]):
         cells = storable[name].dropna().astype(object)
         if "mixed" in pd.api.types.infer_dtype(cells):  # Parquet allows one type in a column
             storable[name] = storable[name].astype(object).map(as_text, na_action="ignore")
     try:
-        content = storable.to_parquet(index=False)
+        return storable.to_parquet(index=False)
     except (TypeError, ValueError, NotImplementedError, OverflowError) as error:
         raise DataError(
-            "The table has a column that Parquet cannot hold. Save the analysis without the data."
+            "The table has a column that Parquet cannot hold. Save without the data."
         ) from error
-    # Through the reader, as on opening: a file that would not open is never written.
-    matching_cohort(analysis, read_file(content, "").table)
-    notes = write_notes(reader_notes(table), file)
-    return {"table": file.add("data", content), **notes, "notes": "\n".join(notes["notes"])}
 
 
-def read_data(record: Record, file: Reader) -> pd.DataFrame:
-    table = read_file(file.member(record["table"]), "").table
+def table_notes(table: pd.DataFrame) -> Record:
+    notes = write_notes(reader_notes(table), Writer(holds_rows=True))
+    return notes | {"notes": "\n".join(notes["notes"])}
+
+
+def read_data(content: bytes, record: Record) -> pd.DataFrame:
+    table = read_file(content, "").table
     table.attrs = {}
     attach_notes(table, read_notes(record | {"notes": text(record["notes"]).splitlines()}))
     return table

@@ -62,6 +62,7 @@ def _write_validation(validation: Validation, file: Writer, position: int) -> Re
     plain = ("kind", "file", "level", "fit", "n_rows", "n_events")
     return {
         **{name: getattr(validation, name) for name in plain},
+        **({"file_sha256": validation.file_digest} if validation.file_digest else {}),
         "keywords": dict(validation.keywords),
         "measures": file.table(f"{folder}/measures", validation.measures),
         "points": file.table(f"{folder}/points", validation.points),
@@ -79,6 +80,7 @@ def _read_validation(record: Record, file: Reader) -> Validation:
         kind=record["kind"],
         keywords=keywords,
         file=text(record["file"]),
+        file_digest=text(record.get("file_sha256", "")),
         level=file.options(Settings, {"level": record["level"]}).level,
         fit=text(record["fit"]),
         n_rows=int(record["n_rows"]),

@@ -54,38 +54,25 @@ class SavedAnalysis(Contents, HandsOutCopies):
         return f"<SavedAnalysis with{'out' if self.table is None else ''} data: {self.analysis!r}>"
 
 
-def open_analysis(
-    saved: Readable,
-    *,
-    data: pd.DataFrame | Readable | None = None,
-    dictionary: Readable | None = None,
-    second: Readable | None = None,
-) -> SavedAnalysis:
-    """Open a .bootcox file. Nothing is refitted, and nothing in the file is run.
-
-    Args:
-        saved: Its path, its bytes, or the file opened in binary mode.
-        data: The original data file or DataFrame. Only further checks and refits need it.
-        dictionary: The data file's SEER*Stat dictionary. By default, the one beside a path.
-        second: The file that was joined to the data file, if one was.
-
-    Raises:
-        DataError: If the file is damaged or from a newer BootCox, or the data does not match.
-    """
-    content = load_bytes(saved)
+def read_analysis(content: bytes) -> SavedAnalysis:
+    """Of a file of that kind, without its rows. `table` is the stored one, if there is one."""
     with reporting_damage():
         file = Reader(content)
         opened = _read(file)
-        table = read_data(file.record["data"], file) if "data" in file.record else None
-    source = opened.source
-    if isinstance(data, pd.DataFrame):
-        return with_data(opened, data)
+        if (record := file.record.get("data")) is None:
+            return opened
+        return replace(opened, table=read_data(file.member(record["table"]), record))
+
+
+def given_table(
+    source: Source, data: Readable | None, dictionary: Readable | None, second: Readable | None
+) -> pd.DataFrame | None:
+    """From the original files, read as they were then; without them, from the example."""
     if data is not None:
-        table = _joined(source, _original(source, data, dictionary), second)
-        return (with_own_data if source.digest else with_data)(opened, table)
-    if table is None and source.example is not None and (second or not source.second):
-        table = _joined(source, EXAMPLES[source.example].load(), second)
-    return opened if table is None else with_own_data(opened, table)
+        return _joined(source, _original(source, data, dictionary), second)
+    if source.example is not None and (second or not source.second):
+        return _joined(source, EXAMPLES[source.example].load(), second)
+    return None
 
 
 def with_data(opened: SavedAnalysis, table: pd.DataFrame) -> SavedAnalysis:

@@ -8,12 +8,15 @@ from typing import Unpack
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.analysis.study import Study
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import EXAMPLES, read_table
+from bootcox_core.data.source import Source
 from bootcox_core.report.contents import Contents, ReportOptions, gather
+from bootcox_core.report.export import refuse_data_file
 from bootcox_core.report.provenance import median_follow_up, versions
 from bootcox_core.storage.analyses import data, summary
 from bootcox_core.storage.analyses.archive import EXTENSION, Record, Writer, number
@@ -44,27 +47,32 @@ def save_analysis(
     Raises:
         DataError: If the file cannot be written, or `table` is not the one that was analysed.
     """
-    check_save_destination(path)
+    if isinstance(analysis, Study):
+        raise DataError("This is a study. Save it with save_study.")
     contents = gather(analysis, **options)
-    if not isinstance(include_data, bool):
-        raise DataError(f"The include_data option must be True or False, not “{include_data}”.")
-    if include_data and table is None:
-        table = _table_of(contents, options.get("source"))
-    writing.write_whole(path, saved_bytes(contents, table if include_data else None))
+    check_save_destination(path, contents.source)
+    table = table_to_store(contents, include_data, table, options.get("source"))
+    writing.write_whole(path, saved_bytes(contents, table))
 
 
-def check_save_destination(path: FilePath) -> None:
+def check_save_destination(path: FilePath, source: Source) -> None:
     """Refuses at once what `save_analysis` would refuse later."""
     if Path(path).suffix.lower() != EXTENSION:
         raise DataError(
             f"A saved analysis needs a name that ends in {EXTENSION}, not {quote(Path(path).name)}."
         )
     writing.check_writable(path)
+    refuse_data_file(Path(path).expanduser().resolve(), source, ())
 
 
-def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
-    """The file's content, with the data if `table` is given."""
-    analysis, file = contents.analysis, Writer(holds_rows=table is not None)
+def saved_bytes(
+    contents: Contents, table: pd.DataFrame | None, *, beside_data: bool = False
+) -> bytes:
+    """The file's content, with the data if `table` is given.
+
+    With `beside_data` it is part of a study that holds the table, so it may show single patients.
+    """
+    analysis, file = contents.analysis, Writer(holds_rows=beside_data or table is not None)
     horizons = [time for validation in contents.validations for time in validation.times]
     record: Record = {
         "versions": dict(versions(analysis)),
@@ -90,7 +98,13 @@ def saved_bytes(contents: Contents, table: pd.DataFrame | None) -> bytes:
     return file.finish(record)
 
 
-def _table_of(contents: Contents, source: object) -> pd.DataFrame:
+def table_to_store(
+    contents: Contents, include_data: object, table: pd.DataFrame | None, source: object
+) -> pd.DataFrame | None:
+    if not isinstance(include_data, bool):
+        raise DataError(f"The include_data option must be True or False, not “{include_data}”.")
+    if not include_data or table is not None:
+        return table if include_data else None
     if isinstance(source, str | os.PathLike):
         return read_table(source)
     if isinstance(contents, SavedAnalysis) and contents.table is not None:

@@ -1,19 +1,17 @@
 import pytest
-from streamlit.testing.v1 import AppTest
 
+from bootcox_core import open_analysis
 from bootcox_core.base.errors import DataError
-from bootcox_core.dashboard.components.widgets import SESSION_KEY
-from bootcox_core.dashboard.data.opening import restore
 from bootcox_core.dashboard.report import downloads
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
+from bootcox_core.dashboard.state.opening import open_file
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.tables import read
 from bootcox_core.data.source import Source
 from bootcox_core.report.contents import gather
 from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.driving import (
-    PATIENCE,
     finish_jobs,
-    forests,
     open_page,
     rerun,
     session_of,
@@ -23,7 +21,7 @@ from tests.dashboard.driving import (
 from tests.report import cases
 
 CSV = cases.cohort().to_csv(index=False).encode()
-PAGES = ("Data", "Model", "Selection", "Intervals", "Diagnostics", "Report")
+PAGES = ("Data", "Model", "Selection", "Intervals", "Compare", "Diagnostics", "Report")
 
 
 @pytest.fixture
@@ -50,18 +48,9 @@ def saved_file(table=None):
     return saved_bytes(contents, table)
 
 
-def run_inside_app(action, session):
-    def script(action):
-        action()
-
-    app = AppTest.from_function(script, args=(action,), default_timeout=PATIENCE)
-    app.session_state[SESSION_KEY] = session
-    return rerun(app)
-
-
 def page_after_opening(content, uploads=(), session=None):
     session = session or Session()
-    run_inside_app(lambda: restore(session, content, uploads), session)
+    open_file(session, Upload("saved.bootcox", content), uploads)
     return open_page("Home", session)
 
 
@@ -119,15 +108,15 @@ def test_opening_restores_every_page(with_data, buttons):
     assert {"diagnostics", "stability", "comparison"} <= session.derived.keys()
     assert b"Age (years)" in buttons["my-cohort-table.csv"]()
     assert b"my cohort.csv" in buttons["my-cohort-script.py"]()
-    if with_data:
-        assert len(buttons["my-cohort-analysis.bootcox"]()) < len(content)
-        rerun(app.checkbox[0].check())
-    assert buttons["my-cohort-analysis.bootcox"]() == content
+    assert not session.is_unsaved
+    again = session.snapshot().to_save(with_data=with_data).results[0][-1].file.content
+    assert open_analysis(again).parts.keys() == open_analysis(content).parts.keys()
+    assert with_data or again == content
 
 
 def test_the_data_file_may_be_given_or_loaded_already():
     loaded = Session()
-    loaded.read(Upload("my cohort.csv", CSV))
+    read(loaded, Upload("my cohort.csv", CSV))
     for uploads, session in (([Upload("renamed.csv", CSV)], Session()), ((), loaded)):
         page_after_opening(saved_file(), uploads, session)
         assert session.analysis.rows.sample.n == len(session.data.table) == 240
@@ -140,17 +129,5 @@ def test_a_refused_file_leaves_the_current_work(results_session):
         (saved_file(), [Upload("my cohort.csv", CSV[:-20])], "does not match"),
     ):
         with pytest.raises(DataError, match=message):
-            restore(results_session, content, uploads)
+            open_file(results_session, Upload("saved.bootcox", content), uploads)
     assert all(vars(results_session)[name] is value for name, value in before.items())
-
-
-def test_the_comparison_runs_in_the_background(results_session):
-    from bootcox_core.dashboard.intervals.comparison import show_comparison
-
-    app = run_inside_app(show_comparison, results_session)
-    rerun(app.button(key="compare-tuning").click())
-    assert results_session.jobs.get("comparison").wait(PATIENCE)
-    results_session.jobs.collect()
-    assert "AIC selects" in text_of(rerun(app))
-    assert "with a naive Wald interval" in text_of(rerun(app.selectbox[0].set_value("wald")))
-    assert len(forests(app)) == 1

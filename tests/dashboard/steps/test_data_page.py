@@ -58,12 +58,12 @@ def test_a_dictionary_is_not_applied_to_an_unrelated_file():
     assert session_of(app).data.upload.dictionary is None
 
 
-def test_another_sheet_starts_afresh():
+def test_another_sheet_keeps_the_set_up():
     book = workbook({"First": rows_of(cohort(80)), "Second": rows_of(cohort(50))})
     app = upload(open_page("Data"), ("book.xlsx", book))
     session_of(app).change(exclude=["age"])
     rerun(labelled(app.selectbox, "Sheet").select("Second"))
-    assert (analysed(app), session_of(app).choices.exclude) == (50, ())
+    assert (analysed(app), session_of(app).choices.exclude) == (50, ("age",))
 
 
 def test_an_ambiguous_decimal_mark_is_a_question():

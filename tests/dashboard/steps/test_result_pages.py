@@ -9,10 +9,11 @@ from bootcox_core.base import formatting
 from bootcox_core.dashboard.intervals.numbers import unrounded
 from bootcox_core.dashboard.state import dataset
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.session import Session, View
+from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import DataChoices
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.report.text.intervals import SELECTION_CAVEAT, WORDING
+from bootcox_core.storage.studies.outline import View
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
     example_session,

@@ -74,7 +74,7 @@ def session():
 def test_a_second_file_asks_before_it_replaces_an_unsaved_result(session):
     analysis, app = session.analysis, upload(open_page("Data", session), OTHER)
     rerun(app.button("keep-work").click())
-    assert session.analysis is analysis and "Replace the" not in text_of(app)
+    assert session.analysis is analysis and "corrected version" not in text_of(app)
     rerun(upload(app, OTHER).button("replace-work").click())
     assert (session.analysis, session.data.name) == (None, "other.csv")
 
@@ -83,9 +83,9 @@ def test_the_uploader_opens_a_save_and_then_attaches_its_data(session):
     app = upload(open_page("Data"), ("a.zip", saved_bytes(contents_of(session), None)))
     opened = session_of(app)
     assert opened.analysis.selected == session.analysis.selected and opened.data is None
-    assert "not the data of the open analysis" in text_of(upload(app, OTHER))
+    assert "a corrected version of this study's data?" in text_of(upload(app, OTHER))
+    rerun(app.button("keep-work").click())
     opened.change(level=0.99)
     upload(app, ("renamed.csv", session.data.upload.content))
     assert opened.analysis.rows and not opened.stale and opened.pending is None
     assert opened.view.level == 0.99
-    assert session_of(upload(app, OTHER)).data.name == "other.csv"  # it is saved, so no question

@@ -16,9 +16,9 @@ from bootcox_core.dashboard.components.editor.controls import (
 )
 from bootcox_core.dashboard.components.editor.edits import TYPES, Edits
 from bootcox_core.dashboard.components.questions import ask_about_data
-from bootcox_core.dashboard.components.widgets import bound, guarded, show_error
+from bootcox_core.dashboard.components.widgets import attempt, bound, guarded, show_error
 from bootcox_core.dashboard.state.dataset import Dataset
-from bootcox_core.dashboard.state.presentation import column_labels, presentation_of
+from bootcox_core.dashboard.state.presentation import column_labels
 from bootcox_core.dashboard.state.roles import including, outcome_columns
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
@@ -69,7 +69,11 @@ def _show(session: Session, data: Dataset, name: str) -> None:
             _open(session, data, None)
             st.rerun()
         st.button(
-            "Undo its changes", key="editor-undo", type="tertiary", on_click=_undo, args=(edits,)
+            "Undo its changes",
+            key="editor-undo",
+            type="tertiary",
+            on_click=attempt,
+            args=(_undo, edits),
         )
 
 
@@ -79,10 +83,8 @@ def _undo(edits: Edits) -> None:
 
 
 def _rename(edits: Edits, text: str) -> None:
-    presentation = presentation_of(edits.session)
-    presentation.naming = presentation.naming.renamed(
-        edits.name, "" if text == edits.name else text
-    )
+    naming = edits.session.view.naming
+    edits.session.change(naming=naming.renamed(edits.name, "" if text == edits.name else text))
 
 
 def _show_controls(edits: Edits, preview: Preview, key: str) -> None:
@@ -93,7 +95,7 @@ def _show_controls(edits: Edits, preview: Preview, key: str) -> None:
         disabled=not is_covariate,
         **bound(
             f"label-{key}",
-            presentation_of(edits.session).naming.labels.get(edits.name, edits.name),
+            edits.session.view.naming.labels.get(edits.name, edits.name),
             lambda text: _rename(edits, text),
         ),
     )

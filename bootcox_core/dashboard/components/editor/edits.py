@@ -7,6 +7,7 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import build_filter
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.outcome.filters import is_about, listed_values
+from bootcox_core.data.transforms import Transform
 
 TYPES = ("numeric", "categorical")
 _SHAPING = ("transform", "recode", "reference")
@@ -38,11 +39,32 @@ class Edits:
         self.session.change(**types, **self._with(dict.fromkeys(_SHAPING)))
 
     def set_transform(self, text: str | None) -> None:
-        """The reference of a spline outlives a change of its knots."""
-        bends = all(
-            str(transform).startswith("spline") for transform in (text, self.value("transform"))
+        """A spline's reference outlives its knots, and groups' names outlive their cut points."""
+        old, new = (
+            Transform.parse(x) if x else Transform("") for x in (self.value("transform"), text)
         )
-        self.set(transform=text, recode=None, reference=self.value("reference") if bends else None)
+        if old.kind == new.kind == "cut":
+            self._move_cuts(old, new)
+        else:
+            bends = old.kind == new.kind == "spline"
+            self.set(
+                transform=text, recode=None, reference=self.value("reference") if bends else None
+            )
+
+    def _move_cuts(self, old: Transform, new: Transform) -> None:
+        successor, named = old.successors(new), self.new_names
+        recode = {
+            name: kept
+            for name, members in self.value("recode") or ()
+            if (kept := [successor[member] for member in members if member in successor])
+        }
+        reference = self.value("reference")
+        if reference not in recode:
+            reference = None if reference in named.values() else successor.get(reference)
+        terms = {f"{self.name}: {x}": f"{self.name}: {y}" for x, y in successor.items()}
+        naming = self.session.view.naming.rekeyed(terms)
+        shaping = {"transform": str(new), "recode": recode or None, "reference": reference}
+        self.session.change(naming=naming, **self._with(shaping))
 
     @property
     def new_names(self) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Studies: in one file, and kept in the user's own folder."""
