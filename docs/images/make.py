@@ -40,6 +40,11 @@ def main():
         tab.choose("Compare groups of", "Hormone therapy")
         expect(tab.main).to_contain_text("Log-rank")
         save(tab, "cohort", 1200)
+        tab.go("Compare")
+        for variant in ("AIC", "No selection"):
+            tab.press(variant)
+        expect(tab.figure("compared")).to_contain_text("No selection")
+        save(tab, "compare", 1000)
 
 
 if __name__ == "__main__":

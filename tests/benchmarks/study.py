@@ -1,7 +1,7 @@
 """Ten analyses of 500,000 rows: their memory, and what keeping them adds to a click.
 
-`python -m tests.benchmarks.study [ROWS]`. A click is a change of the confidence level, and the run of
-the Compare page that follows it.
+`python -m tests.benchmarks.study [ROWS]`. A click is a change of the confidence level, with the
+run of the Compare page that follows it.
 """
 
 import sys

@@ -46,7 +46,8 @@ def test_three_analyses_outlast_a_restart_and_nobody_else_sees_them(browser, tmp
 
     with Server(environment=own_folder) as server:
         stranger = Tab(browser, server.url, old_link)
-        stranger.page.locator(".st-key-tab-secret").wait_for(state="detached")
+        stranger.go("Data")
+        stranger.page.locator(".st-key-tab-secret").wait_for(state="detached")  # it has answered
         stranger.go("Home")
         expect(stranger.main).to_contain_text("Kept studies show only through the link")
         expect(stranger.main).not_to_contain_text("cohort.csv")
