@@ -44,7 +44,8 @@ def main(rows, folder):
     session.load(
         Dataset("Synthetic registry", synthetic_registry(rows)), EXAMPLES["registry"].choices
     )
-    session.change(n_boot=10, tuning=0.02)  # neither changes what an analysis holds much
+    # Few terms and few draws are quick, and the rows that an analysis holds are the same.
+    session.change(n_boot=10, tuning=0.08)
     table, resident = session.data.table, []
     for number in range(10):
         if number:
@@ -66,7 +67,7 @@ def main(rows, folder):
     pairs = [[click_seconds(app, session, keeping) for keeping in (False, True)] for _ in range(15)]
     without, keeping = np.median(pairs, axis=0)
     print(f"a click: {without:.3f} s without keeping, and {keeping - without:+.3f} s with it")
-    return len(tables) == len(kept) == 1 and keeping - without < 0.1
+    return len(tables) == len(kept) == 1 and resident[-1] < 1.5 * resident[0] and keeping - without < 0.1
 
 
 if __name__ == "__main__":

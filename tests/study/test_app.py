@@ -1,6 +1,8 @@
 """A study in the app: its analyses, a corrected file, and that nothing typed is lost."""
 
+import gc
 import threading
+import weakref
 
 import pandas as pd
 import pytest
@@ -110,8 +112,10 @@ def test_a_result_that_gave_up_its_rows_gets_the_same_back(session, monkeypatch)
     before, first = run_analysis(session).snapshot(), session.result
     saved = before.to_save(with_data=False).to_bytes()
     first.analysis.kept.clear()
+    sample = weakref.ref(first.analysis.rows.sample)
     analyses.open_one(session, analyses.add(session, session.setup, "Other").key)
-    assert first.analysis.rows is None
+    gc.collect()
+    assert sample() is None
     assert before.to_save(with_data=False).to_bytes() == saved
 
 

@@ -94,7 +94,7 @@ class Job:
 
 
 class Jobs:
-    """One session's jobs. The last job of each name stays, with its result or its error."""
+    """One session's jobs. The last job of each name stays, with its error if it failed."""
 
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
@@ -150,7 +150,8 @@ class Jobs:
         """Hand over the results of the jobs that have finished."""
         for name, job in list(self._jobs.items()):
             if job.succeeded and (on_done := self._on_done.pop(name, None)):
-                on_done(job.result)
+                result, job.result = job.result, None  # or the job would keep its rows alive
+                on_done(result)
 
 
 def cancel_all() -> None:
