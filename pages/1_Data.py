@@ -1,7 +1,6 @@
 """Load a file or an example, and check how it was understood."""
 
 from collections.abc import Callable
-from functools import partial
 
 import streamlit as st
 
@@ -9,7 +8,7 @@ from bootcox_core.dashboard.components import column_lists
 from bootcox_core.dashboard.components.editor.dialog import show_open_editor
 from bootcox_core.dashboard.components.page import page
 from bootcox_core.dashboard.components.widgets import next_step, show_open_tab
-from bootcox_core.dashboard.data import columns, joining, loading, overview, rows
+from bootcox_core.dashboard.data import joining, loading, overview, rows
 from bootcox_core.dashboard.data.opening import show_open_saved
 
 with page("Data", "Load a file or an example, and check how it was understood.") as session:
@@ -37,8 +36,7 @@ with page("Data", "Load a file or an example, and check how it was understood.")
                 overview.show_row_flow(cohort)
             column_lists.show_column_search(data)
         tabs: dict[str, Callable[..., None]] = {
-            "Preview": lambda _, data: overview.show_preview(data),
-            "Columns": partial(columns.show_columns, cohort=cohort),
+            "Preview": overview.show_preview,
             "Missing values": rows.show_missing,
             "Filters and repeats": rows.show_filters_and_repeats,
             "Second table": joining.show_joining,

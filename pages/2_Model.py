@@ -7,14 +7,17 @@ from bootcox_core.dashboard.components.editor.dialog import show_open_editor
 from bootcox_core.dashboard.components.page import page, require_data
 from bootcox_core.dashboard.components.widgets import guarded, show_folded
 from bootcox_core.dashboard.data import loading
-from bootcox_core.dashboard.model import covariates, outcome, running
+from bootcox_core.dashboard.model import candidates, covariates, outcome, running
 from bootcox_core.data import Cohort
 
-with page("Model", "Check the suggested outcome and covariates, then press Run.") as session:
+with page("Model", "Check the outcome and the variables, then press Run.") as session:
     data = require_data(session)
     before_running = st.container()
     column_lists.show_column_search(data)
     st.subheader("Outcome", anchor=False)
+    with st.container(), guarded():
+        if candidates.is_outcome_open(session.choices):
+            candidates.show_candidates(session, data)
     controls, curve = st.columns([6, 5], gap="large")
     with controls:
         chosen = outcome.show_outcome(session, data)
@@ -26,7 +29,7 @@ with page("Model", "Check the suggested outcome and covariates, then press Run."
         running.show_review(session, cohort)
     with st.container():
         if chosen and prepared:
-            st.subheader("Covariates", anchor=False)
+            st.subheader("Variables", anchor=False)
             with guarded():
                 covariates.show_covariates(session, data, cohort)
             running.show_cohort_notes(session, prepared)

@@ -14,7 +14,7 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.summary import summarise
 from bootcox_core.base.combinations import require_compatible
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import setting
+from bootcox_core.base.messages import count, setting
 from bootcox_core.base.options import Work, invalidated
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data import DataChoices, dummy_columns, prepare
@@ -80,6 +80,9 @@ def analyze(
     recode: Mapping[str, Mapping[str, Any]] | None = None,
     interactions: Sequence[Sequence[str]] = (),
     imputations: int = 20,
+    not_applicable: Mapping[str, str] | None = None,
+    endpoint: str | None = None,
+    time_unit: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -146,6 +149,10 @@ def analyze(
         interactions: Pairs such as [("therapy", "stage")], which stay in the model with their main
             effects. The first one's effect is shown within the subgroups of the second.
         imputations: The number of imputed data sets, for `missing="multiple"`.
+        not_applicable: For a column of categories, the rows in which its gaps are no missing
+            values but a category: {"menopause": "sex = Male"}.
+        endpoint: The outcome's name in figures and text, such as "Overall survival".
+        time_unit: "days", "weeks", "months" or "years". It labels axes and picks round times.
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 
@@ -193,6 +200,15 @@ def analyze_cohort(
     return Analysis(choices, settings, summary, estimates, rows)
 
 
+def reworded(analysis: Analysis, cohort: Cohort, choices: DataChoices) -> Analysis:
+    """As an analysis of this cohort of the same table, if only the outcome's wording differs."""
+    worded = replace(analysis.choices, endpoint=choices.endpoint, time_unit=choices.time_unit)
+    if analysis.rows is None or worded != choices:
+        return analysis
+    summary = replace(analysis.summary, time_label=cohort.time_label)
+    return replace(analysis, summary=summary, rows=replace(analysis.rows, cohort=cohort))
+
+
 def _has_sample(previous: Analysis, cohort: Cohort, settings: Settings) -> bool:
     if previous.rows is None or previous.rows.cohort is not cohort:
         return False
@@ -206,6 +222,14 @@ def check_combination(cohort: Cohort, settings: Settings) -> None:
         raise DataError(
             "The Fine–Gray model needs a competing event. Name its values in "
             f"{setting('competing_value')}, or choose the Cox model."
+        )
+    selects = settings.tuning not in ("none", 0)
+    free = int(cohort.design.terms_of(cohort.forced).sum()) if selects else len(cohort.terms)
+    if free > (events := int(cohort.event.sum())):
+        remedy = "Force fewer, or merge categories." if selects else "Let the lasso select."
+        raise DataError(
+            f"{count(free, 'term')} would be fitted without a penalty, but there are only "
+            f"{count(events, 'event')}. {remedy}"
         )
 
 

@@ -14,6 +14,7 @@ from bootcox_core.data import Cohort, DataChoices, missing_costs
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.imputation import imputation_obstacle
 from bootcox_core.data.outcome.other_endpoints import other_endpoints
+from bootcox_core.data.outcome.wording import wording_of
 from bootcox_core.data.roles import columns_by_role, columns_with, without_clashes
 
 
@@ -71,8 +72,10 @@ def _endpoints(
             f"Another endpoint: {other.event} = {' or '.join(other.event_value)}"
             f"{f', at {other.time}' if other.time else ''}."
         )
-        other = replace(other, covariates=covariates, exclude=())
-        yield Variant(name, meaning, other, replace(settings, model="cox"))
+        other = replace(other, covariates=covariates, exclude=(), **wording_of(other))
+        if other.time == choices.time:
+            other = replace(other, time_unit=choices.time_unit)
+        yield Variant(other.endpoint or name, meaning, other, replace(settings, model="cox"))
 
 
 def _missing(

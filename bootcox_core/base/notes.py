@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -48,18 +48,28 @@ class Note:
     severity: Severity = Severity.RECORD
     remedies: tuple[Remedy, ...] = ()  # the likeliest first
     without_cells: str = ""  # if the text quotes cells of the table: the text for exports
+    lost_rows: tuple[tuple[str, int], ...] = ()  # why, and how many, never reached the table
+    columns: tuple[str, ...] = field(default=(), compare=False)  # the covariates that it doubts
 
     def kind(self) -> dict[str, Any]:
         """All but the text, ready for JSON."""
         remedies = [{"label": r.label, "changes": dict(r.changes)} for r in self.remedies]
         kind = {"code": self.code, "severity": self.severity.name.lower(), "remedies": remedies}
-        return kind | ({"without_cells": self.without_cells} if self.without_cells else {})
+        further = {
+            "without_cells": self.without_cells,
+            "lost_rows": list(map(list, self.lost_rows)),
+        }
+        return kind | {name: value for name, value in further.items() if value}
 
     @staticmethod
     def of_kind(text: str, kind: Mapping[str, Any]) -> "Note":
         remedies = tuple(Remedy(str(r["label"]), dict(r["changes"])) for r in kind["remedies"])
         severity, without_cells = Severity[kind["severity"].upper()], kind.get("without_cells", "")
-        return Note(str(kind["code"]), text, severity, remedies, str(without_cells))
+        lost = tuple((str(why), int(rows)) for why, rows in kind.get("lost_rows", ()))
+        return Note(str(kind["code"]), text, severity, remedies, str(without_cells), lost)
+
+    def about(self, *columns: str) -> "Note":
+        return replace(self, columns=columns)
 
 
 def warning(code: str, text: str, *remedies: Remedy) -> Note:

@@ -65,6 +65,8 @@ def analyze_command(
     end_date: Annotated[Text, _outcome("Date of the event or of the last contact.")] = None,
     date_order: Annotated[Text, _outcome("For dates such as 01/02/2024.", "dmy|mdy")] = None,
     time_fallback: Annotated[Text, _outcome("Used where the time or end date is missing.")] = None,
+    endpoint: Annotated[Text, _outcome("Its name, such as 'Overall survival'.", "NAME")] = None,
+    time_unit: Annotated[Text, _outcome("days, weeks, months or years.", "UNIT")] = None,
     entry: Annotated[Text, _outcome("Delayed entry: when observation began.")] = None,
     drop_invalid_times: Annotated[
         bool, _flag("Outcome", "Leave out rows with impossible times.")
@@ -96,6 +98,9 @@ def analyze_command(
     ] = "complete",
     imputations: Annotated[int, _covariates("With --missing multiple: how many.", "COUNT")] = 20,
     text_as_missing: Annotated[Texts, _covariates("Its stray text cells are missing.")] = None,
+    not_applicable: Annotated[
+        Texts, _covariates("Its gaps are a category in these rows.", "COLUMN=CONDITION")
+    ] = None,
     missing_where: Annotated[
         Texts, _covariates("Missing cells, as 'grade = 9'.", "CONDITION")
     ] = None,

@@ -3,20 +3,24 @@
 import inspect
 import shlex
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import Question, count
+from bootcox_core.base.messages import Question, count, quotes
 from bootcox_core.base.notes import Note, Severity, serious, warnings_among
 from bootcox_core.commands import terminal
 from bootcox_core.commands.analyze import analyze_command
 from bootcox_core.commands.inputs import INPUT_FLAGS, read_input
 from bootcox_core.commands.terminal import Format, plain
-from bootcox_core.data import DataChoices, prepare, suggest
+from bootcox_core.data import DataChoices, prepare
 from bootcox_core.data.choices import spelled_out
 from bootcox_core.data.columns.orientation import TRANSPOSE, seems_transposed
 from bootcox_core.data.columns.table import reader_notes
+from bootcox_core.data.outcome.suggestions import guess_outcome, tried
+from bootcox_core.data.outcome.wording import wording_of
+from bootcox_core.data.screening.meanings import KNOWN_AT_THE_START
+from bootcox_core.report.text.outcome import outcome_sentence
 
 _TIME = {"time", "time_fallback", "start_date", "end_date", "entry", "id_column"}
 _EVENT = {"event", "event_value"}
@@ -37,11 +41,17 @@ def inspect_command(**flags: Any) -> None:
         for group in (_TIME, _EVENT)
         if (group - {"entry", "id_column", "event_value"}) & set(given)
     ]
-    suggested = {
-        k: v for k, v in suggest(table).items() if not any(k in group for group in settled)
-    }
-    keywords = suggested | given
+    guess = guess_outcome(table)
+    suggested = {k: v for k, v in guess.clear.items() if not any(k in group for group in settled)}
+    choices = DataChoices(**suggested | given)
+    keywords = replace(choices, **wording_of(choices)).to_dict() | given
     review: dict[str, Any] = {"rows": len(table), "columns": table.shape[1], "settings": keywords}
+    review["candidates"] = [
+        {"settings": DataChoices(**x.keywords).to_dict(), "outcome": outcome_sentence(*trial)}
+        for x in guess.candidates
+        if (trial := tried(table, x))
+    ]
+    review["is_guess_clear"] = guess.is_settled or len(settled) == 2
     try:
         cohort = prepare(table, DataChoices(**keywords))
     except Question as question:
@@ -50,6 +60,7 @@ def inspect_command(**flags: Any) -> None:
     else:
         notes = list(cohort.notes)
         review |= {
+            "outcome": outcome_sentence(cohort, DataChoices(**keywords)),
             "n_rows": cohort.flow.analysed,
             "n_events": int(cohort.event.sum()),
             "covariates": [coding.variable for coding in cohort.design.codings],
@@ -72,8 +83,14 @@ def _print_review(review: Mapping[str, Any], notes: list[Note]) -> None:
             (len(review["covariates"]), "covariate"),
         )
         print(f"To be analysed: {', '.join(count(*size) for size in sizes)}")
+        print(plain(review["outcome"]))
+        print(f"Covariates: {plain(quotes(review['covariates'], 40))}. {KNOWN_AT_THE_START}")
+    if review["candidates"] and not review["is_guess_clear"]:
+        print("\nThe outcome is in doubt. The likeliest candidates:")
+        for candidate in review["candidates"]:
+            print(f"- {plain(candidate['outcome'])}\n    {_as_flags(candidate['settings'])}")
     doubts = warnings_among(notes)
-    print("\nTo decide, the most serious first:" if doubts else "\nNothing needs a decision.")
+    print("\nTo decide, the most serious first:" if doubts else "\nNothing else is in doubt.")
     for note in doubts:
         print(f"- {plain(note.text)}")
         for remedy in note.remedies:

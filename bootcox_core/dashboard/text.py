@@ -4,7 +4,7 @@ import re
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
-from bootcox_core.data.transforms import read_number
+from bootcox_core.base.typed_numbers import number_words, read_number
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes emoji, icons, arrows and links out of text that is already unescaped. A word
@@ -39,8 +39,8 @@ def without_setting(message: str) -> str:
 
 
 def typed_times(text: str) -> list[float] | None:
-    """None for an empty field. Without a space, a comma may be a decimal mark, and is refused."""
-    times = [read_number(word) for word in re.split(r"[,;]?\s+", text.strip()) if word]
+    """None for an empty field."""
+    times = list(map(read_number, number_words(text)))
     if not all(time > 0 for time in times):
         raise DataError(f"Give positive numbers with spaces between them, not {quote(text)}.")
     return times or None

@@ -18,6 +18,7 @@ _EVENT_VALUES = ("event_value", "censored_value", "excluded_value", "competing_v
 def absent_columns(choices: DataChoices, table: CleanTable) -> list[str]:
     """Those that the choices name and the table lacks."""
     conditions = [text for option in _CONDITIONS for text in getattr(choices, option)]
+    conditions += [condition for _, condition in choices.not_applicable]
     named = named_columns(choices) | {column_of(text, table) for text in conditions}
     return sorted(name for name in named if not table.has(name))
 
@@ -32,6 +33,11 @@ def fitted_to(choices: DataChoices, table: CleanTable) -> DataChoices:
         changes[option] = [pair for pair in getattr(choices, option) if pair[0] not in gone]
     for option in _CONDITIONS:
         changes[option] = [x for x in getattr(choices, option) if column_of(x, table) not in gone]
+    changes["not_applicable"] = {
+        name: condition
+        for name, condition in choices.not_applicable
+        if name not in gone and column_of(condition, table) not in gone
+    }
     if choices.event in gone:
         changes |= dict.fromkeys(_EVENT_VALUES, ()) | {"competing_column": None}
     if choices.competing_column in gone:

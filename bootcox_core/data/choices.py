@@ -20,6 +20,8 @@ MISSING_RULES = {
     "multiple": "Multiple imputation",
 }
 DATE_ORDERS = ("dmy", "mdy")
+TIME_UNITS = ("days", "weeks", "months", "years")
+_LONGEST_WORDS = 60
 
 
 def as_text(value: object) -> str:
@@ -65,6 +67,17 @@ def _split(name: str, given: Any, needs: str, sign: str = "=") -> Iterator[tuple
 def _pairs(name: str, given: Any) -> tuple[tuple[str, str], ...]:
     pairs = dict(_split(name, given, "a column and a category, as in Stage=I"))
     return tuple(sorted((column, as_text(value).strip()) for column, value in pairs.items()))
+
+
+def _conditions(name: str, given: Any) -> tuple[tuple[str, str], ...]:
+    pairs = dict(_split(name, given, "a column and a condition, as in “menopause=sex = Male”"))
+    return tuple(sorted((column, as_text(text).strip()) for column, text in pairs.items()))
+
+
+def _words(name: str, value: object) -> str | None:
+    if not isinstance(value, str) or len(value) > _LONGEST_WORDS:
+        raise DataError(f"The {name} option is a text of up to {_LONGEST_WORDS} characters.")
+    return " ".join(value.split()) or None
 
 
 def _transforms(name: str, given: Any) -> tuple[tuple[str, str], ...]:
@@ -186,6 +199,12 @@ class DataChoices:
         Work.COHORT,
         lambda c: c.imputations if c.missing == "multiple" else None,
     )
+    not_applicable: tuple[tuple[str, str], ...] = option(
+        (), "Not applicable where", _conditions, Work.COHORT
+    )
+    # Words and round times only: they change no fit.
+    endpoint: str | None = option(None, "Endpoint", _or_none(_words), Work.COHORT)
+    time_unit: str | None = option(None, "Unit of time", _or_none(among(TIME_UNITS)), Work.COHORT)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -197,7 +216,7 @@ class DataChoices:
             value = getattr(self, field.name)
             if value == field.default:
                 continue
-            if field.name in ("reference", "transform"):
+            if field.name in ("reference", "transform", "not_applicable"):
                 value = dict(value)
             elif field.name == "recode":
                 value = {name: {new: list(old) for new, old in groups} for name, groups in value}

@@ -1,6 +1,6 @@
 """The rows and columns that are analysed: what the data layer hands to the statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,11 @@ class RowFlow:
     @property
     def analysed(self) -> int:
         return self.read - sum(rows for _, rows in self.dropped)
+
+    def after(self, notes: Iterable[Note]) -> "RowFlow":
+        """With the rows that were lost on the way to the table, as in a join."""
+        earlier = tuple(loss for note in notes for loss in note.lost_rows)
+        return RowFlow(self.read + sum(rows for _, rows in earlier), earlier + self.dropped)
 
 
 @dataclass(frozen=True, eq=False)

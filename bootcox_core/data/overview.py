@@ -1,5 +1,6 @@
 """What the pages show about a table before anything runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import Note
+from bootcox_core.base.typed_numbers import read_number
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.column import FEW_LEVELS, Column, as_categories
@@ -18,7 +20,8 @@ from bootcox_core.data.design.recoding import Recoding, require_groups
 from bootcox_core.data.outcome.filters import blank_cells, is_about
 from bootcox_core.data.outcome.rows import find_outcome
 from bootcox_core.data.screening.covariates import screen
-from bootcox_core.data.transforms import Transform, read_number
+from bootcox_core.data.screening.ways_out import WayOut, ways_out
+from bootcox_core.data.transforms import Transform
 
 _MOST_LEVELS_SHOWN = 200
 
@@ -48,11 +51,13 @@ class CovariateDefaults:
 
 
 def profile_columns(
-    table: pd.DataFrame, choices: DataChoices | None = None
+    table: pd.DataFrame, choices: DataChoices | None = None, names: Sequence[str] | None = None
 ) -> tuple[ColumnProfile, ...]:
-    """Each column as it is understood, with the types that `choices` sets."""
+    """Each column, or each of these, as it is understood, with the types that `choices` sets."""
     cleaned = CleanTable(table, choices or DataChoices())
-    return tuple(_profile(column) for column in cleaned.columns(cleaned.names))
+    return tuple(
+        _profile(column) for column in cleaned.columns(cleaned.names if names is None else names)
+    )
 
 
 def event_values(table: pd.DataFrame, column: str) -> tuple[tuple[str, int], ...]:
@@ -73,6 +78,12 @@ def missing_costs(table: pd.DataFrame, choices: DataChoices) -> tuple[MissingCos
     """What each incomplete column in use costs under complete cases, the costliest first."""
     cleaned = CleanTable(table, choices)
     return costs(screen(cleaned, choices, find_outcome(cleaned, choices)).used)
+
+
+def missing_ways_out(table: pd.DataFrame, choices: DataChoices) -> list[WayOut]:
+    cleaned = CleanTable(table, choices)
+    outcome = find_outcome(cleaned, choices)
+    return ways_out(screen(cleaned, choices, outcome), outcome, choices)
 
 
 def _levels(column: Column) -> tuple[tuple[str, int], ...]:

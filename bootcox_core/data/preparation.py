@@ -13,6 +13,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quote, quotes, setting
 from bootcox_core.base.notes import Note, distinct, texts_of
 from bootcox_core.base.runner import Runner
+from bootcox_core.base.typed_numbers import read_number
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort, RowFlow, as_frame
 from bootcox_core.data.columns.column import Column, as_categories
@@ -24,6 +25,7 @@ from bootcox_core.data.columns.table import (
 )
 from bootcox_core.data.design import missing
 from bootcox_core.data.design.coding import learn_coding, with_recoding
+from bootcox_core.data.design.not_applicable import inapplicable_doubts
 from bootcox_core.data.design.recoding import Recoding, require_groups
 from bootcox_core.data.design.terms import learn_design
 from bootcox_core.data.imputation import imputation_obstacle
@@ -32,6 +34,8 @@ from bootcox_core.data.outcome.structure import structure_notes
 from bootcox_core.data.roles import columns_with
 from bootcox_core.data.screening.covariates import CONSTANT, Screening, screen
 from bootcox_core.data.screening.losses import INCOMPLETE, loss_doubts
+from bootcox_core.data.screening.meanings import meaning_doubts
+from bootcox_core.data.screening.merging import merged_by_kind
 from bootcox_core.data.screening.review import (
     coding_doubts,
     covariate_doubts,
@@ -39,7 +43,7 @@ from bootcox_core.data.screening.review import (
     outcome_notes,
 )
 from bootcox_core.data.screening.time_doubts import time_doubts
-from bootcox_core.data.transforms import read_number
+from bootcox_core.data.screening.ways_out import costly_columns
 
 STAGE = "Preparing the data"
 
@@ -59,7 +63,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     pairs = _pairs(cleaned, choices)
     references, origins = _references(cleaned, choices, screening)
     _check_cells(cleaned, screening, outcome)
-    costly = _costly(screening, choices.missing)
+    costly = costly_columns(screening, choices.missing)
     columns, kept, missing_notes = _complete(screening, outcome, costly, choices)
     response = outcome.response.take(kept)
     time, event = response.time, response.event
@@ -112,7 +116,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         *structure_notes(response, choices),
         *coding_doubts(outcome, choices),
         *time_doubts(cleaned, outcome, choices),
-        *loss_doubts(cleaned, outcome, costly, kept, choices, may_impute),
+        *loss_doubts(cleaned, outcome, screening, kept, choices, may_impute),
         *missing_notes,
         *_left_out_notes(left_out),
         *screening.notes,
@@ -120,6 +124,8 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         *covariate_doubts(
             covariates, [column.take(analysed) for column in uncut], event, analysed + 1, choices
         ),
+        *meaning_doubts(covariates, time, event, choices),
+        *(inapplicable_doubts(screening.used, choices) if choices.missing != "category" else ()),
         *origin_doubts(design, columns, choices),
     ]
     unused = constant - {column.name for column in screening.needed}
@@ -131,17 +137,23 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         variables=as_frame(
             [column for name, column in columns.items() if name not in unused], analysed + 1
         ),
-        flow=RowFlow(cleaned.rows, dropped),
+        flow=RowFlow(outcome.flow.read, dropped),
         strata_labels=strata.labels if strata else (),
         forced=(*columns_with(cast, "covariate", "needed"), *(x.name for x in design.interactions)),
         censoring_by=tuple(cast["censoring_by"]),
-        time_label=outcome.time_label,
+        time_label=time_label(outcome, choices),
         event_label=outcome.event_label,
         left_out=tuple(left_out),
-        notes=distinct(notes),
+        notes=tuple(merged_by_kind(distinct(notes), choices)),
         incomplete=tuple(column.name for column in incomplete),
         gaps=tuple((cost.column, cost.missing) for cost in missing.costs(screening.used)),
     )
+
+
+def time_label(outcome: Outcome, choices: DataChoices) -> str:
+    if choices.start_date and choices.time_unit not in (None, "days"):
+        raise DataError(f"Between two dates the time is in days. Change {setting('time_unit')}.")
+    return choices.time_unit.capitalize() if choices.time_unit else outcome.time_label
 
 
 def _pairs(table: CleanTable, choices: DataChoices) -> list[list[str]]:
@@ -195,19 +207,6 @@ def _check_cells(table: CleanTable, screening: Screening, outcome: Outcome) -> N
             require_finite(table.column(name), rows)
         if math.isnan(low):
             raise DataError(f"{quote(name)} is empty in the analysed rows. Choose another column.")
-
-
-def _costly(screening: Screening, rule: str) -> list[Column]:
-    """The columns whose gaps cost their rows. Only covariates are imputed."""
-    needed, strata = {column.name for column in screening.needed}, screening.by_role["strata"]
-    gappy = [
-        as_categories(c) if c.name in strata else c for c in missing.incomplete(screening.used)
-    ]
-    return [
-        column
-        for column in gappy
-        if missing.drops_rows(column, rule) or (rule == "multiple" and column.name in needed)
-    ]
 
 
 def _complete(

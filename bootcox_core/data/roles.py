@@ -69,7 +69,15 @@ def columns_with(by_role: ColumnsByRole, *traits: str) -> list[str]:
 
 def named_columns(choices: DataChoices) -> set[str]:
     """Those that have a role, a type or a shape."""
-    shaped = (name for name, _ in (*choices.transform, *choices.recode, *choices.reference))
+    shaped = (
+        name
+        for name, _ in (
+            *choices.transform,
+            *choices.recode,
+            *choices.reference,
+            *choices.not_applicable,
+        )
+    )
     typed = (*choices.numeric, *choices.categorical, *choices.text_as_missing)
     return {*columns_with(columns_by_role(choices)), *shaped, *typed}
 

@@ -1,7 +1,6 @@
 """What a number becomes in the model: "per 10", "log2", "cut 20 50" or "spline"."""
 
 import math
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +10,7 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quote
+from bootcox_core.base.typed_numbers import number_words, read_number
 
 LOG, SHIFTED_LOG = "log2", "log2(x + 1)"
 FEWEST_KNOTS, USUAL_KNOTS, MOST_KNOTS = 3, 4, 7
@@ -33,13 +33,13 @@ class Transform:
     def parse(cls, text: str) -> "Transform":
         if log := _LOGS.get("".join(text.lower().split())):
             return cls(log)
-        # Without a space, a comma may be a decimal mark, and is refused.
-        kind, *words = re.split(r"[,;]?\s+", text.strip().lower())
+        kind, _, numbers = " ".join(text.lower().split()).partition(" ")
         if kind not in _NEEDS:
             raise DataError(
                 f"A transform is “per 10”, “{LOG}”, “{SHIFTED_LOG}”, “cut 20 50” or “spline”, with "
                 f"numbers of your own, not {quote(text)}."
             )
+        words = number_words(numbers)
         above = kind == "cut" and all(word.startswith(">") for word in words)
         transform = cls(kind, tuple(read_number(word[above:]) for word in words), above)
         if not transform._is_sound():
@@ -104,14 +104,6 @@ class Transform:
         starts = dict(zip((-math.inf, *other.numbers), new, strict=True))
         pairs = zip(old, (-math.inf, *self.numbers), strict=True)
         return {label: starts[start] for label, start in pairs if start in starts}
-
-
-def read_number(word: str) -> float:
-    """NaN if it is none."""
-    try:
-        return float(word.replace("−", "-"))
-    except ValueError:
-        return math.nan
 
 
 def readable_unit(deviation: float) -> float:

@@ -1,7 +1,6 @@
 """Round times, in the unit that a time column's name suggests."""
 
 import math
-import re
 from collections.abc import Iterable
 from itertools import product
 from numbers import Real
@@ -13,16 +12,10 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quote
-from bootcox_core.data.columns.cells import words
+from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.model.response import Response
 
 _YEARS = (1, 2, 3, 5, 10, 20, 30, 50)
-_UNITS = {
-    "days": r"\b(days?|tage?|jours?)\b",
-    "months": r"month|\bmos?\b|monat|\bmois\b",
-    "weeks": r"\bweeks?\b",
-    "years": r"\b(years?|yrs?|jahre?)\b",
-}
 # A year in that unit, and round parts of one.
 _LADDERS = {"days": (365, (1, 2, 7, 14, 30, 90, 180)), "months": (12, (1, 2, 3, 6))}
 _MOST_TICKS, _MOST_STEPS = 9, 1_000
@@ -51,11 +44,6 @@ def round_grid(label: str, longest: float) -> Floats:
     steps = [float(f"{count}e{power}") for count in range(1, _MOST_STEPS + 1)]
     grid = np.union1d(steps, round_times(label, longest)[1])
     return grid[grid <= longest]
-
-
-def unit_of(label: str) -> str:
-    """Such as "months"; empty if the name does not say."""
-    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, words(label))), "")
 
 
 def suggested_times(response: Response, label: str) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.design.coding import Coding
+from bootcox_core.data.design.not_applicable import mark_not_applicable
 from bootcox_core.data.outcome.filters import apply_filter, is_about
 from bootcox_core.prediction.frozen import FrozenModel, Spread
 
@@ -61,6 +62,9 @@ def read_patients(
         column, meets = _meeting(table, text, choices)
         what = f"{count(meets.sum(), 'cell')} counted as missing, as in the analysis: {quote(text)}"
         table.blank(column.name, meets, Note("missing_where", f"{quote(column.name)} has {what}."))
+    for name, condition in choices.not_applicable:
+        if table.has(name) and _has_column(table, condition):
+            mark_not_applicable(table, name, condition, choices.date_order)
     notes: list[Note] = []
     coded = [_coded(coding, table.column(coding.variable), model, notes) for coding in codings]
     lacking = np.zeros(table.rows, np.bool_)

@@ -126,7 +126,8 @@ def with_identifier(
     """For a file: each row's number, and the table's identifier if it has one."""
     clean = CleanTable(table, DataChoices())
     table = table.set_axis(clean.names, axis=1, copy=False)
-    likely = sorted(key_columns(table), key=lambda name: not has_identifier_name(name))
+    likely = [x for x in key_columns(table) if has_identifier_name(x) or table[x].dtype.kind == "O"]
+    likely.sort(key=lambda name: not has_identifier_name(name))
     names = clean.find_all(
         [choices.id_column] if clean.has(choices.id_column or "") else likely[:1]
     )

@@ -145,6 +145,8 @@ def gather(analysis: Analysis | Contents | Study, **options: Unpack[ReportOption
         given.pop("labels", contents.naming.labels), given.pop("order", contents.naming.order)
     )
     naming.check(*(x.analysis.summary for x in (contents, *contents.others.values())))
+    if options.get("labels"):
+        naming.check_distinct({x: x for x in contents.analysis.summary.baseline["variable"]})
     given["source"] = as_source(given.get("source", contents.source))
     given |= {x: bool(given[x]) for x in ("per_sd", "manuscript", "univariable") if x in given}
     if validations := given.pop("validation", None):

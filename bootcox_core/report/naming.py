@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import listing, quotes
+from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.data.columns.ordering import natural_order
 from bootcox_core.data.design.interactions import Interaction
 from bootcox_core.data.design.terms import Shapes
@@ -87,6 +87,18 @@ class Naming:
         keys = [sibling for sibling in siblings if sibling != key]
         keys.insert(position, key)
         return Naming(self.labels, [*keys, *self.order])
+
+    def check_distinct(self, siblings: Mapping[str, str]) -> None:
+        """`siblings` has the keys of the variables, or of one's categories, and their own names."""
+        owners: dict[str, str] = {}
+        for key, name in siblings.items():
+            label = self.labels.get(key, name)
+            other = owners.setdefault(label.casefold(), key)
+            if other != key and not self.labels.keys().isdisjoint((key, other)):
+                raise DataError(
+                    f"{quotes([other, key])} cannot both be called {quote(label)}. Choose another "
+                    "name for one."
+                )
 
     def rekeyed(self, keys: Mapping[str, str]) -> "Naming":
         """With the names and places of some keys copied to those that succeed them."""

@@ -13,6 +13,7 @@ from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.capacity import MAX_DESIGN_COLUMNS, MAX_ROWS, check_design_shape
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.options import one_of, whole_number
+from bootcox_core.base.typed_numbers import number_words, read_number
 
 PATTERNS = {
     "allones": (),  # as many ones as there are covariates
@@ -162,15 +163,12 @@ class Scenario:
         return beta
 
 
-def parse_coefficients(text: str) -> tuple[float, ...]:
+def parse_coefficients(text: str, *, is_flag: bool = True) -> tuple[float, ...]:
     """`0.5, 0, -1` as typed in a flag or a text box."""
-    try:
-        return tuple(float(part) for part in text.replace("−", "-").split(","))
-    except ValueError:
-        raise DataError(
-            "The coefficients option must be numbers with decimal points, separated by commas, "
-            f"such as 0.5, 0, -1, not “{text}”."
-        ) from None
+    values = tuple(map(read_number, number_words(text, is_list=is_flag)))
+    if not values or any(map(math.isnan, values)):
+        raise DataError(f"The coefficients must be numbers, such as 0.5, 0, -1, not “{text}”.")
+    return values
 
 
 def _number(option: str, kind: str, value: Any, least: float, most: float) -> float:

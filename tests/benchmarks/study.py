@@ -67,7 +67,11 @@ def main(rows, folder):
     pairs = [[click_seconds(app, session, keeping) for keeping in (False, True)] for _ in range(15)]
     without, keeping = np.median(pairs, axis=0)
     print(f"a click: {without:.3f} s without keeping, and {keeping - without:+.3f} s with it")
-    return len(tables) == len(kept) == 1 and resident[-1] < 1.5 * resident[0] and keeping - without < 0.1
+    return (
+        len(tables) == len(kept) == 1
+        and resident[-1] < 1.5 * resident[0]
+        and keeping - without < 0.1
+    )
 
 
 if __name__ == "__main__":

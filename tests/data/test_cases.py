@@ -12,6 +12,7 @@ import pytest
 from bootcox_core import DataChoices, DataError, analyze, read_table, suggest
 from bootcox_core.base.notes import Severity, warnings_among
 from bootcox_core.data import Question, prepare
+from bootcox_core.data.outcome.suggestions import guess_outcome
 from tests.data.samples import noted, variables_of
 
 FOLDER = Path(__file__).parent / "cases"
@@ -40,11 +41,6 @@ class Case:
         result = analyze(self.table, tuning="none", methods="wald", **self.keywords(**given))
         found = result.intervals.set_index("term")[["estimate", "lower", "upper"]]
         return found.rename(index={name: own for own, name in self.name.items()})
-
-
-@pytest.fixture(params=[False, True], ids=["named", "meaningless"])
-def case(request):
-    return lambda file: Case(file, request.param)
 
 
 def doubts(cohort, code=None):
@@ -103,8 +99,9 @@ def test_a_dictionarys_labels_decide(labels, events):
 
 def test_a_time_that_is_empty_for_deaths_is_not_suggested_and_warns_if_chosen(case):
     case = case("last_contact_empty_for_deaths.txt")
-    assert suggest(case.table)["time"] == case.name["OS_MONTHS"]
-    assert suggested(case.table).event.sum() == 37
+    best = guess_outcome(case.table).candidates[0].keywords
+    assert best["time"] == case.name["OS_MONTHS"]
+    assert prepare(case.table, DataChoices(**best)).event.sum() == 37
     doubt = doubts(case.cohort(time="DAYS_LAST_FOLLOWUP", event="OS_STATUS"))[0]
     assert "24 of the 37 events" in doubt.text
     assert doubt.remedies[0].changes == {"time": case.name["OS_MONTHS"]}
@@ -157,10 +154,8 @@ def test_each_time_goes_with_its_own_event(case):
 def test_an_event_within_the_event_is_left_out_but_can_be_used(case):
     case, outcome = case("nested_event.csv"), {"time": "d.time", "event": "death"}
     assert "likely leak" in case.left_out(**outcome)["hospdead"]
-    (doubt,) = doubts(case.cohort(**outcome))
-    assert case.name["hospdead"] in variables_of(
-        case.cohort(**outcome, **doubt.remedies[0].changes)
-    )
+    assert not doubts(case.cohort(**outcome))
+    assert case.name["hospdead"] in variables_of(case.cohort(**outcome, forced="hospdead"))
 
 
 def test_the_ends_of_follow_up_and_the_event_in_other_words_are_left_out(case):
@@ -231,12 +226,10 @@ def test_seers_size_codes_are_missing():
     assert doubts(unnamed)[0].remedies[0].changes == {"missing_where": ["b = 888|988|989"]}
 
 
-def test_heaps_at_9_and_98_get_a_remedy_each(case):
+def test_heaps_at_9_and_98_get_one_remedy(case):
     case, changes = case("codes_9_and_98.csv"), {"time": "Time", "event": "Status"}
-    for left in (2, 1):
-        found = doubts(case.cohort(**changes), "missing_code")
-        assert len(found) == left
-        changes |= found[0].remedies[0].changes
+    (doubt,) = doubts(case.cohort(**changes), "missing_code")
+    changes |= doubt.remedies[0].changes
     assert case.cohort(**changes).variables.max().tolist()[1:] == [4, 5]
 
 
@@ -284,9 +277,9 @@ def test_one_odd_category_does_not_move_the_reference(case):
     assert case("one_odd_stage.csv").cohort().terms[0].reference == "T1"
 
 
-def test_the_only_0_1_column_is_the_event(case):
+def test_the_only_0_1_column_is_the_likeliest_event(case):
     case = case("futime_fustat.txt")
-    assert suggest(case.table)["event"] == case.name["fustat"]
+    assert guess_outcome(case.table).candidates[0].keywords["event"] == case.name["fustat"]
 
 
 def test_genes_in_rows_are_offered_transposing(case):

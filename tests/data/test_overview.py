@@ -83,7 +83,9 @@ def test_a_fallback_and_dates_are_suggested():
     found = suggest_outcome(days)
     assert (found.time, found.time_fallback) == ("days_to_death", "days_to_last_followup")
     day = pd.Series(pd.Timestamp("2020-01-31"), table.index)
-    found = suggest_outcome(table.assign(born=day, diagnosed=day, died=day[dead], last_seen=day))
+    born, end = (day + pd.to_timedelta(x.round(), "D") for x in (-365 * table["age"], 30 * months))
+    dates = {"born": born, "diagnosed": day, "died": end[dead], "last_seen": end[~dead]}
+    found = suggest_outcome(table.assign(**dates))
     assert (found.start_date, found.end_date, found.time_fallback) == (
         "diagnosed",
         "died",

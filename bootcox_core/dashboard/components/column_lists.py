@@ -9,11 +9,12 @@ from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.roles import assign, including
 from bootcox_core.dashboard.state.session import Session
 
+_WORTH_A_SEARCH = 50
 MOST_LISTED = 300  # a browser takes about a second for each list of 20,000
 
 
 def show_column_search(data: Dataset) -> None:
-    if len(data.names) > MOST_LISTED:
+    if len(data.names) > _WORTH_A_SEARCH:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text_input(
                 "Find a column",
@@ -23,18 +24,20 @@ def show_column_search(data: Dataset) -> None:
                 icon=":material/search:",
                 width=260,
             )
-            st.caption(
-                f"With {len(data.names):,} columns, the lists on this page offer the first "
-                f"{MOST_LISTED} that match."
-            )
+            if len(data.names) > MOST_LISTED:
+                st.caption(f"The lists on this page offer the first {MOST_LISTED} that match.")
 
 
 def shortlist(data: Dataset, names: Iterable[str], *current: str | None) -> list[str]:
     """The names that match the search, an exact match first, and those already chosen."""
-    wanted = st.session_state.get(_key(data), "").strip().casefold()
+    wanted = searched_for(data)
     matches = [name for name in names if wanted in name.casefold()]
     matches.sort(key=lambda name: name.casefold() != wanted)
     return including(matches[:MOST_LISTED], *current)
+
+
+def searched_for(data: Dataset) -> str:
+    return str(st.session_state.get(_key(data), "")).strip().casefold()
 
 
 def _key(data: Dataset) -> str:

@@ -43,6 +43,8 @@ _PROMPTS = {
     "drop_invalid_times": "What should happen to the rows with an impossible time?",
     "text_as_missing": "What should happen to the unreadable cells in {}?",
     "transform": "Should 1 be added to {} before the logarithm?",
+    "left_on": "Which column of the first table identifies patients?",
+    "right_on": "Which column of the second table identifies patients?",
     "repeats": "What should happen to patients with several rows?",
 }
 

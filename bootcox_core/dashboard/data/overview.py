@@ -6,6 +6,7 @@ import streamlit as st
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count
 from bootcox_core.base.notes import texts_of
+from bootcox_core.dashboard.components.editor.dialog import show_opener
 from bootcox_core.dashboard.components.questions import ask_about_data
 from bootcox_core.dashboard.components.tables import show_table
 from bootcox_core.dashboard.components.widgets import show_list, show_warnings
@@ -66,7 +67,7 @@ def show_row_flow(cohort: Cohort) -> None:
     show_warnings(note for note in cohort.notes if note.code == "repeated_rows")
 
 
-def show_preview(data: Dataset) -> None:
+def show_preview(session: Session, data: Dataset) -> None:
     preview = data.remember("preview", None, lambda: _preview(data))
     show_table(preview, height=min(320, 35 * len(preview) + 40))
     if preview.shape != data.table.shape:
@@ -74,6 +75,8 @@ def show_preview(data: Dataset) -> None:
             f" and {preview.shape[1]} columns" if preview.shape[1] < data.table.shape[1] else ""
         )
         st.caption(f"The first {len(preview)} rows{columns}.")
+    with st.container(width=340):
+        show_opener(session, data, data.names)
 
 
 def show_reading(session: Session, data: Dataset) -> None:

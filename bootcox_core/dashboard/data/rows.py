@@ -1,5 +1,6 @@
 """Which rows are analysed: filters, repeated rows and missing values."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,7 @@ from bootcox_core.dashboard.state.roles import assign, without
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import ColumnProfile, DataChoices, build_filter, missing_costs
-from bootcox_core.data.roles import leaving_out
+from bootcox_core.data.overview import missing_ways_out
 
 _AMONG = {"=": "is one of", "!=": "is none of"}
 _COMPARED = {
@@ -35,11 +36,11 @@ _MISSING_RULES = {
     "category": ("Make “Missing” a category", "A missing number still costs its row."),
     "median": (
         "Make it a category, and fill numbers with the median",
-        "Keeps every row, but the intervals ignore that the values are guesses.",
+        "The intervals ignore that the values are guesses.",
     ),
     "multiple": (
         "Impute it, many times",
-        "Keeps every row, and the intervals allow for it. It assumes that values are missing at "
+        "The intervals allow for it. It assumes that values are missing at "
         "random, given the other columns and the outcome.",
     ),
 }
@@ -87,7 +88,7 @@ def ask_condition(session: Session, data: Dataset, kind: str, label: str, key: s
     )
     if name is None:
         return None
-    sign, value = _condition(data.profiles(session.choices)[name], kind, f"{key}-{name}")
+    sign, value = _condition(data.profile(name, session.choices), kind, f"{key}-{name}")
     return "" if value in (None, [], "") else build_filter(name, sign, value)
 
 
@@ -128,23 +129,34 @@ def _show_repeats(session: Session, data: Dataset) -> None:
 
 
 def show_missing(session: Session, data: Dataset) -> None:
-    rule, cost = st.columns([2, 3], gap="medium")
+    choices, (rule, cost) = session.choices, st.columns(2, gap="medium")
+    try:
+        ways = data.remember("ways out", choices, lambda: missing_ways_out(data.table, choices))
+    except DataError:
+        ways = []
+    keeps = {
+        x.remedy.changes.get("missing"): f"**Keeps {x.rows:,} rows and {x.events:,} events.** "
+        for x in ways
+    }
     rule.radio(
         "When a covariate is missing",
         _MISSING_RULES,
         format_func=lambda name: _MISSING_RULES[name][0],
-        captions=[caption for _, caption in _MISSING_RULES.values()],
+        captions=[keeps.get(name, "") + caption for name, (_, caption) in _MISSING_RULES.items()],
         **bound("missing", session.choices.missing, session.setter("missing")),
     )
     if session.choices.missing == "multiple":
         number = bound("imputations", session.choices.imputations, session.setter("imputations"))
         rule.number_input("Imputations", 2, MAX_IMPUTATIONS, step=5, width=160, **number)
     with cost:
-        _show_costs(session, data, session.choices)
+        _show_costs(data, choices)
+        for way in (way for way in ways if "missing" not in way.remedy.changes):
+            leave = partial(attempt, assign, session, **way.remedy.changes)
+            st.button(escape(way.counted.label), key="leave-out", wrap=True, on_click=leave)
     _show_conditions(session, data, "missing_where", "blank")
 
 
-def _show_costs(session: Session, data: Dataset, choices: DataChoices) -> None:
+def _show_costs(data: Dataset, choices: DataChoices) -> None:
     try:
         costs = data.remember("costs", choices, lambda: missing_costs(data.table, choices))
     except DataError:
@@ -158,13 +170,3 @@ def _show_costs(session: Session, data: Dataset, choices: DataChoices) -> None:
         pd.DataFrame([(c.column, c.missing, c.only) for c in costs], columns=headings), 300
     )
     st.caption("Among the covariates in use and the rows with an outcome, for complete cases.")
-    with st.container(horizontal=True):
-        for at, cost in enumerate(sorted(costs, key=lambda cost: -cost.only)[:3]):
-            st.button(
-                f"Leave out {escape(cost.column)}",
-                key=f"leave-out-{at}",
-                wrap=True,
-                on_click=assign,
-                args=(session,),
-                kwargs=leaving_out(choices, cost.column),
-            )

@@ -1,106 +1,115 @@
-"""The candidate covariates, the forced ones and the strata."""
+"""The sheet of variables on the Model page, and the strata."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from bootcox_core.base.messages import count, listing
-from bootcox_core.dashboard.components.column_lists import shortlist
-from bootcox_core.dashboard.components.tables import show_text_table
+from bootcox_core.dashboard.components.column_lists import searched_for, shortlist
 from bootcox_core.dashboard.components.widgets import attempt, bound
+from bootcox_core.dashboard.model import sheet
+from bootcox_core.dashboard.model.running import open_points
 from bootcox_core.dashboard.model.shaping import show_shaping
 from bootcox_core.dashboard.state import roles
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import column_labels
-from bootcox_core.dashboard.state.roles import without
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import Cohort
-from bootcox_core.data.roles import columns_by_role, columns_with
+from bootcox_core.data.screening.meanings import KNOWN_AT_THE_START
 
-_MOST_CHIPS = 100
+ROLE, FORCED = "Role", "Always in"
+_EDITS = "edits of the sheet"  # in `Session.page_state`: how many
+_ROW_PIXELS, _ROWS_IN_VIEW = 30, 24
 
 
 def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> None:
     choices = session.choices
+    st.markdown(
+        f"**{KNOWN_AT_THE_START}** Leave out any that was not, such as a response to treatment. "
+        "The values often cannot tell."
+    )
     with st.spinner("Checking the columns…"):
-        candidates = roles.candidates(data, choices)
-    free = without(data.names, roles.outcome_columns(choices))
-    offered = without(free, columns_with(columns_by_role(choices), "needed", "left_out_as"))
-    label = column_labels(session)
-    choose = partial(roles.use_covariates, session, data)
-    if len(candidates.covariates) <= _MOST_CHIPS:
-        st.multiselect(
-            "Candidates for the lasso",
-            shortlist(data, offered, *candidates.covariates),
-            format_func=label,
-            placeholder="Choose columns",
-            help="Remove any that was not known when follow-up began.",
-            **bound(f"covariates-{data.token}", list(candidates.covariates), choose),
+        doubts = open_points(session, cohort)
+        lines = sheet.lines_of(session, data, cohort, doubts, searched_for(data))
+    _show_sheet(session, data, lines)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox(
+            "Strata",
+            shortlist(
+                data, roles.without(data.names, roles.outcome_columns(choices)), choices.strata
+            ),
+            index=None,
+            format_func=column_labels(session),
+            placeholder="None",
+            width=340,
+            help="Each level of this column gets its own baseline hazard, and no hazard ratio. Use "
+            "it for a centre, or for a covariate whose hazards are not proportional.",
+            **bound(
+                f"strata-{data.token}", choices.strata, lambda s: roles.assign(session, strata=s)
+            ),
         )
-    else:
-        _show_many(session, data, candidates.covariates, offered)
-    with st.container(horizontal=True):
-        if len(candidates.covariates) > _MOST_CHIPS:
-            st.button("Start from an empty list", on_click=attempt, args=(choose, ()))
+        none = partial(attempt, roles.use_covariates, session, data, ())
+        st.button("Leave all out", type="tertiary", on_click=none)
         if choices.covariates is not None or choices.exclude:
-            usual = {"covariates": None, "exclude": ()}
-            st.button("Back to the suggested ones", on_click=session.change, kwargs=usual)
-    _show_left_out(dict(candidates.left_out) | dict(cohort.left_out if cohort else ()))
-    forced, strata = st.columns(2)
-    forced.multiselect(
-        "Forced: always in the model",
-        shortlist(data, candidates.covariates, *choices.forced),
-        format_func=label,
-        placeholder="None",
-        wrap=True,
-        help="These carry no penalty, so the lasso cannot drop them: the treatment, for example.",
-        **bound(f"forced-{data.token}", list(choices.forced), session.setter("forced")),
-    )
-    strata.selectbox(
-        "Strata",
-        shortlist(data, free, choices.strata),
-        index=None,
-        format_func=label,
-        placeholder="None",
-        help="Each level of this column gets its own baseline hazard, and no hazard ratio. Use "
-        "it for a centre, or for a covariate whose hazards are not proportional.",
-        **bound(f"strata-{data.token}", choices.strata, lambda s: roles.assign(session, strata=s)),
-    )
-    show_shaping(session, data, candidates.covariates)
+            usual = partial(session.change, covariates=None, exclude=())
+            st.button("Back to the suggested ones", type="tertiary", on_click=usual)
+    show_shaping(session, data, roles.candidates(data, choices).covariates)
 
 
-def _show_many(
-    session: Session, data: Dataset, used: Sequence[str], offered: Sequence[str]
+def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> None:
+    rows = [
+        (
+            x.title,
+            x.role,
+            x.is_forced,
+            f"⚠ {x.remark}" if x.is_doubtful else x.remark,
+            x.values,
+            x.missing,
+        )
+        for x in lines
+    ]
+    table = pd.DataFrame(rows, columns=["Variable", ROLE, FORCED, "Remark", "Values", "Missing"])
+    # The grid lays its edits over whatever it is given later, so each edit needs a new one.
+    key = f"sheet-{data.token}-{session.page_state.get(_EDITS, 0)}"
+
+    def apply() -> None:
+        session.page_state[_EDITS] = session.page_state.get(_EDITS, 0) + 1
+        attempt(edit, session, data, lines, st.session_state[key]["edited_rows"])
+
+    column = st.column_config
+    with st.container(key="sheet"):
+        st.data_editor(
+            table.assign(Missing=100 * table["Missing"].astype(float)),
+            key=key,
+            on_change=apply,
+            hide_index=True,
+            placeholder="",
+            row_height=_ROW_PIXELS,
+            height="content" if len(lines) <= _ROWS_IN_VIEW else _ROW_PIXELS * _ROWS_IN_VIEW,
+            disabled=["Variable", "Remark", "Values", "Missing"],
+            column_config={
+                ROLE: column.SelectboxColumn(
+                    f"{ROLE} ▾",
+                    options=sheet.ROLES,
+                    required=True,
+                    width=110,
+                    help="Click twice to change it.",
+                ),
+                FORCED: column.CheckboxColumn(
+                    width=85, help="The lasso cannot drop it: the treatment, for example."
+                ),
+                "Missing": column.NumberColumn(format="%.3g%%", width=70),
+            },
+        )
+
+
+def edit(
+    session: Session, data: Dataset, lines: list[sheet.Line], edits: Mapping[int, Mapping[str, Any]]
 ) -> None:
-    """Thousands of columns are edited as differences from the suggestion."""
-    usual = roles.suggested(data, session.choices).covariates
-    removed, added = without(usual, used), without(used, usual)
-    st.markdown(f"**{count(len(used), 'column')}** are candidates for the lasso.")
-
-    def choose(remove: Sequence[str], add: Sequence[str]) -> None:
-        roles.use_covariates(session, data, [*without(usual, remove), *add])
-
-    for column, label, options, current, apply in zip(
-        st.columns(2),
-        ("Leave out", "Also use"),
-        (usual, without(offered, usual)),
-        (removed, added),
-        (partial(choose, add=added), partial(choose, removed)),
-        strict=True,
-    ):
-        edit = bound(f"{label}-{data.token}", list(current), apply)
-        listed = shortlist(data, options, *current)
-        column.multiselect(label, listed, placeholder="None", wrap=True, **edit)
-
-
-def _show_left_out(reasons: dict[str, str]) -> None:
-    if not reasons:
-        return
-    columns_of: dict[str, list[str]] = {}
-    for name, reason in reasons.items():
-        columns_of.setdefault(reason[0].upper() + reason[1:], []).append(name)
-    rows = [(reason, listing(names, 25)) for reason, names in columns_of.items()]
-    with st.expander(f"{count(len(reasons), 'column')} left out, and why", len(reasons) <= 6):
-        show_text_table(pd.DataFrame(rows, columns=["Reason", "Columns"]))
+    for at, cells in edits.items():
+        if cells.get(ROLE) in sheet.ROLES:
+            sheet.set_role(session, data, lines[at], cells[ROLE])
+        if FORCED in cells:
+            sheet.set_forced(session, data, lines[at], bool(cells[FORCED]))

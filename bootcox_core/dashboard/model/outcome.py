@@ -17,8 +17,11 @@ from bootcox_core.dashboard.state.roles import assign, including, without
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.data import Cohort, DataChoices, Outcome, Question, event_values, prepare_outcome
+from bootcox_core.data.choices import TIME_UNITS
 from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.data.preparation import time_label
 from bootcox_core.figures.builders.curves import outcome_picture
+from bootcox_core.report.text.outcome import outcome_sentence
 
 _FORMS = {"column": "A column of times", "dates": "Two dates"}
 
@@ -39,21 +42,24 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
     if choices.event is not None and asked != "event_value":
         with values:
             _show_event_values(session, data, outcome)
+    if outcome is not None:
+        _show_wording(session)
     show_design(session, data, outcome)
     if asked in ("time", "event"):
         st.info("Choose the follow-up time and the event column.", icon=":material/info:")
     elif problem is not None:
         ask_about_data(session, problem)
     elif outcome is not None:
-        _show_counts(outcome)
+        _show_counts(session, data, outcome)
     return outcome
 
 
 def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort | None) -> None:
     """Of the analysed rows; until the covariates are settled, of all that have an outcome."""
     rows = cohort or outcome
+    label, endpoint = time_label(outcome, session.choices), session.choices.endpoint
     with st.spinner("Drawing the curve…"):
-        draw = partial(outcome_picture, rows.response, rows.time_label, session.view.level)
+        draw = partial(outcome_picture, rows.response, label, session.view.level, endpoint)
         picture = data.remember("curve", (session.choices, session.view.level), draw)
     show_picture(picture, "kaplan-meier", height=220)
 
@@ -63,7 +69,7 @@ def _show_time(session: Session, data: Dataset) -> None:
     form = "dates" if choices.start_date or choices.end_date else "column" if choices.time else None
 
     def switch(_: str) -> None:
-        session.change(time=None, start_date=None, end_date=None, time_fallback=None)
+        assign(session, time=None, start_date=None, end_date=None, time_fallback=None)
 
     form = st.segmented_control(
         "Follow-up is given as",
@@ -156,20 +162,31 @@ def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None)
     )
 
 
-def _show_counts(outcome: Outcome) -> None:
-    rows, response = len(outcome.event), outcome.response
-    with st.container(horizontal=True, gap="medium", key="outcome-counts"):
-        if response.patient is not None:
-            st.metric("Patients", f"{response.n_patients:,}", width="content")
-            st.metric("Rows", f"{rows:,}", width="content")
-        st.metric("Events", f"{outcome.n_events:,}", width="content")
-        if response.competing is not None:
-            st.metric("Competing", f"{response.n_competing:,}", width="content")
-        censored = f"{outcome.n_censored:,} ({outcome.n_censored / response.n_patients:.0%})"
-        st.metric("Censored", censored, width="content")
+def _show_wording(session: Session) -> None:
+    choices, (name, unit) = session.choices, st.columns(2)
+    name.text_input(
+        "Name of the endpoint",
+        placeholder="Such as Overall survival",
+        **bound("endpoint", choices.endpoint or "", session.setter("endpoint")),
+    )
+    unit.selectbox(
+        "Unit of time",
+        ("days",) if choices.start_date else TIME_UNITS,
+        index=None,
+        format_func=str.capitalize,
+        placeholder="Not known",
+        **bound("time-unit", choices.time_unit, session.setter("time_unit")),
+    )
+
+
+def _show_counts(session: Session, data: Dataset, outcome: Outcome) -> None:
+    response, choices = outcome.response, session.choices
+    key = deciding(choices, Work.OUTCOME), choices.time_unit
+    sentence = data.remember("sentence", key, partial(outcome_sentence, outcome, choices))
+    with st.container(key="outcome-counts", gap="xsmall"):
+        st.info(escape(sentence), icon=":material/groups:")
         if dropped := outcome.flow.dropped:
-            why = escape(describe_dropped(dropped))
-            st.metric("Rows left out", f"{outcome.flow.read - rows:,}", help=why, width="content")
+            st.caption(escape(f"Left out: {describe_dropped(dropped)}."))
     coding = outcome.coding
     if len(coding.event + coding.censored + coding.excluded) > 2 and response.competing is None:
         st.caption(

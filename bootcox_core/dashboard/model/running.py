@@ -253,7 +253,7 @@ def show_run(session: Session, outcome: Outcome | None, cohort: Cohort | None) -
 
 def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None) -> str:
     if cohort is None:
-        return f"First see the message under {'Covariates' if outcome else 'Outcome'}."
+        return f"First see the message under {'Variables' if outcome else 'Outcome'}."
     if needs_an_answer(session, cohort):
         return "First say which value means dead, at the top of the page."
     flow = cohort.flow

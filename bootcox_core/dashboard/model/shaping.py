@@ -7,7 +7,7 @@ import streamlit as st
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.editor.dialog import show_opener
-from bootcox_core.dashboard.components.widgets import attempt, show_folded, show_list
+from bootcox_core.dashboard.components.widgets import attempt, bound, show_folded, show_list
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import column_labels, in_new_names
 from bootcox_core.dashboard.state.roles import assign, outcome_columns, without
@@ -20,7 +20,9 @@ _MOST_LINES = 20
 
 def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
     choices = session.choices
-    is_used = bool(choices.transform or choices.recode or choices.interactions)
+    is_used = bool(
+        choices.transform or choices.recode or choices.interactions or choices.not_applicable
+    )
     label = "Units, groups, splines and interactions"
     show_folded(label, _show_controls, session, data, covariates, expanded=is_used)
 
@@ -29,18 +31,29 @@ def _show_controls(session: Session, data: Dataset, covariates: Sequence[str]) -
     single, pairs = st.columns(2, gap="large")
     with single:
         show_opener(session, data, without(data.names, outcome_columns(session.choices)))
-        if lines := shaping_lines(session.choices):
+        st.number_input(
+            "Merge rare categories: fewer rows than",
+            min_value=0,
+            step=5,
+            help="In every column, categories with fewer rows are merged into one. 0: none are.",
+            **bound("merge-rare", session.choices.merge_rare, session.setter("merge_rare")),
+        )
+        if lines := _shaping_lines(session.choices):
             show_list(in_new_names(session, line) for line in lines)
     with pairs:
         _show_interactions(session, data, covariates)
 
 
-def shaping_lines(choices: DataChoices) -> list[str]:
+def _shaping_lines(choices: DataChoices) -> list[str]:
     lines = [f"{quote(name)}: {text}." for name, text in choices.transform]
     lines += [
         f"{quote(name)}: {quotes(old)} as {quote(new)}."
         for name, merges in choices.recode
         for new, old in merges
+    ]
+    lines += [f"The reference of {quote(name)} is {quote(x)}." for name, x in choices.reference]
+    lines += [
+        f"{quote(name)} is not applicable where {quote(x)}." for name, x in choices.not_applicable
     ]
     return lines[:_MOST_LINES] + (
         [f"And {len(lines) - _MOST_LINES:,} more."] if len(lines) > _MOST_LINES else []

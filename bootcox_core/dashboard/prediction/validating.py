@@ -146,7 +146,7 @@ def _show_result(session: Session, validation: Validation) -> None:
     with numbers:
         show_printed(measures_table(validation, label, renamed))
     with curves:
-        picture = risk_group_picture(validation, label)
+        picture = risk_group_picture(validation, label, analysis.choices.endpoint)
         st.markdown(f"**{picture.title}**")
         show_picture(picture, "risk-curves")
         show_printed(groups_table(validation, analysis))

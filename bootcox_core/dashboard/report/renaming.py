@@ -1,6 +1,6 @@
 """Renaming and reordering variables and categories, beside a preview of the forest plot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import streamlit as st
@@ -45,6 +45,7 @@ def show_renaming(session: Session, contents: Contents) -> None:
 
 def _show_editor(session: Session, journal: Journal, contents: Contents) -> None:
     names = [variable.name for variable in journal.variables]
+    every = {name: name for name in (*names, *contents.analysis.summary.baseline["variable"])}
     first = 0
     if len(names) > _VARIABLES_AT_ONCE:
         first = st.selectbox(
@@ -57,10 +58,11 @@ def _show_editor(session: Session, journal: Journal, contents: Contents) -> None
     original = {level.key: level.label for variable in plain for level in variable.levels}
     with st.container(height=_HEIGHT, gap="xsmall"):
         for variable in journal.variables[first : first + _VARIABLES_AT_ONCE]:
-            _show_line(session, "variable", names, variable.name, variable.label, variable.name)
+            _show_line(session, "variable", names, variable.name, variable.label, every)
             keys = [level.key for level in variable.levels]
+            own = {key: original.get(key, key) for key in keys}
             for level in () if variable.numeric else variable.levels:
-                _show_line(session, "category", keys, level.key, level.label, original[level.key])
+                _show_line(session, "category", keys, level.key, level.label, own)
 
 
 def _show_line(
@@ -69,10 +71,15 @@ def _show_line(
     siblings: Sequence[str],
     key: str,
     label: str,
-    original: str,
+    originals: Mapping[str, str],
 ) -> None:
+    """`originals` has the file's names for this one, and for all that it must be told from."""
+    original = originals[key]
+
     def rename(text: str) -> None:
-        session.change(naming=session.view.naming.renamed(key, "" if text == original else text))
+        naming = session.view.naming.renamed(key, "" if text == original else text)
+        naming.check_distinct(originals)
+        session.change(naming=naming)
 
     def move(position: int) -> None:
         session.change(naming=session.view.naming.moved(siblings, key, position))

@@ -30,6 +30,7 @@ from bootcox_core.simulation.scenario import (
     DESIGNS,
     MIN_ROWS,
     PATTERNS,
+    parse_coefficients,
 )
 
 MOST_REPS = 5_000  # the page keeps every interval; larger studies are for the command line
@@ -137,7 +138,7 @@ def _show_controls(memory: Remembered) -> None:
         **control("pattern"),
     )
     if pattern == CUSTOM and factor != "pattern":
-        st.text_input("Coefficients, separated by commas", **control("coefficients"))
+        st.text_input("Coefficients, such as 0.5, 0, -1", **control("coefficients"))
     rule = st.selectbox(
         "Tuning rule", list(_RULES), format_func=_RULES.__getitem__, **control("tuning")
     )
@@ -199,6 +200,8 @@ def _wanted(memory: Remembered) -> tuple[dict[str, Any], str | None, list[Any]]:
 
 def _run(session: Session, memory: Remembered) -> None:
     wanted = _wanted(memory)
+    if typed := wanted[0]["coefficients"]:
+        parse_coefficients(typed, is_flag=False)
     experiment = experiment_of(*wanted)  # refused before the last results are lost
     start(session, OWN, lambda: experiment, remembered(OWN).values.get("view", "Coverage"))
     remembered(OWN).values["ran"] = wanted

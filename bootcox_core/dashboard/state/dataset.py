@@ -3,8 +3,8 @@
 import copy
 import hashlib
 import uuid
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -23,15 +23,18 @@ from bootcox_core.data import (
     prepare,
     profile_columns,
     read_file,
-    suggest_outcome,
 )
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.join import Joined
+from bootcox_core.data.outcome.suggestions import Guess, guess_outcome
+from bootcox_core.data.outcome.wording import wording_of
 from bootcox_core.data.overview import Preview, preview
 from bootcox_core.data.source import Source
 from bootcox_core.storage.studies.packing import StoredTable
 
 Value = TypeVar("Value")
+_TYPES = ("numeric", "categorical", "text_as_missing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +126,12 @@ class Dataset:
     def first_choices(self) -> DataChoices:
         """An example's own, and else a guess at the outcome."""
         example = EXAMPLES.get(self.example or "")
-        return example.choices if example else suggest_outcome(self.table)
+        choices = example.choices if example else DataChoices(**self.guess.clear)
+        return replace(choices, **wording_of(choices))
+
+    @cached_property
+    def guess(self) -> Guess:
+        return guess_outcome(self.table)
 
     @property
     def stored(self) -> StoredTable:
@@ -152,18 +160,22 @@ class Dataset:
         """The columns, as choices spell them."""
         return CleanTable(self.table, DataChoices()).names
 
-    def profiles(self, choices: DataChoices) -> dict[str, ColumnProfile]:
-        """Each column with the type that `choices` gives it."""
-        types = DataChoices(
-            numeric=choices.numeric,
-            categorical=choices.categorical,
-            text_as_missing=choices.text_as_missing,
-        )
-        return self.remember(
-            "detected types" if types == DataChoices() else "chosen types",
-            types,
-            lambda: {profile.name: profile for profile in profile_columns(self.table, types)},
-        )
+    def profile(self, name: str, choices: DataChoices) -> ColumnProfile:
+        """With the type that `choices` gives it."""
+        (profile,) = self.profiles([name], choices)
+        return profile
+
+    def profiles(self, names: Sequence[str], choices: DataChoices) -> list[ColumnProfile]:
+        """Each column is read once for each type, as a long table's take a while."""
+        types = {x: set(map(fold, getattr(choices, x))) for x in _TYPES}
+        keys = {
+            name: (name, *(fold(name) in listed for listed in types.values())) for name in names
+        }
+        known = self.remember("profiles", None, dict[tuple[object, ...], ColumnProfile])
+        if new := [name for name in names if keys[name] not in known]:
+            typed = DataChoices(**{x: [y for y in new if fold(y) in types[x]] for x in _TYPES})  # type: ignore[arg-type]
+            known |= {keys[x.name]: x for x in profile_columns(self.table, typed, new)}
+        return [known[keys[name]] for name in names]
 
     def preview(self, name: str, choices: DataChoices) -> Preview:
         return preview(self.table.iloc[:, self.names.index(name)], name, choices)

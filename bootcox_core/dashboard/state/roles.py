@@ -7,6 +7,7 @@ from typing import Any
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import CovariateDefaults, DataChoices, default_covariates
+from bootcox_core.data.outcome.wording import wording_of
 from bootcox_core.data.roles import columns_by_role, columns_with, ruled_out, without_clashes
 
 _FEW_DROPPED = 30
@@ -27,9 +28,20 @@ def assign(session: Session, **changes: Any) -> None:
         changes["model"] = "cox"
     of_choices = {name: value for name, value in changes.items() if hasattr(session.choices, name)}
     paired = set(columns_by_role(session.choices)["interactions"])
-    session.change(**changes | without_clashes(replace(session.choices, **of_choices)))
+    choices = replace(session.choices, **of_choices)
+    session.change(**_reworded(session.choices, choices) | changes | without_clashes(choices))
     for name in paired.difference(columns_by_role(session.choices)["interactions"]):
         _drop_reference_value(session, name)
+
+
+def _reworded(old: DataChoices, new: DataChoices) -> dict[str, Any]:
+    """A name or a unit that was given for one outcome must not stay on another."""
+    depends_on = {"endpoint": ("event", "event_value"), "time_unit": ("time", "start_date")}
+    return {
+        name: value
+        for name, value in wording_of(new).items()
+        if any(getattr(old, option) != getattr(new, option) for option in depends_on[name])
+    }
 
 
 def _drop_reference_value(session: Session, name: str) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bootcox_core.analysis.methods import METHODS
-from bootcox_core.analysis.pipeline import STAGE, analyze_cohort
+from bootcox_core.analysis.pipeline import STAGE, analyze_cohort, reworded
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
@@ -220,7 +220,8 @@ class Session:
                 job.report(STAGE, 0.0)
                 same = previous.rows if previous and previous.choices == setup.choices else None
                 cohort = same.cohort if same else data.cohort(setup.choices)
-                return analyze_cohort(cohort, setup.choices, setup.settings, job.runner, previous)
+                known = previous and reworded(previous, cohort, setup.choices)
+                return analyze_cohort(cohort, setup.choices, setup.settings, job.runner, known)
             finally:
                 turn.release()
 

@@ -82,6 +82,12 @@ def find_label(labels: Sequence[str], text: str) -> int | None:
     return None
 
 
+def without_number(label: str) -> str:
+    """ "Dead" for "1: Dead"."""
+    parts = NUMBERED.fullmatch(label)
+    return parts[2] if parts else label
+
+
 def per_row(by_label: Floats | Sequence[float], codes: Ints) -> Floats:
     """A value for each label spread over the rows; code -1 gives NaN."""
     return np.append(by_label, np.nan)[codes]

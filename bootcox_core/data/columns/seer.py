@@ -37,6 +37,9 @@ _FIELDS = (
     ),
     _Field(r"age at diagnosis$|age recode", 999, 999, "years"),
 )
+# As in SEER's Tumor Size Over Time Recode. 996 and 997 mean other things for each site.
+_CS_RANGES = {991: 5.0, 992: 15.0, 993: 25.0, 994: 35.0, 995: 45.0}
+_MICROSCOPIC = {990: 0.5}
 _FIELD_STEMS = re.compile(
     "|".join(f"({field.stem})" for field in _FIELDS).replace(" ", r"[\W_]*"), re.IGNORECASE
 )
@@ -59,14 +62,23 @@ def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[Note, ...]]:
     match = _FIELD_STEMS.match(name)
     if match is None or match.lastindex is None:
         return values, ()
-    field = _FIELDS[match.lastindex - 1]
+    field, notes = _FIELDS[match.lastindex - 1], list[Note]()
+    sizes = (_CS_RANGES if name.lower().startswith("cs") else {}) | _MICROSCOPIC
+    if field.unit == "millimetres" and (ranges := np.isin(values, list(sizes))).any():
+        values = np.select([values == code for code in sizes], list(sizes.values()), values)
+        text = (
+            f"{quote(name)} has {count(ranges.sum(), 'cell')} with a SEER code for a range of "
+            "sizes. Each counts as its midpoint, and a microscopic focus as 0.5 mm."
+        )
+        notes.append(Note("seer_ranges", text))
     coded = (values >= field.first_code) & (values <= field.last_code)
     if not coded.any():
-        return values, ()
+        return values, tuple(notes)
     codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:12])
     before = f"{quote(name)} has {count(coded.sum(), 'cell')} with a SEER code"
     after = f" in place of {field.unit}, counted as missing."
-    return np.where(coded, np.nan, values), (quoting("seer_codes", before, f" ({codes})", after),)
+    notes.append(quoting("seer_codes", before, f" ({codes})", after))
+    return np.where(coded, np.nan, values), tuple(notes)
 
 
 def has_codes(name: str) -> bool:

@@ -114,6 +114,10 @@ class CleanTable:
             )
         self._cleaned[name] = column.noting(note)
 
+    def put(self, column: Column) -> None:
+        """From now on, in place of the one with its name."""
+        self._cleaned[column.name] = column
+
     def accepts_text(self, name: str) -> bool:
         """Whether the user agreed that this column's unreadable cells count as missing."""
         return name in self._text_as_missing

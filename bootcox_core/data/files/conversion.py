@@ -16,11 +16,12 @@ from bootcox_core.base.notes import Note
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import is_missing, is_unknown, tidy
 from bootcox_core.data.columns.column import per_row, thousands_note, unknown_note
+from bootcox_core.data.columns.identifiers import has_identifier_name
 from bootcox_core.data.columns.numerals import Numerals, plain_numeral, read_numeral, read_numerals
 from bootcox_core.data.files.grid import Cells
 
 _EXACT_WHOLE = 2.0**53  # longer whole numbers, which are identifiers, stay text
-_SAMPLE_CELLS = 40
+_SAMPLE_CELLS, _FIRST_CELLS = 40, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,11 @@ def to_frame(
     notes: list[Note] = []
     for name in names:
         cells = columns.pop(name)
-        if quick := plain_numbers(cells, decimal):
+        quick = plain_numbers(cells, decimal)
+        if quick and _is_padded_identifier(name, cells, quick[0]):
+            done[name], marks[name] = cells.to_numpy(), frozenset()
+            continue
+        if quick:
             done[name] = _finished(name, quick[0], notes)
             marks[name] = quick[1] - {"."} if separator is None else quick[1]
             continue
@@ -120,6 +125,19 @@ def plain_numbers(cells: Cells, decimal: str | None) -> tuple[Floats, frozenset[
     if mark is None and np.fmax.reduce(np.abs(values)) >= _EXACT_WHOLE:
         return None
     return values, frozenset([mark] if mark else [])
+
+
+def _is_padded_identifier(name: str, cells: Cells, values: Floats) -> bool:
+    """Its leading zeros are part of it. Registries pad amounts too, but those repeat."""
+    first = values[:_FIRST_CELLS]
+    if values[0] % 1 > 0 or (first % 1 > 0).any():
+        return False
+    is_named = has_identifier_name(name)
+    if not (is_named or len(np.unique(first)) == len(first) >= _SAMPLE_CELLS):
+        return False
+    return bool(
+        pc.any(pc.match_substring_regex(cells, r"^0\d+$" if is_named else r"^0\d{4,}$")).as_py()
+    )
 
 
 def _contains(cells: Cells, character: str) -> bool:

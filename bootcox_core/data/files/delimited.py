@@ -17,7 +17,7 @@ from bootcox_core.base.notes import Note, Severity, quoting, warning
 from bootcox_core.data.columns.cells import MISSING_MARKS, tidy
 from bootcox_core.data.columns.identifiers import has_identifier_name
 from bootcox_core.data.files.containers import count_lines
-from bootcox_core.data.files.dictionary import Dictionary, with_status_labels
+from bootcox_core.data.files.dictionary import Dictionary, with_labels
 from bootcox_core.data.files.encodings import to_utf8
 from bootcox_core.data.files.grid import NO_ROWS, Cells
 from bootcox_core.data.files.header import HEAD_ROWS, Header, Row, find_header, is_value, show
@@ -73,7 +73,7 @@ def read_delimited(content: bytes, options: ReadOptions, dictionary: Dictionary 
     )
     notes += [*header.notes, *row_notes, *table_notes]
     if dictionary is not None:
-        notes += with_status_labels(table, dictionary)
+        notes += with_labels(table, dictionary)
     return Parsed(table, "Delimited text", detected, tuple(notes))
 
 

@@ -1,5 +1,6 @@
 """The `.dic` file that SEER*Stat writes beside a case listing."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,13 +8,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import quotes
 from bootcox_core.base.notes import Note
 from bootcox_core.data.choices import as_text
-from bootcox_core.data.columns.cells import fold
+from bootcox_core.data.columns.cells import fold, is_missing, is_unknown
 from bootcox_core.data.files.encodings import to_utf8
 from bootcox_core.data.files.options import SEPARATORS
-from bootcox_core.data.outcome.events import ALIVE, DEAD
 
 _ENTRY = re.compile(r"^[ \t]*([^=\[\r\n]+?)[ \t]*=([^\r\n]*)", re.MULTILINE)
 _FORMAT = re.compile(r"^\[format=(.+)\][ \t]*$((?:\n(?!\[).*)*)", re.MULTILINE | re.IGNORECASE)
@@ -51,18 +51,29 @@ def read_dictionary(content: bytes) -> Dictionary:
     return Dictionary(tuple(names[at] for at in sorted(names)), SEPARATORS.get(delimiter), labels)
 
 
-def with_status_labels(table: pd.DataFrame, dictionary: Dictionary) -> list[Note]:
-    """Writes "0: Dead" for 0 in the columns whose labels tell the dead from the living."""
-    notes = []
+def with_labels(table: pd.DataFrame, dictionary: Dictionary) -> list[Note]:
+    """Among numbers, a code for "blank" or "unknown" is missing. Categories get their labels."""
+    labelled = []
     for name in table.columns:
         labels = dictionary.labels.get(fold(name), {})
-        words = [fold(label) for label in labels.values()]
-        is_status = any(map(DEAD.match, words)) and any(map(ALIVE.match, words))
-        if is_status and table[name].dtype.kind in "if":
-            spelled = {code: as_text(code) for code in table[name].dropna().unique().tolist()}
-            table[name] = table[name].map(
-                {code: f"{x}: {labels[x]}" if x in labels else x for code, x in spelled.items()}
+        if labels and table[name].dtype.kind in "if":
+            cells = _cells(
+                {x: labels.get(as_text(x)) for x in table[name].dropna().unique().tolist()}
             )
-            text = f"The codes in {quote(name)} are read with the dictionary's labels."
-            notes.append(Note("dictionary_labels", text))
-    return notes
+            if any(code != cell for code, cell in cells.items()):
+                table[name] = table[name].map(cells)
+                labelled.append(name)
+    text = f"The codes in {quotes(labelled, 30)} are read with the dictionary's labels."
+    return [Note("dictionary_labels", text)] if labelled else []
+
+
+def _cells(labels: Mapping[float, str | None]) -> dict[float, float | str]:
+    """What each of a column's codes becomes. "1: White" still answers to a filter on 1."""
+    blank = {code for code, text in labels.items() if text and is_missing(text)}
+    unknown = blank | {code for code, text in labels.items() if text and is_unknown(text)}
+    texts = {code: text for code, text in labels.items() if text and code not in unknown}
+    numbers = {code: float(text) for code, text in texts.items() if text.isdecimal()}
+    if len(texts) - len(numbers) > (len(labels) - len(unknown)) / 2:
+        spelled = {x: f"{as_text(x)}: {text}" if text else as_text(x) for x, text in labels.items()}
+        return {code: math.nan if code in blank else spelled[code] for code in labels}
+    return {code: math.nan if code in unknown else numbers.get(code, code) for code in labels}

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from string import ascii_letters
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, quote, setting
@@ -23,6 +25,7 @@ USUAL_ENCODINGS = ("utf-8", "utf-16", *_LATIN, "cp1254", "cp1257", *_OTHER_SCRIP
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*")  # Shift JIS uses @ to ~ too
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _USUAL_SYMBOLS = "°±µ²³×·–—‘’‚“”„«»…€£§©®™‰½¼¾´ºª\u00a0"
+_ENOUGH_BYTES = 12
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
@@ -85,6 +88,8 @@ def _decode(content: bytes, encoding: str) -> str:
 
 def _decode_legacy(content: bytes) -> tuple[str, str, list[Note]]:
     words = _foreign_words(content)
+    if not content.startswith(codecs.BOM_UTF8):
+        _ask_about_few_letters(words)
     valid = [word for word in words if _is_utf8(word)]
     if content.startswith(codecs.BOM_UTF8) or (valid and len(valid) >= len(words) / 2):
         text = _STRAY_BYTE.sub(
@@ -119,6 +124,26 @@ def _foreign_words(content: bytes) -> list[bytes]:
             break
         foreign[word[0][:200]], start = None, word.end()
     return list(foreign)
+
+
+def _ask_about_few_letters(words: list[bytes]) -> None:
+    """A few words without a Latin letter fit many scripts, and no detector can tell which."""
+    are_foreign = all(word[0] > 127 and not re.search(rb"[A-Za-z]{2}", word) for word in words)
+    signs = {*_USUAL_SYMBOLS, *"àéèê≤≥"}  # and the one-letter words of Latin scripts
+    are_signs = set(b"".join(words).decode("cp1252", "replace")) <= signs | set(ascii_letters)
+    if not are_foreign or are_signs or sum(map(len, words)) >= _ENOUGH_BYTES:
+        return
+    readings = {}
+    for encoding in ("gb18030", "cp950", "cp932", "cp949", "cp1251", "cp1253", "cp1252"):
+        with suppress(UnicodeError):
+            readings[encoding] = ", ".join(word.decode(encoding) for word in words[:3])
+    shown = "; ".join(f"{quote(text)} in {encoding}" for encoding, text in readings.items())
+    raise Question(
+        f"The file is not UTF-8, and its few foreign letters can be read in several ways: {shown}. "
+        f"Say which is right with {setting('encoding')}.",
+        "encoding",
+        answers=readings,
+    )
 
 
 def _code_page(words: list[bytes]) -> str:

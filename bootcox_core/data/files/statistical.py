@@ -32,10 +32,12 @@ _DAY = 86_400.0
 _CLOCKS = {
     "dta": {r"%-?t?d": ("1960-01-01", _DAY), r"%-?tc": ("1960-01-01", 0.001)},
     "sav": {r"[aejs]?date|ymdhms|moyr|qyr|wkyr": ("1582-10-14", 1.0)},
+    # Whole names, as users' own formats can begin alike.
     "sas7bdat": {
-        r"datetime|dateampm|dt[a-z]|mdyampm|nldatm|(e|b|is)8601d[tnxz]": ("1960-01-01", 1.0),
-        r"date|ddmmyy|mmddyy|yymm|mmyy|monyy|yymon|yyq|julian|weekdat|worddat|nldate|eurdfd[de]"
-        r"|(e|b|is)8601da": ("1960-01-01", _DAY),
+        r"(datetime|dateampm|dt(date|monyy|wkdatx|year|yyqc)|mdyampm|nldatm|(e|b|is)8601d[tnxz])"
+        r"[\d.]*$": ("1960-01-01", 1.0),
+        r"(date|(ddmmyy|mmddyy|yymmdd|yymm|mmyy|yyqr?)[bcdnps]?|monyy|yymon|julian|weekdat[ex]"
+        r"|worddat[ex]|nldate|eurdfd[de]|(e|b|is)8601da)[\d.]*$": ("1960-01-01", _DAY),
     },
 }
 _XPT_LINE, _XPT_ENTRY = 80, 140  # bytes
@@ -49,13 +51,13 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Parsed:
         )
     if kind == "xpt":
         _refuse_cut_off(content)
+    notes: list[Note] = []
     if kind == "parquet":
         table, labels, encoding = _read_parquet(content), dict[str, Any](), None
     else:
-        table, labels, encoding = _read_with_readstat(content, kind, options.encoding)
+        table, labels, encoding = _read_with_readstat(content, kind, options.encoding, notes)
     if table.empty:
         raise DataError(NO_ROWS)
-    notes: list[Note] = []
     for name, value_labels in labels.items():
         if name in table:
             table[name] = _labelled(name, table[name], value_labels, notes)
@@ -110,7 +112,7 @@ def _read_parquet(content: bytes) -> pd.DataFrame:
 
 
 def _read_with_readstat(
-    content: bytes, kind: str, encoding: str | None
+    content: bytes, kind: str, encoding: str | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, Any], str | None]:
     import pyreadstat
 
@@ -137,6 +139,12 @@ def _read_with_readstat(
         for name, format in meta.original_variable_types.items():
             if table[name].dtype.kind in "if" and (clock := _clock(kind, format or "")):
                 table[name] = _as_dates(table[name], *clock)
+        formats = meta.original_variable_types.items()
+        if spans := [x for x, format in formats if kind == "sav" and format.startswith("DTIME")]:
+            # The library would make a time of day of each, and lose the days.
+            raw = {"usecols": spans, "disable_datetime_conversion": True, "row_limit": limit}
+            table[spans] = read(io.BytesIO(content), encoding=attempt, **raw)[0][spans] / _DAY
+            notes.append(Note("spans_in_days", f"{quotes(spans)} is read as a number of days."))
         return table, meta.variable_value_labels, attempt
     raise _damaged(kind) from failure
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from bootcox_core.base.capacity import MAX_COLUMNS, check_shape
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import Question, count, quote, quotes, setting
+from bootcox_core.base.messages import Question, count, listing, quote, quotes, setting
 from bootcox_core.base.notes import Note, warning
 from bootcox_core.base.options import one_of, whole_number
 from bootcox_core.data.choices import DataChoices, as_text
-from bootcox_core.data.columns.cells import unique_names
+from bootcox_core.data.columns.cells import fold, unique_names
 from bootcox_core.data.columns.table import CleanTable, attach_notes, reader_notes
 from bootcox_core.data.joining import keys as keying
 from bootcox_core.data.joining.keys import Keys
-from bootcox_core.data.outcome.suggestions import suggest
+from bootcox_core.data.outcome.candidates import event_candidates, searched_columns
 
 JOINED = "joined"  # the code of the notes that the methods paragraph repeats
 REPEATS = {
@@ -138,12 +138,15 @@ def join(left: pd.DataFrame, right: pd.DataFrame, options: JoinOptions) -> Joine
         lone = ~keys[0].is_normal & ~keys[0].cells.index.isin(rows[0].index)
         kept = pd.concat([single[0], pd.Series(None, lone.index[lone], object)]).sort_index()
     table, renamed = _side_by_side(left.iloc[kept.index], second.reindex(kept))
+    if options.repeats == "drop":
+        rows = [patients[patients.isin(first)] for patients in rows]
     unmatched = [
         key.cells[~key.is_normal].drop(matched.index).fillna("(no key)").tolist()
         for key, matched in zip(keys, rows, strict=True)
     ]
+    lost = _lost_rows(keys[0], rows[0], kept)
     notes = (
-        *_notes(names, spelling, keys, len(first), unmatched, options),
+        *_notes(names, spelling, keys, len(first), unmatched, options, lost),
         *repeated,
         *filtered,
         *renamed,
@@ -153,9 +156,21 @@ def join(left: pd.DataFrame, right: pd.DataFrame, options: JoinOptions) -> Joine
     return Joined(table, used, len(first), (unmatched[0], unmatched[1]), notes)
 
 
+def _lost_rows(key: Keys, matched: pd.Series, kept: pd.Series) -> tuple[tuple[str, int], ...]:
+    """Of the first table, by reason. With the rows that are kept, they add up to all."""
+    gone = ~key.cells.index.isin(kept.index)
+    is_matched, is_normal = key.cells.index.isin(matched.index), key.is_normal.to_numpy()
+    reasons = {
+        "a sample of normal tissue": is_normal,
+        "no match in the second table": ~is_matched & ~is_normal,
+        "a further row of a joined patient": is_matched,
+    }
+    return tuple((why, n) for why, rows in reasons.items() if (n := int((gone & rows).sum())))
+
+
 def _of_second(note: Note) -> Note:
     exported = note.without_cells and f"Second table: {note.without_cells}"
-    return replace(note, text=f"Second table: {note.text}", without_cells=exported)
+    return replace(note, text=f"Second table: {note.text}", without_cells=exported, lost_rows=())
 
 
 def _keys(
@@ -164,12 +179,31 @@ def _keys(
     if lefts and rights:
         return lefts[0], rights[0]
     tried = lefts or keying.key_columns(left), rights or keying.key_columns(right)
-    if suggested := keying.suggest_keys(left, right, *tried):
-        return suggested
+    rivals = keying.rival_keys(left, right, *tried)
+    for first, second in rivals:
+        # Any two tables' row numbers match, and other whole numbers can by chance.
+        are_named = fold(first) == fold(second) and not keying.is_running_number(left[first])
+        is_told = lefts or rights or all(map(keying.is_named_key, (first, second)))
+        if len(rivals) == 1 and (are_named or is_told or left[first].dtype.kind == "O"):
+            return first, second
+        raise _which_key(rivals, is_left_known=bool(lefts))
     _refuse_transposed(left, right)
     raise DataError(
         "The tables have no matching keys: no column that identifies patients in one shares its "
         f"values with the other. Name them in {setting('left_on')} and {setting('right_on')}."
+    )
+
+
+def _which_key(rivals: dict[tuple[str, str], int], *, is_left_known: bool) -> Question:
+    side = int(is_left_known or (len(rivals) > 1 and len({pair[0] for pair in rivals}) == 1))
+    option = ("left_on", "right_on")[side]
+    ways = [f"{quote(a)} with {quote(b)} matches {rows:,}" for (a, b), rows in rivals.items()]
+    doubt = "they pair different rows" if len(rivals) > 1 else "it may not identify patients"
+    return Question(
+        f"The key is in doubt: {listing(ways, 4)}, but {doubt}. Name the column that identifies "
+        f"patients in {setting(option)}.",
+        option,
+        answers=dict.fromkeys(pair[side] for pair in rivals),
     )
 
 
@@ -225,7 +259,7 @@ def _resolved(
         repeats = patients.duplicated(keep=False)
         are_samples = key.sample[patients.index[repeats]].notna().any()
         # Visits or periods beside the outcome were there before, and the review sees to them.
-        if repeats.any() and (is_second or are_samples or "event" not in suggest(left)):
+        if repeats.any() and (is_second or are_samples or not _has_event(left)):
             who = f"The {'second' if is_second else 'first'} table has several "
             who += f"{'tumour samples' if are_samples else 'rows'} for "
             who += count(patients[repeats].nunique(), "patient")
@@ -247,6 +281,11 @@ def _resolved(
                 patients = patients[~repeats]
         single.append(patients)
     return single, notes
+
+
+def _has_event(table: pd.DataFrame) -> bool:
+    cleaned = CleanTable(table, DataChoices())
+    return any(event.evidence > 2 for event in event_candidates(searched_columns(cleaned)))
 
 
 def _averaged(table: pd.DataFrame) -> pd.DataFrame:
@@ -275,6 +314,7 @@ def _notes(
     matched: int,
     unmatched: list[list[str]],
     options: JoinOptions,
+    lost: tuple[tuple[str, int], ...],
 ) -> Iterator[Note]:
     lone, spare = map(len, unmatched)
     text = f"A second table was joined on {quote(names[0])}{_HOW[spelling]}: "
@@ -286,7 +326,7 @@ def _notes(
         text += f" Of the second table's rows, {spare:,} had no match."
     if normal := sum(int(key.is_normal.sum()) for key in keys):
         text += f" Samples of normal tissue were left out ({normal:,})."
-    yield Note(JOINED, text)
+    yield Note(JOINED, text, lost_rows=lost)
     if not options.keep_unmatched and lone > _MANY_UNMATCHED * (lone + matched):
         yield warning(
             "many_unmatched",

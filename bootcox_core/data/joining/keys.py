@@ -16,7 +16,8 @@ from bootcox_core.data.columns.table import at_the_ends
 # The patient, then the sample's type: 01 to 09 are tumours, and 10 to 29 normal tissue or controls.
 _BARCODE = re.compile(r"(tcga-\w\w-\w{4})(?:-(\d\d)[a-z]?(?:-.*)?)?")
 _NORMAL = r"[12]\d"
-_COLUMNS_TRIED, _ROWS_TRIED = 40, 20_000
+_COLUMNS_TRIED = 40
+_RIVAL_SHARE = 0.25  # of the matches of the best pair
 
 EXACT, LOOSE, BARCODES = "exact", "loose", "barcodes"
 
@@ -56,8 +57,8 @@ _SPELLINGS: dict[str, Callable[[str], str | None]] = {
 
 
 def cells_of(column: pd.Series) -> pd.Series:
-    codes, values = pd.factorize(column.astype(object).map(as_text, na_action="ignore"))
-    texts = [None if is_missing(text) else text for text in map(tidy, values)]
+    codes, values = pd.factorize(column)
+    texts = [None if is_missing(text) else text for text in (tidy(as_text(x)) for x in values)]
     return pd.Series(np.array([*texts, None], object)[codes], dtype=object)
 
 
@@ -96,32 +97,67 @@ def matching(left: pd.Series, right: pd.Series) -> int:
 
 
 def key_columns(table: pd.DataFrame) -> list[str]:
-    """Those that could identify patients. Numbers need such a name, or ages would match."""
+    """Those that could identify patients: by name, or by values that seldom repeat."""
     candidates = []
     for name in at_the_ends(list(table.columns), _COLUMNS_TRIED):
-        values = table[name].head(_ROWS_TRIED).dropna()
-        is_named = has_identifier_name(name) or fold(name) in ("sample", "case")
-        if is_named or (values.dtype.kind == "O" and values.nunique() > max(len(values) / 5, 2)):
+        values = table[name].dropna()
+        is_whole = values.dtype.kind in "iuf" and not (values % 1).any()
+        least = max(len(values) / 5, 2) if values.dtype.kind == "O" else max(0.98 * len(values), 20)
+        if is_named_key(name) or (
+            (is_whole or values.dtype.kind == "O") and values.nunique() > least
+        ):
             candidates.append(name)
     return candidates
 
 
-def suggest_keys(
+def is_named_key(name: str) -> bool:
+    return has_identifier_name(name) or fold(name) in ("sample", "case")
+
+
+def rival_keys(
     left: pd.DataFrame, right: pd.DataFrame, lefts: Sequence[str], rights: Sequence[str]
-) -> tuple[str, str] | None:
-    """Among these columns, the two that share the most values."""
+) -> dict[tuple[str, str], int]:
+    """The pairs of these columns that share many patients, and how many. The likeliest is first.
+
+    Pairs that would match the same rows count as one.
+    """
     first, second = (
-        {name: table[name].head(_ROWS_TRIED) for name in names}
-        for table, names in ((left, lefts), (right, rights))
+        {x: cells_of(table[x]) for x in names} for table, names in ((left, lefts), (right, rights))
     )
-    shared = {(a, b): matching(first[a], second[b]) for a, b in product(first, second)}
+    folded = [
+        {x: cells.map(fold, na_action="ignore") for x, cells in y.items()} for y in (first, second)
+    ]
+    shared = {
+        (a, b): max(_shared(spelling, x, y) for spelling in _spellings(x, y))
+        for (a, x), (b, y) in product(*(keys.items() for keys in folded))
+    }
     ranked = sorted(shared, key=lambda pair: (-shared[pair], fold(pair[0]) != fold(pair[1])))
-    return ranked[0] if ranked and shared[ranked[0]] else None
+    close = [pair for pair in ranked if shared[pair] > _RIVAL_SHARE * shared[ranked[0]]]
+    rivals: dict[tuple[str, str], pd.Series] = {}
+    for a, b in close:
+        rows = _matched_rows(first[a], second[b]) if len(close) > 1 else pd.Series()
+        if not any(_agree(rows, other) for other in rivals.values()):
+            rivals[a, b] = rows
+    return {pair: shared[pair] for pair in rivals}
+
+
+def _matched_rows(left: pd.Series, right: pd.Series) -> pd.Series:
+    """For each row of the first table, the first row of the second that it matches."""
+    first, second, _ = paired_keys(left, right)
+    patients = second.patient.dropna().drop_duplicates()
+    return first.patient.map(pd.Series(patients.index, patients))
+
+
+def _agree(rows: pd.Series, others: pd.Series) -> bool:
+    both = rows.notna() & others.notna()
+    return bool(both.any() and (rows == others)[both].mean() > 0.9)
+
+
+def is_running_number(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" and bool((column.diff()[1:] == 1).all())
 
 
 def names_are_keys(left: pd.DataFrame, right: pd.DataFrame) -> bool:
     """Whether the second table's column names are the first one's patients."""
     names, least = pd.Series(right.columns[1:]), min(len(left), right.shape[1] - 1) / 4
-    return any(
-        matching(left[key].head(_ROWS_TRIED), names) > max(least, 1) for key in key_columns(left)
-    )
+    return any(matching(left[key], names) > max(least, 1) for key in key_columns(left))

@@ -64,11 +64,6 @@ def name_score(name: str, clues: Clues) -> int:
     return sum(weight for pattern, weight in clues if pattern.search(spoken))
 
 
-def ranked_names(names: Sequence[str], clues: Clues) -> list[str]:
-    scores = {name: name_score(name, clues) for name in names}
-    return sorted((name for name in names if scores[name] > 0), key=lambda name: -scores[name])
-
-
 def telling_name(name: str) -> str:
     """The name as words, or nothing if it cannot be that of an outcome."""
     spoken = words(name) if _HINT.search(name.lower()) else ""

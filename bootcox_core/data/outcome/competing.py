@@ -10,7 +10,7 @@ from bootcox_core.base.notes import Note, Remedy, serious
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold
-from bootcox_core.data.columns.column import as_categories
+from bootcox_core.data.columns.column import as_categories, without_number
 from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.outcome.events import EventCoding, find_values
 
@@ -51,13 +51,17 @@ def competing_notes(
 
 
 def _cause_specific(table: CleanTable, choices: DataChoices, coding: EventCoding) -> Iterator[Note]:
-    is_seer = any(fold(label) in seer.DEATH_CLASS_CENSORED for label in coding.censored)
+    is_seer = any(
+        without_number(fold(label)) in seer.DEATH_CLASS_CENSORED for label in coding.censored
+    )
     if not is_seer and len(coding.event + coding.censored + coding.excluded) <= 2:
         return
-    event_labels, remedies = {fold(label) for label in coding.event}, []
+    event_labels, remedies = {without_number(fold(label)) for label in coding.event}, []
     for column in table.columns(table.outer_names(WIDE)) if is_seer else ():
         if deaths := [
-            x for x in column.labels if fold(x) in set(seer.DEATH_CLASS_EVENTS) - event_labels
+            x
+            for x in column.labels
+            if without_number(fold(x)) in set(seer.DEATH_CLASS_EVENTS) - event_labels
         ]:
             changes = {"competing_column": column.name, "competing_value": deaths}
             remedies.append(Remedy("Count the other deaths as competing", changes))

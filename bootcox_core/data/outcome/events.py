@@ -9,12 +9,12 @@ import numpy as np
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.chance import chance_of_at_least
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import Question, quote, quotes, row_numbers, setting
+from bootcox_core.base.messages import Question, count, listing, quote, quotes, row_numbers, setting
 from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns import seer
 from bootcox_core.data.columns.cells import fold, is_unknown, words
-from bootcox_core.data.columns.column import NUMBERED, Column
+from bootcox_core.data.columns.column import NUMBERED, Column, without_number
 
 MOST_EVENT_VALUES = 200
 OPEN_CODING = "open_coding"  # the code of a note that the app wants answered before a run
@@ -84,13 +84,15 @@ def _code_others(
     if not event and not censored:
         usual = _vital_status(column, rest, time) or usual_coding(name, rest)
         if usual is None:
-            raise _event_question(name, rest)
+            raise _event_question(column, rest)
         event, censored, excluded = usual.event, usual.censored, excluded + usual.excluded
         return _with_notes(name, EventCoding(event, censored, excluded, usual.notes))
 
     # An unknown status is no evidence of survival, unless the user says so.
     unknown = tuple(
-        label for label in rest if is_unknown(label) or fold(label) in seer.DEATH_CLASS_EXCLUDED
+        label
+        for label in rest
+        if is_unknown(label) or without_number(fold(label)) in seer.DEATH_CLASS_EXCLUDED
     )
     if len(rest) == 1 and not (event and censored) and rest[0] in ("-", "–"):
         unknown = ()  # the other half of a +/- coding
@@ -110,7 +112,9 @@ def usual_coding(name: str, labels: Sequence[str]) -> EventCoding | None:
     """The coding that the values and the column's name leave no doubt about, or None."""
     keys = {label: fold(label) for label in labels}
     groups = (seer.DEATH_CLASS_EVENTS, seer.DEATH_CLASS_CENSORED, seer.DEATH_CLASS_EXCLUDED)
-    event, censored, excluded = (tuple(x for x in labels if keys[x] in group) for group in groups)
+    event, censored, excluded = (
+        tuple(x for x in labels if without_number(keys[x]) in group) for group in groups
+    )
     if len(event + censored + excluded) == len(labels):
         return EventCoding(event, censored, excluded)
     if len(labels) > 2:
@@ -218,20 +222,18 @@ def find_values(column: Column, values: Sequence[str], option: str) -> tuple[str
     return tuple(column.labels[position] for position in sorted(codes))
 
 
-def _event_question(name: str, labels: Sequence[str]) -> Question:
+def _event_question(column: Column, labels: Sequence[str]) -> Question:
+    rows = dict(zip(column.labels, column.counts(), strict=True))
+    values = listing([f"{quote(x)} ({count(rows[x], 'row')})" for x in labels], 12)
+    problem = f"holds {values}. Say which value means the event with {setting('event_value')}"
     if len(labels) > 2:
         problem = (
-            f"has {len(labels)} values: {quotes(labels, 12)}. Choose those that are the event "
-            f"with {setting('event_value')}; the others count as censored, unless you leave "
-            f"them out with {setting('excluded_value')}"
+            f"has {len(labels)} values: {values}. Choose those that are the event with "
+            f"{setting('event_value')}; the others count as censored, unless you leave them out "
+            f"with {setting('excluded_value')}"
         )
-    else:
-        why = "its name suggests a reversed coding" if _REVERSED_NAME.search(words(name)) else ""
-        problem = (
-            f"holds {quotes(labels)}, and {why or 'that is not a usual coding'}. "
-            f"Say which value means that the event happened with {setting('event_value')}"
-        )
-    return Question(f"The event column {quote(name)} {problem}.", "event_value", name, labels)
+    text = f"The event column {quote(column.name)} {problem}."
+    return Question(text, "event_value", column.name, labels)
 
 
 def _with_notes(name: str, coding: EventCoding) -> EventCoding:

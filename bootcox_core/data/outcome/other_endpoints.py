@@ -14,6 +14,7 @@ from bootcox_core.data.columns.table import WIDE, CleanTable
 from bootcox_core.data.outcome.clues import has_outcome_name
 from bootcox_core.data.outcome.endpoints import find_twins
 from bootcox_core.data.outcome.events import is_vital_status_code, usual_coding
+from bootcox_core.data.outcome.ranking import are_named_alike
 
 _LEAST_EVENTS, _MOST_CAUSES = 10, 3
 _DEATH = re.compile(r"\b(os|dss|css|overall|vital|death|dead|died|deceased)\b")
@@ -94,12 +95,12 @@ def _twins(
             if twin.is_earlier:
                 belongs = twin.is_explained_by(_rows(column, values), 0.9)
             else:  # the values say only that ours is the earlier event, so the names must agree
-                belongs = twin.is_explained_by(happened, 0.9) and _are_named_alike(
-                    twin.name, column
+                belongs = twin.is_explained_by(happened, 0.9) and are_named_alike(
+                    twin.name, column.name
                 )
             fitting += [column] if belongs else []
         if len(fitting) > 1:
-            fitting = [column for column in fitting if _are_named_alike(twin.name, column)]
+            fitting = [column for column in fitting if are_named_alike(twin.name, column.name)]
         if len(fitting) == 1:
             (column,) = fitting
             changes = {"time": twin.name, "event": column.name}
@@ -120,8 +121,3 @@ def _event_values(column: Column) -> tuple[str, ...]:
 
 def _is_death(column: Column, values: Sequence[str]) -> bool:
     return any(_DEATH.search(words(text)) for text in (column.name, *values))
-
-
-def _are_named_alike(time: str, event: Column) -> bool:
-    """As OS_MONTHS and OS_STATUS are."""
-    return words(time).split()[:1] == words(event.name).split()[:1]

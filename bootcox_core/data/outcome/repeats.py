@@ -44,9 +44,12 @@ def find_repeats(
 ) -> Repeats:
     """`outcome` names the columns that `times` and `event` were made from."""
     index, time = np.flatnonzero(rows), times.time
-    if times.entry is not None and choices.id_column is None:
+    begin, end = times.entry, time
+    if times.entry is None and times.start is not None and not choices.deduplicate:
+        begin, end = times.start, times.start + time
+    if begin is not None and (times.entry is None or choices.id_column is None):
         columns = [column.take(index) for column in outer_columns(table, outcome)]
-        if owner := find_period_owner(columns, times.entry[index], time[index]):
+        if owner := find_period_owner(columns, begin[index], end[index]):
             return _unnamed_periods(owner, table.rows, choices)
     patient = _named_patient(table, choices)
     identical, by_chance = (index[:0], False) if patient else _identical(table, outcome, index)
@@ -98,11 +101,13 @@ def outer_columns(table: CleanTable, outcome: Sequence[str]) -> list[Column]:
 
 def _unnamed_periods(owner: str, rows: int, choices: DataChoices) -> Repeats:
     require_compatible({"patient", *(["deduplicate"] if choices.deduplicate else [])})
+    entry = {} if choices.entry else {"entry": choices.start_date}
+    also = f", and the start date in {setting('entry')}" if entry else ""
     note = serious(
         "unnamed_periods",
         f"Rows with the same {quote(owner)} follow on from each other, like one patient's periods, "
-        f"but each counts as a patient. Name the column in {setting('id_column')}.",
-        Remedy("Treat them as one patient’s periods", {"id_column": owner}),
+        f"but each counts as a patient. Name the column in {setting('id_column')}{also}.",
+        Remedy("Treat them as one patient’s periods", {"id_column": owner, **entry}),
     )
     return Repeats("", np.zeros(rows, np.bool_), [note], owner)
 

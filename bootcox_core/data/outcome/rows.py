@@ -58,6 +58,7 @@ class Outcome:
     notes: tuple[Note, ...]
     losses: tuple[Loss, ...]  # the dropped rows that the user did not ask to drop
     identifier: str | None  # a column whose values repeat with the outcome
+    last_day: Floats | None  # with two dates: when each row's follow-up ends, in days since 1970
 
     @property
     def time(self) -> Floats:
@@ -168,7 +169,7 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
             time, event[rows], None, entry, **{k: v[rows] for k, v in structure.items()}
         ),
         rows=rows,
-        flow=RowFlow(table.rows, tuple(sieve.dropped)),
+        flow=RowFlow(table.rows, tuple(sieve.dropped)).after(table.notes),
         coding=coding,
         time_label=times.label,
         event_label=event_label,
@@ -176,6 +177,7 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         notes=distinct([*notes, *tie_notes]),
         losses=tuple(sieve.losses),
         identifier=repeats.identifier,
+        last_day=None if times.start is None else times.start[rows] + time,
     )
 
 

@@ -15,7 +15,7 @@ from bootcox_core.data.outcome.endpoints import unit_of_time
 
 _COLUMNS_PAIRED = 100
 _FIRST_ROWS = 200
-_EXPECTED_ABOVE = 15  # rows; none in place of so many has a chance of 3 in 10 million
+EXPECTED_ABOVE = 15  # rows; none in place of so many has a chance of 3 in 10 million
 
 
 def find_spans(columns: Sequence[Column], time: Floats) -> Iterator[tuple[Column, Column]]:
@@ -46,7 +46,9 @@ def is_age_or_year(column: Column) -> bool:
     return bool((low >= 10 and middle >= 25 and high <= 110) or 1900 <= low <= high <= 2100)
 
 
-def lies_within(column: Column, time: Floats, ordered_time: Floats) -> bool:
+def lies_within(
+    column: Column, time: Floats, ordered_time: Floats, least: int = EXPECTED_ABOVE
+) -> bool:
     """Whether the values stay within each row's follow-up, far beyond what chance explains."""
     values = column.values
     if column.kind != "numeric" or np.count_nonzero(values > time) > len(time) / 200:
@@ -54,7 +56,7 @@ def lies_within(column: Column, time: Floats, ordered_time: Floats) -> bool:
     values = values[~column.missing]
     expected = np.searchsorted(ordered_time, values).sum() / len(time)
     above = np.count_nonzero(column.values > time)
-    return bool(expected >= _EXPECTED_ABOVE + 20 * above and values.min() >= 0) and (
+    return bool(expected >= least + 20 * above and values.min() >= 0) and (
         len(np.unique(values)) > 3
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from bootcox_core.base.arrays import Bools, Floats
 from bootcox_core.base.errors import DataError
@@ -21,6 +22,7 @@ from bootcox_core.data.columns.dates import (
 )
 from bootcox_core.data.columns.numerals import read_numerals
 from bootcox_core.data.columns.table import CleanTable, require_numbers, stray_note, stray_question
+from bootcox_core.data.outcome.structure import codes_of
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first"}
 _ROUNDING = 1.5e-8  # relative; the tolerance of `timefix` in R's survival package
@@ -128,6 +130,7 @@ class FollowUp:
     source: str  # the name of the main column: the time or the end date
     fallback: str
     notes: tuple[Note, ...]
+    start: Floats | None = None  # with two dates: the day from which each row's time counts
 
 
 def follow_up(table: CleanTable, choices: DataChoices, rows: Bools) -> FollowUp:
@@ -153,6 +156,10 @@ def follow_up(table: CleanTable, choices: DataChoices, rows: Bools) -> FollowUp:
         names = [table.find(choices.start_date), table.find(choices.end_date), *fallback, *entry]
         columns = date_columns(table, names, rows, choices.date_order)
         ends, start, label = columns[1:], columns[0].values, f"Days since {names[0]}"
+        if entry == names[:1] and choices.id_column:  # each row is a period, from date to date
+            patient = codes_of(table.column(choices.id_column))
+            start = pd.Series(start).groupby(patient).transform("min").to_numpy()
+            columns, label = columns[:-1], f"Days since the first {names[0]}"
     if len({column.name for column in columns}) < len(columns):
         raise DataError("The follow-up uses one column twice. Choose a different one for each.")
 
@@ -172,7 +179,8 @@ def follow_up(table: CleanTable, choices: DataChoices, rows: Bools) -> FollowUp:
         time = time.round(8)  # equal spans must tie, whatever the rounding of the clock times
         entered = None if entered is None else entered.round(8)
     sources = ends[0].name, ends[len(fallback)].name
-    return FollowUp(time, entered, from_fallback, label, *sources, tuple(notes))
+    first_day = None if choices.start_date is None else start
+    return FollowUp(time, entered, from_fallback, label, *sources, tuple(notes), first_day)
 
 
 def invalid_times(

@@ -17,6 +17,7 @@ from bootcox_core.data.columns.identifiers import is_identifier
 from bootcox_core.data.columns.summaries import Summary, summarise
 from bootcox_core.data.columns.table import WIDE, CleanTable, require_finite, require_numbers
 from bootcox_core.data.design.missing import CATEGORY_RULES, drops_rows
+from bootcox_core.data.design.not_applicable import mark_not_applicable
 from bootcox_core.data.design.recoding import Recoding, recodings_of, require_apart
 from bootcox_core.data.outcome.rows import Outcome
 from bootcox_core.data.roles import (
@@ -29,7 +30,7 @@ from bootcox_core.data.roles import (
     ruled_out,
 )
 from bootcox_core.data.screening.dependence import find_copies
-from bootcox_core.data.screening.disguises import LEAK, NESTED, nested_note, outcome_in_disguise
+from bootcox_core.data.screening.disguises import LEAK, outcome_in_disguise
 from bootcox_core.data.screening.leaks import leak_reason
 
 CONSTANT = "constant in the analysed rows"
@@ -61,6 +62,8 @@ class Screening:
 def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screening:
     by_role = columns_by_role(choices, table)
     check_roles(by_role)
+    for name, condition in choices.not_applicable:
+        mark_not_applicable(table, name, condition, choices.date_order)
     asked, reasons = dict.fromkeys(columns_with(by_role, "covariate")), ruled_out(by_role)
     offered = table.names if choices.covariates is None else asked
     names = [name for name in offered if name not in reasons and name not in outcome.columns]
@@ -97,7 +100,9 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
             reasons[name] = reason
         else:
             text = f"Check {quote(name)}, used as you asked, though it is {reason}."
-            notes.append(warning("unsuitable_covariate", text, leave_out(choices, name)))
+            notes.append(
+                warning("unsuitable_covariate", text, leave_out(choices, name)).about(name)
+            )
 
     if choices.covariates is None:
         apart = columns_with(by_role, "needed", "left_out_as")
@@ -110,7 +115,6 @@ def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screeni
         reasons |= _too_costly(gappy, required, choices, len(outcome.rows))
     kept = [name for name in names if name not in reasons]
     notes += [doubts[name] for name in kept if name in doubts]
-    notes += [nested_note(name, kept) for name, why in reasons.items() if why == NESTED]
     return Screening(
         by_role=by_role,
         covariates=[column_of[name] for name in kept],

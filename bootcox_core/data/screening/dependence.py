@@ -106,7 +106,7 @@ def determined_variables(columns: Sequence[Column], choices: DataChoices) -> Ite
             remedies = [
                 leave_out(choices, column) for column in (name, *others[: len(others) == 1])
             ]
-            yield warning("determined", text, *remedies)
+            yield warning("determined", text, *remedies).about(name)
 
 
 def _has_few_levels(column: Column, order: Ints) -> bool:

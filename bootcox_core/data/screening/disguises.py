@@ -4,21 +4,27 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from bootcox_core.base.messages import quote, setting
-from bootcox_core.base.notes import Note, Remedy, warning
+from bootcox_core.base.messages import quote
+from bootcox_core.base.notes import Note, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.summaries import Summary
 from bootcox_core.data.columns.table import WIDE, at_the_ends
 from bootcox_core.data.outcome.endpoints import find_twins
 from bootcox_core.data.outcome.rows import Outcome
-from bootcox_core.data.outcome.spans import find_spans, is_age_or_year, is_entry, lies_within
+from bootcox_core.data.outcome.spans import (
+    EXPECTED_ABOVE,
+    find_spans,
+    is_age_or_year,
+    is_entry,
+    lies_within,
+)
 from bootcox_core.data.roles import leave_out
 from bootcox_core.data.screening.leaks import is_nested_event
+from bootcox_core.data.screening.meanings import LATER
 
 LEAK = "a likely leak of the outcome, as"
-
-
+_WORTH_ASKING = 7  # rows; none above the time in place of so many has a chance of 1 in 1,000
 NESTED = f"{LEAK} it is positive only among the events"
 
 
@@ -42,30 +48,26 @@ def outcome_in_disguise(
         reasons[twin.name] = f"{LEAK} it often equals the follow-up time"
         for name in twin.events_among(outer):
             reasons[name] = f"{LEAK} it says whether {quote(twin.name)} differs from the time"
-    ordered_time = np.sort(time)
+    ordered_time, least = np.sort(time), EXPECTED_ABOVE if len(free) > WIDE else _WORTH_ASKING
     for column in free:
         name = column.name
         if name in reasons:
             continue
         if is_nested_event(column, summary_of[name], outcome.event):
             reasons[name] = NESTED
-        elif summary_of[name].with_time > 0 and lies_within(column, time, ordered_time):
-            if outcome.entry is None and choices.start_date is None and is_entry(column, time):
+        elif summary_of[name].with_time > 0 and lies_within(column, time, ordered_time, least):
+            is_sure = lies_within(column, time, ordered_time)
+            if (
+                is_sure
+                and outcome.entry is None
+                and not choices.start_date
+                and is_entry(column, time)
+            ):
                 reasons[name] = "a likely entry time, as it is always below the follow-up time"
             else:
                 text = (
                     f"{quote(name)} stays within each patient's follow-up time, as a length of "
-                    "stay would. Check that it was known when follow-up began."
+                    "stay or a time to relapse would. Was it known at the start?"
                 )
-                notes[name] = warning("within_follow_up", text, leave_out(choices, name))
+                notes[name] = warning(LATER, text, leave_out(choices, name)).about(name)
     return reasons, notes
-
-
-def nested_note(name: str, covariates: Sequence[str]) -> Note:
-    text = (
-        f"{quote(name)} is left out, as it is positive only among the events. If it was known "
-        f"when follow-up began, name it in {setting('covariates')}."
-    )
-    return warning(
-        "nested_event", text, Remedy(f"Use {quote(name)}", {"covariates": [*covariates, name]})
-    )

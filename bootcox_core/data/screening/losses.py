@@ -1,18 +1,17 @@
 """Whether the rows that were lost on the way change who is in the cohort."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from bootcox_core.base.arrays import Bools
 from bootcox_core.base.chance import chance_of_at_least
-from bootcox_core.base.messages import count, quote
-from bootcox_core.base.notes import Note, Remedy, serious, warning
+from bootcox_core.base.messages import count
+from bootcox_core.base.notes import Note, serious, warning
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
-from bootcox_core.data.design.missing import costs
 from bootcox_core.data.outcome.rows import NO_TIME, Loss, Outcome, describe_dropped
-from bootcox_core.data.outcome.suggestions import fuller_time
-from bootcox_core.data.roles import leave_out
+from bootcox_core.data.screening.covariates import Screening
+from bootcox_core.data.screening.time_doubts import other_time
+from bootcox_core.data.screening.ways_out import ways_out
 
 INCOMPLETE = "missing covariate values"
 _MANY_LOST, _MANY_INCOMPLETE = 0.25, 0.1
@@ -21,23 +20,30 @@ _MANY_LOST, _MANY_INCOMPLETE = 0.25, 0.1
 def loss_doubts(
     table: CleanTable,
     outcome: Outcome,
-    costly: Sequence[Column],
+    screening: Screening,
     kept: Bools,
     choices: DataChoices,
     may_impute: bool,
 ) -> Iterator[Note]:
-    """`kept` marks the outcome's rows that have no gap in the `costly` columns."""
+    """`kept` marks the outcome's rows that no missing covariate value has cost."""
     losses, remedies = list(outcome.losses), {}
     if not kept.all():
         losses.append(Loss(INCOMPLETE, int((~kept).sum()), int(outcome.event[~kept].sum())))
-        remedies[INCOMPLETE] = _keeping_incomplete(costly, choices)
-        if may_impute:
-            remedies[INCOMPLETE].insert(0, Remedy("Impute them", {"missing": "multiple"}))
+        unadvised = ("median",) if may_impute else ("median", "multiple")
+        remedies[INCOMPLETE] = [
+            way.counted
+            for way in ways_out(screening, outcome, choices)
+            if way.rows > kept.sum() and way.remedy.changes.get("missing") not in unadvised
+        ]
     rows, events = int(kept.sum()), int(outcome.event[kept].sum())
     skewed = [(loss, text) for loss in losses if (text := _skew(loss, rows, events))]
     for loss, text in skewed:
         if loss.reason == NO_TIME:
-            yield serious("selective_loss", text, *_filling_times(table, outcome, choices))
+            yield serious(
+                "selective_loss",
+                text,
+                *([] if choices.time_fallback else other_time(table, choices)),
+            )
         else:
             yield warning("selective_loss", text, *remedies.get(loss.reason, ()))
     lost = sum(loss.rows for loss in losses)
@@ -69,22 +75,3 @@ def _skew(loss: Loss, rows: int, events: int) -> str:
                 f"{other:.0%} of the other rows: {loss.reason}. That biases the result."
             )
     return ""
-
-
-def _keeping_incomplete(costly: Sequence[Column], choices: DataChoices) -> list[Remedy]:
-    column_costs = costs(costly)
-    # Columns are often missing together, and then leaving out one of them saves nothing.
-    emptiest = [cost.column for cost in column_costs if 2 * cost.missing >= column_costs[0].missing]
-    names = emptiest[:1] if 2 * column_costs[0].only >= column_costs[0].missing else emptiest
-    remedies = [leave_out(choices, *names)]
-    if any(column.kind != "numeric" for column in costly):
-        remedies.append(Remedy("Give missing values a category", {"missing": "category"}))
-    return remedies
-
-
-def _filling_times(table: CleanTable, outcome: Outcome, choices: DataChoices) -> list[Remedy]:
-    if choices.time is None or choices.time_fallback is not None:
-        return []
-    changes = fuller_time(table, table.column(choices.time))
-    label = ", else ".join(map(quote, changes.values()))
-    return [Remedy(f"Use {label} as the time", changes)] if changes else []

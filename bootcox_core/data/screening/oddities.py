@@ -22,7 +22,6 @@ _HIGH_CODES = frozenset(
 )
 _LOW_CODES = frozenset(-code for code in (*_HIGH_CODES, 1.0))
 _SERIAL_DATES = (20_000, 50_000)  # 1954 to 2036 in a spreadsheet
-_MOST_NOTES = 20
 
 
 def odd_numbers(
@@ -37,15 +36,19 @@ def odd_numbers(
                 f"{quote(column.name)} looks like a date written as a number. As a covariate, it "
                 "would give a hazard ratio per day of the calendar."
             )
-            notes.append(warning("numeric_date", text, leave_out(choices, column.name)))
+            notes.append(
+                warning("numeric_date", text, leave_out(choices, column.name)).about(column.name)
+            )
+        elif has_few_far and not in_panel and _is_nearly_constant(column.values):
+            text = f"{quote(column.name)} is all but constant, so a few rows decide its effect."
+            notes.append(
+                warning("nearly_constant", text, leave_out(choices, column.name)).about(column.name)
+            )
         elif codes := _codes(column.values, low, high, in_panel):
-            notes.append(_code_note(column, codes, choices))
+            notes.append(_code_note(column, codes, choices).about(column.name))
         elif has_few_far and (outliers := _outliers(column.values, in_panel)):
-            notes.append(_outlier_note(column, *outliers, row_numbers, choices))
-    yield from notes[:_MOST_NOTES]
-    if len(notes) > _MOST_NOTES:
-        more = count(len(notes) - _MOST_NOTES, "further column")
-        yield warning("odd_numbers", f"Codes, outliers or dates are suspected in {more}.")
+            notes.append(_outlier_note(column, *outliers, row_numbers, choices).about(column.name))
+    yield from notes
 
 
 def _most_outliers(rows: int) -> int:
@@ -59,6 +62,13 @@ def _extremes(columns: Sequence[Column]) -> Iterator[tuple[float, float, bool]]:
         above = np.count_nonzero(block > (low / 2 + high / 2)[:, None], axis=1)
         few = np.minimum(above, rows - above) <= _most_outliers(rows)
         yield from zip(low.tolist(), high.tolist(), few.tolist(), strict=True)
+
+
+def _is_nearly_constant(values: Floats) -> bool:
+    """But for rounding errors, as a deconvolution leaves them, and a few rows."""
+    away = abs(values - np.median(values))
+    is_dust = away < 1e-9 * away.max()
+    return bool(is_dust.mean() >= 0.95 and away[is_dust].any())
 
 
 def _looks_like_dates(values: Floats, low: float, high: float) -> bool:

@@ -17,6 +17,7 @@ from bootcox_core.data.outcome.rows import Outcome, describe_dropped
 from bootcox_core.data.roles import leave_out
 from bootcox_core.data.screening.dependence import determined_variables
 from bootcox_core.data.screening.leaks import all_event_category
+from bootcox_core.data.screening.meanings import LATER
 from bootcox_core.data.screening.oddities import odd_numbers
 from bootcox_core.data.transforms import rounded
 
@@ -84,11 +85,11 @@ def covariate_doubts(
         seen = ~column.missing
         if label := all_event_category(column.take(seen), event[seen]):
             yield warning(
-                "all_event_category",
+                LATER,
                 f"Every patient with {quote(column.name)} = {quote(label)} had the event. "
-                "Check that this was known when follow-up began.",
+                "Was that known at the start?",
                 leave_out(choices, column.name),
-            )
+            ).about(column.name)
 
 
 def _complete_cases(columns: Sequence[Column]) -> list[Column]:

@@ -1,22 +1,37 @@
 """What a table's other columns say of the chosen time, be they covariates or not."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 
-from bootcox_core.base.messages import quote, setting
-from bootcox_core.base.notes import Note, Remedy, serious
+import numpy as np
+
+from bootcox_core.base.messages import listing, numbered, quote, setting
+from bootcox_core.base.notes import Note, Remedy, serious, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.column import FEW_LEVELS, Column
 from bootcox_core.data.columns.dates import counts_calendar_days
 from bootcox_core.data.columns.summaries import correlation
 from bootcox_core.data.columns.table import WIDE, CleanTable
+from bootcox_core.data.outcome.candidates import looks_like_a_code
 from bootcox_core.data.outcome.endpoints import mismatch
+from bootcox_core.data.outcome.filters import build_filter
 from bootcox_core.data.outcome.rows import Outcome
 from bootcox_core.data.outcome.spans import find_entries
+from bootcox_core.data.outcome.suggestions import better_time
+
+_FAR, _MOST_FAR, _LEAST_ROWS = 3, 3, 50
 
 
 def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
+    yield from _far_beyond(outcome, choices)
     if choices.time is None or choices.event is None:
         return
+    if looks_like_a_code(outcome.time):
+        text = (
+            f"The time, {quote(outcome.time_label)}, has only {len(np.unique(outcome.time))} "
+            "different values, as a stage or another code has. Check that it is the follow-up."
+        )
+        yield serious("time_is_a_code", text, *other_time(table, choices))
     others = [c for c in table.number_columns(WIDE) if c.name not in outcome.columns]
     if len(outcome.rows) < table.rows:
         others = [column.take(outcome.rows) for column in others]
@@ -25,6 +40,35 @@ def time_doubts(table: CleanTable, outcome: Outcome, choices: DataChoices) -> It
     if choices.time_fallback is None:
         yield from _later_event_time(others, outcome)
     yield from _other_endpoint(others, outcome, choices.event)
+
+
+def other_time(table: CleanTable, choices: DataChoices) -> list[Remedy]:
+    if choices.event is None or not (changes := better_time(table, choices)):
+        return []
+    columns = [quote(name) for name in changes.values() if name]
+    said = ", else ".join(columns) if changes["time"] else f"the dates {listing(columns)}"
+    return [Remedy(f"Use {said} as the time", changes)]
+
+
+def _far_beyond(outcome: Outcome, choices: DataChoices) -> Iterator[Note]:
+    """A slip in a year, as 2061 for 2016, gives a follow-up that is decades too long."""
+    time, today = outcome.time, datetime.date.today()
+    if outcome.last_day is not None:
+        future = outcome.last_day > (today - datetime.date(1970, 1, 1)).days + 1
+        if future.any():
+            rows = numbered("data row", (outcome.rows[future] + 1).tolist())
+            ends = filter(None, (choices.end_date, choices.time_fallback))
+            conditions = [build_filter(name, ">", today.isoformat()) for name in ends]
+            changes = {"missing_where": [*choices.missing_where, *conditions]}
+            text = f"Follow-up ends in the future in {rows}. Correct the date."
+            yield warning("future_date", text, Remedy("Count such dates as missing", changes))
+            return
+    longest = np.sort(time)[-_MOST_FAR - 1 :]
+    is_apart = longest[1:] > _FAR * np.maximum(longest[:-1], 2 * np.median(time))
+    if len(time) >= _LEAST_ROWS and is_apart.any():
+        rows = numbered("data row", (outcome.rows[time > longest[is_apart.argmax()]] + 1).tolist())
+        text = f"Check the follow-up in {rows}: it is over {_FAR} times as long as any other."
+        yield warning("far_time", text)
 
 
 def _late_start(others: Sequence[Column], outcome: Outcome) -> Iterator[Note]:

@@ -1,5 +1,6 @@
 """Survival curves by group, and a spline's curve, as pictures."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ def curves_picture(
     level: float,
     labels: Mapping[str, str] | None = None,
     colours: Sequence[int] = range(len(PALETTE)),
+    endpoint: str | None = None,
 ) -> Picture:
     """`labels` has new names for groups."""
     names = [(labels or {}).get(label, label) for label in curves.groups["label"]]
@@ -60,7 +62,7 @@ def curves_picture(
     return Picture(
         title,
         time_label,
-        "Have had the event (%)" if curves.competing else "Free of the event (%)",
+        f"{curve_name(endpoint, curves.competing)} (%)",
         (*bands, *lines) if has_bands else tuple(lines),
         caption,
         x_range=(0.0, 1.02 * longest),
@@ -68,6 +70,15 @@ def curves_picture(
         x_ticks=tuple(curves.at_risk["time"].unique().tolist()),
         at_risk=tuple(zip(names, counts, strict=True)),
     )
+
+
+def curve_name(endpoint: str | None, competing: bool) -> str:
+    """An endpoint's name serves alone only if it says that the curve falls, as this one does."""
+    shown = "Have had the event" if competing else "Free of the event"
+    if endpoint is None:
+        return shown
+    names_survival = re.search(r"survival|\bfree\b", endpoint, re.IGNORECASE)
+    return endpoint if names_survival and not competing else f"{endpoint}: {shown.lower()}"
 
 
 def spline_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Picture:
@@ -90,7 +101,9 @@ def spline_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Pi
     )
 
 
-def outcome_picture(response: Response, time_label: str, level: float) -> Picture:
+def outcome_picture(
+    response: Response, time_label: str, level: float, endpoint: str | None
+) -> Picture:
     """Everyone's curve, for checking the outcome's coding before a run."""
     curves = curves_of(response, {"All": np.ones(len(response), np.bool_)}, time_label)
-    return replace(curves_picture(curves, "", time_label, level), caption="")
+    return replace(curves_picture(curves, "", time_label, level, endpoint=endpoint), caption="")

@@ -19,10 +19,16 @@ _GROUP_COLOURS = {"Lowest": 2, "Low": 0, "Intermediate": 2, "High": 1, "Highest"
 Points = Callable[[str], pd.DataFrame]  # of one time, by the curve's name
 
 
-def risk_group_picture(validation: Validation, time_label: str) -> Picture:
+def risk_group_picture(validation: Validation, time_label: str, endpoint: str | None) -> Picture:
     colours = [_GROUP_COLOURS.get(label, 0) for label in validation.curves.groups["label"]]
     return curves_picture(
-        validation.curves, "Curves by risk group", time_label, validation.level, None, colours
+        validation.curves,
+        "Curves by risk group",
+        time_label,
+        validation.level,
+        None,
+        colours,
+        endpoint,
     )
 
 

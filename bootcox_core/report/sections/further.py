@@ -120,7 +120,7 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
         yield measures_table(validation, time_label, renamed)
         for plate in validation_plates(validation, time_label):
             yield Figure(f"{plate.title}. {plate.caption}", partial(plate_file, plate))
-        picture = risk_group_picture(validation, time_label)
+        picture = risk_group_picture(validation, time_label, analysis.choices.endpoint)
         yield Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture))
         yield groups_table(validation, analysis)
 

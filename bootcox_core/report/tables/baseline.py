@@ -10,8 +10,8 @@ import pandas as pd
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.formatting import duration
 from bootcox_core.base.messages import count
+from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.description.describing import Description, listed_variables
-from bootcox_core.description.time_axis import unit_of
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Naming, Variable
 from bootcox_core.report.provenance import median_follow_up

@@ -9,10 +9,10 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.formatting import duration, p_phrase
 from bootcox_core.base.messages import count, sentence_case
+from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.description.describing import Description
-from bootcox_core.description.time_axis import unit_of
 from bootcox_core.description.univariable import limits_of
-from bootcox_core.figures.builders.curves import curves_picture
+from bootcox_core.figures.builders.curves import curve_name, curves_picture
 from bootcox_core.figures.picture import Picture
 from bootcox_core.report.document import Cell, Figure, Table, row
 from bootcox_core.report.naming import Naming
@@ -58,8 +58,11 @@ def cohort_picture(analysis: Analysis, naming: Naming, description: Description)
         title += f" by {naming.labels.get(str(description.by), description.by)}"
     labels = dict(zip(description.groups["label"], group_labels(description, naming), strict=True))
     label = analysis.summary.time_label
-    axis = f"Time ({unit_of(label)})" if unit_of(label) else label
-    picture = curves_picture(description.curves, title, axis, description.level, labels)
+    choices, level = analysis.choices, description.level
+    axis = f"Time ({unit_of(label)})" if unit_of(label) and not choices.time_unit else label
+    picture = curves_picture(
+        description.curves, title, axis, level, labels, endpoint=choices.endpoint
+    )
     return replace(picture, caption=" ".join([picture.caption, *_design_notes(analysis)]))
 
 
@@ -87,7 +90,7 @@ def survival_table(analysis: Analysis, naming: Naming, description: Description)
         shown = (_times(*median) for median in medians[["median", "lower", "upper"]].to_numpy())
         own_level = formatting.percent(medians["level"][0])
         rows.append(row(f"Median time to the event ({own_level} CI)", *shown))
-    what = "Have had the event" if competes else "Free of the event"
+    what = curve_name(analysis.choices.endpoint, competes)
     rows.append(row(f"{what}, % ({level} CI)", kind="group"))
     for time, at_time in description.incidence.groupby("time"):
         shares = at_time[["risk", "lower", "upper"]].to_numpy()

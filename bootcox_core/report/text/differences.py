@@ -13,7 +13,7 @@ _MOST_NAMES = 8
 # They change no fit, or are told by what they lead to: the outcome and the candidates.
 _TOLD_OTHERWISE = {
     *("level", "methods", "covariates", "exclude"),
-    *("time", "event", "event_value", "censored_value"),
+    *("time", "event", "event_value", "censored_value", "endpoint"),
 }
 
 
@@ -32,8 +32,8 @@ def _data(analysis: Analysis, main: Analysis, naming: Naming) -> Iterator[str]:
         yield f"Another table, of {count(summary.flow.read, 'row')}"
     if summary.event_label != usual.event_label:
         yield f"Event: {summary.event_label}"
-    if summary.time_label != usual.time_label:
-        yield f"Time: {summary.time_label}"
+    if analysis.choices.time not in (None, main.choices.time):
+        yield f"Time: {analysis.choices.time}"
     candidates, usual_candidates = _candidates(analysis), _candidates(main)
     for lead, names in (
         ("Without", [name for name in usual_candidates if name not in candidates]),

@@ -15,10 +15,10 @@ from bootcox_core.base.messages import count, listing, quote, quotes
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.imputation import ROUNDS
 from bootcox_core.data.outcome.rows import describe_dropped
+from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.data.roles import named_columns
 from bootcox_core.data.transforms import Transform
 from bootcox_core.description.describing import Description
-from bootcox_core.description.time_axis import unit_of
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.naming import Naming
@@ -132,6 +132,9 @@ def _study(study: Mapping[str, Analysis], naming: Naming, cite: Citations) -> It
 def _cohort(analysis: Analysis) -> Iterator[str]:
     summary, choices = analysis.summary, analysis.choices
     yield f"We analysed {patients_and_events(analysis)}."
+    if choices.endpoint:
+        is_plain = choices.endpoint[1:] == choices.endpoint[1:].lower()
+        yield f"The endpoint was {choices.endpoint.lower() if is_plain else choices.endpoint}."
     if not math.isnan(follow_up := median_follow_up(analysis)):
         unit = unit_of(summary.time_label) or f"(in the units of {quote(summary.time_label)})"
         yield (
@@ -155,6 +158,8 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
         yield f"Patients were at risk only after {quote(choices.entry)} (delayed entry){drawn}."
     if choices.missing_where:
         yield f"Values counted as missing where {quotes(choices.missing_where, MOST_NAMES)}."
+    for name, condition in choices.not_applicable:
+        yield f"Where {quote(condition)}, an empty {quote(name)} counted as not applicable."
     yield _MISSING[choices.missing]
     if choices.merge_rare:
         yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."

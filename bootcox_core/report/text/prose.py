@@ -40,13 +40,23 @@ def meaning(value: str) -> str:
 def patients_and_events(analysis: Analysis) -> str:
     """Such as "200 patients, of whom 50 died". The table of settings has the exact coding."""
     summary, patients = analysis.summary, count(analysis.n_patients, "patient")
-    column, _, values = summary.event_label.partition(" = ")
-    meant = [meaning(value) for value in values.split(" or ")]
-    if not all(meant):
-        is_named = values and not re.search(r"stat|event|censor|outcome|\bcens\b", words(column))
-        meant = [spoken(column)] if is_named else []
-    if len(meant) == 1 and _DEATH.fullmatch(meant[0].lower()):
+    if is_death(summary.event_label):
         return f"{patients}, of whom {summary.n_events:,} died"
+    meant = _meanings(summary.event_label)
     return f"{patients} with {count(summary.n_events, 'event')}" + (
         f" ({' or '.join(meant)})" if meant else ""
     )
+
+
+def is_death(event_label: str) -> bool:
+    meant = _meanings(event_label)
+    return len(meant) == 1 and bool(_DEATH.fullmatch(meant[0].lower()))
+
+
+def _meanings(event_label: str) -> list[str]:
+    column, _, values = event_label.partition(" = ")
+    meant = [meaning(value) for value in values.split(" or ")]
+    if all(meant):
+        return meant
+    is_named = values and not re.search(r"stat|event|censor|outcome|\bcens\b", words(column))
+    return [spoken(column)] if is_named else []

@@ -7,6 +7,7 @@ import streamlit as st
 
 from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.typed_numbers import number_words, read_number
 from bootcox_core.dashboard.components.editor.edits import Edits
 from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.state.roles import including
@@ -16,7 +17,6 @@ from bootcox_core.data.transforms import (
     LOG,
     SHIFTED_LOG,
     Transform,
-    read_number,
     readable_unit,
     rounded,
 )
@@ -86,7 +86,7 @@ def show_number(edits: Edits, preview: Preview, key: str) -> None:
 def _show_cuts(edits: Edits, transform: Transform, numbers: str, key: str) -> None:
     def cut(text: str, above: bool) -> None:
         edits.set_transform(
-            " ".join(["cut", *((">" if above else "") + word for word in text.split())])
+            " ".join(["cut", *((">" if above else "") + word for word in number_words(text))])
         )
 
     st.text_input(

@@ -83,8 +83,10 @@ def _undo(edits: Edits) -> None:
 
 
 def _rename(edits: Edits, text: str) -> None:
-    naming = edits.session.view.naming
-    edits.session.change(naming=naming.renamed(edits.name, "" if text == edits.name else text))
+    session = edits.session
+    naming = session.view.naming.renamed(edits.name, "" if text == edits.name else text)
+    naming.check_distinct({name: name for name in (session.data.names if session.data else ())})
+    session.change(naming=naming)
 
 
 def _show_controls(edits: Edits, preview: Preview, key: str) -> None:

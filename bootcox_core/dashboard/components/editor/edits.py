@@ -102,6 +102,7 @@ class Edits:
     def reset(self) -> None:
         self.set_type(None)
         self.put_in("text_as_missing", False)
+        self.set(not_applicable=None)
         conditions = self.session.choices.missing_where
         self.session.change(missing_where=[x for x in conditions if not is_about(x, self.name)])
 
