@@ -90,7 +90,7 @@ def _print_review(review: Mapping[str, Any], notes: list[Note]) -> None:
         for candidate in review["candidates"]:
             print(f"- {plain(candidate['outcome'])}\n    {_as_flags(candidate['settings'])}")
     doubts = warnings_among(notes)
-    print("\nTo decide, the most serious first:" if doubts else "\nNothing else is in doubt.")
+    print("\nTo decide, the most serious first:" if doubts else "\nNothing needs a decision.")
     for note in doubts:
         print(f"- {plain(note.text)}")
         for remedy in note.remedies:

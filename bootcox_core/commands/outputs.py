@@ -66,12 +66,12 @@ class Outputs:
 
     def check_spares(self, *inputs: Path | None) -> None:
         """No file that is written may be one that is read, under whatever name."""
-        for flag, path in self._asked:
+        for _, path in self._asked:
             for read in filter(None, inputs):
                 with suppress(OSError):  # one of them does not exist
                     if path.expanduser().samefile(read.expanduser()):
                         raise DataError(
-                            f"{flag} would overwrite {quote(read.name)}, which this command reads. "
+                            f"That would overwrite {quote(read.name)}, which this command reads. "
                             "Choose another name."
                         )
 

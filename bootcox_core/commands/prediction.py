@@ -69,13 +69,13 @@ def predict_command(
     """Give each patient of a file a risk score, a risk group and risks."""
     opened = open_analysis(saved, name=name)
     terminal.print_notes(opened.warnings)
-    Outputs([out] if out else [], None, None).check_spares(saved, file)
     analysis = opened.analysis
     reading = ReadOptions(sheet=sheet, transpose=transpose, decimal=decimal)
     table, source = read_with_source(file, reading, None)
     for protected in (source, opened.source):
         if out and check_destination(out, source=protected, choices=analysis.choices) != "csv":
             raise DataError("Predictions are written as CSV only. Name a .csv file.")
+    Outputs([out] if out else [], None, None).check_spares(saved)
     predictions, notes = predicted(analysis, table, times or None, score, groups, _mapping(columns))
     predictions = with_identifier(predictions, table, analysis.choices)
     _print_notes(notes)

@@ -14,7 +14,7 @@ _REPLACED_LATER = re.compile(
     r":(?=[\w+/-]+:|//|material)|www(?=\.)|@(?=\w)|(?<!\S)(?=(?:<->?|->|--|[<>~]=)(?!\S)).",
     re.IGNORECASE,
 )
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 _SPELLINGS = re.compile(r" \((?:\w+, )?--[a-z-]+\)")
 
 

@@ -22,10 +22,9 @@ def main():
     with Server() as server, chromium() as browser:
         tab = Tab(browser, server.url, "Data")
         tab.press("Heart attack study")
-        tab.main.get_by_role("tab", name="Columns").click()
         save(tab, "data", 860)
         tab.go("Model")
-        save(tab, "model", 800)
+        save(tab, "model", 1150)
 
         tab.go("Home")
         tab.press("Run an example")

@@ -197,7 +197,7 @@ FAULTS = {
     "log of less": ({"transform": {"change": "log2"}}, "“change” is 0 or less in"),
     "empty group": ({"transform": {"age": "cut 50 200"}}, "empty group.*“≥200”"),
     "falling cuts": ({"transform": {"age": "cut 60 50"}}, "cut points that rise"),
-    "decimal comma": ({"transform": {"age": "cut 2,5"}}, "cut points that rise"),
+    "decimal comma": ({"transform": {"age": "cut 2,5"}}, "one number or several"),
     "per nothing": ({"transform": {"age": "per 0"}}, "one positive number"),
     "best cut": ({"transform": {"age": "optimal"}}, "A transform is"),
     "few values": ({"transform": {"nodes": "spline"}}, "4 distinct values, too few"),

@@ -20,12 +20,13 @@ from bootcox_core.data.screening import covariates
 
 REVIEW = (
     *((preparation, f"{name}_doubts") for name in ("coding", "time", "loss", "covariate")),
+    *((preparation, name) for name in ("meaning_doubts", "inapplicable_doubts", "merged_by_kind")),
     (covariates, "outcome_in_disguise"),
     (rows, "find_repeats"),
     (rows, "with_near_ties_joined"),
 )
 CHOICES = EXAMPLES["registry"].choices
-MOST_SHARE, MOST_GROWTH = 0.2, 15  # the second for ten times the size
+MOST_SHARE, MOST_GROWTH = 0.05, 15  # the second for ten times the size
 
 
 def timed(spent, function, *arguments, **keywords):

@@ -71,14 +71,26 @@ def editing(folder):
             write_wide(folder / f"{genes}.csv", genes=genes)
             tab = Tab(browser, server.url)
             tab.upload(folder / f"{genes}.csv")
-            tab.main.get_by_role("tab", name="Columns").click()
             editor, seconds = tab.edit("gene1"), []
             for label, awaited in [("Spline", "Knots"), ("Groups", "Cut points")] * 8:
                 button = editor.get_by_text(label, exact=True)
                 seconds.append(button.evaluate(TIMED_CLICK, (".st-key-histogram", awaited)))
                 tab.page.wait_for_timeout(400)
             print(f"An edit with {genes:,} columns: {median(seconds[2:]):.3f} s to paint")
+            tab.close_editor()
+            print(f"The sheet with {genes:,} columns:", *sheet_seconds(tab))
             tab.context.close()
+
+
+def sheet_seconds(tab):
+    """From a click on the menu's Model until the sheet is painted: the first time, and later."""
+    seconds = []
+    for _ in range(4):
+        link = tab.sidebar.get_by_role("link", name="Model")
+        seconds.append(link.evaluate(TIMED_CLICK, (".st-key-sheet canvas", "Always in")))
+        tab.settle()
+        tab.go("Home")
+    return f"{seconds[0]:.2f} s at first,", f"then {median(seconds[1:]):.2f} s"
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from bootcox_core.dashboard.state.jobs import release_memory
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.data import synthetic_registry
 from bootcox_core.storage.studies.shelf import Shelf
-from tests.dashboard.driving import open_page, rerun, run_analysis
+from tests.dashboard.driving import open_page, rerun
 
 
 def resident_gb():
@@ -44,14 +44,16 @@ def main(rows, folder):
     session.load(
         Dataset("Synthetic registry", synthetic_registry(rows)), EXAMPLES["registry"].choices
     )
-    # Few terms and few draws are quick, and the rows that an analysis holds are the same.
-    session.change(n_boot=10, tuning=0.08)
+    # Few folds and few draws are quick, and the rows that an analysis holds are the same.
+    session.change(n_boot=10, tuning="cv_1se", folds=3)
     table, resident = session.data.table, []
     for number in range(10):
         if number:
             analyses.duplicate(session)
             session.change(exclude=table.columns[-1 - number : -number])
-        run_analysis(session).keep()
+        assert session.run().wait(3600)
+        session.collect()
+        session.keep()
         assert session.autosave.wait(600) and not session.autosave.problem
         resident.append(resident_gb())
     results = [result for each in session.results.values() for result in each]

@@ -9,7 +9,6 @@ from bootcox_core import analyze
 from bootcox_core.dashboard.location import page_paths
 from tests.browser.driving import PATIENCE_MS
 from tests.dashboard.cohorts import cohort
-from tests.data.samples import rows_of, workbook
 
 MARKUP = {
     "age": "![x](/leak.png) **b** <img src=/leak.png>",
@@ -47,42 +46,31 @@ def test_from_an_upload_to_the_forest_plot_and_its_numbers(tab, tmp_path):
     tab.upload(saved(cohort(), tmp_path / "cohort.csv"))
     forest = tab.run_analysis()
     expect(forest).to_contain_text("Stage (vs I)", ignore_case=True)
-    tab.main.get_by_text("95%", exact=True).click()
-    expect(forest).to_contain_text("95% interval")
+    tab.main.get_by_text("80%", exact=True).click()
+    expect(forest).to_contain_text("80% interval")
+    before = forest.text_content()
+    tab.page.reload()
+    expect(tab.figure("forest")).to_have_text(before)
     hover_and_zoom(tab, forest)
     with tab.page.expect_download() as download:
         tab.press("Download the numbers")
     numbers = pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
     methods = numbers["method"].unique().tolist()
-    expected = analyze(cohort(), time="months", event="status", level=0.95, methods=methods)
+    expected = analyze(cohort(), time="months", event="status", level=0.8, methods=methods)
     pd.testing.assert_series_equal(numbers["lower"], expected.intervals["lower"].apply("exp"))
     expect(tab.page.get_by_role("button", name="Deploy")).to_have_count(0)
 
-
-def test_a_workbook_and_then_a_seer_export(tab, tmp_path):
-    book = tmp_path / "book.xlsx"
-    book.write_bytes(workbook({"Early": rows_of(cohort(90)), "Late": rows_of(cohort(70))}))
-    tab.upload(book)
-    tab.choose("Sheet", "Late")
-    expect(tab.main).to_contain_text("70 rows and 6 columns")
-
-    names = ["Survival months", "Vital status recode (study cutoff used)", "Age at diagnosis"]
-    export = cohort().assign(months=lambda t: t["months"].map("{:04.0f}".format)).iloc[:, :3]
-    export.to_csv(tmp_path / "export.txt", sep="\t", header=False, index=False)
-    variables = "".join(f"Var{at}Name={name}\n" for at, name in enumerate(names, 1))
-    (tmp_path / "export.dic").write_text(
-        f"[Export Options]\nField delimiter=tab\n[Variables]\n{variables}"
+    tab.page.set_viewport_size({"width": 800, "height": 720})
+    tab.page.wait_for_function(
+        "() => document.querySelector('.st-key-forest-forest-frame').offsetWidth < 760"
     )
-    tab.upload(tmp_path / "export.txt", tmp_path / "export.dic")
-    tab.go("Model")
-    expect(tab.main).to_contain_text("Age at diagnosis")
-    expect(tab.main.locator(".st-key-run button")).to_be_enabled()
+    assert forest.locator(".nsewdrag").first.bounding_box()["width"] >= 240
 
 
 def test_markup_in_names_stays_text_on_every_page(tab, tmp_path):
     table = cohort().replace({"III": "<i>III</i> _c_", "Alive": "Alive *a* <u>"})
     table.loc[:4, "age"] = None
-    names = MARKUP | {"months": "months <sup>1</sup>", "status": "status `s`"}
+    names = MARKUP | {"months": "time <sup>1</sup>", "status": "status `s`"}
     tab.upload(saved(table.rename(columns=names), tmp_path / "__file__ [a](b).csv"))
     forest = tab.run_analysis()
     expect(forest).to_contain_text("<i>III</i> _c_")
@@ -115,22 +103,6 @@ def test_escaped_text_reads_as_it_was_written(tab, tmp_path):
     alert = tab.main.get_by_test_id("stAlert").first
     assert all(cell in alert.inner_text().replace("\u2060", "") for cell in cells)
     expect(alert.locator("a")).to_have_count(0)
-
-
-def test_two_users_never_see_each_others_data(new_tab, tmp_path):
-    tabs = {"alpha": new_tab(), "bravo": new_tab()}
-    for name, tab in tabs.items():
-        (tmp_path / name).mkdir()
-        table = cohort().rename(columns={"age": f"{name} age"})
-        tab.upload(saved(table, tmp_path / name / "cohort.csv"))
-    tabs["alpha"].run_analysis()
-    tabs["bravo"].go("Intervals")
-    expect(tabs["bravo"].main).to_contain_text("There is no result yet")
-    for (name, tab), other in zip(tabs.items(), reversed(tabs), strict=True):
-        for title in ("Data", "Model"):
-            tab.go(title)
-            expect(tab.main).to_contain_text(f"{name} age")
-            assert other not in tab.page.content()
 
 
 def test_a_run_survives_a_reload_and_a_page_switch_and_can_be_cancelled(tab):

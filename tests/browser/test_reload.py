@@ -1,4 +1,4 @@
-"""Remedies, reloads, and browsers that stay apart."""
+"""Reloads, and browsers that stay apart."""
 
 import pytest
 from playwright.sync_api import expect
@@ -10,22 +10,6 @@ TYPO = FOLDER / "typo.csv"
 
 def sidebar(page):
     return page.get_by_test_id("stSidebar")
-
-
-def test_a_remedy_and_its_result_outlast_a_reload(tab):
-    tab.upload(TYPO)
-    tab.go("Model")
-    expect(tab.main.locator(".st-key-review")).to_contain_text("“age” in data row 5")
-    tab.press("Count it as missing")
-    expect(tab.main.locator(".st-key-review")).to_have_count(0)
-    tab.page.reload()
-    expect(tab.main).to_contain_text("149 rows of 150")
-    tab.run_analysis()
-    tab.main.get_by_text("95%", exact=True).click()
-    expect(tab.figure("forest")).to_contain_text("95% interval")
-    before = tab.figure("forest").text_content()
-    tab.page.reload()
-    expect(tab.figure("forest")).to_have_text(before)
 
 
 @pytest.mark.parametrize("other", ["browser", "duplicated tab"])

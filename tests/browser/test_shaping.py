@@ -23,7 +23,7 @@ def test_a_joined_and_recoded_table_reaches_the_forest_plot(tab, tmp_path):
     tab.press("Join the tables")
     expect(tab.main).to_contain_text("clinical.csv + genes.tsv")
 
-    tab.main.get_by_role("tab", name="Columns").click()
+    tab.main.get_by_role("tab", name="Preview").click()
     editor = tab.edit("stage")
     for old in ("II", "III"):
         tab.type(f"Name for {old}", "Advanced", editor)
@@ -34,6 +34,14 @@ def test_a_joined_and_recoded_table_reaches_the_forest_plot(tab, tmp_path):
     expect(editor.get_by_label("Hazard ratio per")).to_have_value("10")
     tab.type("Name in the results", "Ageing gene", editor)
     tab.close_editor()
+
+    tab.go("Model")
+    grid = tab.main.locator(".st-key-sheet .dvn-scroller")
+    grid.click(position={"x": 30, "y": 80})  # the second row, as the grid is a canvas
+    for key in ("ArrowRight", "ArrowRight", "Space"):
+        tab.page.keyboard.press(key, delay=100)
+    expect(tab.main.locator(".st-key-sheet td[role=gridcell]", has_text="true")).to_have_count(1)
     forest = tab.run_analysis()
+    expect(forest).to_contain_text("sex: ")  # noise, but forced
     expect(forest).to_contain_text("Ageing gene (per 10)")
     expect(forest).to_contain_text("Advanced")

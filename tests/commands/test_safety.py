@@ -102,7 +102,7 @@ def test_inspect_shows_the_librarys_warnings_and_their_flags_work(bootcox):
     assert "code for unknown" not in bootcox(f"inspect {file} {flags}")[1]
     found = json.loads(bootcox(f"inspect {file} --format json")[1])
     err = bootcox(f"analyze {file} --time Time --event Status --methods wald")[2]
-    assert len(found["warnings"]) == 2 and all(f"Warning: {x}" in err for x in found["warnings"])
+    assert len(found["warnings"]) == 1 and all(f"Warning: {x}" in err for x in found["warnings"])
 
 
 def test_inspect_of_a_clean_a_turned_and_a_missing_file(bootcox):
@@ -110,3 +110,11 @@ def test_inspect_of_a_clean_a_turned_and_a_missing_file(bootcox):
     assert "--time marker" in bootcox("inspect cohort.csv --time marker")[1]
     assert "--transpose" in bootcox(f"inspect {shlex.quote(str(FOLDER / 'genes_in_rows.txt'))}")[1]
     assert bootcox("inspect absent.csv")[0] == 2
+
+
+def test_inspect_lists_the_candidates_where_the_outcome_is_in_doubt(bootcox):
+    file = shlex.quote(str(FOLDER / "names_spanish.csv"))
+    flags = bootcox(f"inspect {file}")[1].split("candidates:")[1].splitlines()[2].strip()
+    assert flags == "--time sobrevida_dias --event muerte --event-value 1"
+    out = bootcox(f"inspect {file} {flags}")[1]
+    assert "128 events (muerte = 1); median" in out and "candidates" not in out

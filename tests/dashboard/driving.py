@@ -11,6 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 from bootcox_core.dashboard.components.widgets import SESSION_KEY
 from bootcox_core.dashboard.location import app_folder, page_paths
+from bootcox_core.dashboard.model import covariates, sheet
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.result import Result
 from bootcox_core.dashboard.state.session import Session
@@ -118,3 +119,17 @@ def without_data(session, analysis, derived=None):
     contents = Contents(replace(analysis, rows=None))
     result = Result(contents.analysis, None, Source(), dict(derived or {}))
     session.begin(None, Outline((Setup.of(contents),), View.of(contents)), {0: [result]})
+
+
+def sheet_of(app):
+    """The Model page's sheet of variables, by their titles."""
+    return next(x.value for x in app.dataframe if "Role" in x.value).set_index("Variable")
+
+
+def edit_sheet(app, title, cells, search=""):
+    """As a user's edit of that row would; AppTest cannot make one."""
+    session = session_of(app)
+    lines = sheet.lines_of(session, session.data, None, [], search)
+    at = [line.title for line in lines].index(title)
+    covariates.edit(session, session.data, lines, {at: cells})
+    return rerun(app)

@@ -15,6 +15,7 @@ from bootcox_core.report.naming import Naming
 from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.dashboard.cohorts import as_upload, cohort, loaded
 from tests.dashboard.driving import (
+    edit_sheet,
     figure_of,
     finish_jobs,
     forest_labels,
@@ -80,7 +81,7 @@ def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     run_analysis(session)
     assert "age = " in "".join(forest_labels(switch_to(app, "Intervals"), 1))
     assert "For the interaction, p = " in text_of(app)
-    rerun(labelled(switch_to(app, "Model").multiselect, "Candidates").set_value(["age", "stage"]))
+    edit_sheet(switch_to(app, "Model"), "sex", {"Role": "Left out"})
     assert (session.choices.interactions, session.choices.reference) == ((), ())
 
 

@@ -27,7 +27,7 @@ def test_a_validation_is_one_click_and_follows_the_level_into_the_report(results
 
 def test_a_bad_horizon_is_refused_and_the_earlier_ones_stay(results_session):
     app = open_page("Prediction", results_session)
-    for text, message in (("9000", "beyond the follow-up"), ("1,5", "with spaces between them")):
+    for text, message in (("9000", "beyond the follow-up"), ("1,5", "one number or several")):
         rerun(labelled(app.text_input, "Risk by").set_value(text))
         assert message in text_of(app, ["error"])
         assert labelled(app.text_input, "Risk by").value == "365 1095 1825"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from bootcox_core import DataChoices, DataError, analyze
+from bootcox_core import DataError, analyze
 from bootcox_core.analysis import procedure
 from bootcox_core.dashboard.state.dataset import Dataset, Upload
 from bootcox_core.dashboard.state.session import MOST_EARLIER, Session
@@ -75,7 +75,7 @@ def test_a_second_file_inherits_nothing(session):
     session.load(Dataset.from_upload(as_upload(cohort(seed=1))))  # the same name and columns
     assert (session.analysis, session.view, list(session.history.past)) == (None, View(), [])
     assert session.settings == Session().settings
-    assert session.choices == DataChoices(time="months", event="status", event_value="Dead")
+    assert session.choices == session.data.first_choices
     assert job.wait(PATIENCE)
     assert job.cancelled
 

@@ -102,11 +102,11 @@ def test_periods_between_dates_are_start_stop_rows(case):
 def test_a_date_in_the_future_and_a_time_far_beyond_the_others_are_queried(case):
     case = case("contact_in_2061.xlsx")
     outcome = DATES | {"time": None, "event": "Status", "event_value": "dead"}
-    outcome["drop_invalid_times"] = True
+    outcome |= {"drop_invalid_times": True, "covariates": "Age"}
     (doubt,) = (x for x in doubts(case.cohort(**outcome)) if x.code in ("future_date", "far_time"))
     if doubt.remedies:  # until 2061
         mended = case.cohort(**outcome, **doubt.remedies[0].changes)
-        assert len(mended.time) == 238 and mended.time.max() < 3000
+        assert len(mended.time) == len(case.cohort(**outcome).time) - 1 and mended.time.max() < 3000
     table = cohort().assign(months=lambda x: x["months"].mask(x.index == 6, 1200))
     assert "data row 7" in doubts(prepare(table, DataChoices(**MONTHS)), "far_time")[0].text
 

@@ -18,6 +18,7 @@ from bootcox_core.report.text.differences import differences
 from tests.report.cases import AWKWARD_CATEGORIES
 from tests.study.cases import COVARIATES, OVERALL, SPECIFIC, USUAL, cohort, run, study
 
+RELAPSE = "Recurrence-free survival"
 WALD = {"tuning": "none", "methods": "wald"}
 
 
@@ -52,16 +53,16 @@ def offered(table=None, settings=None, **changes):
 
 def test_variants_are_those_that_the_data_allow():
     table, usual = cohort(), offered()
-    assert list(usual) == ["AIC", "No selection", "Cancer", "Other", "RFS_STATUS", "Imputed"]
+    assert list(usual) == ["AIC", "No selection", "Cancer", "Other", RELAPSE, "Imputed"]
     for name, time, event in (
         ("Cancer", "OS_MONTHS", table["Cause of death"] == "Cancer"),
-        ("RFS_STATUS", "RFS_MONTHS", table["RFS_STATUS"] == 1),
+        (RELAPSE, "RFS_MONTHS", table["RFS_STATUS"] == 1),
     ):
         made, known = prepare(table, usual[name].choices), table["marker"].notna()
         assert np.array_equal(made.time, table[time][known])
         assert np.array_equal(made.event, event[known])
         assert list(made.variables) == COVARIATES
-    assert {"Fine–Gray", "OS_STATUS"} < offered(**SPECIFIC).keys()
+    assert {"Fine–Gray", "Overall survival"} < offered(**SPECIFIC).keys()
     assert "Complete cases" in offered(missing="multiple")
     assert "Imputed" not in offered(table.assign(w=1.5), weights="w") | offered(table.dropna())
     assert "Cross-validation" in offered(settings=Settings(tuning="aic"))

@@ -22,7 +22,7 @@ def show_study(session: Session) -> None:
             st.caption("**Saved study, without its data**")
         else:
             rows = count(len(session.data.table), "row")
-            st.caption(f"**{escape(session.data.name)}** · {rows}")
+            st.caption(f"**{escape(session.data.name)}**  \n{rows}")
         _show_analyses(session)
         if earlier := len(analyses.earlier_results(session)):
             link_to("Compare", count(earlier, "earlier result"))

@@ -42,7 +42,6 @@ def show_candidates(session: Session, data: Dataset) -> None:
             st.button(
                 escape(" and ".join(filter(None, [time, keywords.get("event")]))),
                 key=f"candidate-{at}",
-                type="primary" if at == 0 else "secondary",
                 width="stretch",
                 wrap=True,
                 on_click=partial(attempt, assign, session, **dict.fromkeys(_TIMES) | keywords),
@@ -56,7 +55,7 @@ def _cards(data: Dataset) -> list[tuple[Candidate, str, Picture]]:
     for candidate in data.guess.candidates:
         if trial := tried(data.table, candidate):
             outcome, choices = trial
-            picture = outcome_picture(outcome.response, "", 0.95, None)
+            picture = outcome_picture(outcome.response, "", 0.95)
             small = replace(picture, y_label="", at_risk=(), x_ticks=())
             cards.append((candidate, outcome_sentence(outcome, choices), small))
     return cards

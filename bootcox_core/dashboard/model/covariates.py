@@ -22,6 +22,7 @@ from bootcox_core.data.screening.meanings import KNOWN_AT_THE_START
 ROLE, FORCED = "Role", "Always in"
 _EDITS = "edits of the sheet"  # in `Session.page_state`: how many
 _ROW_PIXELS, _ROWS_IN_VIEW = 30, 24
+_WIDEST, _ROOM = {"Variable": 240, "Remark": 380}, 750  # pixels; the values get what is left
 
 
 def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> None:
@@ -79,6 +80,12 @@ def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> Non
         attempt(edit, session, data, lines, st.session_state[key]["edited_rows"])
 
     column = st.column_config
+    widths = (
+        {x: min(40 + 6 * int(table[x].str.len().max()), most) for x, most in _WIDEST.items()}
+        if lines
+        else {}
+    )
+    widths["Values"] = max(_ROOM - sum(widths.values()), 120)
     with st.container(key="sheet"):
         st.data_editor(
             table.assign(Missing=100 * table["Missing"].astype(float)),
@@ -101,6 +108,7 @@ def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> Non
                     width=85, help="The lasso cannot drop it: the treatment, for example."
                 ),
                 "Missing": column.NumberColumn(format="%.3g%%", width=70),
+                **{name: column.Column(width=width) for name, width in widths.items()},
             },
         )
 

@@ -50,7 +50,7 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
     elif problem is not None:
         ask_about_data(session, problem)
     elif outcome is not None:
-        _show_counts(session, data, outcome)
+        _show_censored(outcome)
     return outcome
 
 
@@ -61,7 +61,12 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
     with st.spinner("Drawing the curve…"):
         draw = partial(outcome_picture, rows.response, label, session.view.level, endpoint)
         picture = data.remember("curve", (session.choices, session.view.level), draw)
-    show_picture(picture, "kaplan-meier", height=220)
+        words = partial(outcome_sentence, rows, session.choices)
+        sentence = data.remember("sentence", (session.choices, cohort is None), words)
+    st.info(escape(sentence), icon=":material/groups:")
+    show_picture(picture, "kaplan-meier", height=180)
+    if dropped := rows.flow.dropped:
+        st.caption(escape(f"Left out: {describe_dropped(dropped)}."))
 
 
 def _show_time(session: Session, data: Dataset) -> None:
@@ -179,15 +184,8 @@ def _show_wording(session: Session) -> None:
     )
 
 
-def _show_counts(session: Session, data: Dataset, outcome: Outcome) -> None:
-    response, choices = outcome.response, session.choices
-    key = deciding(choices, Work.OUTCOME), choices.time_unit
-    sentence = data.remember("sentence", key, partial(outcome_sentence, outcome, choices))
-    with st.container(key="outcome-counts", gap="xsmall"):
-        st.info(escape(sentence), icon=":material/groups:")
-        if dropped := outcome.flow.dropped:
-            st.caption(escape(f"Left out: {describe_dropped(dropped)}."))
-    coding = outcome.coding
+def _show_censored(outcome: Outcome) -> None:
+    coding, response = outcome.coding, outcome.response
     if len(coding.event + coding.censored + coding.excluded) > 2 and response.competing is None:
         st.caption(
             escape(

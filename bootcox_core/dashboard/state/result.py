@@ -68,8 +68,11 @@ class Result:
         return 0 if rows is None else rows.cohort.x.size * max(len(rows.donors), 1)
 
     def drop_rows(self) -> None:
-        if self.data is not None:
-            self.analysis, self.memory = replace(self.analysis, rows=None), {}
+        if self.data is None or self.analysis.rows is None:
+            return
+        estimates = self.analysis.estimates
+        estimates = replace(estimates, selection=replace(estimates.selection, folds=None))
+        self.analysis, self.memory = replace(self.analysis, estimates=estimates, rows=None), {}
 
     def regain_rows(self) -> tuple[str, ...]:
         """Returns the warnings if the data does not give a saved analysis's cohort as it was."""

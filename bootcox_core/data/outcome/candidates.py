@@ -6,7 +6,7 @@ and its name can only raise or lower it among those that the values allow.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations, product
 
 import numpy as np
@@ -28,6 +28,7 @@ from bootcox_core.data.outcome.events import (
     means_event,
     usual_coding,
 )
+from bootcox_core.data.outcome.spans import has_entry_name
 from bootcox_core.data.outcome.times import date_columns
 
 MOST_CODES = 6  # different values; a time with so few may be a stage or a grade
@@ -50,12 +51,16 @@ class TimeCandidate:
     def end(self) -> str:
         return self.keywords.get("time") or self.keywords["end_date"]
 
+    @property
+    def ends(self) -> set[str]:
+        return {self.end, self.keywords.get("time_fallback", self.end)}
+
 
 @dataclass(frozen=True, eq=False)
 class EventCandidate:
     column: Column  # as categories
     values: tuple[str, ...]  # those that most likely mean the event
-    is_coded: bool  # whether a convention says so; otherwise it may be the other way round
+    is_directed: bool  # False: it may be the other way round
     evidence: float
 
     @property
@@ -83,20 +88,30 @@ def event_candidates(columns: Sequence[Column]) -> Iterator[EventCandidate]:
         evidence += 3 * ("censored" in keys) + (len(labels) == 2) - (len(labels) > 4)
         coding = usual_coding(column.name, labels)
         if coding and coding.event:
-            is_coded = not is_vital_status_code(column.name, labels)
-            yield EventCandidate(column, coding.event, is_coded, evidence)
+            is_directed = not is_vital_status_code(column.name, labels)
+            yield EventCandidate(column, coding.event, is_directed, evidence)
             continue
-        worded = [x for x in labels if means_event(x) or is_yes(x)]
-        rest = [x for x in labels if means_event(x) is None] or list(labels)
-        likeliest = worded or (rest[1:] if len(rest) == len(labels) else rest)
-        yield EventCandidate(column, tuple(likeliest), False, evidence - (coding is None) / 2)
+        evidence -= (coding is None) / 2
+        if worded := [x for x in labels if means_event(x) or is_yes(x)]:
+            yield EventCandidate(column, tuple(worded), False, evidence)
+        elif len(labels) > 2 and evidence > 0:  # the times tell which of them comes early
+            events = (x for x in labels if means_event(x) is None and x != "0")
+            yield from (EventCandidate(column, (x,), True, evidence) for x in events)
+        else:
+            events = (x for x in reversed(labels) if means_event(x) is None)
+            yield EventCandidate(column, (next(events, labels[-1]),), False, evidence)
 
 
 def time_candidates(table: CleanTable, columns: Sequence[Column]) -> Iterator[TimeCandidate]:
     spans = [column for column in columns if may_be_a_time(column)]
     named = {column.name: name_score(column.name, TIME) for column in spans}
+    entries = [column for column in spans if has_entry_name(column.name)]
     for column in spans:
-        yield _candidate({"time": column.name}, column.values, named[column.name])
+        candidate = _candidate({"time": column.name}, column.values, named[column.name])
+        for entry in (x for x in entries if (x.values < column.values).mean() > 0.9):
+            since = _candidate({}, column.values - entry.values, 0)  # as with age for a time scale
+            candidate = replace(candidate, by_values=max(candidate.by_values, since.by_values))
+        yield candidate
     for death, last in _with_fallbacks(spans):
         # "Days to death" says more than its words' points do.
         by_name = max(named[death.name], named[last.name]) + min(_ending(death, last), 2)

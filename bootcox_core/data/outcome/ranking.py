@@ -45,9 +45,11 @@ class Pair:
         return is_same_time(self.time.values, other.time.values)
 
     def has_events_of(self, other: "Pair") -> bool:
-        """The same events, or those of one cause among them."""
+        """The same column, the same events, or those of one cause among them."""
+        if self.keywords.get("event") == other.keywords.get("event"):
+            return True
         ours, theirs = self.happened, other.happened
-        is_cause = self.event and self.event.is_coded and self.event.evidence > 4
+        is_cause = self.event and self.event.is_directed and self.event.evidence > 4
         return bool(theirs[ours].all() and (is_cause or ours[theirs].all()))
 
     @property
@@ -69,7 +71,8 @@ def ranked_pairs(table: CleanTable) -> list[Pair]:
     ]
     pairs += [Pair(time, None, -1) for time in times if time.marks is not None and time.by_name > 2]
     best = sorted(pairs, key=lambda pair: -pair.evidence)[:_MOST_PAIRS]
-    rivals = [time for time in times[:8] if time.evidence > 0]
+    paired = {pair.time for pair in best if pair.event}  # a fallback may be any column that fits
+    rivals = [x for x in times if x.evidence > 0 and (x.marks is None or x in paired)][:8]
     flags = [event.column for event in events]
     judged = [replace(x, together=x.together - _doubts(x, rivals, flags)) for x in best]
     return sorted(judged, key=lambda pair: -pair.evidence)
@@ -89,14 +92,14 @@ def _together(
     points = -10 * max(filled[1] - filled[0] - 0.05, 0) - (timed[known].mean() < 0.8)
     if time.marks is not None:
         marked = [time.marks[group].mean() for group in groups]
-        marked = marked if event.is_coded else sorted(marked, reverse=True)
+        marked = marked if event.is_directed else sorted(marked, reverse=True)
         if marked[0] < 0.8 or marked[1] > 0.05:
             return None
         points += 3
     # Events tend to come before the times of those who never had one.
     first, second = (ranks[group & timed] for group in groups)
     gap = second.mean() - first.mean()
-    gap = gap if event.is_coded else 0.8 * abs(gap)
+    gap = gap if event.is_directed else 0.8 * abs(gap)
     z = gap / np.sqrt((1 / len(first) + 1 / len(second)) / 12)
     points += np.clip(z / 2.5, -1.5, 1.5) + 2 * gap * (z > 3)
     return float(points + 2 * are_named_alike(time.end, event.column.name))
@@ -109,7 +112,11 @@ def _doubts(pair: Pair, rivals: Sequence[TimeCandidate], flags: Sequence[Column]
         timed &= ~pair.event.column.missing
     time, event = pair.time.values[timed], pair.happened[timed]
     has_namesake = any(are_named_alike(x.end, pair.keywords.get("event", "")) for x in rivals)
-    rivals = [x for x in rivals if not is_same_time(x.values, pair.time.values)]
+    rivals = [
+        x
+        for x in rivals
+        if x.ends.isdisjoint(pair.time.ends) and not is_same_time(x.values, pair.time.values)
+    ]
     others = [Column(x.end, "numeric", x.values[timed]) for x in rivals]
     name = pair.keywords.get("event", "")
     if mismatch([*others, *(x.take(timed) for x in flags if x.name != name)], time, event):

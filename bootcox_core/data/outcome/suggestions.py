@@ -78,7 +78,7 @@ def guess_outcome(table: pd.DataFrame) -> Guess:
     }
     if best.event is not None and not is_event_clear and "time_fallback" in clear:
         clear = {}  # or the fallback alone would settle the event
-    return Guess(clear, candidates, is_time_clear and is_event_clear)
+    return Guess(clear, candidates, bool(is_time_clear and is_event_clear))
 
 
 def tried(table: pd.DataFrame, candidate: Candidate) -> tuple[Outcome, DataChoices] | None:
@@ -93,7 +93,8 @@ def tried(table: pd.DataFrame, candidate: Candidate) -> tuple[Outcome, DataChoic
 
 
 def _has_same_events(first: Pair, second: Pair) -> bool:
-    return np.array_equal(first.happened, second.happened)
+    is_one_column = first.keywords.get("event") == second.keywords.get("event")
+    return is_one_column or np.array_equal(first.happened, second.happened)
 
 
 def _leads(pairs: Sequence[Pair], agrees: Callable[[Pair, Pair], bool]) -> bool:
@@ -141,7 +142,10 @@ def _periods(table: CleanTable, best: Pair) -> dict[str, str]:
         ends = [as_days(table, name) for name in (best.time.end, start)]
         owner = find_periods([end for end in ends if end], columns).get("id_column")
         return best.time.keywords | {"entry": start, "id_column": owner} if owner else {}
-    times = sorted(filter(may_be_a_time, columns), key=lambda x: -name_score(x.name, TIME))
+    entries = [x for x in table.number_columns(WIDE) if has_entry_name(x.name)]
+    times = sorted(
+        filter(may_be_a_time, [*entries, *columns]), key=lambda x: -name_score(x.name, TIME)
+    )
     return find_periods(list(dict.fromkeys([table.column(best.time.end), *times])), columns)
 
 

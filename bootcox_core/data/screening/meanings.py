@@ -70,8 +70,8 @@ def _whole_numbers(column: Column, choices: DataChoices) -> Iterator[Note]:
         yield warning("record_number", text, leave_out(choices, name), amounts).about(name)
     elif _are_codes(levels, values) and not _AMOUNT_NAME.search(words(name)):
         text = (
-            f"{quote(name)} has {len(levels)} whole values, which are fitted as an amount. If they "
-            f"are codes, name it in {setting('categorical')}."
+            f"{quote(name)} has {len(levels)} whole values, which are fitted as an amount. Are "
+            f"they codes for categories? If so, name it in {setting('categorical')}."
         )
         codes = Remedy("They are codes", {"categorical": [*choices.categorical, name]})
         yield warning("codes", text, codes, amounts).about(name)

@@ -43,6 +43,9 @@ KINDS = {
 
 def merged_by_kind(notes: Sequence[Note], choices: DataChoices) -> list[Note]:
     """Where several are merged, each stays as a note with the details."""
+    # A code for unknown, or an outlier, also leaves a hole among whole numbers.
+    doubted = {column for note in notes if note.code != "codes" for column in note.columns}
+    notes = [x for x in notes if x.code != "codes" or doubted.isdisjoint(x.columns)]
     groups = {code: [note for note in notes if note.code == code] for code in KINDS}
     several = {code: group for code, group in groups.items() if len(group) > 1}
     unlisted = {note.text for group in several.values() for note in group[_MOST_DETAILS:]}

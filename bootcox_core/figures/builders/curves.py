@@ -102,7 +102,7 @@ def spline_picture(curve: Curve, name: str, ratio_name: str, level: float) -> Pi
 
 
 def outcome_picture(
-    response: Response, time_label: str, level: float, endpoint: str | None
+    response: Response, time_label: str, level: float, endpoint: str | None = None
 ) -> Picture:
     """Everyone's curve, for checking the outcome's coding before a run."""
     curves = curves_of(response, {"All": np.ones(len(response), np.bool_)}, time_label)

@@ -21,9 +21,11 @@ def outcome_sentence(rows: Cohort | Outcome, choices: DataChoices) -> str:
         return f"{duration(time)} {unit}".strip()
 
     otherwise = f" or else {quote(choices.time_fallback)}" if choices.time_fallback else ""
-    how = f"by {quote(str(choices.time))}{otherwise}"
+    length = f"for {duration(response.time.min())} to {span(response.time.max())}"
+    how = f"{length} ({quote(str(choices.time))}{otherwise})"
     if choices.start_date:
-        how = f"from {quote(choices.start_date)} to {quote(str(choices.end_date))}{otherwise}"
+        end = quote(str(choices.end_date))
+        how = f"from {quote(choices.start_date)} to {end}{otherwise}, {length}"
     periods = f" in {len(response):,} rows" if response.patient is not None else ""
     events = (
         f"{response.n_events:,} died"
@@ -31,8 +33,7 @@ def outcome_sentence(rows: Cohort | Outcome, choices: DataChoices) -> str:
         else count(response.n_events, "event")
     )
     parts = [
-        f"{count(response.n_patients, 'patient')}{periods} followed {how}, for "
-        f"{duration(response.time.min())} to {span(response.time.max())}",
+        f"{count(response.n_patients, 'patient')}{periods} followed {how}",
         f"{events} ({event_label})",
     ]
     if response.competing is not None:

@@ -8,16 +8,23 @@ from bootcox_core.dashboard.state.opening import open_file
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.state.tables import read
 from bootcox_core.data.source import Source
+from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.report.contents import gather
 from bootcox_core.storage.analyses.saving import saved_bytes
+from tests.analysis.test_designs import seer_table
+from tests.dashboard.cohorts import loaded
 from tests.dashboard.driving import (
     finish_jobs,
+    forest_legend,
+    labelled,
     open_page,
     rerun,
+    run_analysis,
     session_of,
     switch_to,
     text_of,
 )
+from tests.model.designs import run
 from tests.report import cases
 
 CSV = cases.cohort().to_csv(index=False).encode()
@@ -131,3 +138,26 @@ def test_a_refused_file_leaves_the_current_work(results_session):
         with pytest.raises(DataError, match=message):
             open_file(results_session, Upload("saved.bootcox", content), uploads)
     assert all(vars(results_session)[name] is value for name, value in before.items())
+
+
+def test_the_cohorts_groups_reach_the_files(results_session, buttons):
+    results_session.derived["diagnostics"] = Diagnostics(())
+    app = open_page("Cohort", results_session)
+    rerun(labelled(app.selectbox, "Compare groups of").select("Hormone therapy"))
+    switch_to(app, "Report")
+    assert buttons["gbsg2-files.zip"].args[0].described.by == "Hormone therapy"
+    assert b"by the log-rank test" in buttons["gbsg2-methods.txt"]()
+
+
+def test_seers_two_death_fields_become_both_models_in_one_report(buttons):
+    session = loaded(seer_table())
+    app = rerun(open_page("Model", session).button("combine-deaths").click())
+    rerun(next(x for x in app.radio if x.value == "cox").set_value("fine_gray"))
+    run_analysis(session)
+    switch_to(app, "Compare")
+    finish_jobs(rerun(labelled(app.button, "Cox").click()))
+    assert forest_legend(app) == ["Main analysis [SHR]", "Cox [cause-specific]"]
+    assert session.analysis.penalty == pytest.approx(run("fine_gray", tuning="cv_min").penalty)
+    session.derived["diagnostics"] = Diagnostics(())
+    switch_to(app, "Report")
+    assert b"(model: Cox)" in buttons["cohort-Main-analysis-methods.txt"]()

@@ -22,7 +22,7 @@ def analysed(app):
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_an_example_is_one_click(key):
     app = rerun(open_page("Data").button(f"example-{key}").click())
-    assert session_of(app).choices == EXAMPLES[key].choices
+    assert session_of(app).choices.to_dict().items() > EXAMPLES[key].choices.to_dict().items()
     assert EXAMPLES[key].credit in text_of(app)
     assert analysed(app) > 100
 
@@ -93,16 +93,14 @@ def test_text_among_numbers_is_a_question(answer, rows):
 
 def test_type_and_reference_reach_the_cohort_and_can_be_undone():
     session = loaded(cohort().assign(grade=np.resize([1, 2, 3], 240)))
-    app = rerun(
-        labelled(open_page("Data", session, "Columns").selectbox, "Edit a variable").select("grade")
-    )
+    app = rerun(labelled(open_page("Data", session).selectbox, "Edit a variable").select("grade"))
     rerun(labelled(app.selectbox, "Type").select("categorical"))
     rerun(labelled(app.selectbox, "Reference").select("2"))
     rerun(app.button("editor-done").click())
     terms = session.data.cohort(session.choices).terms
     assert [(t.category, t.reference) for t in terms[-2:]] == [("1", "2"), ("3", "2")]
-    assert ["grade", "Categories", "0", "2", "1, 2 and 3"] in text_tables(app)[0]
-    rerun(app.button("undo-columns").click())
+    for _ in range(2):
+        rerun(app.button("undo").click())
     assert session.data.cohort(session.choices).terms[-1].name == "grade"
 
 
@@ -125,8 +123,10 @@ def test_missing_values_show_their_cost_before_a_run():
     app = open_page("Data", loaded(table), "Missing values")
     assert text_tables(app)[0][1:] == [["marker", "20", "15"], ["sex", "10", "5"]]
     assert analysed(app) == 215
+    kept = [caption.split()[1] for caption in app.radio("missing").captions]
+    assert kept == ["215", "220", "240", "240"]
     assert analysed(rerun(app.radio("missing").set_value("category"))) == 220
-    assert analysed(rerun(labelled(app.button, "Leave out marker").click())) == 240
+    assert analysed(rerun(labelled(app.button, "Leave out “marker”: 240 rows").click())) == 240
 
 
 def test_repeated_patients_get_a_warning_and_a_remedy():

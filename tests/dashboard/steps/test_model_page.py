@@ -1,24 +1,30 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from bootcox_core import DataChoices
 from tests.dashboard.cohorts import cohort, loaded
 from tests.dashboard.driving import (
+    edit_sheet,
     finish_jobs,
     labelled,
     open_page,
     rerun,
+    run_analysis,
     session_of,
+    sheet_of,
     switch_to,
     text_of,
-    text_tables,
 )
+from tests.data.test_cases import Case
 
 DEATHS = (cohort()["status"] == "Dead").sum()
 
 
 def events(app):
-    return int(labelled(app.metric, "Events").value)
+    return int(re.search(r"; (\d+) (died|events)", text_of(app, ["info"]))[1])
 
 
 def variables(app):
@@ -46,7 +52,7 @@ def test_three_outcomes_are_a_question():
     assert events(rerun(labelled(app.button, "Cancer").click())) == 60
     assert "cause-specific" in text_of(app)
     rerun(labelled(app.multiselect, "Excluded values").select("Heart"))
-    assert labelled(app.metric, "Rows left out").value == "60"
+    assert "Left out: “status” is “Heart” (60 rows)" in text_of(app)
     assert events(rerun(labelled(app.multiselect, "Event values").select("Heart"))) == 120
     assert not app.button("run").disabled
 
@@ -82,12 +88,12 @@ def test_bad_input_is_one_message_and_the_settings_stay(change, message):
 
 def test_left_out_columns_have_reasons_and_can_be_used():
     app = open_page("Model", loaded(cohort().assign(id=range(240), blank=np.nan)))
-    assert text_tables(app)[0][1:] == [["An identifier", "id"], ["Empty", "blank"]]
-    rerun(labelled(app.multiselect, "Candidates").unselect("sex"))
+    assert sheet_of(app)["Remark"][-2:].to_dict() == {"id": "An identifier", "blank": "Empty"}
+    edit_sheet(app, "sex", {"Role": "Left out"})
     assert session_of(app).choices.exclude == ("sex",)
-    rerun(labelled(app.multiselect, "Candidates").select("id"))
+    edit_sheet(app, "id", {"Role": "Number"})
     assert variables(app) == ["age", "stage", "marker", "id"]
-    assert ["Excluded by you", "sex"] in text_tables(app)[0]
+    assert sheet_of(app).loc["sex", ["Role", "Remark"]].tolist() == ["Left out", "Excluded by you"]
     rerun(labelled(app.button, "Back to the suggested").click())
     assert variables(app) == ["age", "stage", "sex", "marker"]
 
@@ -103,7 +109,7 @@ def test_a_large_loss_to_missing_values_is_announced_before_the_run():
 
 def test_removing_a_column_does_not_bring_back_its_copy():
     app = open_page("Model", loaded(cohort().assign(age2=lambda t: 12 * t["age"])))
-    rerun(labelled(app.multiselect, "Candidates").unselect("age"))
+    edit_sheet(app, "age", {"Role": "Left out"})
     assert variables(app) == ["stage", "sex", "marker"]
 
 
@@ -115,17 +121,45 @@ def test_a_column_has_one_role():
     assert (variables(app), session.choices.forced) == (["age"], ())
 
 
-def test_many_columns_are_edited_as_differences():
+def test_genes_are_one_row_from_which_a_search_takes_single_ones():
     genes = pd.DataFrame(np.random.default_rng(0).normal(size=(240, 300))).add_prefix("gene ")
-    app = open_page("Model", loaded(cohort().join(genes)))
-    assert "gene 299" not in labelled(app.multiselect, "Leave out").options
+    app = open_page("Model", loaded(cohort()[["months", "status", "stage", "age"]].join(genes)))
+    assert list(sheet_of(app).index) == ["stage", "age", "300 columns of numbers"]
     rerun(labelled(app.text_input, "Find a column").set_value("E 299"))
-    rerun(labelled(app.multiselect, "Leave out").select("gene 299"))
-    rerun(labelled(app.text_input, "Find a column").set_value("gene 7"))
-    assert "**303 columns**" in text_of(app)
-    rerun(labelled(app.button, "Start from an empty").click())
-    rerun(labelled(app.multiselect, "Candidates").select("gene 7"))
-    assert variables(app) == ["gene 7"]
+    assert sheet_of(app).index[0] == "gene 299"
+    edit_sheet(app, "gene 299", {"Always in": True}, "e 299")
+    edit_sheet(app, "299 columns of numbers", {"Role": "Left out"})
+    assert variables(app) == ["stage", "age", "gene 299"]
+    assert session_of(app).choices.forced == ("gene 299",)
+
+
+def test_a_doubtful_variable_comes_first_until_its_role_is_settled():
+    app = open_page("Model", loaded(cohort().assign(race=np.arange(240) % 4 + 1)))
+    assert sheet_of(app).iloc[0].name == "race" and "Codes" in sheet_of(app)["Remark"].iloc[0]
+    edit_sheet(app, "race", {"Role": "Categories"})
+    assert sheet_of(app).iloc[-1].tolist() == ["Categories", False, "", "1, 2, 3 and 4", 0]
+    assert not app.warning and "Was every variable known when follow-up began?" in text_of(app)
+
+
+def test_an_outcome_in_doubt_is_one_click_among_candidates():
+    session = loaded(Case("names_spanish.csv").table)
+    app = open_page("Model", session)
+    assert app.button("run").disabled and "128 events (muerte = 1); median" in text_of(app)
+    rerun(app.button("candidate-0").click())
+    assert events(app) == 128 and "Which of these" not in text_of(app)
+    session.undo()
+    assert session.choices == DataChoices()
+
+
+def test_a_name_and_a_unit_go_with_their_outcome_and_cost_no_new_fit():
+    session = run_analysis(loaded(cohort().assign(relapse=np.arange(240) % 2), covariates="age"))
+    app, before = open_page("Model", session), session.analysis
+    assert (session.choices.endpoint, session.choices.time_unit) == ("Overall survival", "months")
+    rerun(app.selectbox("time-unit").select("weeks"))
+    after = run_analysis(session).analysis
+    assert after.summary.time_label == "Weeks" and after.estimates.refit is before.estimates.refit
+    rerun(labelled(app.selectbox, "Event column").select("relapse"))
+    assert (session.choices.endpoint, session.choices.time_unit) == (None, "weeks")
 
 
 def test_settings_survive_a_page_switch_and_reach_the_run():

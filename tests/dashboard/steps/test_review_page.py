@@ -26,10 +26,12 @@ def test_a_clean_file_shows_no_review():
 
 def test_a_point_goes_with_its_remedy_or_when_accepted():
     app = page_of("codes_9_and_98.csv")
-    assert len(app.warning) == 2 and "2 points to review" in text_of(app)
+    assert len(app.warning) == 1 and "1 point to review" in text_of(app)
     assert "setting" not in text_of(app, ["warning"])
-    rerun(labelled(app.button, "Count 98 as missing").click())
-    assert session_of(app).choices.missing_where == ("npn = 98",)
+    rerun(labelled(app.button, "Count the codes as missing").click())
+    assert session_of(app).choices.missing_where == ("grade = 9", "npn = 98")
+    session_of(app).change(missing_where="npn = 98")
+    rerun(app)
     while app.warning:
         rerun(next(b for b in app.button if b.label == "Go on as it is").click())
     assert any("“grade”" in text for text in run_analysis(session_of(app)).analysis.warnings)
@@ -42,7 +44,7 @@ def test_run_waits_until_a_vital_status_is_explained():
     app = open_page("Model", loaded(table))
     assert app.button("run").disabled
     rerun(labelled(app.button, "0 means dead").click())
-    assert not app.button("run").disabled and labelled(app.metric, "Events").value == "135"
+    assert not app.button("run").disabled and "135 events" in text_of(app)
 
 
 def test_an_impossible_time_is_left_out_with_one_click():
