@@ -34,6 +34,7 @@ OPTIONS = [
     [{"missing": "multiple", "imputations": 2}, {"missing": "median"}],
     [{"resampling": "wild"}, {"censoring_model": "cox"}, {"ties": "breslow"}],
     [{"methods": ["wald", "split"]}, {"methods": ["debiased", "boot_percentile"]}],
+    [{"endpoint": "Survival", "time_unit": "months"}, {"not_applicable": {"parous": "sex = M"}}],
 ]
 
 
@@ -55,6 +56,7 @@ def cohort(random, rows=220):
         weight=random.uniform(0.5, 2, rows),
         centre=random.integers(0, 40, rows),
         patient=np.arange(rows),
+        parous=np.where(sex == "M", None, random.choice(["no", "yes"], rows)),
     )
 
 
@@ -73,6 +75,7 @@ def analysed(seed):
             if random.random() < 0.5:
                 options |= alternatives[random.integers(len(alternatives))]
         table = in_two_periods(cohort(random)) if "id_column" in options else cohort(random)
+        table = table if "not_applicable" in options else table.drop(columns="parous")
         print(options)
         try:
             return bootcox.analyze(table, **options), table

@@ -10,9 +10,10 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Note
-from bootcox_core.data.cohort import Cohort, RowFlow
+from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.design.coding import Term
 from bootcox_core.data.design.terms import Shapes
+from bootcox_core.data.flow import RowFlow
 from bootcox_core.data.imputation import Donors
 from bootcox_core.model.response import Response
 

@@ -2,7 +2,7 @@
 
 from bootcox_core.base.messages import Question
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.cohort import Cohort, RowFlow
+from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.design.coding import Term
 from bootcox_core.data.design.missing import MissingCost
 from bootcox_core.data.design.terms import dummy_columns
@@ -10,6 +10,7 @@ from bootcox_core.data.examples.catalogue import EXAMPLES, Example
 from bootcox_core.data.examples.registry import synthetic_registry
 from bootcox_core.data.files.options import ReadOptions
 from bootcox_core.data.files.reading import Reading, read_file, read_table
+from bootcox_core.data.flow import RowFlow
 from bootcox_core.data.joining.join import JoinOptions, join_tables
 from bootcox_core.data.outcome.events import EventCoding
 from bootcox_core.data.outcome.filters import FILTER_OPERATORS, build_filter

@@ -1,6 +1,6 @@
 """The rows and columns that are analysed: what the data layer hands to the statistics."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,24 +11,8 @@ from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.coding import Term
 from bootcox_core.data.design.terms import Design
+from bootcox_core.data.flow import RowFlow
 from bootcox_core.model.response import Response
-
-
-@dataclass(frozen=True)
-class RowFlow:
-    """How the rows read became the rows analysed."""
-
-    read: int
-    dropped: tuple[tuple[str, int], ...] = ()  # (reason, rows), in the order applied
-
-    @property
-    def analysed(self) -> int:
-        return self.read - sum(rows for _, rows in self.dropped)
-
-    def after(self, notes: Iterable[Note]) -> "RowFlow":
-        """With the rows that were lost on the way to the table, as in a join."""
-        earlier = tuple(loss for note in notes for loss in note.lost_rows)
-        return RowFlow(self.read + sum(rows for _, rows in earlier), earlier + self.dropped)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from bootcox_core.base.notes import Note, distinct, texts_of
 from bootcox_core.base.runner import Runner
 from bootcox_core.base.typed_numbers import read_number
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.cohort import Cohort, RowFlow, as_frame
+from bootcox_core.data.cohort import Cohort, as_frame
 from bootcox_core.data.columns.column import Column, as_categories
 from bootcox_core.data.columns.summaries import value_ranges
 from bootcox_core.data.columns.table import (
@@ -28,6 +28,7 @@ from bootcox_core.data.design.coding import learn_coding, with_recoding
 from bootcox_core.data.design.not_applicable import inapplicable_doubts
 from bootcox_core.data.design.recoding import Recoding, require_groups
 from bootcox_core.data.design.terms import learn_design
+from bootcox_core.data.flow import RowFlow
 from bootcox_core.data.imputation import imputation_obstacle
 from bootcox_core.data.outcome.rows import Outcome, find_outcome
 from bootcox_core.data.outcome.structure import structure_notes

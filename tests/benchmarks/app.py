@@ -36,7 +36,7 @@ TIMED_CLICK = """async (target, [selector, text]) => {
 PAGE_ENDS = {
     "Home": (".st-key-example", "Run an example"),
     "Data": (".st-key-pinned-foot", "Next: Model"),
-    "Model": (".st-key-kaplan-meier", "Free of the event"),
+    "Model": (".st-key-kaplan-meier", "Overall survival"),
     "Selection": (".st-key-tuning-curve", "Chosen"),
     "Intervals": (".st-key-forest", "interval"),
 }

@@ -18,8 +18,12 @@ from bootcox_core.report.export import render_report
 from bootcox_core.report.forests import forest_of
 from bootcox_core.report.sections.comparison import further_warnings, viewed_pair
 from bootcox_core.report.tables.journal import Journal
-from bootcox_core.report.tables.side_by_side import common_methods, overview_table, side_by_side
-from bootcox_core.report.text.comparison import agreement
+from bootcox_core.report.tables.side_by_side import (
+    agreement,
+    common_methods,
+    overview_table,
+    side_by_side,
+)
 
 _LEFT_OUT, _METHOD = "analyses left out", "compared method"  # in `Session.page_state`
 _TO_REPORT = "to report"

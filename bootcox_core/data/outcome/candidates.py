@@ -83,7 +83,7 @@ def event_candidates(columns: Sequence[Column]) -> Iterator[EventCandidate]:
         column = as_categories(column)
         labels = column.labels
         keys = [fold(label).lstrip("0123456789: ") for label in labels]
-        evidence = name_score(column.name, EVENT) or 4 * bool(DEAD.match(words(column.name)))
+        evidence: float = name_score(column.name, EVENT) or 4 * bool(DEAD.match(words(column.name)))
         evidence += 4 * (any(map(DEAD.match, keys)) and any(map(ALIVE.match, keys)))
         evidence += 3 * ("censored" in keys) + (len(labels) == 2) - (len(labels) > 4)
         coding = usual_coding(column.name, labels)
@@ -162,19 +162,17 @@ def _between_dates(table: CleanTable, columns: Sequence[Column]) -> Iterator[Tim
     dates = [days for name in names[:_MOST_DATES] if (days := as_days(table, name))]
     fallbacks = list(_with_fallbacks(dates))
     for start, end in permutations(dates, 2):
-        for last in [
-            None,
-            *(last for death, last in fallbacks if death is end and last is not start),
-        ]:
-            days = (end.values if last is None else _else(end, last)) - start.values
-            if start.missing.mean() > 0.5 or (days < 0).sum() > 0.1 * (days >= 0).sum():
+        lasts = [last for death, last in fallbacks if death is end and last is not start]
+        for last in [None, *lasts]:
+            time = (end.values if last is None else _else(end, last)) - start.values
+            if start.missing.mean() > 0.5 or (time < 0).sum() > 0.1 * (time >= 0).sum():
                 continue
             keywords = {"start_date": start.name, "end_date": end.name}
             by_name = 2 * min(name_score(start.name, START), 2) + 2 * _ending(end, last or end)
             if last is not None:
                 keywords["time_fallback"] = last.name
             yield _candidate(
-                keywords, days, by_name / 2 + 1, None if last is None else ~end.missing
+                keywords, time, by_name / 2 + 1, None if last is None else ~end.missing
             )
 
 

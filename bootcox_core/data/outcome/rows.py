@@ -12,9 +12,9 @@ from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note, distinct, warning
 from bootcox_core.base.options import Work, deciding
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.data.cohort import RowFlow
 from bootcox_core.data.columns.column import as_categories
 from bootcox_core.data.columns.table import CleanTable
+from bootcox_core.data.flow import RowFlow
 from bootcox_core.data.outcome.competing import competing_notes, competing_rows
 from bootcox_core.data.outcome.events import EventCoding, code_events
 from bootcox_core.data.outcome.filters import apply_filter, blank_cells

@@ -13,12 +13,13 @@ from bootcox_core.report.forests import table_and_plot
 from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.side_by_side import (
     Analyses,
+    agreement,
     common_methods,
     overview_table,
     side_by_side,
     viewed,
 )
-from bootcox_core.report.text.comparison import agreement, comparison_summary
+from bootcox_core.report.text.comparison import comparison_summary
 
 _LABELS = RULE_LABELS | {"cox": "Cause-specific Cox", "fine_gray": "Fine–Gray"}
 _IN_A_TABLE = 4  # beside the main analysis; more would not fit across a page

@@ -8,18 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import Settings
-from bootcox_core.base.messages import listing
-from bootcox_core.base.options import options_of
-from bootcox_core.data import EXAMPLES, DataChoices
-from bootcox_core.data.choices import spelled_out
+from bootcox_core.data import EXAMPLES
 from bootcox_core.data.source import Source
 from bootcox_core.report.document import Table, row
 from bootcox_core.report.provenance import versions
 from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal
+from bootcox_core.report.text.settings import in_words, setting_values
 
-_MOST_NAMES = 60
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
@@ -76,28 +72,3 @@ def numbers_table(journal: Journal) -> pd.DataFrame:
         with np.errstate(over="ignore"):
             table.insert(3 + at, name, np.exp(table[log].astype(float)))
     return table
-
-
-def in_words(value: object) -> str:
-    if isinstance(value, list):
-        return "; ".join(value) if len(value) <= _MOST_NAMES else listing(value, _MOST_NAMES)
-    return "Yes" if value is True else str(value)
-
-
-def setting_values(holder: DataChoices | Settings, names: Relabeller | None) -> dict[str, object]:
-    """By their labels. None for one that is not set, or played no part."""
-    labelled, values = {}, holder.to_dict()
-    for name, option in options_of(holder).items():
-        value = option.shown(holder) if option.shown else values.get(name)
-        labelled[option.label] = _renamed(value, names) if names else value
-    return labelled
-
-
-def _renamed(value: object, names: Relabeller) -> object:
-    """A data choice, with its dicts and pairs as texts."""
-    if isinstance(value, dict):
-        value = [text.replace("=", " = ", 1) for text in spelled_out(value)]
-    if isinstance(value, list):
-        items = ([item] if isinstance(item, str) else item for item in value)
-        return [" × ".join(map(names.option, item)) for item in items]
-    return names.option(value) if isinstance(value, str) else value

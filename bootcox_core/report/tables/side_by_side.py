@@ -19,6 +19,8 @@ from bootcox_core.report.tables.journal import (
     CODED_OTHERWISE,
     NO_CANDIDATE,
     NO_PATIENTS,
+    NOT_SELECTED,
+    POOLED,
     Entry,
     Journal,
     journal,
@@ -210,3 +212,22 @@ def _footnotes(parts: Mapping[str, Journal]) -> Iterator[str]:
             owners.setdefault(note, []).append(name)
     for note, names in owners.items():
         yield note if len(names) == len(parts) else f"[{listing(names, len(names))}] {note}"
+
+
+def agreement(table: Journal) -> str:
+    """Of a side-by-side table: where its analyses disagree about a ratio of 1, or on a term."""
+    sides, dropped = [], []
+    for variable in table.variables:
+        for at, level in enumerate(variable.levels):
+            entries = table.entries_of(variable, at)
+            fitted = [x for x in entries if not np.isnan([x.lower, x.upper]).any()]
+            if len({(x.lower > 0, x.upper < 0) for x in fitted}) > 1:
+                sides.append(variable.full_label(level))
+            if fitted and any(x.text in (NOT_SELECTED, POOLED) for x in entries):
+                dropped.append(variable.full_label(level))
+    verdict = "Wherever a term has several intervals, they agree on whether they include 1."
+    if sides:
+        verdict = f"The conclusion about a ratio of 1 changes for {quotes(sides, 6)}."
+    if dropped:
+        verdict += f" Only some of the analyses select {quotes(dropped, 2)}."
+    return verdict

@@ -1,4 +1,4 @@
-"""What changes between two tuning rules, and between a study's analyses, in sentences."""
+"""What changes between two tuning rules, in sentences."""
 
 import numpy as np
 
@@ -6,28 +6,8 @@ from bootcox_core.analysis.comparison import RULE_LABELS, Comparison
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base.messages import count, quotes
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.tables.journal import NOT_SELECTED, POOLED, Journal
 
 _MOST_NAMES = 15
-
-
-def agreement(table: Journal) -> str:
-    """Of a side-by-side table: where its analyses disagree about a ratio of 1, or on a term."""
-    sides, dropped = [], []
-    for variable in table.variables:
-        for at, level in enumerate(variable.levels):
-            entries = table.entries_of(variable, at)
-            fitted = [x for x in entries if not np.isnan([x.lower, x.upper]).any()]
-            if len({(x.lower > 0, x.upper < 0) for x in fitted}) > 1:
-                sides.append(variable.full_label(level))
-            if fitted and any(x.text in (NOT_SELECTED, POOLED) for x in entries):
-                dropped.append(variable.full_label(level))
-    verdict = "Wherever a term has several intervals, they agree on whether they include 1."
-    if sides:
-        verdict = f"The conclusion about a ratio of 1 changes for {quotes(sides, 6)}."
-    if dropped:
-        verdict += f" Only some of the analyses select {quotes(dropped, 2)}."
-    return verdict
 
 
 def comparison_summary(comparison: Comparison, naming: Naming) -> list[str]:

@@ -7,7 +7,7 @@ from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.options import options_of
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.relabelling import Relabeller
-from bootcox_core.report.tables.settings import in_words, setting_values
+from bootcox_core.report.text.settings import in_words, setting_values
 
 _MOST_NAMES = 8
 # They change no fit, or are told by what they lead to: the outcome and the candidates.
