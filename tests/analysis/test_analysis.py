@@ -245,7 +245,7 @@ HOPELESS = {
     35: "too few rows are censored",
     37: "3 folds needs an event in each",
     42: "3 folds needs an event in each",
-    46: "30 terms from 21 events",
+    46: "30 terms would be fitted without a penalty, but there are only 21 events",
 }
 
 

@@ -145,7 +145,7 @@ def test_data_like_mine_states_its_assumption_and_ends_with_its_analysis(results
 def test_data_like_mine_needs_the_data(saved_session):
     app = pick(open_page(TITLE, saved_session), "lab-mode", MINE)
     assert "Load the file first" in text_of(app)
-    assert not app.button
+    assert not app.main.button
 
 
 def test_a_data_set_with_factors_and_matched_sets_gives_the_simulations_intervals():

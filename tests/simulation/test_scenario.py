@@ -18,6 +18,7 @@ from bootcox_core.simulation.study import simulate
         ({"pattern": "sparse"}, [1, 1, 0, 0, 0]),
         ({"coefficients": [0]}, [0, 0, 0, 0, 0]),
         ({"coefficients": "0.5, 0,−1"}, [0.5, 0, -1, 0, 0]),
+        ({"coefficients": "0,5; 2"}, [0.5, 2, 0, 0, 0]),
         ({"coefficients": np.array([0.5, 2])}, [0.5, 2, 0, 0, 0]),
     ],
 )
@@ -36,7 +37,7 @@ def test_true_coefficients(options, beta):
         ({"p": 2, "coefficients": [1, 1, 1]}, "coefficients option has 3 values, but p is 2"),
         ({"p": 3}, "realistic pattern has 4 coefficients, but p is 3"),
         ({"coefficients": []}, "coefficients option"),
-        ({"coefficients": "1; 2"}, "coefficients option"),
+        ({"coefficients": "1 and 2"}, "coefficients must be numbers"),
         ({"coefficients": [float("inf")]}, "coefficients option"),
         ({"coefficients": [1], "pattern": "sparse"}, "not both"),
         ({"pattern": "custom"}, "coefficients option"),
