@@ -21,6 +21,17 @@ from tests.benchmarks.measure import apart, best_seconds, peak_gb
 from tests.benchmarks.reading import time_pandas, write_wide
 from tests.browser.driving import Server, Tab, chromium
 
+# The page's curve comes after the sheet, and is not waited for.
+SHEET_PAINTED = """async link => {
+  const frame = () => new Promise(requestAnimationFrame);
+  const start = performance.now();
+  link.click();
+  while (!document.querySelector(".st-key-sheet canvas")) await frame();
+  await frame();
+  await frame();
+  return (performance.now() - start) / 1000;
+}"""
+
 
 def imputing(file, folder):
     table = read_table(file)
@@ -87,7 +98,7 @@ def sheet_seconds(tab):
     seconds = []
     for _ in range(4):
         link = tab.sidebar.get_by_role("link", name="Model")
-        seconds.append(link.evaluate(TIMED_CLICK, (".st-key-sheet canvas", "Always in")))
+        seconds.append(link.evaluate(SHEET_PAINTED))
         tab.settle()
         tab.go("Home")
     return f"{seconds[0]:.2f} s at first,", f"then {median(seconds[1:]):.2f} s"

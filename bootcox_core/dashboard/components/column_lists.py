@@ -1,6 +1,7 @@
 """Lists of columns that stay quick when a table has thousands."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 import streamlit as st
 
@@ -30,10 +31,10 @@ def show_column_search(data: Dataset) -> None:
 
 def shortlist(data: Dataset, names: Iterable[str], *current: str | None) -> list[str]:
     """The names that match the search, an exact match first, and those already chosen."""
-    wanted = searched_for(data)
-    matches = [name for name in names if wanted in name.casefold()]
-    matches.sort(key=lambda name: name.casefold() != wanted)
-    return including(matches[:MOST_LISTED], *current)
+    if wanted := searched_for(data):
+        matches = [name for name in names if wanted in name.casefold()]
+        names = sorted(matches, key=lambda name: name.casefold() != wanted)
+    return including(islice(names, MOST_LISTED), *current)
 
 
 def searched_for(data: Dataset) -> str:

@@ -56,7 +56,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         if choices.covariates is not None or choices.exclude:
             usual = partial(session.change, covariates=None, exclude=())
             st.button("Back to the suggested ones", type="tertiary", on_click=usual)
-    show_shaping(session, data, roles.candidates(data, choices).covariates)
+    show_shaping(session, data, roles.in_use(data, choices, cohort).covariates)
 
 
 def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> None:

@@ -37,9 +37,8 @@ def lines_of(
 ) -> list[Line]:
     """The doubtful ones first, then those in use. `search` takes columns out of their panel."""
     choices, labels = session.choices, session.view.naming.labels
-    candidates = roles.candidates(data, choices)
-    reasons = dict(candidates.left_out) | dict(cohort.left_out if cohort else ())
-    used = set(candidates.covariates) - reasons.keys()
+    in_use = roles.in_use(data, choices, cohort)
+    used, reasons = set(in_use.covariates), dict(in_use.left_out)
     asked = {
         x: KINDS[note.code].brief
         for note in doubts[::-1]

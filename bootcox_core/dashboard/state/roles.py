@@ -6,7 +6,7 @@ from typing import Any
 
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.data import CovariateDefaults, DataChoices, default_covariates
+from bootcox_core.data import Cohort, CovariateDefaults, DataChoices, default_covariates
 from bootcox_core.data.outcome.wording import wording_of
 from bootcox_core.data.roles import columns_by_role, columns_with, ruled_out, without_clashes
 
@@ -69,6 +69,16 @@ def candidates(data: Dataset, choices: DataChoices) -> CovariateDefaults:
     used, usual = without(listed, ruled_out(columns_by_role(choices))), suggested(data, choices)
     reasons = dict.fromkeys(usual.covariates, "excluded by you") | dict(usual.left_out)
     return CovariateDefaults(used, tuple((name, reasons[name]) for name in without(reasons, used)))
+
+
+def in_use(data: Dataset, choices: DataChoices, cohort: Cohort | None) -> CovariateDefaults:
+    """`candidates`, but for those that the cohort's rows rule out. A cohort spares a screening."""
+    reasons = dict(cohort.left_out if cohort else ())
+    if cohort is not None and choices.covariates is None:
+        return CovariateDefaults(without(list(cohort.variables), reasons), cohort.left_out)
+    listed = candidates(data, choices)
+    reasons = dict(listed.left_out) | reasons
+    return CovariateDefaults(without(listed.covariates, reasons), tuple(reasons.items()))
 
 
 def use_covariates(session: Session, data: Dataset, wanted: Iterable[str]) -> None:
