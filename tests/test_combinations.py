@@ -92,6 +92,7 @@ def unless_refused(step):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BOOTCOX_COMBINATIONS", 6))))
 def test_every_step_works_or_is_refused_in_words(seed, tmp_path):
     result, table = analysed(seed)

@@ -34,6 +34,7 @@ def synthetic_cohort(rows=300):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if python_blocks(p)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -54,6 +55,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pytest.mark.slow
 def test_the_worked_study_quotes_what_its_code_gives():
     page, names = ROOT / "docs" / "guide" / "worked-study.md", {}
     exec("".join(python_blocks(page)), names)

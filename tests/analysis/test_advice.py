@@ -19,6 +19,7 @@ def test_the_advice_quotes_the_measured_coverage(kind):
     assert COVERAGE[kind].scenarios.startswith(f"{number} " if number > 1 else "a ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "p", "options"),
     [

@@ -33,6 +33,7 @@ def result(table):
     return run(table, methods=list(METHODS))
 
 
+@pytest.mark.slow
 def test_result_has_the_promised_shape(table):
     found = run(table)
     assert (found.n_rows, found.n_events) == (300, table["event"].sum())
@@ -54,6 +55,7 @@ def test_stratified_wald_limits_are_rs_in_original_units():
     assert_allclose(found[LIMITS], beta[:, None] + np.outer(error, [0, -1.959964, 1.959964]), 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"tuning": "aic", "censoring_model": "cox"}])
 def test_thread_count_changes_no_digit(options):
     table = table_of(2, n=3000, p=8, ties=30)
@@ -249,6 +251,7 @@ HOPELESS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_awkward_little_tables_give_a_result_or_a_refusal(seed):
     random = np.random.default_rng(seed)

@@ -70,6 +70,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_bad_input_gets_one_message(fault):
     design, table, options, message = FAULTS[fault]
@@ -89,6 +90,7 @@ ASKING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", DESIGN_OF)
 @pytest.mark.parametrize("feature", DECLINED)
 def test_each_combination_works_or_is_declined_by_name_before_the_run(feature, other):
@@ -223,6 +225,7 @@ WORDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_each_design_is_checked_reported_saved_and_scripted(design, tmp_path, monkeypatch):
     table = DESIGNS[design][0]
@@ -247,6 +250,7 @@ def test_each_design_is_checked_reported_saved_and_scripted(design, tmp_path, mo
     pd.testing.assert_frame_equal(runpy.run_path("again.py")["result"].intervals, result.intervals)
 
 
+@pytest.mark.slow
 def test_both_models_side_by_side():
     result = run("fine_gray", tuning="aic", methods=None)
     pair = compare_models(result)
@@ -265,6 +269,7 @@ def test_both_models_side_by_side():
         gather(alone, models=pair)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["clusters", "fine_gray"])
 @pytest.mark.parametrize("options", [{"resampling": "wild"}, {"selection": "elastic_net"}])
 def test_the_bootstrap_spreads_as_the_robust_error_does(design, options):
@@ -307,6 +312,7 @@ def test_each_simulated_design_has_its_coefficients_as_the_truth(design):
     assert len(found) == 2 and found["bias"].abs().max() < 0.04
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["competing", "start_stop"])
 def test_the_examples_run_without_a_warning(key):
     example = EXAMPLES[key]

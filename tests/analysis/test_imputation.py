@@ -62,6 +62,7 @@ def test_pooling_matches_mice_on_the_same_data_sets():
         assert_allclose(values, from_mice(quantity), rtol=1e-6, err_msg=quantity)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "strata"), [("entry", None), ("entry", "g"), ("fine_gray", None), ("fine_gray", "g")]
 )
@@ -107,6 +108,7 @@ def test_without_missing_cells_the_result_is_the_ordinary_one():
     assert imputed.notes == ordinary.notes and not imputed.missing_information.any()
 
 
+@pytest.mark.slow
 def test_neither_threads_nor_row_order_nor_units_decide_but_the_seed_does():
     expected = usual().intervals
     assert_frame_equal(run(threads=1).intervals, expected, check_exact=True)
@@ -119,6 +121,7 @@ def test_neither_threads_nor_row_order_nor_units_decide_but_the_seed_does():
     assert not again.summary.imputed.equals(before.summary.imputed)
 
 
+@pytest.mark.slow
 def test_it_removes_the_bias_of_complete_cases_and_every_method_carries_its_variance():
     table = incomplete_table(4, n=4000, numbers=4)
     options = {"tuning": "none", "reference": {"f1": "A"}, "covariates": table.columns[:-2]}
@@ -169,6 +172,7 @@ def test_it_reports_progress_and_can_be_cancelled():
         run(progress=stop)
 
 
+@pytest.mark.slow
 def test_further_checks_say_how_they_treat_it():
     checks = {check.key: check for check in diagnose(usual())}
     assert "with multiple imputation" in checks.pop("prediction").verdict

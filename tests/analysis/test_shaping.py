@@ -130,6 +130,7 @@ def test_a_number_in_an_interaction_is_offered_a_reference_that_moves_no_subgrou
     assert_frame_equal(centred.subgroup_effects, at_zero.subgroup_effects, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_an_interaction_and_its_main_effects_survive_any_penalty():
     result = run(interactions=[("size", "therapy")], tuning=10, reference=FIRST)
     assert result.selected == ["size", "therapy: B", "size × therapy: B"]

@@ -49,6 +49,7 @@ def test_csv_is_the_librarys_table_and_notes_go_to_standard_error(bootcox, file)
     assert err.count("Note: ") + err.count("Warning: ") == len(result.notes)
 
 
+@pytest.mark.slow
 def test_table_shows_every_part_and_no_control_character(bootcox):
     flags = "--forced stage --diagnostics --stability case --replicates 10 --compare --like 3"
     code, out, err = bootcox(*flags.split())
@@ -58,6 +59,7 @@ def test_table_shows_every_part_and_no_control_character(bootcox):
     assert "Selected in resamples" in out and "Coverage on data like these" in out
 
 
+@pytest.mark.slow
 def test_json_holds_every_part(bootcox):
     flags = "--format json --diagnostics --stability model --retune --replicates 10 --compare"
     record = json.loads(bootcox(*flags.split(), "--like", 2)[1])
@@ -72,6 +74,7 @@ def test_json_is_strict_about_infinite_limits(capsys):
     assert json.loads(capsys.readouterr().out) == [{"lower": "-inf"}, {"lower": None}]
 
 
+@pytest.mark.slow
 def test_files_are_written(bootcox, tmp_path):
     report, draws, saved = (tmp_path / name for name in ("r.html", "d.csv", "a.bootcox"))
     code, _, _ = bootcox("--report", report, "--draws", draws, "--save", saved, "--include-data")

@@ -41,6 +41,7 @@ def handshake(port, host):
         return connection.getresponse().status
 
 
+@pytest.mark.slow
 def test_only_known_host_names_reach_the_app_whatever_the_users_streamlit_settings(tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit/config.toml").write_text(

@@ -21,6 +21,7 @@ OUTCOME = "--time months --event status --n-boot 50"
 on_posix = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's devices")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "edit"),
     [
@@ -54,6 +55,7 @@ def test_two_outputs_cannot_share_a_path(bootcox):
     assert code == 2 and "same file" in err and not Path("a.csv").exists()
 
 
+@pytest.mark.slow
 @on_posix
 @pytest.mark.parametrize("output", ["closed", "full"])
 def test_piped_data_has_its_hash_and_files_do_not_depend_on_the_output(bootcox, output):

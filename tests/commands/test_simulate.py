@@ -47,6 +47,7 @@ def test_csv_holds_the_scenario_and_the_numbers_of_the_library(run):
     assert "processor time" in err
 
 
+@pytest.mark.slow
 def test_a_cells_flags_give_that_cells_numbers(run, tmp_path):
     grid = f"--grid paper-active {QUICK} --format csv"
     _, whole, _ = run(grid, "--out", tmp_path)
@@ -57,6 +58,7 @@ def test_a_cells_flags_give_that_cells_numbers(run, tmp_path):
     assert "Taken from an earlier run: 5 cells" in notes
 
 
+@pytest.mark.slow
 def test_json_holds_the_rows_of_the_csv(run):
     flags = f"--grid paper-active {QUICK} --averages --level 0.9 --level 0.95 --format"
     records, table = json.loads(run(flags, "json")[1]), read(run(flags, "csv")[1])

@@ -1,9 +1,13 @@
+import pytest
+
 from bootcox_core import open_analysis
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import contents_of
 from bootcox_core.dashboard.state.session import Session
 from tests.dashboard.driving import finish_jobs, open_page, rerun, text_of, without_data
 from tests.report.test_saved import FIXTURE
+
+pytestmark = pytest.mark.slow
 
 
 def on_tab(app, name):

@@ -9,6 +9,8 @@ from bootcox_core.diagnostics.records import CHECKS
 from bootcox_core.diagnostics.suite import diagnose
 from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of, without_data
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def app(results_session):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from bootcox_core.dashboard.components.editor.edits import Edits
 from bootcox_core.dashboard.data.joining import offer_second
@@ -71,6 +72,7 @@ def test_the_reference_follows_its_category_and_goes_with_it():
     assert session.data.cohort(session.choices).flow.analysed == (cohort()["stage"] != "II").sum()
 
 
+@pytest.mark.slow
 def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     session = loaded(cohort())
     app = open_page("Model", session)
@@ -85,6 +87,7 @@ def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     assert (session.choices.interactions, session.choices.reference) == ((), ())
 
 
+@pytest.mark.slow
 def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
     table = cohort().assign(age=lambda own: own["age"] * 12)
     session = loaded(table.assign(marker=table["marker"].mask(table.index % 4 == 0)), imputations=5)
@@ -97,6 +100,7 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
     assert "age (per 100)" in forest_labels(app)
 
 
+@pytest.mark.slow
 def test_a_new_name_reaches_every_page_of_results():
     table = cohort().rename(columns={"age": "zqage", "stage": "zqstage"})
     session = run_analysis(loaded(table, transform={"zqage": "spline"}, interactions="sex*zqstage"))

@@ -22,6 +22,8 @@ from tests.dashboard.driving import (
     text_of,
 )
 
+pytestmark = pytest.mark.slow
+
 TITLE = "Simulation lab"
 
 

@@ -63,6 +63,7 @@ def test_the_menu_holds_every_script():
     assert set(page_paths().values()) == {"app.py", *scripts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "gated", "first"),
     [
@@ -85,6 +86,7 @@ def test_every_page_opens_or_links_to_what_comes_first(request, state, gated, fi
             assert forests(app) if title == "Intervals" else app.get("plotly_chart"), title
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", UNUSUAL_RESULTS)
 def test_unusual_results_show_on_every_page_and_no_page_changes_them(case):
     session = UNUSUAL_RESULTS[case]()

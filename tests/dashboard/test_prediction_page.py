@@ -1,5 +1,7 @@
 """The Prediction page."""
 
+import pytest
+
 from bootcox_core import predict
 from bootcox_core.dashboard.state.presentation import contents_of
 from tests.dashboard.driving import finish_jobs, labelled, open_page, rerun, text_of, text_tables
@@ -10,6 +12,7 @@ def on_tab(app, title):
     return rerun(app)
 
 
+@pytest.mark.slow
 def test_a_validation_is_one_click_and_follows_the_level_into_the_report(results_session):
     app = open_page("Prediction", results_session)
     finish_jobs(rerun(app.button("validate").click()))

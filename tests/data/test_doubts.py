@@ -31,6 +31,7 @@ QUICK = {"tuning": "none", "methods": "wald"}
 MONTHS = {"time": "months", "event": "status"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "truth", "patients", "events"),
     [
@@ -191,6 +192,7 @@ def test_more_unpenalised_terms_than_events_are_refused(tuning):
         analyze(table, time="t", event="e", **options)
 
 
+@pytest.mark.slow
 def test_keys_are_judged_on_all_rows_and_rivals_are_a_question(case):
     first, second = (case(f"join_{x}.csv").table for x in ("outcome", "covariates"))
     assert len(join_tables(first, second)) == 200

@@ -87,6 +87,7 @@ def oversized_files():
     ]
 
 
+@pytest.mark.slow
 def test_oversized_input_is_refused_under_a_memory_cap(tmp_path):
     expected = {tmp_path / "huge.csv": "larger than the limit of 1,000 MB"}
     with (tmp_path / "huge.csv").open("wb") as file:

@@ -161,6 +161,7 @@ def test_bad_options_are_named(options, message):
         describe(result, **options)
 
 
+@pytest.mark.slow
 def test_a_description_is_saved_without_the_data_and_belongs_to_its_analysis(tmp_path):
     result, path = fitted(), tmp_path / "saved.bootcox"
     found = describe(result, "age", [6, 24])
@@ -195,6 +196,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_cohorts_give_whole_tables_and_a_picture(case):
     table, options = AWKWARD[case]

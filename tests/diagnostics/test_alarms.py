@@ -23,6 +23,8 @@ from tests.diagnostics.cohorts import (
     with_slipped_digit,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("key", "make", "options"),

@@ -9,6 +9,8 @@ from bootcox_core import Cancelled, analyze, cli, diagnose, open_analysis
 from bootcox_core.diagnostics import suite
 from tests.report.cases import html_text, ordinary
 
+pytestmark = pytest.mark.slow
+
 FILE = Path(__file__).parents[1] / "data" / "cases" / "interaction.csv"
 
 

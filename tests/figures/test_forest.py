@@ -77,6 +77,7 @@ def test_users_text_stays_text_and_a_note_shows_on_hover():
     assert figure.data[1].hovertext == (f"{safe}<br>Naive Wald: numbers<br>No &lt;events&gt;.",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_any_table_gives_a_legible_layout(seed):
     random = np.random.default_rng(seed)

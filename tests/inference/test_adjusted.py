@@ -45,6 +45,7 @@ def fit(sample, rule):
     return selection, debiased, selection_gaps(sample, selection, debiased)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_crossing_an_end_of_the_gap_changes_whether_the_term_is_selected(seed):
     sample = sample_from(*draw(seed, rho=0.7, ties=10), forced=np.arange(6) == 3)
@@ -66,6 +67,7 @@ def test_crossing_an_end_of_the_gap_changes_whether_the_term_is_selected(seed):
         assert selected == [True, False, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["cv_min", "cv_1se", "aic", "bic"])
 @pytest.mark.parametrize("seed", range(4))
 def test_no_shift_gives_the_observed_penalty_and_an_estimate_outside_the_gap(rule, seed):
@@ -78,6 +80,7 @@ def test_no_shift_gives_the_observed_penalty_and_an_estimate_outside_the_gap(rul
         assert gaps[term, 0] < gaps[term, 1] and not gaps[term, 0] < observed < gaps[term, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["cv_min", "aic"])
 def test_retuned_gap_predicts_the_whole_procedure_on_shifted_data(rule):
     """Adding martingale residuals to a column moves its estimate; the real rule is then rerun."""
@@ -149,6 +152,7 @@ def quadratic_group_lasso(information, linear, gram, groups, levels, ridge):
     return beta
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", ["group", "elastic_net", "lasso"])
 @pytest.mark.parametrize("seed", range(2))
 def test_brute_force_confirms_the_gaps_of_terms_and_of_whole_variables(seed, selection):
@@ -188,6 +192,7 @@ def test_the_truncated_chi_is_that_of_a_simulation():
     assert 0 < truncated_chi(60, -60, 59.9, df=3) < 0.01
 
 
+@pytest.mark.slow
 def test_among_more_terms_than_events_it_covers_where_wald_does_not():
     found = simulate(n=80, p=200, reps=60, methods=["wald", "adjusted"]).averages
     assert (found.query("method == 'wald'").coverage < 0.75).all()
@@ -219,6 +224,7 @@ def test_it_declines_few_events_and_a_saturated_model_and_split_takes_its_place(
     assert set(result.variable_tests["method"]) == {"wald"}
 
 
+@pytest.mark.slow
 def test_it_covers_selected_noise_where_wald_does_not():
     found = simulate(coefficients=[0], tuning="aic", reps=250, methods=["wald", "adjusted"])
     coverage = found.averages.set_index("method")
@@ -227,6 +233,7 @@ def test_it_covers_selected_noise_where_wald_does_not():
     assert coverage.at["adjusted", "coverage"] == pytest.approx(0.9, abs=3 * error)
 
 
+@pytest.mark.slow
 def test_under_cross_validation_selected_noise_is_covered_where_wald_fails():
     """Without signal, λ follows the very term that it lets in: the hardest case."""
     options = {"coefficients": [0], "tuning": "cv_min", "methods": ["wald", "adjusted"]}

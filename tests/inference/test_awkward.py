@@ -59,6 +59,7 @@ def test_one_extreme_value_leaves_the_fit_estimable(age):
         assert_allclose(found, [0.282, 1.070], atol=6e-4)
 
 
+@pytest.mark.slow
 def test_matched_pairs_are_resampled_whole():
     auto, case, wild, model = (
         run("pairs", strata="pair", resampling=own) for own in ("auto", "case", "wild", "model")

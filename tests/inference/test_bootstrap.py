@@ -27,6 +27,7 @@ def run(sample, columns, n_boot, censoring=None, **options):
     return fit, world, draws
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("model", ["km", "stratified"])
 def test_limits_match_an_independent_r_loop(case, model):

@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 
 from tests.model.samples import literal_derivatives, sample_from
 
+pytestmark = pytest.mark.slow
+
 ROWS = 2500
 
 

@@ -11,6 +11,8 @@ import pytest
 from bootcox_core.analysis.warmup import warm_up
 from bootcox_core.model.kernels import cache
 
+pytestmark = pytest.mark.slow
+
 INNER = "from bootcox_core.model.kernels.jit import inner\n@inner\ndef number():\n    return {}\n"
 OUTER = """
 from bootcox_core.model.kernels.jit import kernel

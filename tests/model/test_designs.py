@@ -132,6 +132,7 @@ def test_cutting_rows_in_two_changes_no_fit_and_no_selection(options):
     assert_same(periods, whole, 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 def test_scaling_all_weights_changes_nothing(factor):
     options = {"tuning": "cv_min", "methods": None}
@@ -156,6 +157,7 @@ def test_fine_gray_without_competing_events_is_cox_with_robust_errors():
     assert "No row has a competing event" in found.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_order_labels_threads_units_and_sign_change_nothing(design):
     table, options = (

@@ -88,6 +88,7 @@ def test_aliased_design_is_solved_and_twins_are_named():
     assert_optimal(sample, selection.beta, 1e-4, 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["aic", "bic"])
 def test_information_criteria_use_the_penalised_fit(rule):
     sample = sample_of(13, ties=5)

@@ -64,6 +64,7 @@ def test_derivatives_of_outcomes_with_buckets_of_their_own(ties, strata, kinds):
         assert_allclose(fits.scores(rows, sample.buckets), expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @DESIGNS
 @pytest.mark.parametrize("share", [0.3, 0.006])
 @pytest.mark.parametrize("to_the_end", [True, False])

@@ -57,6 +57,7 @@ def test_the_elastic_net_is_glmnets(row):
     assert_allclose(select(sample, penalty).beta, expected * sample.scale, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "p", "rule"), [(150, 8, "cv_min"), (80, 200, "aic"), (60, 8, 1e-3)])
 def test_the_group_lasso_meets_its_optimality_conditions(n, p, rule):
     variable = np.arange(p) // 4 * 2 + (np.arange(p) % 4 == 3)
@@ -89,6 +90,7 @@ def test_no_reference_category_changes_the_group_selection(tuning):
     assert sum(term.startswith("stage") for term in first.selected) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"selection": "group"}, {"selection": "elastic_net", "l1_ratio": 1}]
 )
@@ -97,6 +99,7 @@ def test_on_single_columns_or_without_a_ridge_it_is_the_lasso(options):
     pd.testing.assert_frame_equal(found.intervals, lasso.intervals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [6, 150])
 @pytest.mark.parametrize("selection", ["lasso", "group", "elastic_net"])
 def test_every_method_and_check_runs_alike_in_any_row_order_and_is_saved(selection, p):

@@ -27,6 +27,7 @@ print(json.dumps([x[["estimate", "lower", "upper"]].to_numpy().tolist() for x in
 """
 
 
+@pytest.mark.slow
 def test_a_small_analysis_gives_the_same_numbers_without_compiling(capsys):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     plain = json.loads(subprocess.check_output([sys.executable, "-c", ANALYSES], env=environment))

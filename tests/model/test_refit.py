@@ -100,6 +100,7 @@ def has_no_maximum(x, time, event):
     )
 
 
+@pytest.mark.slow
 def test_divergence_is_found_exactly_where_there_is_no_maximum():
     diverged = 0
     for seed in range(150):

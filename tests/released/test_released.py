@@ -9,6 +9,8 @@ import pytest
 from bootcox_core import open_analysis, save_analysis, simulate_grid, write_report
 from tests.released import studies, surface
 
+pytestmark = pytest.mark.slow
+
 RELEASES = {
     path.stem: json.loads(path.read_text("utf-8")) for path in sorted(surface.FOLDER.glob("*.json"))
 }

@@ -27,6 +27,7 @@ from tests.report.refits import counting_kernel_calls
 MARKS = {"docx": b"PK", "xlsx": b"PK", "pdf": b"%PDF", "png": b"\x89PNG", "svg": b"<?xml"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "words"),
     [
@@ -50,6 +51,7 @@ def test_every_export_works_on_the_hard_cases(case, words, tmp_path):
     assert b"/Type3" not in files["pdf"]
 
 
+@pytest.mark.slow
 def test_html_and_word_hold_the_whole_report_and_refit_nothing():
     found, extras = cases.ordinary().view(methods=["wald", "adjusted"]), cases.extras()
     usual_description(found)  # its univariable fits are made once, and kept
@@ -107,6 +109,7 @@ def test_spreadsheets_hold_numbers_as_numbers():
     assert draws.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_figures_ignore_the_users_matplotlib_settings_and_other_threads():
     found = cases.partly_selected()
     alone = render_report(found, "svg")

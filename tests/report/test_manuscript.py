@@ -47,6 +47,7 @@ def test_the_first_table_is_the_result_and_stands_upright(methods):
     assert first.caption.startswith("Hazard ratios") and "P" in first.header and not first.is_wide
 
 
+@pytest.mark.slow
 def test_the_zip_has_every_table_and_figure_of_the_report():
     blocks = report_document(gather(cases.ordinary())).blocks
     archive = zipfile.ZipFile(io.BytesIO(render_report(cases.ordinary(), "zip")))
@@ -60,6 +61,7 @@ def test_the_zip_has_every_table_and_figure_of_the_report():
     assert "Kaplan–Meier estimate" in archive.read("captions.txt").decode()
 
 
+@pytest.mark.slow
 def test_a_long_forest_comes_in_pages_that_fit_a_journal():
     result = analysed(cohort(0, 400, 60), tuning="none", methods=["wald", "debiased"])
     sizes = re.findall(rb"/MediaBox \[ 0 0 482 ([\d.]+)", render_report(result, "pdf"))
@@ -69,6 +71,7 @@ def test_a_long_forest_comes_in_pages_that_fit_a_journal():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "format", ["html", "docx", "zip", "xlsx", "csv", "tex", "svg", "txt", "py"]
 )

@@ -77,11 +77,13 @@ def test_the_user_sees_every_marker(contents):
 
 
 # A category with a single patient is a row of the baseline table, as any category is.
+@pytest.mark.slow
 @pytest.mark.parametrize("format", sorted(set(FORMATS) - {"png", "pdf", "svg"}))
 def test_no_export_has_one(contents, format):
     assert set(leaks(render_report(contents, format))) <= {"QALONE"}
 
 
+@pytest.mark.slow
 def test_a_saved_file_has_them_only_with_the_data(contents, table):
     assert leaks(saved_bytes(contents, None)) == ["QALONE"]
     opened = open_analysis(saved_bytes(contents, table))
@@ -89,6 +91,7 @@ def test_a_saved_file_has_them_only_with_the_data(contents, table):
     assert leaks(saved_bytes(opened, None)) == leaks(render_report(opened, "html")) == ["QALONE"]
 
 
+@pytest.mark.slow
 def test_a_study_has_them_only_with_the_data(contents, table, tmp_path):
     plain = analyze(table, time="months", event="status", covariates="stage", methods="wald")
     path, study = tmp_path / "study.bootcox", Study({"Plain": plain, "Marked": contents})

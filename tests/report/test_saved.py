@@ -69,6 +69,7 @@ def edited(change):
     return zipped(parts | {"analysis.json": json.dumps(record)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [cases.ordinary, cases.empty, cases.not_estimable, cases.wide])
 def test_an_analysis_comes_back_exactly(case, path):
     original = case()

@@ -74,6 +74,7 @@ def test_the_table_says_what_each_hazard_ratio_is_for():
     assert {"age", "crp (log2)"} <= set(journal_table(shaped(), per_sd=True)["Variable"])
 
 
+@pytest.mark.slow
 def test_every_choice_is_in_the_methods_and_every_result_in_the_reports():
     methods = render_report(shaped(), "txt").decode()
     for words in (
@@ -89,6 +90,7 @@ def test_every_choice_is_in_the_methods_and_every_result_in_the_reports():
     assert {"Subgroups 1", "Curves", "Imputed values", "Missing information"} <= set(sheets)
 
 
+@pytest.mark.slow
 def test_no_export_holds_an_old_name():
     old = {name: f"zq{name}" for name in ("age", "crp", "bmi", "size", "grade", "therapy")}
     options = json.loads(re.sub(f'"({"|".join(old)})"', r'"zq\1"', json.dumps(SHAPED)))
@@ -143,6 +145,7 @@ def write_two_files():
     return joined, Source.from_file("clinical.csv").joined(second, most_variable=2)
 
 
+@pytest.mark.slow
 def test_the_script_and_the_saved_file_carry_both_tables(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     joined, source = write_two_files()
@@ -167,6 +170,7 @@ def test_the_script_and_the_saved_file_carry_both_tables(tmp_path, monkeypatch):
         write_report(result, "labs.txt", source=source)
 
 
+@pytest.mark.slow
 def test_the_command_line_gives_the_same(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     expected = analyze(write_two_files()[0], **SHAPED)

@@ -96,6 +96,7 @@ def spline_study():
     }
 
 
+@pytest.mark.slow
 def test_editing_what_a_result_gave_changes_no_result(tmp_path):
     result, further = spline_study()
     table = studies.table_of("cause_specific")
@@ -121,6 +122,7 @@ def test_editing_the_analysed_table_changes_no_result():
     assert stored(result) == before
 
 
+@pytest.mark.slow
 def test_no_writer_changes_a_result(tmp_path):
     result, further = spline_study()
     before = content((result, further)), stored((result, further))

@@ -42,6 +42,7 @@ def svg_text(content):
     return " ".join(picture.xpath("//*[local-name()='text']/text()"))
 
 
+@pytest.mark.slow
 def test_html(found):
     options = {"source": Source(name="<script>.csv"), "stability": stability(found, replicates=10)}
     page = lxml.html.fromstring(render_report(found, "html", **options))
@@ -55,6 +56,7 @@ def test_html(found):
     assert not missing_from(forest)
 
 
+@pytest.mark.slow
 def test_word(found):
     content = render_report(found, "docx", labels={AWKWARD_GROUP: "bell\x07 \0 \ud800"})
     lines = cases.word_text(content).splitlines()
@@ -110,6 +112,7 @@ def test_svg(found):
     assert not missing_from(svg_text(render_report(found, "svg")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["pdf", "png"])
 def test_drawn_figures_show_each_letter_or_its_code(found, format, monkeypatch):
     figures, new_figure = [], canvas.new_figure

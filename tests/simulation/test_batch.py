@@ -57,6 +57,7 @@ def test_new_cells_are_in_format_1_and_the_folder_is_one_table(tmp_path):
     assert new.term.tolist() == old.term.tolist()
 
 
+@pytest.mark.slow
 def test_a_cell_gives_the_numbers_of_its_own_settings():
     alone = simulate(n=40, p=4, reps=8, methods=["oracle", "wald"], coefficients=[0.5], tuning=0.1)
     for averages, expected in ((False, alone.coverage), (True, alone.averages)):
@@ -64,6 +65,7 @@ def test_a_cell_gives_the_numbers_of_its_own_settings():
         assert_frame_equal(rows[expected.columns].reset_index(drop=True), expected)
 
 
+@pytest.mark.slow
 def test_a_killed_and_resumed_grid_equals_an_uninterrupted_one(tmp_path):
     folder, options = tmp_path / "run", {"reps": 5, "methods": "wald"}
     # The process ends itself. Watched from here, its tiny cells could all finish before a kill.

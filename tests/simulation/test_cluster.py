@@ -42,6 +42,7 @@ def scheduler(start_dask, tmp_path):
     return process, json.loads(file.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_two_workers_match_threads_also_when_one_is_killed(start_dask, scheduler, monkeypatch):
     address = scheduler[1]
     workers = [start_dask("worker", address, "--no-nanny", "--nthreads", 1) for _ in range(2)]
@@ -64,6 +65,7 @@ def test_two_workers_match_threads_also_when_one_is_killed(start_dask, scheduler
     assert_frame_equal(found, expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_it_says_that_it_waits_for_workers_and_that_the_scheduler_was_lost(scheduler, monkeypatch):
     (process, address), stages = scheduler, []
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)

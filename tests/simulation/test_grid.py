@@ -11,6 +11,7 @@ def cells_of(tmp_path, text, **overrides):
     return read_grid(path, overrides)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "size"), [("paper-beta3", 36), ("paper-active", 5), ("paper-full", 2112)]
 )

@@ -28,6 +28,7 @@ def table_of(data):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"censoring": 0.7, "censoring_type": "random", "dichotomised": 2, "rho": 0.5}]
 )
@@ -40,6 +41,7 @@ def test_the_oracle_covers_at_its_nominal_rate_for_large_n(options):
         assert abs(row.bias) < 0.02
 
 
+@pytest.mark.slow
 def test_on_pure_noise_the_naive_interval_fails_and_splitting_does_not():
     result = simulate(n=400, coefficients=[0], tuning="aic", reps=250, methods=["wald", "split"])
     naive, split = result.averages.itertuples()
@@ -48,6 +50,7 @@ def test_on_pure_noise_the_naive_interval_fails_and_splitting_does_not():
     assert split.coverage_se < 0.025
 
 
+@pytest.mark.slow
 def test_a_repetition_is_what_analyze_gives(small):
     data = generate(Scenario(n=60, p=6), 0, 2)
     methods = SMALL["methods"][1:]
@@ -100,6 +103,7 @@ def test_a_method_that_does_not_apply_is_counted_apart():
     assert counts.T.to_dict("list") == {"adjusted": [0, 0, 2], "wald": [2, 0, 0]}
 
 
+@pytest.mark.slow
 def test_harsh_scenarios_lose_no_repetition_and_no_term():
     random = np.random.default_rng(0)
     for seed in range(40):
@@ -155,6 +159,7 @@ def test_data_like_mine_keeps_heavy_ties():
     assert set(study.sampler.draw(study.plan, 0).sample.time) <= set(table.time)
 
 
+@pytest.mark.slow
 def test_data_like_mine_takes_the_lasso_as_the_truth_and_selects_anew(mine):
     result = simulate_like(mine, reps=150)
     np.testing.assert_array_equal(result.beta, mine.estimates.selection.beta)

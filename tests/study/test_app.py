@@ -42,6 +42,7 @@ def session():
     return run_analysis(loaded(cohort(), **USUAL))
 
 
+@pytest.mark.slow
 def test_variants_are_one_click_and_stand_side_by_side(session):
     app = open_page("Compare", session)
     for variant in ("AIC", "Cancer"):
@@ -119,6 +120,7 @@ def test_a_result_that_gave_up_its_rows_gets_the_same_back(session, monkeypatch)
     assert before.to_save(with_data=False).to_bytes() == saved
 
 
+@pytest.mark.slow
 def test_a_corrected_file_keeps_the_set_up_and_one_button_reruns_all(session):
     session.change(naming=Naming({"age": "Years"}))
     analyses.duplicate(session)
@@ -186,6 +188,7 @@ def test_moving_a_cut_point_keeps_the_groups_names_and_the_reference():
     assert (edits.new_names, edits.value("reference")) == ({"<55": "young", "≥70": "old"}, "old")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_data", [False, True])
 def test_reopening_a_save_keeps_every_choice(session, with_data):
     session.change(univariable=False, curves_by="stage", curve_times=(7.0, 30.0), score="refit")
@@ -199,6 +202,7 @@ def test_reopening_a_save_keeps_every_choice(session, with_data):
     assert not again.is_unsaved
 
 
+@pytest.mark.slow
 def test_a_validation_is_out_of_date_by_content(session):
     def give(table):
         session.page_state.pop("other-patients", None)

@@ -23,6 +23,7 @@ TESTS = Path(__file__).parents[1]
 FIXTURE = Path(__file__).with_name("format_1.bootcox")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_data", [False, True])
 def test_it_opens_as_it_was_saved_and_can_be_saved_again(with_data, tmp_path):
     path, checks = (
@@ -53,6 +54,7 @@ def test_a_table_that_was_not_analysed_is_not_stored(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_every_released_file_opens_as_a_study_of_one():
     paths = [*TESTS.glob("report/fixtures/*.bootcox"), *TESTS.glob("released/*/*.bootcox")]
     assert len(paths) > 15
@@ -106,6 +108,7 @@ def test_one_analysis_of_several_is_opened_by_name():
     assert open_analysis(FIXTURE, name="Imputed").analysis.choices.missing == "multiple"
 
 
+@pytest.mark.slow
 def test_report_takes_a_study_or_several_saved_analyses(bootcox):
     cohort().to_csv("data.csv", index=False)
     save_study(study(), "study.bootcox", source="data.csv")
@@ -120,6 +123,7 @@ def test_report_takes_a_study_or_several_saved_analyses(bootcox):
     assert "different data files" in bootcox("report study.bootcox other.bootcox --report c.csv")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", ["", "--data data.csv"])
 @pytest.mark.parametrize("saved", [study, lambda: study()["Overall"]])
 def test_validating_into_the_same_file_keeps_its_table_and_analyses(saved, data, bootcox):

@@ -125,6 +125,7 @@ def test_the_draft_of_a_killed_save_goes_with_the_next_save(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.bootcox", "b.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room_for", [0, 1])
 def test_a_full_disk_is_reported_and_leaves_what_was_kept(session, room_for, monkeypatch):
     before, names, room = content(session), files(session), iter(range(room_for))

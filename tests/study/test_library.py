@@ -134,6 +134,7 @@ def test_other_kinds_of_ratio_and_other_deviations_are_marked():
     assert "kinds of ratio differ" in latex and "its own patients' standard deviations" in latex
 
 
+@pytest.mark.slow
 def test_one_manuscript_has_the_main_analysis_as_it_is_alone_and_the_others_beside_it():
     def tables(analysis):
         document = docx.Document(io.BytesIO(render_report(analysis, "docx")))
@@ -148,6 +149,7 @@ def test_one_manuscript_has_the_main_analysis_as_it_is_alone_and_the_others_besi
     assert all(any(name in x for x in methods.references) for name in ("Fine JP", "Rubin DB"))
 
 
+@pytest.mark.slow
 def test_the_script_repeats_them_all_whatever_they_are_called(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cohort().to_csv("data.csv", index=False)

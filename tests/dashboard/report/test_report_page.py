@@ -65,6 +65,7 @@ def test_the_page_says_what_comes_first():
     assert "There is no result yet" in text_of(open_page("Report"))
 
 
+@pytest.mark.slow
 def test_the_report_waits_for_the_diagnostics_and_follows_the_view(results_session, buttons):
     app = open_page("Report", results_session)
     assert buttons["gbsg2-report.html"] is None
@@ -85,6 +86,7 @@ def test_the_report_waits_for_the_diagnostics_and_follows_the_view(results_sessi
     assert b"OUT OF DATE" in buttons["gbsg2-out-of-date-table.csv"]()
 
 
+@pytest.mark.slow
 def test_renames_and_moves_reach_the_exports_and_can_be_undone(saved_session, buttons):
     def on_its_tab(element):
         app.session_state["report-tab"] = "Rename and reorder"
@@ -103,6 +105,7 @@ def test_renames_and_moves_reach_the_exports_and_can_be_undone(saved_session, bu
     assert first_row() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_data", [False, True])
 def test_opening_restores_every_page(with_data, buttons):
     content = saved_file(cases.cohort() if with_data else None)
@@ -149,6 +152,7 @@ def test_the_cohorts_groups_reach_the_files(results_session, buttons):
     assert b"by the log-rank test" in buttons["gbsg2-methods.txt"]()
 
 
+@pytest.mark.slow
 def test_seers_two_death_fields_become_both_models_in_one_report(buttons):
     session = loaded(seer_table())
     app = rerun(open_page("Model", session).button("combine-deaths").click())

@@ -19,6 +19,7 @@ def analysed(app):
     return int(labelled(app.metric, "To be analysed").value.replace(",", ""))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_an_example_is_one_click(key):
     app = rerun(open_page("Data").button(f"example-{key}").click())

@@ -121,6 +121,7 @@ def test_a_column_has_one_role():
     assert (variables(app), session.choices.forced) == (["age"], ())
 
 
+@pytest.mark.slow
 def test_genes_are_one_row_from_which_a_search_takes_single_ones():
     genes = pd.DataFrame(np.random.default_rng(0).normal(size=(240, 300))).add_prefix("gene ")
     app = open_page("Model", loaded(cohort()[["months", "status", "stage", "age"]].join(genes)))
@@ -162,6 +163,7 @@ def test_a_name_and_a_unit_go_with_their_outcome_and_cost_no_new_fit():
     assert (session.choices.endpoint, session.choices.time_unit) == (None, "weeks")
 
 
+@pytest.mark.slow
 def test_settings_survive_a_page_switch_and_reach_the_run():
     app = open_page("Model", loaded(cohort()))
     rerun(app.selectbox("tuning").select("fixed"))
@@ -177,6 +179,7 @@ def test_settings_survive_a_page_switch_and_reach_the_run():
     assert app.title[0].value == "Selection"
 
 
+@pytest.mark.slow
 def test_whole_variables_are_offered_for_a_factor_with_three_categories():
     assert not open_page("Model", loaded(cohort().drop(columns="stage"))).checkbox
     app = rerun(

@@ -40,6 +40,7 @@ def legend(app):
     return forest_legend(app)
 
 
+@pytest.mark.slow
 def test_the_view_and_page_switches_neither_refit_nor_touch_the_data(session, monkeypatch):
     app, fitted = open_page("Data", session), session.analysis
     switch_to(app, "Model")
@@ -129,6 +130,7 @@ def test_the_selection_page_lists_the_terms_and_marks_the_penalty(session):
         assert figure_of(app, key)["layout"]["shapes"][0]["x0"] == session.analysis.penalty
 
 
+@pytest.mark.slow
 def test_stability_runs_as_asked_and_stays(session):
     app = open_page("Selection", session)
     app.selectbox("stability-resampling").select("case")

@@ -24,6 +24,7 @@ def test_a_clean_file_shows_no_review():
     assert not app.warning and "Before you run" not in text_of(app)
 
 
+@pytest.mark.slow
 def test_a_point_goes_with_its_remedy_or_when_accepted():
     app = page_of("codes_9_and_98.csv")
     assert len(app.warning) == 1 and "1 point to review" in text_of(app)

@@ -48,6 +48,7 @@ def dictionary(names, delimiter="tab"):
     return "\r\n".join([*options, "[Variables]", *variables]).encode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["export.txt", "export.txt.gz", "export.gz"])
 @pytest.mark.parametrize("header", [True, False])
 def test_the_dictionary_is_found_beside_the_export(tmp_path, name, header):

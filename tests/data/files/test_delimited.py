@@ -210,6 +210,7 @@ def test_one_column_asks_for_the_separator():
     assert_reads_as_sample(content, separator="~")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(120))
 def test_combinations_give_the_clean_twin(seed):
     rng = np.random.default_rng(seed)

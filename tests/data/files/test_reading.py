@@ -111,6 +111,7 @@ def test_an_invalid_option_is_named(option):
         read_table(CONTENT, **option)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [None, "openpyxl", "xlwt"])
 def test_random_damage_gives_a_cohort_or_a_message(engine):
     table = sample(15)

@@ -39,6 +39,7 @@ def test_the_examples_are_clean(key):
     assert not warnings_among(prepare(EXAMPLES[key].load(), EXAMPLES[key].choices).notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [100, 400, 3000])
 def test_ordinary_skewed_and_coarse_columns_raise_no_doubt(rows):
     alarms = []
@@ -60,6 +61,7 @@ def test_ordinary_skewed_and_coarse_columns_raise_no_doubt(rows):
     assert len(alarms) <= 1, alarms  # of 260 columns
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "origin"), [(1, 0), (1e-6, 0), (-365.25, 0), (1, 1e6)])
 def test_an_outlier_is_found_in_any_unit_and_among_genes(unit, origin):
     table = cohort().astype({"age": float})

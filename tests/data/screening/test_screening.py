@@ -66,6 +66,7 @@ SUITABLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSUITABLE)
 def test_left_out_by_default_with_its_reason(name):
     values, reason = UNSUITABLE[name]
@@ -102,6 +103,7 @@ def test_a_constant_is_left_out_by_name_even_on_request():
         cohort_of(TABLE.assign(one=1), covariates=["one"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [25, 60])
 @pytest.mark.parametrize("kind", ["expression", "counts", "genotypes"])
 def test_thousands_of_genes_all_stay(rows, kind):
