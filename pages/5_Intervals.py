@@ -4,12 +4,14 @@ import streamlit as st
 
 from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.components.widgets import guarded, next_step, show_list
-from bootcox_core.dashboard.intervals import effects, forest, numbers
+from bootcox_core.dashboard.intervals import doubts, effects, forest, numbers
 from bootcox_core.dashboard.state.presentation import named, relabeller_of
 
 with page("Intervals") as session:
     require_analysis(session)
     forest.show_lead(session)
+    with st.container():
+        doubts.show_doubts(session)
     forest.show_view_controls(session)
     with st.container():
         analysis = forest.applicable(session)

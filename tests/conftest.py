@@ -39,6 +39,13 @@ def quick_collections():
 
 
 @pytest.fixture
+def as_released(monkeypatch):
+    from tests.released import corrections
+
+    corrections.undo(monkeypatch)
+
+
+@pytest.fixture
 def data_session():
     """GBSG2 is loaded, and nothing has run."""
     from tests.dashboard.driving import example_session

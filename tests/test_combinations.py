@@ -25,7 +25,12 @@ OPTIONS = [
         {"competing_value": 2, "cluster": "centre"},
         {"entry": "entry", "id_column": "patient"},
     ],
-    [{"strata": "site"}, {"forced": "stage"}, {"filters": "age > 45"}],
+    [
+        {"strata": "site"},
+        {"strata": ["site", "ward"]},
+        {"forced": "stage"},
+        {"filters": "age > 45"},
+    ],
     [{"selection": "group"}, {"selection": "elastic_net"}],
     [{"tuning": "aic"}, {"tuning": "none"}, {"tuning": "cv_1se"}, {"tuning": 3.0}],
     [{"transform": {"age": "spline"}}, {"transform": {"size": "log2", "age": "cut 55 65"}}],
@@ -34,6 +39,8 @@ OPTIONS = [
     [{"missing": "multiple", "imputations": 2}, {"missing": "median"}],
     [{"resampling": "wild"}, {"censoring_model": "cox"}, {"ties": "breslow"}],
     [{"methods": ["wald", "split"]}, {"methods": ["debiased", "boot_percentile"]}],
+    [{"follow_up_limit": 50}, {"landmark": 5}, {"landmark": 3, "follow_up_limit": 60}],
+    [{"periods": {"marker": 20}}, {"transform": {"size": "log2(x + 0.1)"}}],
     [{"endpoint": "Survival", "time_unit": "months"}, {"not_applicable": {"parous": "sex = M"}}],
 ]
 
@@ -51,6 +58,7 @@ def cohort(random, rows=220):
     return pd.DataFrame(columns).assign(
         marker=np.where(random.random(rows) < 0.1, np.nan, random.normal(size=rows)),
         site=random.choice(["A", "B"], rows),
+        ward=np.arange(rows) % 2,
         status=ends.argmin(axis=0),
         entry=(months * random.uniform(0, 0.3, rows)).round(2),
         weight=random.uniform(0.5, 2, rows),

@@ -1,4 +1,4 @@
-"""The refit's effects that no single term shows: a spline's curve, and those in subgroups."""
+"""The refit's effects that no single term shows: a spline's curve, subgroups, changes."""
 
 from dataclasses import dataclass
 
@@ -61,6 +61,19 @@ def subgroup_limits(
     weights = np.array([[summed.get(column, 0.0) for column in columns] for summed in sums])
     weights /= summary.scale[columns]
     return contrast_limits(estimates.refit, estimates.covariance, columns, weights, level)
+
+
+def change_tests(summary: CohortSummary, estimates: Estimates) -> dict[str, float]:
+    """For each variable with periods, the p-value for its effect being the same in all."""
+    p_values = {}
+    for name, periods in summary.shapes.periods.items():
+        assert estimates.covariance is not None
+        columns, size = np.concatenate([period.terms for period in periods]), len(periods[0].terms)
+        per_unit = np.diag(1 / summary.scale[columns])
+        steps = per_unit[size:] - per_unit[:-size]
+        steps /= abs(steps).max(axis=1, keepdims=True)
+        p_values[name] = contrast_test(estimates.refit, estimates.covariance, columns, steps)
+    return p_values
 
 
 def missing_information(estimates: Estimates) -> Floats:

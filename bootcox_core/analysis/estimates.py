@@ -32,7 +32,7 @@ class Estimates:
     refit: Refit
     stages: Mapping[str, Any] = field(default_factory=dict)  # those that were computed, by name
     wald_tests: tuple[VariableTest, ...] = ()
-    covariance: Covariance | None = None  # the refit's: for imputation, splines and interactions
+    covariance: Covariance | None = None  # the refit's: for imputation, and for sums of terms
 
     @property
     def draws(self) -> Draws | None:

@@ -15,7 +15,6 @@ from bootcox_core.base.messages import count, quotes
 from bootcox_core.base.notes import Note, Remedy, warning
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.transforms import readable_unit
-from bootcox_core.inference.adjusted.calibration import REPLICATES
 from bootcox_core.inference.wald import estimability_notes
 
 THIN = f"Unreliable: fewer than {FEW_CATEGORY_EVENTS} events in the category or its reference."
@@ -247,7 +246,7 @@ def _adjusted_notes(estimates: Estimates) -> Iterator[Note]:
     elif adjusted.calibration.failed:
         yield Note(
             "calibration_failures",
-            f"{adjusted.calibration.failed} of the {REPLICATES} simulated samples that "
+            f"{adjusted.calibration.failed} of the simulated samples that "
             "calibrate the selection-adjusted interval could not be fitted, and were left out.",
         )
 

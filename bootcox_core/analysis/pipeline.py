@@ -21,6 +21,7 @@ from bootcox_core.data import DataChoices, dummy_columns, prepare
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.imputation import completed, impute, row_order
 from bootcox_core.data.preparation import STAGE
+from bootcox_core.data.splitting import in_periods
 from bootcox_core.inference.covariance import Covariance
 from bootcox_core.model.refit import covariance_of
 from bootcox_core.model.sample import make_sample
@@ -48,7 +49,7 @@ def analyze(
     censoring_model: str = "km",
     censoring_by: Columns = (),
     forced: Columns = (),
-    strata: str | None = None,
+    strata: Columns | None = None,
     exclude: Columns = (),
     censored_value: Any = None,
     excluded_value: Any = None,
@@ -83,6 +84,10 @@ def analyze(
     not_applicable: Mapping[str, str] | None = None,
     endpoint: str | None = None,
     time_unit: str | None = None,
+    follow_up_limit: float | None = None,
+    landmark: float | None = None,
+    periods: Mapping[str, float | Sequence[float]] | None = None,
+    periods_after_test: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -106,7 +111,7 @@ def analyze(
         censoring_model: How simulated patients are censored: "km", "stratified" or "cox".
         censoring_by: The columns of that model. For "cox", by default the selected terms.
         forced: Covariates that are always in the model, without a penalty.
-        strata: A column whose levels have their own baseline hazard.
+        strata: A column whose levels have their own baseline hazard, or several to combine.
         exclude: Columns to take out of the covariates.
         censored_value: The event column's values that mean censored. None: all the others.
         excluded_value: The event column's values whose rows are left out.
@@ -153,6 +158,13 @@ def analyze(
             values but a category: {"menopause": "sex = Male"}.
         endpoint: The outcome's name in figures and text, such as "Overall survival".
         time_unit: "days", "weeks", "months" or "years". It labels axes and picks round times.
+        follow_up_limit: Later times are censored at this one. An event at exactly it counts.
+        landmark: Only those still at risk after this time are kept, and time counts from there.
+            `follow_up_limit` stays on the original scale.
+        periods: For a column, the times that part the periods in which it has a hazard ratio each:
+            {"er": [36]}. They count from any landmark. The column stays in the model.
+        periods_after_test: The methods paragraph then says that they followed a test of
+            proportional hazards.
         threads: None: every core. The result does not depend on it.
         progress: Called with a stage's name and its share done. Raise `Cancelled` in it to stop.
 
@@ -193,7 +205,8 @@ def analyze_cohort(
         rows = analysed_rows(cohort, choices, settings, runner)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
     estimates = estimate(rows.sample, settings, runner, rows.censoring, known)
-    if estimates.covariance is None and (summary.shapes.splines or summary.shapes.interactions):
+    shapes = summary.shapes
+    if estimates.covariance is None and (shapes.splines or shapes.interactions or shapes.periods):
         estimates = replace(
             estimates, covariance=Covariance(covariance_of(rows.sample, estimates.refit))
         )
@@ -239,14 +252,18 @@ def analysed_rows(
     censoring, design = _censoring(cohort, settings), cohort.design
     penalty = settings.penalty_on(design.terms_of(cohort.forced), design.variable_of)
     penalty = replace(penalty, spline=design.terms_of(design.shapes.splines))
-    response, ties = settings.modelled(cohort.response), settings.ties
+    fitted, ties = in_periods(cohort), settings.ties
+    response = settings.modelled(fitted.response)
     if not cohort.incomplete:
-        sample = make_sample(cohort.x, response, ties=ties, penalty=penalty)
+        sample = make_sample(fitted.x, response, ties=ties, penalty=penalty)
         runner.report(STAGE, 0.9)
         return AnalysedRows(cohort, sample, censoring)
     donors = impute(cohort, choices.imputations, settings.seed, runner)
-    designs = [completed(cohort, donor).x for donor in donors]
-    stack = make_stack(designs, response, row_order(cohort), ties, penalty)
+    designs, order = [in_periods(completed(cohort, x)).x for x in donors], row_order(cohort)
+    if response.patient is not None:  # numbered by their values, so that no row order counts
+        response = replace(response, patient=np.argsort(order)[response.patient])
+        order = row_order(replace(fitted, response=response))
+    stack = make_stack(designs, response, order, ties, penalty)
     return AnalysedRows(cohort, stack, censoring, tuple(donors))
 
 

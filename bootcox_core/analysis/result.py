@@ -22,6 +22,7 @@ from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.imputation import Donors, completed
+from bootcox_core.data.splitting import in_periods
 from bootcox_core.inference.limits import Limits
 from bootcox_core.inference.wald import false_discovery_adjusted
 from bootcox_core.model.kernels.resample import World
@@ -33,6 +34,7 @@ from bootcox_core.model.world import Censoring, fitted_world
 
 INTERVAL_COLUMNS = ["term", "variable", "category", "method", "estimate", "lower", "upper", "note"]
 _NUMBERS = ("estimate", "lower", "upper")
+_PERIOD_COLUMNS = ["variable", "term", "start", "stop", "events", *_NUMBERS, "change_p_value"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +53,10 @@ class AnalysedRows:
         return {*self.sample.response.arrays, *self.cohort.features, *tiny}
 
     def data_set(self, number: int) -> "AnalysedRows":
-        """One of the imputed data sets; without imputation, the rows themselves."""
-        if not self.donors:
+        """One of the imputed data sets or else the only one, with the rows that were fitted."""
+        cohort = completed(self.cohort, self.donors[number]) if self.donors else self.cohort
+        if (cohort := in_periods(cohort)) is self.cohort:
             return self
-        cohort = completed(self.cohort, self.donors[number])
         return AnalysedRows(cohort, data_sets(self.sample)[number], self.censoring)
 
     def world_of(self, fit: Refit) -> World:
@@ -233,6 +235,25 @@ class Analysis(HandsOutCopies):
                     (interaction.name, self.summary.terms[group.term].name, group.level, *numbers)
                 )
         return pd.DataFrame(rows, columns=["interaction", "term", "subgroup", *_NUMBERS])
+
+    @cached_property
+    def period_effects(self) -> pd.DataFrame:
+        """The log hazard ratios by period: selection-adjusted where possible, else Wald's.
+
+        `events` are all those in the period. `change_p_value` is the refit's Wald test that the
+        variable's effect is the same in every period.
+        """
+        summary, estimates, rows = self.summary, self.estimates, []
+        limits = estimates.limits(estimates.testing_method, self.settings.level)
+        numbers = np.array(_numbers(limits)) / summary.scale[limits.columns]
+        by_column = dict(zip(limits.columns.tolist(), numbers.T, strict=True))
+        for name, p_value in effects.change_tests(summary, estimates).items():
+            for period in summary.shapes.periods[name]:
+                about = (period.start, period.stop, period.events)
+                for column in period.terms:
+                    values = by_column.get(column, np.full(3, np.nan))
+                    rows.append((name, summary.terms[column].name, *about, *values, p_value))
+        return pd.DataFrame(rows, columns=_PERIOD_COLUMNS)
 
     @cached_property
     def missing_information(self) -> pd.Series:

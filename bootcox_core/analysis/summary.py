@@ -85,11 +85,18 @@ class CohortSummary:
         """The dummies whose category or reference has events, but only a few."""
         few = self.baseline[self.baseline["events"].between(1, FEW_CATEGORY_EVENTS - 1)]
         thin = set(zip(few["variable"], few["category"], strict=True))
+        sparse = dict.fromkeys(range(len(self.terms)), thin)
+        for name, periods in self.shapes.periods.items():
+            for period in periods:
+                rare = {
+                    (name, x) for x, _, events in period.counts if 0 < events < FEW_CATEGORY_EVENTS
+                }
+                sparse |= dict.fromkeys(period.terms, rare)
         return frozenset(
             column
             for column, term in enumerate(self.terms)
             if term.category is not None
-            and thin & {(term.variable, term.category), (term.variable, term.reference)}
+            and sparse[column] & {(term.variable, term.category), (term.variable, term.reference)}
         )
 
 

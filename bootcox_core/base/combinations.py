@@ -15,18 +15,21 @@ FEATURES = {
     "deduplicate": "keeping one row per patient",
     "like_mine": "simulating data like yours",
     "prediction": "prediction",
+    "new_patients": "a model for new patients",
     "prediction_check": "the prediction check",
     "tiny_strata": "strata as small as matched sets",
     "imputation": "multiple imputation",
     "spline": "splines",
     "elastic_net": "the elastic net",
     "split": "sample splitting",
+    "periods": "hazard ratios by period",
+    "several_strata": "strata from several columns",
 }
-_NO_WORLD = ("patient", "weights", "cluster", "competing")
+_NO_WORLD = ("patient", "weights", "cluster", "competing", "periods")
 # A feature, those that rule it out, and why, with the remedy.
 DECLINED = {
     "competing": (
-        ("entry", "patient"),
+        ("entry", "patient", "periods"),
         "Its weights would have to allow for late entry too. Use the cause-specific Cox model.",
     ),
     "model_resampling": (
@@ -52,9 +55,13 @@ DECLINED = {
         "The fitted model does not say how to draw new data. Simulate a scenario instead.",
     ),
     "prediction": (
-        ("entry", "patient", "tiny_strata"),
-        "A risk by a given time needs fixed covariates, and a baseline hazard from time zero. "
-        "Report hazard ratios.",
+        ("entry", "patient", "tiny_strata", "periods"),
+        "A risk by a given time needs fixed covariates and effects, and a baseline hazard from "
+        "time zero. Report hazard ratios.",
+    ),
+    "new_patients": (
+        ("several_strata",),
+        "A new patient's baseline hazard is looked up by one column. Stratify by one.",
     ),
     "prediction_check": (
         ("weights", "competing", "imputation"),

@@ -67,6 +67,8 @@ def analyze_command(
     time_fallback: Annotated[Text, _outcome("Used where the time or end date is missing.")] = None,
     endpoint: Annotated[Text, _outcome("Its name, such as 'Overall survival'.", "NAME")] = None,
     time_unit: Annotated[Text, _outcome("days, weeks, months or years.", "UNIT")] = None,
+    follow_up_limit: Annotated[float | None, _outcome("Censor later times here.", "TIME")] = None,
+    landmark: Annotated[float | None, _outcome("Start the clock here.", "TIME")] = None,
     entry: Annotated[Text, _outcome("Delayed entry: when observation began.")] = None,
     drop_invalid_times: Annotated[
         bool, _flag("Outcome", "Leave out rows with impossible times.")
@@ -80,7 +82,13 @@ def analyze_command(
     covariates: Annotated[Texts, _covariates("A candidate. Default: every suitable one.")] = None,
     exclude: Annotated[Texts, _covariates("Not a candidate.")] = None,
     forced: Annotated[Texts, _covariates("Always in the model, without a penalty.")] = None,
-    strata: Annotated[Text, _covariates("Its levels get their own baseline hazard.")] = None,
+    periods: Annotated[
+        Texts, _covariates("A hazard ratio for each period: 'er=36'.", "COLUMN=TIMES")
+    ] = None,
+    periods_after_test: Annotated[
+        bool, _covariates("Report that a test led to the periods.", None)
+    ] = False,
+    strata: Annotated[Texts, _covariates("Its levels get their own baseline hazard.")] = None,
     numeric: Annotated[Texts, _covariates("Read as numbers.")] = None,
     categorical: Annotated[Texts, _covariates("Read as categories.")] = None,
     reference: Annotated[Texts, _covariates("A reference category.", "COLUMN=VALUE")] = None,

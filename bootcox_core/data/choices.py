@@ -1,5 +1,6 @@
 """What the user decides about a table: outcome, covariates, cohort and missing values."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -7,7 +8,9 @@ from typing import Any
 
 from bootcox_core.base.capacity import MAX_IMPUTATIONS
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.options import Work, among, between, check_options, option
+from bootcox_core.base.typed_numbers import number_words, read_number
 from bootcox_core.data.transforms import Transform
 
 Texts = tuple[str, ...]
@@ -49,6 +52,36 @@ def _one_column(name: str, value: object) -> str | None:
     if len(names) > 1:
         raise DataError(f"The {name} option takes the name of one column.")
     return names[0] if names else None
+
+
+def _strata(name: str, value: object) -> str | Texts | None:
+    names = _texts(name, value)
+    return names if len(names) > 1 else _one_column(name, names)
+
+
+def _time(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise DataError(f"The {name} option needs a time, in the follow-up's unit, not “{value}”.")
+    return float(value) + 0.0
+
+
+def _later_time(name: str, value: object) -> float:
+    if not (time := _time(name, value)):
+        raise DataError(f"The {name} option needs a time above 0.")
+    return time
+
+
+def _periods(name: str, given: Any) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    needs, periods = "a column and the times that part its periods, as in “er=36 60”", {}
+    for column, times in _split(name, given, needs):
+        if isinstance(times, str):
+            words = number_words(times)
+            times = [word if math.isnan(read_number(word)) else read_number(word) for word in words]
+        cuts = {_later_time(name, time) for time in (times if _is_list(times) else [times])}
+        if not cuts:
+            raise DataError(f"The {name} option needs {needs}. “{column}” has no time.")
+        periods[column] = tuple(sorted(cuts))
+    return tuple(sorted(periods.items()))
 
 
 def _split(name: str, given: Any, needs: str, sign: str = "=") -> Iterator[tuple[str, Any]]:
@@ -109,10 +142,17 @@ def spelled_out(value: Any) -> list[str]:
         return [
             f"{key}={text}"
             for key, entry in value.items()
-            for text in (["|".join(entry)] if isinstance(entry, list) else spelled_out(entry))
+            for text in ([_listed(entry)] if isinstance(entry, list) else spelled_out(entry))
         ]
     items = value if isinstance(value, list) else [value]
     return ["*".join(item) if isinstance(item, list) else str(item) for item in items]
+
+
+def _listed(entries: list[Any]) -> str:
+    """Categories, or times."""
+    if all(isinstance(entry, str) for entry in entries):
+        return "|".join(entries)
+    return " ".join(map(plain_number, entries))
 
 
 def _row_count(name: str, value: object) -> int:
@@ -137,8 +177,8 @@ def _or_none(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
 class DataChoices:
     """How a table becomes a cohort. Each field is a flag, and a keyword that `analyze` describes.
 
-    A field that holds a tuple also takes a list or a single value; `reference`, `transform` and
-    `recode` take a dict.
+    A field that holds a tuple also takes a list or a single value; `reference`, `transform`,
+    `recode` and `periods` take a dict.
     """
 
     time: str | None = option(None, "Time column", _one_column, Work.OUTCOME)
@@ -161,7 +201,7 @@ class DataChoices:
     )
     exclude: Texts = option((), "Excluded columns", _texts, Work.COHORT)
     forced: Texts = option((), "Forced covariates", _texts, Work.COHORT)
-    strata: str | None = option(None, "Strata", _one_column, Work.COHORT)
+    strata: str | Texts | None = option(None, "Strata", _strata, Work.COHORT)
     censoring_by: Texts = option((), "Columns of the censoring model", _texts, Work.COHORT)
     numeric: Texts = option((), "Read as numbers", _texts, Work.OUTCOME)
     categorical: Texts = option((), "Read as categories", _texts, Work.OUTCOME)
@@ -206,8 +246,27 @@ class DataChoices:
     endpoint: str | None = option(None, "Endpoint", _or_none(_words), Work.COHORT)
     time_unit: str | None = option(None, "Unit of time", _or_none(among(TIME_UNITS)), Work.COHORT)
 
+    follow_up_limit: float | None = option(
+        None, "Limit of follow-up", _or_none(_later_time), Work.OUTCOME
+    )
+    landmark: float | None = option(None, "Landmark", _or_none(_time), Work.OUTCOME)
+    periods: tuple[tuple[str, tuple[float, ...]], ...] = option(
+        (), "Periods parted at", _periods, Work.COHORT
+    )
+    periods_after_test: bool = option(
+        False,
+        "Periods chosen after a test",
+        _switch,
+        Work.COHORT,
+        lambda c: (c.periods_after_test and bool(c.periods)) or None,
+    )
+
     def __post_init__(self) -> None:
         check_options(self)
+
+    @property
+    def strata_columns(self) -> Texts:
+        return _texts("strata", self.strata)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as JSON-ready keyword arguments."""
@@ -220,6 +279,8 @@ class DataChoices:
                 value = dict(value)
             elif field.name == "recode":
                 value = {name: {new: list(old) for new, old in groups} for name, groups in value}
+            elif field.name == "periods":
+                value = {name: list(cuts) for name, cuts in value}
             elif field.name == "interactions":
                 value = list(map(list, value))
             changed[field.name] = list(value) if isinstance(value, tuple) else value

@@ -39,7 +39,11 @@ class Cohort:
     @property
     def features(self) -> set[str]:
         """The keys of `combinations.FEATURES` that its covariates bring."""
-        brought = {"imputation": self.incomplete, "spline": self.design.shapes.splines}
+        brought = {
+            "imputation": self.incomplete,
+            "spline": self.design.shapes.splines,
+            "periods": self.design.periods,
+        }
         return {name for name in brought if brought[name]}
 
     @property

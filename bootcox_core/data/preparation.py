@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bootcox_core.base.arrays import Bools
+from bootcox_core.base.arrays import Bools, Ints
 from bootcox_core.base.capacity import MAX_CATEGORIES
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import count, quote, quotes, setting
@@ -43,6 +43,7 @@ from bootcox_core.data.screening.review import (
     origin_doubts,
     outcome_notes,
 )
+from bootcox_core.data.screening.skew import skew_doubts
 from bootcox_core.data.screening.time_doubts import time_doubts
 from bootcox_core.data.screening.ways_out import costly_columns
 
@@ -67,15 +68,15 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     costly = costly_columns(screening, choices.missing)
     columns, kept, missing_notes = _complete(screening, outcome, costly, choices)
     response = outcome.response.take(kept)
-    time, event = response.time, response.event
+    recorded = outcome.as_recorded.response.take(kept)
 
-    cast, recodings = screening.by_role, screening.recodings
+    by_role, recodings = screening.by_role, screening.recodings
     uncut = [cleaned.column(n) for n in recodings if recodings[n].cuts and n in columns]
     codings = {}
     for name, column in columns.items():
         if name in recodings and recodings[name].cuts:
             require_groups(column)
-        is_strata = name in cast["strata"]
+        is_strata = name in by_role["strata"]
         least_rows = 0 if is_strata else choices.merge_rare
         codings[name], merged = learn_coding(
             column, choices.missing, least_rows, references.get(name)
@@ -96,9 +97,9 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         advice = "Choose at least one, or join a second table that has some."
         raise DataError(" ".join(filter(None, ("No covariates are left.", reasons, advice))))
 
-    design = learn_design(
-        [codings[c.name] for c in covariates], covariates, event, references, pairs
-    )
+    cuts = _period_cuts(cleaned, choices, covariates, pairs)
+    used_codings = [codings[column.name] for column in covariates]
+    design = learn_design(used_codings, covariates, response, references, pairs, cuts)
     incomplete = missing.incomplete(covariates) if choices.missing == "multiple" else []
     obstacle = imputation_obstacle(outcome.response, len(design.terms), choices.imputations)
     if incomplete and obstacle:
@@ -113,35 +114,50 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     notes = [
         *outcome.notes,
         *cleaned.notes,
-        *outcome_notes(outcome, time, event),
+        *outcome_notes(outcome, response.time, response.event),
         *structure_notes(response, choices),
-        *coding_doubts(outcome, choices),
-        *time_doubts(cleaned, outcome, choices),
+        *coding_doubts(outcome.whole, choices),
+        *time_doubts(cleaned, outcome.whole, choices),
         *loss_doubts(cleaned, outcome, screening, kept, choices, may_impute),
         *missing_notes,
         *_left_out_notes(left_out),
         *screening.notes,
         *(note for column in columns.values() for note in column.notes),
         *covariate_doubts(
-            covariates, [column.take(analysed) for column in uncut], event, analysed + 1, choices
+            covariates,
+            [column.take(analysed) for column in uncut],
+            recorded.event,
+            analysed + 1,
+            choices,
         ),
-        *meaning_doubts(covariates, time, event, choices),
+        *meaning_doubts(covariates, recorded.time, recorded.event, choices),
+        *skew_doubts(
+            [
+                column
+                for column in covariates
+                if column.name not in recodings or recodings[column.name].is_linear
+            ],
+            choices,
+        ),
         *(inapplicable_doubts(screening.used, choices) if choices.missing != "category" else ()),
         *origin_doubts(design, columns, choices),
     ]
     unused = constant - {column.name for column in screening.needed}
-    strata = columns[cast["strata"][0]] if cast["strata"] else None
+    strata, strata_labels = _strata([columns[name] for name in by_role["strata"]])
     return Cohort(
-        response=replace(response, strata=strata.codes if strata else None),
+        response=replace(response, strata=strata),
         design=design,
-        x=design.matrix(covariates, len(time)),
+        x=design.matrix(covariates, len(response)),
         variables=as_frame(
             [column for name, column in columns.items() if name not in unused], analysed + 1
         ),
         flow=RowFlow(outcome.flow.read, dropped),
-        strata_labels=strata.labels if strata else (),
-        forced=(*columns_with(cast, "covariate", "needed"), *(x.name for x in design.interactions)),
-        censoring_by=tuple(cast["censoring_by"]),
+        strata_labels=strata_labels,
+        forced=(
+            *columns_with(by_role, "covariate", "needed"),
+            *(x.name for x in design.interactions),
+        ),
+        censoring_by=tuple(by_role["censoring_by"]),
         time_label=time_label(outcome, choices),
         event_label=outcome.event_label,
         left_out=tuple(left_out),
@@ -154,7 +170,43 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
 def time_label(outcome: Outcome, choices: DataChoices) -> str:
     if choices.start_date and choices.time_unit not in (None, "days"):
         raise DataError(f"Between two dates the time is in days. Change {setting('time_unit')}.")
-    return choices.time_unit.capitalize() if choices.time_unit else outcome.time_label
+    label = choices.time_unit.capitalize() if choices.time_unit else outcome.time_label
+    return f"{label} since the landmark" if choices.landmark else label
+
+
+def _strata(columns: Sequence[Column]) -> tuple[Ints | None, tuple[str, ...]]:
+    """Each row's stratum, and their labels: the combinations of categories that occur."""
+    if len(columns) < 2:
+        return (columns[0].codes, columns[0].labels) if columns else (None, ())
+    combinations, codes = np.unique([c.codes for c in columns], axis=1, return_inverse=True)
+    labels = tuple(
+        ", ".join(column.labels[code] for column, code in zip(columns, each, strict=True))
+        for each in combinations.T
+    )
+    name = " × ".join(column.name for column in columns)
+    _check_levels(Column(name, "categorical", codes.astype(np.float64), labels), is_strata=True)
+    return codes.ravel(), labels
+
+
+def _period_cuts(
+    table: CleanTable,
+    choices: DataChoices,
+    covariates: Sequence[Column],
+    pairs: Sequence[Sequence[str]],
+) -> dict[str, tuple[float, ...]]:
+    cuts = {table.find(name): times for name, times in choices.periods}
+    for name in cuts:
+        if all(column.name != name for column in covariates):
+            raise DataError(
+                f"{quote(name)} is constant or empty in the analysed rows, so it has no hazard "
+                f"ratio in any period. Remove it from {setting('periods')}."
+            )
+        if any(name in pair for pair in pairs):
+            raise DataError(
+                f"{quote(name)} cannot be part of an interaction and have a hazard ratio for each "
+                "period too. Choose one."
+            )
+    return cuts
 
 
 def _pairs(table: CleanTable, choices: DataChoices) -> list[list[str]]:

@@ -41,6 +41,7 @@ ROLES = {
     "covariates": ColumnRole(covariate=True),
     "forced": ColumnRole(covariate=True, needed=True),
     "interactions": ColumnRole(covariate=True, needed=True),
+    "periods": ColumnRole(covariate=True, needed=True),
     "censoring_by": ColumnRole(needed=True),
     "strata": ColumnRole(needed=True, left_out_as="used as the strata"),
 }
@@ -57,6 +58,8 @@ def columns_by_role(choices: DataChoices, table: CleanTable | None = None) -> Co
         names = [value] if isinstance(value, str) else list(value or ())
         if role == "interactions":
             names = [name for pair in names for name in pair]
+        elif role == "periods":
+            names = [name for name, _ in value]
         by_role[role] = names if table is None else table.find_all(names)
     return by_role
 
@@ -131,6 +134,7 @@ def releasing(
     by_role, gone = columns_by_role(choices), set(columns)
     kept: dict[str, Any] = {role: [x for x in by_role[role] if x not in gone] for role in roles}
     kept["interactions"] = [list(pair) for pair in choices.interactions if gone.isdisjoint(pair)]
+    kept["periods"] = {name: list(cuts) for name, cuts in choices.periods if name not in gone}
     return {role: kept[role] for role in roles if not gone.isdisjoint(by_role[role])}
 
 

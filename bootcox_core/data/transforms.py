@@ -1,6 +1,7 @@
 """What a number becomes in the model: "per 10", "log2", "cut 20 50" or "spline"."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -33,6 +34,9 @@ class Transform:
     def parse(cls, text: str) -> "Transform":
         if log := _LOGS.get("".join(text.lower().split())):
             return cls(log)
+        shift = re.fullmatch(r"log2\(x\+(.+)\)", "".join(text.lower().split()))
+        if shift and 0 < (added := read_number(shift[1])) < math.inf:
+            return cls.logarithm(added)
         kind, _, numbers = " ".join(text.lower().split()).partition(" ")
         if kind not in _NEEDS:
             raise DataError(
@@ -46,7 +50,13 @@ class Transform:
             raise DataError(f"The transform {quote(text)} needs {_NEEDS[kind]}.")
         return transform
 
+    @classmethod
+    def logarithm(cls, added: float) -> "Transform":
+        return cls(SHIFTED_LOG if added else LOG, () if added in (0, 1) else (added,))
+
     def __str__(self) -> str:
+        if self.kind == SHIFTED_LOG:
+            return f"log2(x + {plain_number(-self.floor)})"
         return " ".join(
             [self.kind, *((">" if self.above else "") + plain_number(x) for x in self.numbers)]
         )
@@ -65,8 +75,9 @@ class Transform:
     @property
     def unit(self) -> str:
         """What the hazard ratio is for, if the variable stays one term."""
-        units = {"per": str(self), LOG: "per doubling", SHIFTED_LOG: "per doubling of x + 1"}
-        return units.get(self.kind, "")
+        if self.kind == SHIFTED_LOG:
+            return f"per doubling of x + {plain_number(-self.floor)}"
+        return {"per": str(self), LOG: "per doubling"}.get(self.kind, "")
 
     @property
     def is_logarithm(self) -> bool:
@@ -75,7 +86,9 @@ class Transform:
     @property
     def floor(self) -> float:
         """The values must lie above it."""
-        return {LOG: 0.0, SHIFTED_LOG: -1.0}.get(self.kind, -math.inf)
+        if self.kind == SHIFTED_LOG:
+            return -self.numbers[0] if self.numbers else -1.0
+        return 0.0 if self.kind == LOG else -math.inf
 
     def rescaled(self, values: Floats) -> Floats:
         """In `unit`; NaN at or below `floor`."""

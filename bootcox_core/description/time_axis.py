@@ -20,6 +20,7 @@ _YEARS = (1, 2, 3, 5, 10, 20, 30, 50)
 _LADDERS = {"days": (365, (1, 2, 7, 14, 30, 90, 180)), "months": (12, (1, 2, 3, 6))}
 _MOST_TICKS, _MOST_STEPS = 9, 1_000
 _AT_RISK, _LEAST_EVENTS = 0.1, 10
+_NEAR_HALF = 0.1
 
 
 def round_times(label: str, longest: float) -> tuple[float, Floats]:
@@ -55,6 +56,17 @@ def suggested_times(response: Response, label: str) -> tuple[float, ...]:
     usable = times[(times >= first) & (times <= last) & (times < response.time.max())].tolist()
     usual = [year * years for years in (1.0, 3.0, 5.0)]
     return tuple(usual if set(usual) <= set(usable) else usable[-3:] or [float(first)])
+
+
+def halving_time(events: Floats, label: str) -> float | None:
+    """The roundest time that has about half of these events up to it. None if none parts them."""
+    median = float(np.median(events))
+    steps = round_times(label, events.max())[1][::-1].tolist()
+    cuts = [*(round(step * round(median / step), 12) for step in steps), float(f"{median:.2g}")]
+    shares = {cut: abs(float((events <= cut).mean()) - 0.5) for cut in cuts if cut > 0}
+    near = [cut for cut, excess in shares.items() if excess <= _NEAR_HALF]
+    best = near[0] if near else min(shares, key=shares.__getitem__, default=None)
+    return best if best is not None and shares[best] < 0.5 else None
 
 
 def checked_times(times: Any, longest: float, label: str) -> Floats:

@@ -83,6 +83,13 @@ def _events_by_group(fitted: FittedModel) -> pd.DataFrame:
     dummies = fitted.fit.columns[sample.matrix.place[fitted.fit.columns] < 0]
     for variable, positions in fitted.by_variable(dummies).items():
         inside = sample.columns(dummies[positions]).T > 0
+        if periods := fitted.cohort.design.periods.get(variable):
+            rows += [
+                (f"{variable}{'' if x is None else f': {x}'} ({period.words()})", *counts)
+                for period in periods
+                for x, *counts in period.counts
+            ]
+            continue
         if variable not in fitted.cohort.variables:  # an interaction
             for label, members in zip(fitted.names(dummies[positions]), inside, strict=True):
                 rows.append((label, int(members.sum()), int(sample.event[members].sum())))

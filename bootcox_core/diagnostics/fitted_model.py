@@ -132,5 +132,5 @@ def fitted_model_of(analysis: Analysis) -> FittedModel:
         rows=first,
         analysis=analysis,
         features=rows.features,
-        fit=estimates.refit if first is rows else refit(first.sample, columns).over(columns),
+        fit=refit(first.sample, columns).over(columns) if rows.donors else estimates.refit,
     )

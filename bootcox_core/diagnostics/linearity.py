@@ -29,7 +29,7 @@ METHOD = (
     "Wald test asks whether the curve is a straight line. The check warns when a p-value is below "
     f"0.05 after Holm's correction. Among at most {_MOST_CANDIDATES} numeric candidates, the "
     "unselected ones are tested too, because the lasso can miss a U shape. Splines, variables in "
-    f"an interaction and those with under {FEWEST_VALUES} values are not tested."
+    f"an interaction or with periods, and those with under {FEWEST_VALUES} values are not tested."
 )
 
 
@@ -54,9 +54,9 @@ def check_linearity(fitted: FittedModel, runner: Runner) -> Check:
             title=f"{quote(name)} as a spline",
             x_label=f"log2 of {quote(name)}" if name in logged else quote(name),
         )
-        for name in names[:_MOST_PLOTS]
+        for name in names[: max(_MOST_PLOTS, len(flagged))]
     ]
-    pictures.insert(1, evidence_bars("Evidence of a curve", names, corrected))
+    pictures.insert(len(flagged) or 1, evidence_bars("Evidence of a curve", names, corrected))
     table = {"Variable": names, "Selected": ["yes" if x in in_model else "no" for x in names]}
     strongest = f"corrected {p_phrase(corrected[0])}"
     return concluded(
@@ -79,8 +79,8 @@ def check_linearity(fitted: FittedModel, runner: Runner) -> Check:
 
 def _tested(fitted: FittedModel) -> list[Coding]:
     design = fitted.cohort.design
-    paired = {name for interaction in design.interactions for name in interaction.variables}
-    lines = [c for c in design.codings if not (c.categories or c.spline or c.variable in paired)]
+    shaped = {*design.periods, *(name for pair in design.interactions for name in pair.variables)}
+    lines = [c for c in design.codings if not (c.categories or c.spline or c.variable in shaped)]
     in_model = fitted.by_variable(fitted.fit.columns)
     return [c for c in lines if c.variable in in_model or len(lines) <= _MOST_CANDIDATES]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from bootcox_core.diagnostics.basics import ranked_bars
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded
 from bootcox_core.figures.picture import Picture, series
+from bootcox_core.inference.adjusted.interval import Adjusted, adjusted_limits
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS, Draws, bootstrap, bootstrap_limits
 from bootcox_core.model.refit import Refit
 from bootcox_core.model.world import censoring_hazard
@@ -24,11 +26,13 @@ from bootcox_core.model.world import censoring_hazard
 COMPARED = (300, 500, 900)
 MOST_ERROR = 0.05  # of the interval's width
 MOST_LOST = 0.01
+_NOTHING = "Nothing to do."
 _EXTRA_ROWS = 20_000_000  # simulated only for the comparison
 METHOD = (
     "A limit's Monte Carlo error is its standard deviation over seeds, estimated from the "
     f"replicates themselves. The check warns when it exceeds {MOST_ERROR:.0%} of the interval's "
     f"width, or when a term fails or is infinite in more than {MOST_LOST:.0%} of the replicates. "
+    "The selection-adjusted interval's error is that of its calibration, given the folds. "
     "The table has the hazard ratios and limits that the same seed gives with B replicates."
 )
 
@@ -54,8 +58,42 @@ def _limits(method: str, fit: Refit, draws: Draws, level: float) -> Floats:
     return np.array([limits.lower, limits.upper])
 
 
+def adjusted_share(adjusted: Adjusted, level: float) -> float:
+    """The largest Monte Carlo error of a limit, over its interval's width. NaN if there is none."""
+
+    def limits(**changes: float) -> Floats:
+        calibration = replace(adjusted.calibration, **changes)  # type: ignore[arg-type]
+        moved = adjusted_limits(replace(adjusted, calibration=calibration), level)
+        return np.array([moved.lower, moved.upper])
+
+    known, usual = adjusted.calibration, limits()
+    errors = np.hypot(
+        limits(inflation=known.inflation + known.errors[0]) - usual,
+        limits(spread=known.spread + known.errors[1]) - usual,
+    )
+    return float(np.fmax.reduce(errors.max(axis=0) / (usual[1] - usual[0]), initial=np.nan))
+
+
 @np.errstate(invalid="ignore", divide="ignore")  # limits may be infinite
 def check_monte_carlo(fitted: FittedModel, runner: Runner) -> Check:
+    estimates = fitted.analysis.estimates
+    adjusted = estimates.adjusted
+    if adjusted is None or np.isnan(share := adjusted_share(adjusted, fitted.settings.level)):
+        return _check_bootstrap(fitted, runner)
+    check = concluded("monte_carlo", False, "", _NOTHING, method=METHOD)
+    if estimates.draws is not None:
+        check = _check_bootstrap(fitted, runner)
+    verdict = f"For the selection-adjusted limits, the error is at most {share:.1%} of the width."
+    check = replace(check, verdict=f"{check.verdict} {verdict}".strip())
+    if share <= MOST_ERROR:
+        return check
+    step = "Round the selection-adjusted limits generously: the sample is small for them."
+    return replace(
+        check, status="warning", next_step=f"{check.next_step} {step}".removeprefix(f"{_NOTHING} ")
+    )
+
+
+def _check_bootstrap(fitted: FittedModel, runner: Runner) -> Check:
     draws = fitted.require_draws()
     fit = fitted.analysis.estimates.refit
     level = fitted.settings.level
@@ -110,7 +148,7 @@ def check_monte_carlo(fitted: FittedModel, runner: Runner) -> Check:
         "monte_carlo",
         warning,
         verdict,
-        " ".join(steps) or "Nothing to do.",
+        " ".join(steps) or _NOTHING,
         method=method,
         table=_comparison(fitted, methods, shares, longer, counts),
         pictures=tuple(pictures),

@@ -10,12 +10,12 @@ from scipy.special import chdtrc
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
-from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
+from bootcox_core.data.transforms import rounded
 from bootcox_core.diagnostics.basics import evidence_bars, holm
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
-from bootcox_core.diagnostics.remedies import stratifying
+from bootcox_core.diagnostics.remedies import splitting_into_periods, stratifying
 from bootcox_core.figures.picture import Picture, series
 from bootcox_core.model.curves import kaplan_meier
 from bootcox_core.model.kernels.linalg import inverse
@@ -26,9 +26,8 @@ METHOD = (
     "after Holm's correction for the number of variables."
 )
 _MOST_PLOTS = 8
-_MOST_SINGLE_RESIDUALS = 200
-_RESIDUAL_GROUPS = 40
-_ANONYMOUS_GROUP = 5
+_MOST_GROUPS, _GROUP_EVENTS, _ANONYMOUS_GROUP = 20, 20, 5
+_FARTHEST = 7.0  # a log hazard ratio that is drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +95,17 @@ def check_proportional_hazards(fitted: FittedModel, runner: Runner) -> Check:
 
     drift = trend.score / np.sqrt(np.maximum(np.diag(trend.variance), 1e-12))
     plotted = [variables[name][np.argmax(np.abs(drift[variables[name]]))] for name in names]
-    pictures = [_residual_plot(fitted, trend, at) for at in plotted[:_MOST_PLOTS]]
-    pictures.insert(1, evidence_bars("Evidence of a change over time", names, corrected))
+    pictures = [
+        _ratio_over_time(fitted, trend, at) for at in plotted[: max(_MOST_PLOTS, len(flagged))]
+    ]
+    pictures.insert(
+        len(flagged) or 1, evidence_bars("Evidence of a change over time", names, corrected)
+    )
     overall = ("All together", *score_test(fitted, trend, np.arange(len(columns))), np.nan)
     table = pd.DataFrame([*table.itertuples(index=False), overall], columns=table.columns)
 
-    remedies = stratifying(fitted, flagged)
+    by_period = splitting_into_periods(fitted, flagged)
+    remedies = (*by_period, *stratifying(fitted, flagged))
     if flagged:
         term = quote(fitted.names(columns)[plotted[0]])
         verdict = (
@@ -120,7 +124,7 @@ def check_proportional_hazards(fitted: FittedModel, runner: Runner) -> Check:
         "proportional_hazards",
         bool(flagged),
         verdict,
-        _next_step(fitted, flagged, remedies),
+        _next_step(flagged, bool(by_period), len(remedies) > len(by_period)),
         method=METHOD + (" The score's variance is robust." if fitted.sample.is_robust else ""),
         table=table,
         pictures=tuple(pictures),
@@ -128,27 +132,22 @@ def check_proportional_hazards(fitted: FittedModel, runner: Runner) -> Check:
     )
 
 
-def _next_step(fitted: FittedModel, flagged: Sequence[str], remedies: Sequence[Remedy]) -> str:
+def _next_step(flagged: Sequence[str], has_periods: bool, has_strata: bool) -> str:
     if not flagged:
         return "Nothing to do. With few events only a large change would show, so see the plots."
-    average = "report the hazard ratio as an average over follow-up."
-    if remedies:
-        return (
-            "See in the plot whether the change is large enough to matter. If so, stratify by the "
-            f"variable, which then gets no hazard ratio. Otherwise {average}"
-        )
-    if fitted.cohort.response.strata is not None:
-        return (
-            "The model already has strata. Add a column to your file that combines them with this "
-            f"variable's categories or bands, and stratify by that. Otherwise {average}"
-        )
+    ways = {
+        "give a hazard ratio for each period": has_periods,
+        "stratify by the variable, which then gets no hazard ratio": has_strata,
+    }
+    offered = ", or ".join(way for way, is_open in ways.items() if is_open)
     return (
-        "To stratify by a variable with many values, first cut it into a few groups. "
-        f"Otherwise {average}"
+        "See in the plot whether the change is large enough to matter. If so, "
+        f"{offered or 'limit the follow-up'}. Otherwise report the hazard ratio as an average over "
+        "follow-up."
     )
 
 
-def _residual_plot(fitted: FittedModel, trends: Trends, at: int) -> Picture:
+def _ratio_over_time(fitted: FittedModel, trends: Trends, at: int) -> Picture:
     column = fitted.fit.columns[fitted.fit.estimable][at]
     term = fitted.cohort.terms[column]
     unit = fitted.sample.scale[column]
@@ -158,28 +157,32 @@ def _residual_plot(fitted: FittedModel, trends: Trends, at: int) -> Picture:
     time, curve, spread = _smooth(trends, scaled)
     margin = 2 * spread * np.sqrt(events) * fitted.fit.error[fitted.fit.estimable][at] / unit
 
-    # Thousands of single residuals would hide the trend, so neighbours in time are averaged.
-    single, group = events <= _MOST_SINGLE_RESIDUALS, np.arange(events)
-    if not single:
-        earlier = np.searchsorted(np.sort(trends.time), trends.time)
-        group = np.unique(earlier * _RESIDUAL_GROUPS // events, return_inverse=True)[1]
+    def ratio(log: Floats) -> Floats:
+        return np.exp(np.clip(log, -_FARTHEST, _FARTHEST))
+
+    # Single residuals would hide the trend and show patients, so neighbours in time are averaged.
+    earlier, groups = np.searchsorted(np.sort(trends.time), trends.time), events // _GROUP_EVENTS
+    group = np.unique(earlier * min(groups, _MOST_GROUPS) // events, return_inverse=True)[1]
     sizes = np.bincount(group)
-    x, y = (np.bincount(group, values) / sizes for values in (trends.time, scaled))
+    is_shown = (sizes >= _ANONYMOUS_GROUP) & (len(sizes) > 2)
+    x, y = ((np.bincount(group, values) / sizes)[is_shown] for values in (trends.time, scaled))
     per = fitted.cohort.design.shapes.units.get(term.variable, "per unit")
-    points = "" if single else ", averaged over neighbouring events"
+    layers = (
+        series(
+            "band", "", "main", x=time, lower=ratio(curve - margin), upper=ratio(curve + margin)
+        ),
+        series("points", "Groups of events", "context", x=x, y=ratio(y)),
+        series("line", "Over time", "main", x=time, y=ratio(curve)),
+        series("hline", "If constant", "context", y=ratio(estimate)),
+    )
     return Picture(
         f"Effect of {quote(term.name)} over time",
         fitted.cohort.time_label,
-        f"Log {fitted.analysis.ratio_name}" + (f" {per}" if term.category is None else ""),
-        (
-            series("band", "", "main", x=time, lower=curve - margin, upper=curve + margin),
-            series("points", "Residuals", "context", x=x, y=y),
-            series("line", "Trend", "main", x=time, y=curve),
-            series("hline", "Constant", "context", y=estimate),
-        ),
-        "If the effect is constant, the dashed line stays within the trend's band (± 2 standard "
-        f"errors) nearly everywhere. Points are scaled Schoenfeld residuals{points}.",
-        row_level=bool(sizes.min() < _ANONYMOUS_GROUP),
+        fitted.analysis.ratio_name.capitalize() + (f" {per}" if term.category is None else ""),
+        tuple(layer for layer in layers if len(layer.data)),
+        "If the effect is constant, the dashed line stays within the band (± 2 standard errors) "
+        "nearly everywhere. The curve smooths the scaled Schoenfeld residuals.",
+        ratio_axis=True,
     )
 
 
@@ -194,4 +197,5 @@ def _smooth(trends: Trends, values: Floats) -> tuple[Floats, Floats, Floats]:
     design, time = basis(trends.scaled_time), np.linspace(moments[0], moments[-1], 100)
     shown, unscaled = basis(np.interp(time, moments, steps)), np.linalg.pinv(design.T @ design)
     spread = np.sqrt(np.einsum("ia,ab,ib->i", shown, unscaled, shown))
-    return time, shown @ unscaled @ (design.T @ values), spread
+    # The ends are rounded like the rest, as each is one patient's time.
+    return rounded(time, np.ptp(time) / 10), shown @ unscaled @ (design.T @ values), spread

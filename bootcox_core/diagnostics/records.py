@@ -55,6 +55,19 @@ class Check(HandsOutCopies):
     def is_computed(self) -> bool:
         return self.status in ("fine", "warning")
 
+    @property
+    def flagged(self) -> list[str]:
+        """The variables that a test of each finds fault with, the clearest case first."""
+        if self.table is None or "Corrected p-value" not in self.table:
+            return []
+        return list(self.table["Variable"][self.table["Corrected p-value"] < SIGNIFICANCE])
+
+    @property
+    def pictures_in_view(self) -> int:
+        """How many of the first pictures a page or a report shows without being asked."""
+        is_by_variable = self.key in ("proportional_hazards", "linearity")
+        return max(len(self.flagged) if is_by_variable else 0, 1)
+
     def printed_table(self) -> pd.DataFrame | None:
         """`table` with every cell as the text to show."""
         if self.table is None:

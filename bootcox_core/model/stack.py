@@ -36,6 +36,10 @@ class Stack(Sample):
         return self.buckets.weight
 
     @cached_property
+    def mass(self) -> Floats:
+        return np.tile(self.each[0].mass, len(self.each)) / len(self.each)
+
+    @cached_property
     def is_robust(self) -> bool:
         return False  # errors come from `each`
 
@@ -62,6 +66,8 @@ def make_stack(
         _repeated(each[0].buckets, count),
         each=tuple(each),
     )
+    if response.patient is not None:
+        penalty = penalty.rescaled(stacked.deviations(np.ones_like(stacked.rows))[0])
     penalty = stacked.orthonormal(penalty)
     return replace(stacked, penalty=penalty, each=tuple(_rescaled(s, scale, penalty) for s in each))
 

@@ -43,7 +43,7 @@ def read_cohort(
     factor = keywords.get("time_factor", 1.0)
     if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < math.inf:
         raise DataError(f"The time_factor option must be a positive number, not “{factor}”.")
-    outcome_choices = _outcome_choices(choices, keywords)
+    outcome_choices = _outcome_choices(choices, keywords, float(factor))
     needed = columns_with(columns_by_role(_without(outcome_choices, _OPTIONAL)), "outcome")
     patients = read_patients(model, choices, table, keywords.get("columns"), needed)
     absent = [
@@ -64,11 +64,13 @@ def read_cohort(
         notes.append(Note("rows_left_out", f"Left out: {describe_dropped(outcome.flow.dropped)}."))
     # Their remedies would change the analysis, and not this validation.
     notes += (
-        replace(x, remedies=()) for x in (*outcome.notes, *coding_doubts(outcome, outcome_choices))
+        replace(x, remedies=())
+        for x in (*outcome.notes, *coding_doubts(outcome.whole, outcome_choices))
     )
     kept = patients.filtered[outcome.rows]
     rows, response = outcome.rows[kept], outcome.response.take(kept)
-    response = replace(response, time=response.time * float(factor))
+    if factor != 1:  # without the rounding error, which would move a time across a horizon
+        response = replace(response, time=(response.time * float(factor)).round(10))
     notes += _unit_doubts(response, model)
     if model.strata is not None:
         response = replace(response, strata=patients.strata[rows])
@@ -80,8 +82,13 @@ def _without(choices: DataChoices, roles: Iterable[str]) -> DataChoices:
     return replace(choices, **nothing)
 
 
-def _outcome_choices(choices: DataChoices, keywords: Mapping[str, Any]) -> DataChoices:
+def _outcome_choices(
+    choices: DataChoices, keywords: Mapping[str, Any], factor: float
+) -> DataChoices:
     changes: dict[str, Any] = {"filters": (), "missing_where": ()}
+    for name in ("follow_up_limit", "landmark"):  # in the other cohort's unit
+        if (time := getattr(choices, name)) is not None:
+            changes[name] = time / factor
     if "time" in keywords:
         changes |= dict.fromkeys(("start_date", "end_date", "time_fallback"))
     if "event_value" in keywords:

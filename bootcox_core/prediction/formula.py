@@ -8,7 +8,6 @@ from bootcox_core.base.arrays import Floats
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.data.design.splines import Spline
 from bootcox_core.data.design.terms import Design
-from bootcox_core.data.transforms import SHIFTED_LOG
 from bootcox_core.prediction.hazards import Cause
 
 CONSTANT = "1"
@@ -48,7 +47,8 @@ def _factor(
         return f"[{name} = {labels.get(term.name, term.category)}]", 1.0
     unit = transform.numbers[0] if transform is not None and transform.kind == "per" else 1.0
     if transform is not None and transform.is_logarithm:
-        name = f"log2({name}{' + 1' if transform.kind == SHIFTED_LOG else ''})"
+        added = f" + {plain_number(-transform.floor)}" if transform.floor else ""
+        name = f"log2({name}{added})"
     return _less(name, float(f"{coding.centre * unit * centred:.8g}")), 1 / unit
 
 

@@ -118,8 +118,11 @@ def obstacle(analysis: Analysis) -> str:
     """Why it has no model; empty if it has."""
     features = {"entry"} if analysis.choices.entry else set()
     features |= {"patient"} if analysis.summary.structure.patients else set()
+    features |= {"periods"} if analysis.choices.periods else set()
     if reason := conflict("prediction", analysis.rows.features if analysis.rows else features):
         return reason
+    if len(analysis.choices.strata_columns) > 1:
+        return conflict("new_patients", ["several_strata"])
     if not analysis.selected:
         return EMPTY
     if analysis.rows is None and MODEL not in analysis.kept:
@@ -173,7 +176,7 @@ def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
 def _strata_coding(rows: AnalysedRows, choices: DataChoices) -> Coding | None:
     if choices.strata is None:
         return None
-    key, labels = fold(choices.strata), rows.cohort.strata_labels
+    key, labels = fold(choices.strata_columns[0]), rows.cohort.strata_labels
     name = next(str(variable) for variable in rows.cohort.variables if fold(variable) == key)
     transform = next(
         (Transform.parse(x) for column, x in choices.transform if fold(column) == key), None

@@ -79,18 +79,19 @@ class Roc:
 
 
 class Horizon:
-    """A row whose status is known stands in for those censored before it. The shares sum to 1."""
+    """A row whose status is known stands in for those censored before it. The shares sum to 1.
+
+    Events come first at a tied time, so a row that is censored at the horizon is free of the event.
+    """
 
     def __init__(self, response: Response, time: float) -> None:
-        self.response, censored = response, response.censored
-        passed = response.time <= time
-        self.is_case, is_known = passed & response.event, ~(passed & censored)
-        until, at = np.minimum(response.time, time), response.time
-        before, after = (
-            kaplan_meier(at, censored, until, before=x, others_first=True, weights=response.weights)
-            for x in (True, False)
+        self.response, censored, at = response, response.censored, response.time
+        self.is_case, is_known = (at <= time) & response.event, ~((at < time) & censored)
+        until = np.minimum(at, time)
+        staying = kaplan_meier(
+            at, censored, until, before=True, others_first=True, weights=response.weights
         )
-        followed = np.where(is_known, np.where(passed, before, after), np.inf)
+        followed = np.where(is_known, staying, np.inf)
         self._weight = response.weight / response.weight.sum()
         self.share = self._weight / followed
         self._left = ~is_known

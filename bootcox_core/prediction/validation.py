@@ -32,6 +32,7 @@ from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, WI
 STAGE = "Validating"
 MOST_TIMES = 6
 _ENOUGH_EVENTS = 100  # Collins, Ogundimu and Altman, Stat Med 2016
+_ENOUGH_REMAINING = 10
 _FOR_A_TABLE = ("columns", "time", "event", "event_value", "competing_value", "time_factor")
 
 
@@ -216,9 +217,14 @@ def _external(
     return Trial(task, task.judged(response, predictions.take(rows)), task.apparent(), other.notes)
 
 
+def _remaining(response: Response, time: float) -> int:
+    """The patients who are seen to reach this time without an event of either kind."""
+    return int(((response.time > time) | ((response.time == time) & response.censored)).sum())
+
+
 def _require_follow_up(task: Task, response: Response) -> None:
     first, last, labels = task.times[0], task.times[-1], task.analysis.summary.strata_labels
-    if last >= response.time.max():
+    if not _remaining(response, last):
         raise DataError(
             f"A horizon of {plain_number(last)} is not within these patients' follow-up, which "
             f"ends at {response.time.max():.6g}. Choose an earlier time."
@@ -275,6 +281,13 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
     if events < _ENOUGH_EVENTS:
         text = f"With {count(events, 'event')} the figures are rough; {_ENOUGH_EVENTS} are advised."
         notes.append(warning("few_validation_events", text))
+    for time in task.times.tolist():
+        if (remaining := _remaining(validated.response, time)) < _ENOUGH_REMAINING:
+            text = (
+                f"Only {count(remaining, 'patient')} reached {plain_number(time)} without an event "
+                "or censoring, so the figures for that time are unreliable. Choose an earlier one."
+            )
+            notes.append(warning("few_at_horizon", text))
     options = {"times": task.times.tolist(), "score": task.score, "groups": task.groups}
     return Validation(
         kind=kind,

@@ -21,7 +21,8 @@ from bootcox_core.report.parts import PARTS
 from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal, journal
 from bootcox_core.report.tables.outcomes import with_univariable
-from bootcox_core.report.tables.side_by_side import Analyses, viewed
+from bootcox_core.report.tables.side_by_side import Analyses, side_by_side, viewed
+from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.methods import Methods, methods_paragraph
 
 STALE = "OUT OF DATE: the settings or the data were changed after this result was computed."
@@ -70,11 +71,26 @@ class Contents:
     @property
     def analyses(self) -> Analyses:
         """This one and the others, at this one's level and with one method each."""
-        named = {
-            f"{name} (out of date)" if contents.alert == STALE else name: contents.analysis
+        named = {name: contents.analysis for name, contents in self._members.items()}
+        return viewed(named, self.analysis.settings.level, self.compared_method)
+
+    @property
+    def _members(self) -> dict[str, "Contents"]:
+        return {
+            f"{name} (out of date)" if contents.alert == STALE else name: contents
             for name, contents in {self.name: self, **self.others}.items()
         }
-        return viewed(named, self.analysis.settings.level, self.compared_method)
+
+    @property
+    def doubts(self) -> dict[str, str]:
+        """By variable, what the checks say against its intervals."""
+        return interval_notes(self.diagnostics)
+
+    def compared(self, analyses: Analyses | None = None) -> Journal:
+        """The `analyses` side by side, or some of them."""
+        doubts = {name: contents.doubts for name, contents in self._members.items()}
+        shown = analyses or self.analyses
+        return side_by_side(shown, self.naming, per_sd=self.per_sd, doubts=doubts)
 
     def beside(self, others: Mapping[str, "Contents"]) -> "Contents":
         is_stale = any(other.alert for other in others.values())
@@ -95,7 +111,8 @@ class Contents:
     def journal(self, main: bool) -> Journal:
         """Of `main`, or else of every method."""
         analysis = self.main if main else self.analysis
-        table = replace(journal(analysis, self.naming, per_sd=self.per_sd), alert=self.alert)
+        table = journal(analysis, self.naming, per_sd=self.per_sd, doubts=self.doubts)
+        table = replace(table, alert=self.alert)
         if self.univariable and (main or not self.manuscript) and (described := self.described):
             return with_univariable(table, analysis, described)
         return table

@@ -1,5 +1,6 @@
 """The names and the order that the user gave to variables and categories."""
 
+import math
 import re
 from bisect import bisect
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -7,10 +8,12 @@ from dataclasses import dataclass, field, replace
 
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.data.columns.ordering import natural_order
 from bootcox_core.data.design.interactions import Interaction
 from bootcox_core.data.design.terms import Shapes
+from bootcox_core.data.outcome.wording import unit_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Level:
     rows: int | None = None  # None for a spline's point or a product
     events: int | None = None
     category: str | None = None
+    period: str = ""  # the end of its label, if it holds for a period alone
 
     @property
     def counts(self) -> tuple[int | str, ...]:
@@ -36,15 +40,19 @@ class Variable:
     numeric: bool
     levels: tuple[Level, ...]
     qualifier: str = ""  # what its hazard ratios are for, such as "per 10"
+    change: float = math.nan  # the p-value for a change between its periods, where that is shown
 
     @property
     def title(self) -> str:
-        return f"{self.label} ({self.qualifier})" if self.qualifier else self.label
+        change = "" if math.isnan(self.change) else f"change over time: {p_phrase(self.change)}"
+        remarks = "; ".join(filter(None, (self.qualifier, change)))
+        return f"{self.label} ({remarks})" if remarks else self.label
 
     @property
     def reference(self) -> str | None:
         """What its categories, or a spline's points, are compared with."""
-        label = next((level.label for level in self.levels if level.column is None), None)
+        references = (level for level in self.levels if level.column is None)
+        label = next((x.label.removesuffix(f", {x.period}") for x in references), None)
         return label.removeprefix("at ") if label and self.qualifier == "spline" else label
 
     def full_label(self, level: Level) -> str:
@@ -167,7 +175,7 @@ class Naming:
         shapes = summary.shapes
         if not self.labels and shapes == Shapes():
             return []
-        keys = {*self.labels, *shapes.units, *shapes.splines}
+        keys = {*self.labels, *shapes.units, *shapes.splines, *shapes.periods}
         keys |= {
             name
             for interaction in shapes.interactions
@@ -198,7 +206,8 @@ class Naming:
         self, summary: CohortSummary, name: str, category: str | None, column: int | None
     ) -> Level:
         usual_key = name if category is None else f"{name}: {category}"
-        key = usual_key if column is None else summary.terms[column].name
+        has_one_term = column is not None and name not in summary.shapes.periods
+        key = summary.terms[column or 0].name if has_one_term else usual_key
         return Level(key, self.labels.get(key, category or name), column, category=category)
 
     def _modelled(self, summary: CohortSummary, variable: Variable) -> Variable:
@@ -210,11 +219,25 @@ class Naming:
             reference = self._level(summary, name, summary.terms[columns[0]].reference, None)
             levels.insert(bisect(spline.points, spline.reference), reference)
             return replace(variable, numeric=False, levels=tuple(levels), qualifier="spline")
+        if name in shapes.periods:
+            variable = replace(variable, numeric=False, levels=self._by_period(summary, variable))
         held = self.conditions(summary, name)
         parts = [shapes.units.get(name), f"where {listing(held)}" if held else ""]
         return (
             replace(variable, qualifier=", ".join(filter(None, parts))) if any(parts) else variable
         )
+
+    def _by_period(self, summary: CohortSummary, variable: Variable) -> tuple[Level, ...]:
+        levels, unit = [], unit_of(summary.time_label)
+        for period in summary.shapes.periods[variable.name]:
+            columns = {summary.terms[at].category: at for at in period.terms}
+            counts, when = {category: rest for category, *rest in period.counts}, period.words(unit)
+            for level in variable.levels:
+                column, (rows, events) = columns.get(level.category), counts[level.category]
+                key = f"{level.key} ({period.words()})"
+                label = self.labels.get(key, when if variable.numeric else f"{level.label}, {when}")
+                levels.append(Level(key, label, column, rows, events, level.category, when))
+        return tuple(levels)
 
     def _interaction(self, summary: CohortSummary, interaction: Interaction) -> Variable:
         factors = [self.variable(summary, name) for name in interaction.variables]
@@ -255,6 +278,9 @@ def _keys(summaries: Iterable[CohortSummary]) -> dict[str, None]:
     return dict.fromkeys(
         key
         for summary in summaries
-        for variable in Naming().variables(summary)
+        for variable in (
+            *Naming().variables(summary),
+            *Naming().described(summary, summary.shapes.periods),
+        )
         for key in (variable.name, *(level.key for level in variable.levels))
     )

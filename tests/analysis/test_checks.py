@@ -131,8 +131,9 @@ def test_a_check_that_breaks_does_not_block_the_others(monkeypatch):
 def test_without_rows_drops_what_shows_single_rows():
     shared = diagnose(analysed(BASE)).without_rows()
     assert (shared["influence"].table, shared["influence"].pictures) == (None, ())
-    titles = [picture.title for picture in shared["proportional_hazards"].pictures]
-    assert titles == ["Evidence of a change over time"]
+    curve = shared["proportional_hazards"].pictures[0]
+    (points,) = (layer.data for layer in curve.series if layer.kind == "points")
+    assert len(points) <= BASE["event"].sum() // 20
     assert shared["proportional_hazards"].table is not None
 
 

@@ -28,7 +28,6 @@ SHEET_PAINTED = """async link => {
   link.click();
   while (!document.querySelector(".st-key-sheet canvas")) await frame();
   await frame();
-  await frame();
   return (performance.now() - start) / 1000;
 }"""
 

@@ -13,6 +13,7 @@ def test_a_warning_leads_to_its_remedy(tab, tmp_path):
     cohort(0, n=600, shape=2.5).rename(columns={"group": NAME}).to_csv(path, index=False)
     tab.upload(path)
     tab.run_analysis()
+    expect(tab.main).to_contain_text(f"The effect of “{NAME}” changes over time")
     tab.go("Diagnostics")
     expect(tab.figure("proportional_hazards-1")).to_contain_text(NAME)
     overview = tab.main.locator(".st-key-overview")

@@ -7,7 +7,17 @@ import pytest
 from bootcox_core.diagnostics import suite
 from bootcox_core.diagnostics.records import CHECKS
 from bootcox_core.diagnostics.suite import diagnose
-from tests.dashboard.driving import PATIENCE, finish_jobs, open_page, rerun, text_of, without_data
+from tests.dashboard.driving import (
+    PATIENCE,
+    finish_jobs,
+    forest_labels,
+    open_page,
+    rerun,
+    switch_to,
+    text_of,
+    text_tables,
+    without_data,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -30,9 +40,9 @@ def test_the_checks_run_by_themselves_and_warnings_come_first(app, results_sessi
 
 
 def test_a_remedy_changes_the_setting_and_runs_everything_again(app, results_session):
-    button = app.button(key="remedy-proportional_hazards-0")
+    button = app.button(key="remedy-proportional_hazards-1")
     assert button.label == "Stratify by “Grade”"
-    app = finish_jobs(finish_jobs(rerun(button.click())))
+    app = finish_jobs(finish_jobs(finish_jobs(rerun(button.click()))))
     assert results_session.analysis.choices.strata == "Grade"
     assert not results_session.stale
     assert "Grade" not in results_session.derived["diagnostics"]["proportional_hazards"].verdict
@@ -59,7 +69,7 @@ def test_cancel_keeps_the_finished_checks_and_the_rest_can_follow(results_sessio
     app = rerun(app.button(key="cancel-diagnostics").click())
     released.set()
     assert f"from {len(CHECKS) - 1} checks so far" in text_of(app)
-    assert "diagnostics" not in results_session.derived
+    assert len(results_session.derived["diagnostics"]) < len(CHECKS)
     finish_jobs(rerun(app.button(key="run-checks").click()))
     assert len(results_session.derived["diagnostics"]) == len(CHECKS)
 
@@ -73,3 +83,22 @@ def test_without_the_data_it_shows_what_was_saved_or_says_why_not(results_sessio
     app = open_page("Diagnostics", results_session)
     assert len(app.subheader) == len(CHECKS)
     assert not [button for button in app.button if button.key.startswith("remedy")]
+
+
+def test_a_doubt_stands_by_its_interval_and_one_click_gives_periods(results_session):
+    app = open_page("Intervals", results_session)
+    assert "The effect of “Grade” changes over time" in text_of(app)
+    assert "so this ratio is an average" in str(text_tables(app))
+    app = rerun(app.button(key="doubt-proportional_hazards-0").click())
+    app = finish_jobs(finish_jobs(app))
+    assert "III, after 730 days" in forest_labels(app)
+    assert "“Grade” changes over time" not in text_of(app)
+
+    app = rerun(switch_to(app, "Model").text_input(key="period-0").set_value("365, 730"))
+    rerun(app.number_input(key="landmark").set_value(90))
+    choices = results_session.choices
+    assert (choices.periods, choices.landmark) == ((("Grade", (365, 730)),), 90)
+    assert "from the landmark at 90 days" in text_of(app)
+    for _ in range(3):
+        results_session.undo()
+    assert not results_session.stale and not results_session.analysis.choices.periods

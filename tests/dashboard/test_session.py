@@ -118,12 +118,12 @@ def test_a_failed_run_keeps_the_last_result_and_the_settings(session):
 def test_a_new_result_starts_without_further_ones_and_only_a_few_earlier_ones_stay(session):
     assert session.derive("answer", "Answer", lambda _: 42).wait(PATIENCE)
     session.collect()
-    assert session.derived == {"answer": 42}
+    assert session.derived["answer"] == 42
     first = weakref.ref(session.shown.estimates)
     for extra in range(1, MOST_EARLIER + 2):
         assert first() is not None
         session.change(n_boot=100 + extra)
-        assert run_analysis(session).derived == {}
+        assert list(run_analysis(session).derived) == ["diagnostics"]
     gc.collect()
     assert first() is None
 
@@ -159,7 +159,7 @@ def test_cancel_keeps_partial_results_and_hands_nothing_over(session):
     assert not session.jobs.running()
     assert job.wait(PATIENCE)
     session.collect()
-    assert (job.partial, session.derived) == ([1, 2], {})
+    assert (job.partial, list(session.derived)) == ([1, 2], ["diagnostics"])
 
 
 def test_a_closed_tab_stops_its_jobs():

@@ -39,7 +39,7 @@ def test_a_reference_as_typed_on_the_command_line():
         {"date_order": "ymd"},
         {"merge_rare": -1},
         {"reference": "I"},
-        {"strata": ["a", "b"]},
+        {"weights": ["a", "b"]},
     ],
 )
 def test_an_invalid_choice_is_named(option):

@@ -126,7 +126,7 @@ def test_a_date_in_the_future_and_a_time_far_beyond_the_others_are_queried(case)
 def test_a_doubtful_variable_is_one_question_that_each_remedy_settles(case, file, code, columns):
     case = case(file)
     time = {"time": "time" if "time" in case.name else "months"}
-    (doubt,) = doubts(case.cohort(**time))
+    (doubt,) = (x for x in doubts(case.cohort(**time)) if x.code != "skewed")
     assert doubt.code == code and {case.name[x] for x in columns} <= set(doubt.columns)
     for remedy in doubt.remedies:
         assert not doubts(case.cohort(**time, **remedy.changes), code)

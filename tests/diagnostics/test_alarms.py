@@ -65,7 +65,6 @@ def test_sound_data_passes_the_slower_checks():
 @pytest.mark.parametrize(
     ("key", "table", "options", "remedies"),
     [
-        ("proportional_hazards", cohort(0, n=600, shape=2.5), {"forced": "group"}, 1),
         ("censoring", cohort(0, dropout=0.7), {}, 1),
         ("censoring", cohort(0, dropout=0.9).assign(x1=lambda t: 1 * (t["x1"] > 0)), {}, 2),
         ("monte_carlo", cohort(0), {"n_boot": 50}, 1),
@@ -133,3 +132,13 @@ def test_the_monte_carlo_error_is_the_spread_of_the_limits_over_runs(method):
     spread = np.std([(one.lower, one.upper) for one in limits], axis=0, ddof=1)
     claimed = np.mean([limit_errors(method, fitted.fit, run, 0.9) for run in runs], axis=0)
     assert np.mean(claimed / spread) == pytest.approx(1, abs=0.2)
+
+
+def test_strata_silence_a_changing_hazard_ratio_and_periods_lessen_it():
+    table, key = cohort(0, n=600, shape=2.5), "proportional_hazards"
+    check = checked(key, table, forced="group")
+    periods, strata = (
+        checked(key, table, **{"forced": "group"} | x.changes) for x in check.remedies
+    )
+    assert (check.status, strata.status) == ("warning", "fine")
+    assert periods.table["Chi-square"].iloc[-1] < check.table["Chi-square"].iloc[-1] / 2

@@ -57,7 +57,7 @@ def test_the_plotted_trend_equals_a_spline_through_r_s_residuals(model):
     pictures = diagnose(reference_fit(model), checks="proportional_hazards").checks[0].pictures
     picture = next(picture for picture in pictures if "“x1”" in picture.title)
     trend = next(series.data["y"] for series in picture.series if series.kind == "line")
-    assert_allclose(trend.iloc[[0, -1]], in_r(model, "x1_trend_ends"), rtol=1e-5)
+    assert_allclose(np.log(trend.iloc[[0, -1]]), in_r(model, "x1_trend_ends"), rtol=1e-5)
 
 
 @every_model

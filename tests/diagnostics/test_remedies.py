@@ -38,6 +38,6 @@ def test_a_number_whose_effect_changes_is_cut_and_becomes_the_strata():
     data, random = cohort(3, 600), np.random.default_rng(3)
     data["age"] = random.uniform(40, 80, len(data))
     data["time"] = random.weibull(np.exp((data["age"] - 60) / 25))
-    remedy = check(data, "proportional_hazards", forced="age").remedies[0]
+    remedy = check(data, "proportional_hazards", forced="age").remedies[1]
     assert remedy.label.startswith("Stratify by “age”, cut at")
     assert len(analysed(data, methods="wald", **remedy.changes).summary.strata_labels) == 3

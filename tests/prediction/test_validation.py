@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 from bootcox_core import (
     Cancelled,
     DataError,
+    analyze,
     open_analysis,
     predict,
     save_analysis,
@@ -209,3 +210,16 @@ def test_the_commands_predict_and_validate(tmp_path, monkeypatch):
     assert "Held-out part" in run("validate a.bootcox --data old.csv --hold-out centre>25")
     with pytest.raises(DataError, match="--data"):
         run("validate a.bootcox")
+
+
+def test_a_patient_who_is_censored_at_the_horizon_is_free_of_the_event_there():
+    table = pd.read_csv(Path(__file__).parents[1] / "data" / "cases" / "capped_at_60.csv")
+    options = {"time": "months", "event": "status", "tuning": "none", "methods": "wald"}
+    validation = validate(analyze(table, **options), times=60)
+    apparent = validation.metrics.set_index("metric")["apparent"]
+    assert (apparent["auc"], apparent["brier"]) == pytest.approx((0.825, 0.128), abs=5e-4)
+    assert not any("reached" in text for text in validation.warnings)
+
+    early = (table["months"] == 60) & (table["status"] == 0) & (table.index > 10)
+    few = validate(analyze(table.assign(months=table["months"] - early), **options), times=60)
+    assert any("reached 60" in text for text in few.warnings)

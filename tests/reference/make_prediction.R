@@ -43,6 +43,8 @@ risks <- function(fit, rows) t(sapply(seq_len(nrow(rows)), function(i) {
   1 - summary(survfit(fit, rows[i, ], se.fit = FALSE), times)$surv
 }))
 judge <- function(name, risk, outcome, concordant, slope) {
+  # A patient who is censored at a horizon is free of the event there, and Score needs them later.
+  new$time <- new$time + 1e-3 * (new$cause != 1 & new$time %in% times & (name == "plain" | new$cause == 0))
   found <- Score(list(m = risk), outcome, new, times = times, cause = 1, summary = "ipa")
   auc <- found$AUC$score
   brier <- found$Brier$score

@@ -25,10 +25,15 @@ def test_both_releases_are_recorded():
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_names_arguments_defaults_and_flags_stay(release):
+def test_names_arguments_defaults_and_flags_stay(release, as_released):
     now = surface.interface()
     for name, then in RELEASES[release]["interface"].items():
-        assert {key: now[name].get(key) for key in then} == then, name
+        # A flag that took one value still takes one if it has learnt to take several.
+        kept = {key: now[name].get(key) for key in then}
+        kept |= {
+            key: then[key] for key in then if kept[key] == then[key].replace("one", "several", 1)
+        }
+        assert kept == then, name
         added = {key: value for key, value in now[name].items() if key not in then}
         assert not any(value.endswith("required") for value in added.values()), name
 
@@ -36,7 +41,7 @@ def test_names_arguments_defaults_and_flags_stay(release):
 @pytest.mark.parametrize(
     ("release", "name"), [(key, name) for key in RELEASES for name in RELEASES[key]["numbers"]]
 )
-def test_seeded_analyses_give_the_released_numbers(release, name):
+def test_seeded_analyses_give_the_released_numbers(release, name, as_released):
     then, now = RELEASES[release]["numbers"][name], surface.numbers(name)
     for key in ("sizes", "selected", "columns"):
         assert now[key] == then[key]
@@ -47,13 +52,21 @@ def test_seeded_analyses_give_the_released_numbers(release, name):
     np.testing.assert_allclose(*np.array(values, float), rtol=1e-6, atol=1e-8)
 
 
+@pytest.mark.parametrize("name", surface.ANALYSES)
+def test_the_steady_calibration_moves_a_limit_by_a_small_part_of_its_interval(name):
+    then, now = RELEASES["0.2.0"]["numbers"][name], surface.numbers(name)
+    old, new = (np.array([x.split() for x in y["intervals"].values()], float) for y in (then, now))
+    is_bounded = np.isfinite(old).all(axis=1)
+    assert np.all(0.1 * np.ptp(old[is_bounded], axis=1) >= abs(new - old)[is_bounded].T)
+
+
 def assert_as_recorded(tables, recorded):
     for key, lines in recorded.items():
         assert not studies.differences(tables[key], lines), key
 
 
 @pytest.mark.parametrize(("release", "name"), STUDIES)
-def test_every_design_and_further_step_gives_the_released_numbers(release, name):
+def test_every_design_and_further_step_gives_the_released_numbers(release, name, as_released):
     assert_as_recorded(studies.computed_tables(name), RELEASES[release]["studies"][name])
 
 
@@ -73,7 +86,9 @@ def test_a_released_save_opens_whole_and_can_be_saved_and_reported_again(release
 
 
 @pytest.mark.parametrize("release", GRIDS)
-def test_a_released_grid_is_read_without_running_and_gives_the_same_when_run(release, tmp_path):
+def test_a_released_grid_is_read_without_running_and_gives_the_same_when_run(
+    release, tmp_path, as_released
+):
     grid = surface.FOLDER / release / "grid.toml"
     stored = shutil.copytree(grid.with_suffix(""), tmp_path / "grid")
     read = simulate_grid(grid, out=stored, averages=True, progress=lambda *_: pytest.fail("it ran"))

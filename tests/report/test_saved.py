@@ -295,7 +295,7 @@ def test_a_first_release_file_keeps_its_results_and_table_where_its_cohort_was_w
 
 
 @pytest.mark.parametrize("design", ["fine_gray_clusters", "all"])
-def test_a_stored_design_opens_whole_and_runs_again(design):
+def test_a_stored_design_opens_whole_and_runs_again(design, as_released):
     """BootCox 0.2 saved these, from the synthetic designs of tests.model.designs."""
     file = FIXTURE.with_name(f"format_1_{design}.bootcox")
     opened, stored = open_analysis(file), pd.read_csv(file.with_suffix(".csv"))

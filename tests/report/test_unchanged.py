@@ -14,7 +14,7 @@ from bootcox_core.report.export import FORMATS
 from tests.released import studies, surface
 
 # Members that lead back to others.
-REPEATS = ("main", "described", "parts", "validations", "both", "analyses", "files")
+REPEATS = ("main", "described", "parts", "validations", "both", "analyses", "compared", "files")
 
 
 def members(result):

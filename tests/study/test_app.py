@@ -68,9 +68,9 @@ def test_each_analysis_has_its_own_further_results_also_those_that_end_later(ses
     release.set()
     assert job.wait(PATIENCE)
     session.collect()
-    assert session.derived == {}
+    assert "answer" not in session.derived
     analyses.open_one(session, 1)
-    assert session.derived == {"answer": 42}
+    assert session.derived["answer"] == 42
 
 
 def test_everything_done_to_the_list_can_be_undone_and_redone(session):

@@ -45,7 +45,7 @@ def show_study(session: Session) -> None:
             contents = among(next(iter(study.values())), study)
             contents = replace(contents, compared_method=_chosen_method(session, contents))
     analyses = contents.analyses
-    table = side_by_side(analyses, contents.naming, per_sd=contents.per_sd)
+    table = contents.compared()
     with overview:
         show_text_table(overview_table(analyses, contents.naming).frame())
     if table.variables:

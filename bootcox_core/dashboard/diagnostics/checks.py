@@ -7,16 +7,14 @@ from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_table
 from bootcox_core.dashboard.components.widgets import attempt, guarded, link_to
-from bootcox_core.dashboard.state.jobs import Job
+from bootcox_core.dashboard.state.checking import DIAGNOSTICS, checking
 from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.result import CHECKED_LEVEL
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
-from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.figures.picture import Picture
 
-DIAGNOSTICS = "diagnostics"  # the job, and its result in `session.derived`
 _DEPENDS_ON_LEVEL = "monte_carlo"
 _BADGES = {
     "failed": ":red-badge[:material/error: Failed]",
@@ -38,20 +36,22 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
             )
             link_to("Data", "Go to Data")
         return diagnostics
-    level = session.view.level
-    if diagnostics is not None and session.derived.setdefault(CHECKED_LEVEL, level) != level:
-        del session.derived[DIAGNOSTICS]
-        _start(session, _without(diagnostics, _DEPENDS_ON_LEVEL))
-    elif diagnostics is None and session.jobs.get(DIAGNOSTICS) is None:
-        _start(session, Diagnostics(()))
+    level, known = session.view.level, diagnostics or Diagnostics(())
+    if session.derived.setdefault(CHECKED_LEVEL, level) != level:
+        known = session.derived[DIAGNOSTICS] = _without(known, _DEPENDS_ON_LEVEL)
+        _start(session, known)
+    job = session.jobs.get(DIAGNOSTICS)
+    is_idle = job is None or (job.succeeded and not session.jobs.is_running(DIAGNOSTICS))
+    if is_idle and len(known) < len(CHECKS):
+        _start(session, known)
     if show_job(
         session, DIAGNOSTICS, lambda done: show_overview(relabeller_of(session).diagnostics(done))
     ):
         return None
     job = session.jobs.get(DIAGNOSTICS)
-    if job is None or DIAGNOSTICS in session.derived:
+    if job is None or len(known) == len(CHECKS):
         return diagnostics
-    done = job.partial or Diagnostics(())
+    done = job.partial or known
     kept = _without(done, _DEPENDS_ON_LEVEL)
     label = "Run the remaining checks" if done else "Run the checks"
     st.button(label, type="primary", key="run-checks", on_click=_start, args=(session, kept))
@@ -63,20 +63,8 @@ def _without(diagnostics: Diagnostics, key: str) -> Diagnostics:
 
 
 def _start(session: Session, known: Diagnostics) -> None:
-    analysis = session.complete
-
-    def work(job: Job) -> Diagnostics:
-        done = {check.key: check for check in known}
-        for number, key in enumerate(CHECKS, 1):
-            if key not in done:
-                stage = f"Check {number} of {len(CHECKS)}: {CHECKS[key].lower()}"
-                progress = job.runner.within(stage, 0, 1).progress
-                done[key] = diagnose(analysis, checks=key, progress=progress)[key]
-            job.partial = so_far = Diagnostics(tuple(done[key] for key in CHECKS if key in done))
-        return so_far
-
     session.derived[CHECKED_LEVEL] = session.view.level
-    session.derive(DIAGNOSTICS, "Diagnostics", work)
+    session.derive(DIAGNOSTICS, "Diagnostics", checking(session.complete, CHECKS, known))
 
 
 def _warnings_first(diagnostics: Diagnostics) -> list[Check]:
@@ -137,14 +125,19 @@ def _show_check(session: Session, check: Check) -> None:
 def _show_pictures(check: Check) -> None:
     if not check.pictures:
         return
-    first, *others = check.pictures
-    left, right = st.columns(2, gap="medium") if others else (st.container(), None)
-    with left:
-        _show_title(first)
-        show_picture(first, f"{check.key}-0")
-    if right is None:
+    in_view, others = (
+        check.pictures[: check.pictures_in_view],
+        check.pictures[check.pictures_in_view :],
+    )
+    size = len(in_view) + bool(others)
+    places = [x for _ in range(0, size, 2) for x in st.columns(min(size, 2), gap="medium")]
+    for at, (place, picture) in enumerate(zip(places, in_view, strict=False)):
+        with place:
+            _show_title(picture)
+            show_picture(picture, f"{check.key}-{at}")
+    if not others:
         return
-    with right:
+    with places[len(in_view)]:
         chosen = 0
         if len(others) > 1:
             chosen = st.selectbox(
@@ -156,7 +149,7 @@ def _show_pictures(check: Check) -> None:
             )
         else:
             _show_title(others[0])
-        show_picture(others[chosen], f"{check.key}-1")
+        show_picture(others[chosen], f"{check.key}-{len(in_view)}")
 
 
 def _show_title(picture: Picture) -> None:

@@ -22,14 +22,22 @@ from bootcox_core.dashboard.components.widgets import (
     show_warnings,
 )
 from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
+from bootcox_core.dashboard.state.checking import DIAGNOSTICS
 from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.forest import Forest
 from bootcox_core.figures.plotly.forest import SEE_NOTE
 from bootcox_core.report.forests import forest_of
-from bootcox_core.report.tables.journal import INTERACTION_ROWS, ROBUST_ERRORS, SPLINE_ROWS, journal
+from bootcox_core.report.tables.journal import (
+    INTERACTION_ROWS,
+    PERIOD_ROWS,
+    ROBUST_ERRORS,
+    SPLINE_ROWS,
+    journal,
+)
 from bootcox_core.report.text.advice import recommendation
+from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.intervals import (
     ADJUSTED_ESTIMATE,
     SCREENING_CAVEAT,
@@ -104,7 +112,8 @@ def applicable(session: Session) -> Analysis:
 def show_intervals(session: Session, analysis: Analysis) -> bool:
     """Whether there was any interval to draw."""
     view = session.view
-    table = journal(analysis, session.view.naming, per_sd=view.per_sd, tested=False)
+    doubts = interval_notes(session.derived.get(DIAGNOSTICS))
+    table = journal(analysis, view.naming, per_sd=view.per_sd, tested=False, doubts=doubts)
     forest = forest_of(table, as_ratio=view.as_ratio, truth=_truth(session, analysis)).condensed()
     if not forest.rows:
         only_split = bool(analysis.selected)
@@ -121,7 +130,7 @@ def show_intervals(session: Session, analysis: Analysis) -> bool:
 def _truth(session: Session, analysis: Analysis) -> dict[int, float]:
     """Of simulated data, by design column. It says nothing of terms that the user has shaped."""
     truth, choices = session.data and session.data.truth, analysis.choices
-    if not truth or choices.transform or choices.recode or choices.interactions:
+    if not truth or choices.transform or choices.recode or choices.interactions or choices.periods:
         return {}
     units = analysis.summary.scale if session.view.per_sd else np.ones(len(analysis.terms))
     terms = enumerate(analysis.terms)
@@ -196,6 +205,8 @@ def _caption(session: Session, forest: Forest, analysis: Analysis) -> str:
         parts.append(SPLINE_ROWS)
     if shapes.interactions:
         parts.append(INTERACTION_ROWS)
+    if shapes.periods:
+        parts.append(PERIOD_ROWS)
     if not per_sd:
         parts.append(
             f"Numeric covariates are per unit{', or as named' if shapes.units else ''}; the per SD "

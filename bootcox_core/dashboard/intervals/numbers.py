@@ -12,11 +12,13 @@ from bootcox_core.base import formatting
 from bootcox_core.dashboard.components.charts import show_figure
 from bootcox_core.dashboard.components.tables import show_text_table
 from bootcox_core.dashboard.components.widgets import download
+from bootcox_core.dashboard.state.checking import DIAGNOSTICS
 from bootcox_core.dashboard.state.presentation import named
 from bootcox_core.dashboard.state.session import Session, View
 from bootcox_core.figures.axes import axis_title, scale_name
 from bootcox_core.figures.builders.draws import draws_figure
 from bootcox_core.figures.plotly.forest import NOTE_SIGN
+from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.intervals import MANY_VARIABLES
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
@@ -26,6 +28,9 @@ _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 def show_interval_table(session: Session, analysis: Analysis) -> None:
     view = session.view
     table = named(session, analysis, scaled=True).interval_table(per_sd=view.per_sd)
+    doubts = interval_notes(session.derived.get(DIAGNOSTICS))
+    doubted = [doubts.get(name, "") for name in analysis.intervals["variable"]]
+    table["note"] = (table["note"] + " " + doubted).str.strip()
     st.caption(
         axis_title(analysis.ratio_name, view.level, per_sd=view.per_sd, as_ratio=view.as_ratio)
     )

@@ -36,19 +36,20 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         lines = sheet.lines_of(session, data, cohort, doubts, searched_for(data))
     _show_sheet(session, data, lines)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
+        others = roles.without(data.names, roles.outcome_columns(choices))
+        st.multiselect(
             "Strata",
-            shortlist(
-                data, roles.without(data.names, roles.outcome_columns(choices)), choices.strata
-            ),
-            index=None,
+            shortlist(data, others, *choices.strata_columns),
             format_func=column_labels(session),
             placeholder="None",
             width=340,
-            help="Each level of this column gets its own baseline hazard, and no hazard ratio. Use "
-            "it for a centre, or for a covariate whose hazards are not proportional.",
+            wrap=True,
+            help="Each level of these columns gets its own baseline hazard, and no hazard ratio. "
+            "Use it for a centre, or for a covariate whose hazards are not proportional.",
             **bound(
-                f"strata-{data.token}", choices.strata, lambda s: roles.assign(session, strata=s)
+                f"strata-{data.token}",
+                list(choices.strata_columns),
+                lambda names: roles.assign(session, strata=names),
             ),
         )
         none = partial(attempt, roles.use_covariates, session, data, ())
@@ -56,7 +57,7 @@ def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> N
         if choices.covariates is not None or choices.exclude:
             usual = partial(session.change, covariates=None, exclude=())
             st.button("Back to the suggested ones", type="tertiary", on_click=usual)
-    show_shaping(session, data, roles.in_use(data, choices, cohort).covariates)
+    show_shaping(session, data, roles.in_use(data, choices, cohort).covariates, cohort)
 
 
 def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> None:

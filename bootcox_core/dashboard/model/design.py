@@ -1,4 +1,4 @@
-"""The study's design on the Model page: competing events, entry, periods, weights and clusters.
+"""The study's design on the Model page: its window of time, competing events, entry and more.
 
 A control stands beside the outcome once it is set or the data suggest it, and else under a heading.
 """
@@ -26,6 +26,10 @@ _COLUMNS = {
     "weights": ("Sampling weights", "As from a survey or a propensity score; not counts."),
     "cluster": ("Clusters", "Such as hospitals or families, whose rows are not independent."),
 }
+_WINDOW = {
+    "follow_up_limit": ("Limit of follow-up", "Later times are censored here. Nobody is dropped."),
+    "landmark": ("Landmark", "Keeps those still at risk then, and counts time from there."),
+}
 _MOST_VALUES = 200
 
 
@@ -42,15 +46,35 @@ def show_design(session: Session, data: Dataset, outcome: Outcome | None) -> Non
     if competes or has_third_value:
         _show_competing(session, data, outcome)
     _show_columns(session, data, [name for name in _COLUMNS if is_open[name]])
+    has_window = choices.follow_up_limit is not None or choices.landmark is not None
+    if has_window:
+        _show_window(session)
     closed = [name for name in _COLUMNS if not is_open[name] and name != "id_column"]
 
     def show_closed() -> None:
+        if not has_window:
+            _show_window(session)
         _show_columns(session, data, closed)
         if not competes:
             _competing_column(session, data)
 
-    if closed or not competes:
-        show_folded("Delayed entry, weights, clusters or competing events", show_closed)
+    if closed or not competes or not has_window:
+        show_folded("Time limits, late entry, weights, clusters, competing events", show_closed)
+
+
+def _show_window(session: Session) -> None:
+    unit = f" ({session.choices.time_unit})" if session.choices.time_unit else ""
+    for place, (name, (label, meaning)) in zip(st.columns(2), _WINDOW.items(), strict=True):
+        place.number_input(
+            label + unit,
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="None",
+            help=meaning,
+            **bound(name, getattr(session.choices, name), session.setter(name)),
+        )
 
 
 def _show_columns(session: Session, data: Dataset, names: list[str]) -> None:

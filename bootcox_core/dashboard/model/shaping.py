@@ -1,9 +1,11 @@
-"""On the Model page: the way into the variables' editor, and interactions."""
+"""On the Model page: the way into the variables' editor, interactions and periods."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
+from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.editor.dialog import show_opener
@@ -13,21 +15,24 @@ from bootcox_core.dashboard.state.presentation import column_labels, in_new_name
 from bootcox_core.dashboard.state.roles import assign, outcome_columns, without
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
-from bootcox_core.data import DataChoices
+from bootcox_core.data import Cohort, DataChoices
+from bootcox_core.description.time_axis import halving_time
 
 _MOST_LINES = 20
 
 
-def show_shaping(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
-    choices = session.choices
-    is_used = bool(
-        choices.transform or choices.recode or choices.interactions or choices.not_applicable
-    )
-    label = "Units, groups, splines and interactions"
-    show_folded(label, _show_controls, session, data, covariates, expanded=is_used)
+def show_shaping(
+    session: Session, data: Dataset, covariates: Sequence[str], cohort: Cohort | None
+) -> None:
+    options = ("transform", "recode", "interactions", "not_applicable", "periods")
+    is_used = any(getattr(session.choices, option) for option in options)
+    label = "Units, groups, splines, interactions and periods"
+    show_folded(label, _show_controls, session, data, covariates, cohort, expanded=is_used)
 
 
-def _show_controls(session: Session, data: Dataset, covariates: Sequence[str]) -> None:
+def _show_controls(
+    session: Session, data: Dataset, covariates: Sequence[str], cohort: Cohort | None
+) -> None:
     single, pairs = st.columns(2, gap="large")
     with single:
         show_opener(session, data, without(data.names, outcome_columns(session.choices)))
@@ -42,10 +47,14 @@ def _show_controls(session: Session, data: Dataset, covariates: Sequence[str]) -
             show_list(in_new_names(session, line) for line in lines)
     with pairs:
         _show_interactions(session, data, covariates)
+        _show_periods(session, data, covariates, cohort)
 
 
 def _shaping_lines(choices: DataChoices) -> list[str]:
-    lines = [f"{quote(name)}: {text}." for name, text in choices.transform]
+    transformed: dict[str, list[str]] = {}
+    for name, text in choices.transform:
+        transformed.setdefault(text, []).append(name)
+    lines = [f"{quotes(names, 6)}: {text}." for text, names in transformed.items()]
     lines += [
         f"{quote(name)}: {quotes(old)} as {quote(new)}."
         for name, merges in choices.recode
@@ -91,3 +100,46 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
                 args=(session,),
                 kwargs={"interactions": others},
             )
+
+
+def _show_periods(
+    session: Session, data: Dataset, covariates: Sequence[str], cohort: Cohort | None
+) -> None:
+    periods, label = dict(session.choices.periods), column_labels(session)
+
+    def choose(names: list[str]) -> None:
+        cut = cohort and halving_time(cohort.time[cohort.event], cohort.time_label)
+        usual = next(iter(periods.values()), cut or 1.0)
+        after_test = session.choices.periods_after_test and bool(names)
+        chosen = {name: periods.get(name, usual) for name in names}
+        assign(session, periods=chosen, periods_after_test=after_test)
+
+    def split(name: str, text: str) -> None:
+        session.change(periods={**periods, name: text})
+
+    st.multiselect(
+        "A hazard ratio for each period",
+        shortlist(data, covariates, *periods),
+        format_func=label,
+        placeholder="None",
+        wrap=True,
+        help="For an effect that changes over time. The variable stays in the model. The first "
+        "split halves the events; one that is picked for its result misleads.",
+        **bound(f"periods-{data.token}", list(periods), choose),
+    )
+    for at, (name, cuts) in enumerate(periods.items()):
+        st.text_input(
+            escape(f"Split {quote(label(name))} at"),
+            help="Times with spaces between them, as in 12 36. They count from any landmark.",
+            **bound(f"period-{at}", " ".join(map(plain_number, cuts)), partial(split, name)),
+        )
+    if periods:
+        st.checkbox(
+            "Chosen after a test of proportional hazards",
+            help="The methods paragraph then says so.",
+            **bound(
+                "after-test",
+                session.choices.periods_after_test,
+                session.setter("periods_after_test"),
+            ),
+        )

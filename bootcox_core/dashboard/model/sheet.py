@@ -1,5 +1,6 @@
 """The sheet of variables as data: a row for each, with its role and any doubt about it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -50,11 +51,17 @@ def lines_of(
     is_listed = (
         len(choices.covariates or ()) > _SMALLEST_PANEL or len(choices.exclude) > _SMALLEST_PANEL
     )
-    own = {*choices.forced, *dict(choices.transform)} if is_listed else named_columns(choices)
-    panels = _panels(data, names, {*found, *list(asked)[:_MOST_FOUND], *own}, reasons)
+    shapes = dict(choices.transform)
+    named = (
+        {*choices.forced, *shapes, *dict(choices.periods)} if is_listed else named_columns(choices)
+    )
+    uses = Counter(shapes.values())
+    shared = {name: text for name, text in shapes.items() if uses[text] >= _SMALLEST_PANEL}
+    apart = {*found, *list(asked)[:_MOST_FOUND], *choices.forced, *(named - shared.keys())}
+    remarks = shared | reasons
+    panels = _panels(data, names, apart, remarks)
     singles = without(names, (name for panel in panels for name in panel))
     kept_in = set(columns_with(columns_by_role(choices), "covariate", "needed"))
-    shapes = dict(choices.transform)
     lines = [
         Line(
             (x.name,),
@@ -70,7 +77,7 @@ def lines_of(
     ]
     for panel in panels:
         role = NUMBER if panel[0] in used else LEFT_OUT
-        title, remark = f"{len(panel):,} columns of numbers", _sentence(reasons.get(panel[0], ""))
+        title, remark = f"{len(panel):,} columns of numbers", _sentence(remarks.get(panel[0], ""))
         lines.append(Line(panel, title, role, False, remark, f"{panel[0]} … {panel[-1]}", None))
     return sorted(
         lines, key=lambda x: (x.names[0] not in found, not x.is_doubtful, x.role == LEFT_OUT)
@@ -78,9 +85,9 @@ def lines_of(
 
 
 def _panels(
-    data: Dataset, names: Sequence[str], apart: set[str], reasons: Mapping[str, str]
+    data: Dataset, names: Sequence[str], apart: set[str], remarks: Mapping[str, str]
 ) -> list[tuple[str, ...]]:
-    """The numbers in long runs of one type, by why they are left out, if they are."""
+    """The numbers in long runs of one type, by why they are left out or how they are shaped."""
     kinds = data.remember("kinds", None, lambda: [x.kind for x in data.table.dtypes])
     kind_of = dict(zip(data.names, kinds, strict=True))
     runs = [
@@ -91,7 +98,7 @@ def _panels(
         name for run in runs if len(run) >= _SMALLEST_PANEL for name in _core(run, kind_of)
     ):
         if name not in apart:
-            groups.setdefault(reasons.get(name, ""), []).append(name)
+            groups.setdefault(remarks.get(name, ""), []).append(name)
     return [tuple(group) for group in groups.values() if len(group) > 3]
 
 
@@ -125,7 +132,7 @@ def set_role(session: Session, data: Dataset, line: Line, role: str) -> None:
     if len(line.names) > 1 and role == CATEGORIES:
         raise DataError("A panel of numbers stays numbers. Find one column to change it alone.")
     (name, *others), choices = line.names, session.choices
-    if any(getattr(choices, x) == name for x in ("strata", "weights", "cluster")):
+    if name in (*choices.strata_columns, choices.weights, choices.cluster):
         raise DataError(f"{quote(name)} is {line.remark.lower()}. Remove it there first.")
     kind = "numeric" if role == NUMBER else "categorical"
     if not others and data.profile(name, choices).kind != kind:
@@ -144,6 +151,8 @@ def set_forced(session: Session, data: Dataset, line: Line, is_forced: bool) -> 
         raise DataError(
             f"{quote(name)} stays in the model with its interaction. Remove that first."
         )
+    if not is_forced and name in dict(session.choices.periods):
+        raise DataError(f"{quote(name)} stays in the model with its periods. Remove those first.")
     if is_forced and line.role == LEFT_OUT:
         kind = data.profile(name, session.choices).kind
         set_role(session, data, line, NUMBER if kind == "numeric" else CATEGORIES)

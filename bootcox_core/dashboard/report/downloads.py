@@ -11,7 +11,8 @@ from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
 from bootcox_core.dashboard.components.study import show_waiting
 from bootcox_core.dashboard.components.widgets import bound, download_result
-from bootcox_core.dashboard.diagnostics.checks import DIAGNOSTICS, current_diagnostics
+from bootcox_core.dashboard.diagnostics.checks import current_diagnostics
+from bootcox_core.dashboard.state.checking import DIAGNOSTICS
 from bootcox_core.dashboard.state.presentation import among, finished
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
@@ -70,7 +71,9 @@ def show_downloads(session: Session, contents: Contents) -> None:
     supplement = st.container(border=True)
     with st.container():  # below the buttons, so that its progress does not move them
         if contents.analysis.rows is not None:
-            contents = replace(contents, diagnostics=current_diagnostics(session))
+            contents = replace(
+                contents, diagnostics=current_diagnostics(session) or contents.diagnostics
+            )
     waiting = session.jobs.is_running(DIAGNOSTICS)
     with report:
         _card("Whole report", "The result, the cohort, the diagnostics and the methods paragraph.")

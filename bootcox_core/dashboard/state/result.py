@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from bootcox_core.analysis.advice import method_to_report
@@ -9,6 +10,7 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.pipeline import analysed_rows
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.runner import Runner
+from bootcox_core.dashboard.state.checking import ASSUMPTIONS, DIAGNOSTICS, checking
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.jobs import Jobs
 from bootcox_core.data.source import Source
@@ -56,6 +58,15 @@ class Result:
 
     def copy(self) -> "Result":
         return Result(self.analysis, self.data, self.source, dict(self.derived), self.of_lost_table)
+
+    def check_assumptions(self) -> None:
+        """In the background, so that a doubt reaches the reader without being looked for."""
+        self.job_names.add(DIAGNOSTICS)
+        work, keep = (
+            checking(self.analysis, ASSUMPTIONS),
+            partial(self.derived.__setitem__, DIAGNOSTICS),
+        )
+        self.parked.start(DIAGNOSTICS, "Checks", work, keep)
 
     @property
     def parts(self) -> dict[str, Any]:

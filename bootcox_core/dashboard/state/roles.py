@@ -85,7 +85,11 @@ def use_covariates(session: Session, data: Dataset, wanted: Iterable[str]) -> No
     """As exclusions where that gives the same columns, so that reports keep each reason."""
     chosen = set(wanted)
     forced = tuple(name for name in session.choices.forced if name in chosen)
-    assign(session, interactions=[x for x in session.choices.interactions if chosen >= set(x)])
+    assign(
+        session,
+        interactions=[pair for pair in session.choices.interactions if chosen >= set(pair)],
+        periods={name: cuts for name, cuts in session.choices.periods if name in chosen},
+    )
     base = replace(session.choices, forced=forced, covariates=None, exclude=())
     usual = suggested(data, base).covariates
     dropped = without(usual, chosen)

@@ -230,6 +230,7 @@ class Session:
             # The same run again gives the same result, so what was worked out from it stays.
             if not any(result.is_current(setup, data) for result in results):
                 results.append(Result(analysis, data, data.source))
+                results[-1].check_assumptions()
             self._settle()
 
         label = setup.name if len(self.outline.setups) > 1 else "Analysis"

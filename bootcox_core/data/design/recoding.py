@@ -26,6 +26,10 @@ class Recoding:
     def bends(self) -> bool:
         return self.transform is not None and self.transform.kind == "spline"
 
+    @property
+    def is_linear(self) -> bool:
+        return self.transform is None or self.transform.kind == "per"
+
     def check(self, column: Column) -> None:
         name = quote(column.name)
         if self.transform is None:

@@ -17,7 +17,9 @@ from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.ordering import is_residual, natural_order
 from bootcox_core.data.design.coding import Coding, Term, learn_coding
 from bootcox_core.data.design.interactions import Interaction, learn_interaction
+from bootcox_core.data.design.periods import Period, learn_periods
 from bootcox_core.data.design.splines import Spline
+from bootcox_core.model.response import Response
 
 _RARE_ROWS = 5
 _RARE_SHARE_OF_LARGEST = 0.05
@@ -31,6 +33,7 @@ class Shapes:
     units: Mapping[str, str] = field(default_factory=dict)  # by variable, such as "per 10"
     splines: Mapping[str, Spline] = field(default_factory=dict)
     interactions: tuple[Interaction, ...] = ()
+    periods: Mapping[str, tuple[Period, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,8 @@ class Design:
     codings: tuple[Coding, ...]
     terms: tuple[Term, ...]  # a variable's terms side by side, in the order of `codings`
     interactions: tuple[Interaction, ...] = ()  # their terms come last
+    # By variable. `matrix` repeats its values for each, until the rows are cut by `in_periods`.
+    periods: Mapping[str, tuple[Period, ...]] = field(default_factory=dict)
 
     @cached_property
     def variable_of(self) -> Ints:
@@ -55,6 +60,7 @@ class Design:
             {coding.variable: coding.unit for coding in self.codings if coding.unit},
             {coding.variable: coding.spline for coding in self.codings if coding.spline},
             self.interactions,
+            self.periods,
         )
 
     def terms_of(self, variables: Iterable[str]) -> Bools:
@@ -110,6 +116,7 @@ class Design:
                 sources = [(column.values, column.labels.index(str(t.category))) for t in terms]
             else:
                 sources = [(coding.rescaled(column.values), None)]
+            sources *= len(self.periods.get(coding.variable, ())) or 1
             first += len(sources)
             yield from sources
 
@@ -117,31 +124,42 @@ class Design:
 def learn_design(
     codings: Sequence[Coding],
     coded: Sequence[Column],
-    event: Bools,
+    response: Response,
     references: Mapping[str, str],
     pairs: Sequence[Sequence[str]] = (),
+    cuts: Mapping[str, Sequence[float]] | None = None,
 ) -> Design:
-    """Categories are treatment-coded, against the reference asked for or else a sound one."""
-    terms: list[Term] = []
+    """`cuts` has the times that part a variable's periods."""
+    terms, periods, event = list[Term](), {}, response.event
     for coding, column in zip(codings, coded, strict=True):
         name = column.name
-        if coding.spline is not None:
-            values = (coding.spline.reference, *coding.spline.points)
-            reference, *others = (f"at {plain_number(value)}" for value in values)
-        elif column.kind == "numeric":
-            terms.append(Term(name, name))
-            continue
-        else:
-            reference = column.labels[_reference(column, event, references.get(name))]
-            others = [label for label in column.labels if label != reference]
-        terms += [Term(f"{name}: {label}", name, label, reference) for label in others]
+        added = _terms(coding, column, event, references.get(name))
+        if cuts and name in cuts:
+            periods[name], added = learn_periods(
+                cuts[name], coding, column, added, len(terms), response
+            )
+        terms += added
     by_name = {c.variable: c for c in codings}, {c.name: c for c in coded}
     interactions = []
     for pair in pairs:
         interaction, added = learn_interaction(pair, *by_name, terms, event)
         interactions.append(interaction)
         terms += added
-    return Design(tuple(codings), _with_unique_names(terms), tuple(interactions))
+    return Design(tuple(codings), _with_unique_names(terms), tuple(interactions), periods)
+
+
+def _terms(coding: Coding, column: Column, event: Bools, asked: str | None) -> list[Term]:
+    """Categories are treatment-coded, against the reference asked for or else a sound one."""
+    name = column.name
+    if coding.spline is not None:
+        values = (coding.spline.reference, *coding.spline.points)
+        reference, *others = (f"at {plain_number(value)}" for value in values)
+    elif column.kind == "numeric":
+        return [Term(name, name)]
+    else:
+        reference = column.labels[_reference(column, event, asked)]
+        others = [label for label in column.labels if label != reference]
+    return [Term(f"{name}: {label}", name, label, reference) for label in others]
 
 
 def column_of(variables: pd.DataFrame, name: str) -> Column:
@@ -159,7 +177,8 @@ def dummy_columns(variables: pd.DataFrame, names: Sequence[str]) -> Floats:
     columns = [column for column in columns if column.values.min() < column.values.max()]
     codings = [learn_coding(column)[0] for column in columns]
     coded = [coding.apply(column) for coding, column in zip(codings, columns, strict=True)]
-    design = learn_design(codings, coded, np.ones(len(variables), np.bool_), {})
+    everyone = np.ones(len(variables))
+    design = learn_design(codings, coded, Response(everyone, everyone > 0), {})
     return design.matrix(coded, len(variables))
 
 

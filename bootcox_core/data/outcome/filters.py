@@ -58,6 +58,12 @@ def listed_values(condition: str, column: str) -> list[str]:
     return _values(rest) if _ALIASES.get(sign, sign) == "=" else []
 
 
+def comparison_in(condition: str, column: str) -> tuple[str, str]:
+    """The operator and the value of a condition on this column."""
+    sign, rest = _after(condition, column) or ("", "")
+    return _ALIASES.get(sign, sign), _unquote(rest)
+
+
 def _after(condition: str, column: str) -> tuple[str, str] | None:
     for sign in _OPERATOR.finditer(condition):
         if fold(_unquote(condition[: sign.start()])) == fold(column):

@@ -31,6 +31,7 @@ from bootcox_core.data.outcome.times import (
     invalid_times,
     with_near_ties_joined,
 )
+from bootcox_core.data.outcome.window import filter_doubts, window_of
 from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.model.response import Response
 
@@ -59,6 +60,20 @@ class Outcome:
     losses: tuple[Loss, ...]  # the dropped rows that the user did not ask to drop
     identifier: str | None  # a column whose values repeat with the outcome
     last_day: Floats | None  # with two dates: when each row's follow-up ends, in days since 1970
+    before_window: "Outcome | None" = None  # before a limit or a landmark, if there is one
+
+    @property
+    def whole(self) -> "Outcome":
+        """As the table has it, which is what doubts about the columns are judged by."""
+        return self.before_window or self
+
+    @property
+    def as_recorded(self) -> "Outcome":
+        """These rows, with the times and events that the table has for them."""
+        if self.before_window is None:
+            return self
+        kept = np.isin(self.whole.rows, self.rows)
+        return replace(self, response=self.whole.response.take(kept), before_window=None)
 
     @property
     def time(self) -> Floats:
@@ -115,6 +130,22 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
 
 
 def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
+    whole = _recorded_outcome(table, choices)
+    if choices.follow_up_limit is None and choices.landmark is None:
+        return whole
+    window = window_of(whole.response, choices.follow_up_limit, choices.landmark)
+    return replace(
+        whole,
+        response=window.response,
+        rows=whole.rows[window.kept],
+        flow=RowFlow(whole.flow.read, whole.flow.dropped + window.dropped),
+        notes=whole.notes + window.notes,
+        last_day=None if whole.last_day is None else whole.last_day[window.kept],
+        before_window=whole,
+    )
+
+
+def _recorded_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
     by_role = columns_by_role(DataChoices(**deciding(choices, Work.OUTCOME)), table)
     if by_role["competing_column"] == by_role["event"]:
         choices = replace(choices, competing_column=None)
@@ -132,6 +163,8 @@ def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         column, meets = apply_filter(table, text, sieve.kept, choices.date_order)
         notes += column.notes
         sieve.lose(f"no {quote(column.name)} to filter on", column.missing)
+        if (sieve.kept & ~meets).any():
+            notes += filter_doubts(text, column, by_role, choices)
         sieve.drop(f"outside the filter {quote(text)}", ~meets)
 
     times = follow_up(table, choices, sieve.kept)

@@ -60,7 +60,7 @@ class Screening:
 
 
 def screen(table: CleanTable, choices: DataChoices, outcome: Outcome) -> Screening:
-    by_role = columns_by_role(choices, table)
+    by_role, outcome = columns_by_role(choices, table), outcome.as_recorded
     check_roles(by_role)
     for name, condition in choices.not_applicable:
         mark_not_applicable(table, name, condition, choices.date_order)

@@ -26,16 +26,18 @@ def loss_doubts(
     may_impute: bool,
 ) -> Iterator[Note]:
     """`kept` marks the outcome's rows that no missing covariate value has cost."""
-    losses, remedies = list(outcome.losses), {}
+    losses, remedies, event = list(outcome.losses), {}, outcome.as_recorded.event
     if not kept.all():
-        losses.append(Loss(INCOMPLETE, int((~kept).sum()), int(outcome.event[~kept].sum())))
+        losses.append(Loss(INCOMPLETE, int((~kept).sum()), int(event[~kept].sum())))
         unadvised = ("median",) if may_impute else ("median", "multiple")
         remedies[INCOMPLETE] = [
             way.counted
             for way in ways_out(screening, outcome, choices)
             if way.rows > kept.sum() and way.remedy.changes.get("missing") not in unadvised
         ]
-    rows, events = int(kept.sum()), int(outcome.event[kept].sum())
+    # Those who leave before a landmark are not lost.
+    rows = len(outcome.whole.rows) - int((~kept).sum())
+    events = outcome.whole.n_events - int(event[~kept].sum())
     skewed = [(loss, text) for loss in losses if (text := _skew(loss, rows, events))]
     for loss, text in skewed:
         if loss.reason == NO_TIME:

@@ -33,6 +33,7 @@ KINDS = {
     "missing_code": Kind("A code for unknown?", "may hold codes for unknown, such as 99."),
     "outlier": Kind("An outlier", "each have values far from all others, which can drive the fit."),
     "nearly_constant": Kind("All but constant", "are all but constant, so a few rows decide."),
+    "skewed": Kind("Strongly skewed", "are strongly skewed."),
     "numeric_date": Kind("A date?", "look like dates written as numbers."),
     "unsuitable_covariate": Kind(
         "Used as you asked", "are used as you asked, but seem unsuitable."

@@ -113,7 +113,7 @@ def unexplained(sample: Sample, variables: Sequence[Ints], design: Ints, runner:
     variable = sample.penalty.variable[design]
     positions = np.searchsorted(design, np.concatenate(variables))
     residuals, working = x[positions], [positions[:0] for _ in positions]
-    left = list(range(len(positions)))
+    left, predictors = list(range(len(positions))), list(working)
 
     def extend(task: tuple[int, Floats]) -> bool:
         at, pull = task
@@ -122,7 +122,9 @@ def unexplained(sample: Sample, variables: Sequence[Ints], design: Ints, runner:
         if len(entering):
             strongest = entering[np.argsort(-pull[entering], kind="stable")[:_ENTERING]]
             working[at] = np.union1d(working[at], strongest)
-            residuals[at] = _scaled_lasso(x[working[at]], x[positions[at]], level)
+            beta = _scaled_lasso(x[working[at]], x[positions[at]], level)
+            residuals[at] = x[positions[at]] - np.einsum("ji,j->i", x[working[at]], beta)
+            predictors[at] = working[at][beta != 0]
         return bool(len(entering))
 
     for number in range(_ROUNDS):
@@ -132,6 +134,10 @@ def unexplained(sample: Sample, variables: Sequence[Ints], design: Ints, runner:
         grown = part.map(extend, list(zip(left, pulls, strict=True)), STAGE)
         if not (left := [at for at, more in zip(left, grown, strict=True) if more]):
             break
+    # Shrinkage leaves part of a treatment's confounders in its residuals, and so in its estimate.
+    for at in np.flatnonzero(sample.forced[design[positions]]).tolist():
+        others, values = x[predictors[at]].T, x[positions[at]]
+        residuals[at] = values - others @ np.linalg.lstsq(others, values)[0]
     return residuals.T
 
 
@@ -140,7 +146,7 @@ def _deviation(residuals: Floats) -> float:
 
 
 def _scaled_lasso(x: Floats, y: Floats, level: float) -> Floats:
-    """Sun and Zhang's: the penalty is `level` times the residuals' own standard deviation."""
+    """Sun and Zhang's coefficients. The penalty is `level` times the residuals' deviation."""
     curvature, links = np.einsum("ji,ki->jk", x, x) / len(y), np.einsum("ji,i->j", x, y) / len(y)
     beta, gradient, deviation = np.zeros(len(x)), links.copy(), 1.0
     for _ in range(50):
@@ -149,4 +155,4 @@ def _scaled_lasso(x: Floats, y: Floats, level: float) -> Floats:
         deviation, before = np.sqrt(max(variance, _LEAST_DEVIATION**2)), deviation
         if before - deviation < 1e-4:
             break
-    return np.asarray(y - np.einsum("ji,j->i", x, beta))
+    return beta

@@ -29,11 +29,11 @@ def study_section(contents: Contents) -> Iterator[Block]:
     analyses = contents.analyses
     (first, main), *others = analyses.items()
     yield Heading("The study's analyses")
-    yield Paragraph(agreement(side_by_side(analyses, contents.naming, per_sd=contents.per_sd)))
+    yield Paragraph(agreement(contents.compared()))
     yield overview_table(analyses, contents.naming)
     for start in range(0, len(others), _IN_A_TABLE):
         some = {first: main, **dict(others[start : start + _IN_A_TABLE])}
-        yield from table_and_plot(side_by_side(some, contents.naming, per_sd=contents.per_sd))
+        yield from table_and_plot(contents.compared(some))
     if doubts := [*further_warnings(analyses, contents), *_warning_checks(contents)]:
         yield Heading("Warnings about the other analyses", 2)
         yield Items(tuple(doubts))

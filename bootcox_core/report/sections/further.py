@@ -65,7 +65,7 @@ def diagnostics_section(contents: Contents) -> Iterator[Block]:
         if check.method:
             yield Paragraph(check.method, "Method.")
         yield from _check_table(check)
-        for picture in check.pictures[:1]:
+        for picture in check.pictures[: check.pictures_in_view]:
             caption = f"{picture.title}. {picture.caption}".strip()
             yield Figure(caption, partial(picture_file, picture))
 

@@ -171,7 +171,8 @@ def _supplement(contents: Contents) -> Iterator[Block]:
     if len(analysis.settings.methods) == 1 or analysis.intervals.empty:
         return
     yield Heading("Supplement: the interval methods compared")
-    yield from table_and_plot(journal(analysis, contents.naming, per_sd=contents.per_sd))
+    every = journal(analysis, contents.naming, per_sd=contents.per_sd, doubts=contents.doubts)
+    yield from table_and_plot(every)
     yield Heading("What each interval is for", 2)
     for method in analysis.settings.methods:
         yield Paragraph(WORDING[method].target, f"{METHODS[method].label}.")

@@ -9,7 +9,7 @@ from bootcox_core.report.sections.description import cohort_tables
 from bootcox_core.report.sections.further import validation_sheets
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.settings import numbers_table, settings_table
-from bootcox_core.report.tables.side_by_side import overview_table, side_by_side
+from bootcox_core.report.tables.side_by_side import overview_table
 from bootcox_core.report.tables.subgroups import subgroup_journal
 
 
@@ -36,7 +36,7 @@ def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
 
 def _study_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
     analyses = contents.analyses
-    table = side_by_side(analyses, contents.naming, per_sd=contents.per_sd)
+    table = contents.compared()
     return {
         "Analyses": overview_table(analyses, contents.naming),
         "Side by side": table.table(),

@@ -1,14 +1,15 @@
 """The interval table as a journal prints it, with reference rows, counts and events."""
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from string import ascii_lowercase
 from textwrap import TextWrapper
 
 import pandas as pd
 
 from bootcox_core.analysis.advice import method_to_report
+from bootcox_core.analysis.effects import change_tests
 from bootcox_core.analysis.methods import FULL_MODEL_METHODS, METHODS
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
@@ -33,6 +34,9 @@ ALONE = "Univariable: from a model with that variable alone, with a Wald interva
 ROBUST_ERRORS = "Standard errors are robust."
 SPLINE_ROWS = "A spline's rows are points of its curve: that value against the reference value."
 INTERACTION_ROWS = "An interaction's (×) rows are ratios of hazard ratios."
+PERIOD_ROWS = (
+    "A period's rows count those who were at risk in it. The change over time has a Wald test."
+)
 _HEADINGS = TextWrapper(22, break_long_words=False, break_on_hyphens=False)
 _MEANINGS = {
     POOLED: (
@@ -174,20 +178,27 @@ def journal(
     per_sd: bool = False,
     also: Collection[int] = (),
     tested: bool = True,
+    doubts: Mapping[str, str] | None = None,
 ) -> Journal:
-    """The analysis's methods at its level, for the variables of its terms and of `also`."""
+    """The analysis's methods at its level, for the variables of its terms and of `also`.
+
+    `doubts` has a note for each variable that a check doubts.
+    """
     reasons = {method: analysis.estimates.obstacle(method) for method in analysis.settings.methods}
     methods = tuple(method for method, reason in reasons.items() if not reason)
     position = {name: column for column, name in enumerate(analysis.terms)}
     by_method: dict[str, dict[int, Entry]] = {method: {} for method in reasons}
     for line in analysis.interval_table(per_sd=per_sd).itertuples():
         numbers = (line.estimate, line.lower, line.upper)
-        entry = Entry(formatting.interval(*numbers), line.note, *numbers, line.p_value)
+        note = f"{line.note} {(doubts or {}).get(line.variable, '')}".strip()
+        entry = Entry(formatting.interval(*numbers), note, *numbers, line.p_value)
         by_method[line.method][position[line.term]] = entry
     columns = {*also, *(column for entries in by_method.values() for column in entries)}
     variables = (naming or Naming()).variables(analysis.summary, columns)
     if per_sd:
         variables = [variable.per_sd() for variable in variables]
+    changes = change_tests(analysis.summary, analysis.estimates)
+    variables = [replace(x, change=changes.get(x.name, math.nan)) for x in variables]
 
     entries = {}
     for method in methods:
@@ -303,6 +314,7 @@ def design_notes(analysis: Analysis, shown: Collection[str]) -> list[str]:
         ROBUST_ERRORS: analysis.is_robust,
         SPLINE_ROWS: shapes.splines.keys() & shown,
         INTERACTION_ROWS: shapes.interactions,
+        PERIOD_ROWS: shapes.periods,
         f"Results are pooled over {analysis.choices.imputations} imputed data sets; n and events "
         "count the observed values.": analysis.summary.imputed is not None,
     }

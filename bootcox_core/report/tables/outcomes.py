@@ -8,7 +8,7 @@ from functools import partial
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.formatting import duration, p_phrase
-from bootcox_core.base.messages import count, sentence_case
+from bootcox_core.base.messages import count, listing, sentence_case
 from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.description.describing import Description
 from bootcox_core.description.univariable import limits_of
@@ -168,13 +168,14 @@ def univariable_journal(
     overall = {
         x: p for x, p in zip(names, description.fits["overall"], strict=True) if x in several
     }
-    level, strata = formatting.percent(analysis.settings.level), analysis.choices.strata
+    level = formatting.percent(analysis.settings.level)
+    strata = [naming.labels.get(name, name) for name in analysis.choices.strata_columns]
     omitted = len({term.variable for term in summary.terms}) - len(variables)
     omitted -= len(summary.shapes.interactions)
     notes = [
         scale_note([analysis], per_sd),
         "Each variable has a model of its own"
-        + (f", stratified by {naming.labels.get(str(strata), strata)}" if strata else "")
+        + (f", stratified by {listing(strata)}" if strata else "")
         + ", with Wald intervals and p-values. They describe, and played no part in the selection.",
         *(["Overall P tests all of a variable's terms together."] if overall else []),
         *design_notes(replace(analysis, summary=alone), [variable.name for variable in variables]),

@@ -1,5 +1,6 @@
 """Several analyses in one journal table, and a table of what tells them apart."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 
@@ -30,8 +31,8 @@ from bootcox_core.report.text.differences import differences_in_a_line
 
 Analyses = Mapping[str, Analysis]  # by name, the main one first
 _CODINGS = (
-    "Coded otherwise: that analysis has the variable with another unit, reference or grouping. "
-    "Its rows stand apart, as their ratios cannot be compared."
+    "Coded otherwise: that analysis has the variable with another unit, reference, grouping or "
+    "periods. Its rows stand apart, as their ratios cannot be compared."
 )
 _KINDS = "The kinds of ratio differ, as marked in brackets, and answer different questions."
 _OWN_DEVIATIONS = "Each analysis has its own patients' standard deviations, so the units differ."
@@ -75,11 +76,24 @@ def overview_table(analyses: Analyses, naming: Naming) -> Table:
     return Table("The analyses, and what tells them apart", header, rows, (note,), text_columns=3)
 
 
-def side_by_side(analyses: Analyses, naming: Naming, *, per_sd: bool) -> Journal:
+def side_by_side(
+    analyses: Analyses,
+    naming: Naming,
+    *,
+    per_sd: bool,
+    doubts: Mapping[str, Mapping[str, str]] | None = None,
+) -> Journal:
     """A column for each of the `viewed` analyses, and a row for each term that any selected."""
     names = {x for analysis in analyses.values() for x in analysis.intervals["variable"]}
     parts = {
-        name: journal(analysis, naming, per_sd=per_sd, also=_columns(analysis, names), tested=False)
+        name: journal(
+            analysis,
+            naming,
+            per_sd=per_sd,
+            also=_columns(analysis, names),
+            tested=False,
+            doubts=(doubts or {}).get(name),
+        )
         for name, analysis in analyses.items()
     }
     keys = {name: series_key(at) for at, name in enumerate(analyses)}
@@ -136,6 +150,7 @@ def _meaning(analysis: Analysis, variable: Variable) -> Hashable:
         variable.reference,
         pairs[0].origins if pairs else None,
         shapes.splines.get(variable.name),
+        tuple(x.start + (choices.landmark or 0) for x in shapes.periods.get(variable.name, ())),
         tuple(merges for name, merges in choices.recode if fold(name) in factors),
         tuple(level.key for level in variable.levels) if merged else None,
     )
@@ -162,7 +177,8 @@ def _blocks(
             if number:
                 qualifier = ", ".join(filter(None, [variable.qualifier, f"as in {quote(owner)}"]))
                 variable = replace(variable, name=f"{variable.name}\0{number}", qualifier=qualifier)
-            yield replace(variable, levels=tuple(levels.values())), sharing
+            change = variable.change if len(sharing) == 1 else math.nan  # each has its own
+            yield replace(variable, levels=tuple(levels.values()), change=change), sharing
 
 
 def _entries(

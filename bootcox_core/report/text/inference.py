@@ -9,7 +9,7 @@ from bootcox_core.base import formatting
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import listing, quote, quotes
 from bootcox_core.description.describing import Description
-from bootcox_core.diagnostics.records import SIGNIFICANCE, Diagnostics
+from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.report.text.citations import REFERENCES, Citations
 from bootcox_core.report.text.intervals import MANY_VARIABLES, MOST_NAMES, WORDING
 
@@ -82,8 +82,7 @@ def hazards_sentence(diagnostics: Diagnostics | None, cite: Citations) -> str:
     )
     if check is None or check.table is None:
         return f"Proportional hazards {'could not be' if check else 'were not'} tested."
-    each, overall = check.table.iloc[:-1], check.table["p-value"].iloc[-1]
-    flagged = each["Variable"][each["Corrected p-value"] < SIGNIFICANCE]
+    flagged, overall = check.flagged, check.table["p-value"].iloc[-1]
     finding = "no variable's effect changed clearly over time"
     if len(flagged):
         whose = "its ratio is an average" if len(flagged) == 1 else "their ratios are averages"

@@ -106,6 +106,7 @@ def _study(study: Mapping[str, Analysis], naming: Naming, cite: Citations) -> It
     def described(analysis: Analysis) -> list[str]:
         (method,) = analysis.settings.methods
         return [
+            *_window(analysis),
             *_imputation(analysis, cite),
             *_regression(analysis, cite),
             *_shaping(analysis, cite),
@@ -135,6 +136,7 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
     if choices.endpoint:
         is_plain = choices.endpoint[1:] == choices.endpoint[1:].lower()
         yield f"The endpoint was {choices.endpoint.lower() if is_plain else choices.endpoint}."
+    yield from _window(analysis)
     if not math.isnan(follow_up := median_follow_up(analysis)):
         unit = unit_of(summary.time_label) or f"(in the units of {quote(summary.time_label)})"
         yield (
@@ -163,6 +165,23 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
     yield _MISSING[choices.missing]
     if choices.merge_rare:
         yield f"Categories with fewer than {choices.merge_rare:,} patients were merged."
+
+
+def _times(analysis: Analysis, *times: float) -> str:
+    numbers = listing(list(map(formatting.plain_number, times)), MOST_NAMES)
+    return f"{numbers} {unit_of(analysis.summary.time_label)}".strip()
+
+
+def _window(analysis: Analysis) -> Iterator[str]:
+    limit, landmark = analysis.choices.follow_up_limit, analysis.choices.landmark
+    if limit is not None:
+        origin = " from its original start" if landmark else ""
+        yield f"Follow-up was censored at {_times(analysis, limit)}{origin}."
+    if landmark is not None:
+        yield (
+            f"In a landmark analysis, only patients still at risk after "
+            f"{_times(analysis, landmark)} were included, and time was counted from then."
+        )
 
 
 def _imputation(analysis: Analysis, cite: Citations) -> Iterator[str]:
@@ -216,11 +235,21 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         kept = " and its main effects stayed in the model without a penalty"
         fate = kept if analysis.penalty else " was added"
         yield f"The interaction of {quotes(pair.variables)}{fate}."
+    for name, periods in shapes.periods.items():
+        cuts = _times(analysis, *(period.start for period in periods[1:]))
+        yield (
+            f"We gave {quote(name)} a hazard ratio for each period, with follow-up split at {cuts}"
+            f"{', without a penalty' if analysis.penalty else ''}, and tested their equality by "
+            "a Wald test."
+        )
+    if shapes.periods and choices.periods_after_test:
+        yield "The periods were chosen after a test of proportional hazards had failed."
 
 
 def _regression(analysis: Analysis, cite: Citations) -> Iterator[str]:
     model, ties = analysis.settings.model, analysis.settings.ties
-    strata = f", stratified by {quote(analysis.choices.strata)}" if analysis.choices.strata else ""
+    columns = analysis.choices.strata_columns
+    strata = f", stratified by {quotes(columns)}" if columns else ""
     name = {"cox": "Cox proportional", "fine_gray": "Fine–Gray subdistribution"}[model]
     yield (
         f"We used {name} hazards regression {cite[REFERENCES[model]]}{strata}, with "

@@ -26,6 +26,8 @@ def outcome_sentence(rows: Cohort | Outcome, choices: DataChoices) -> str:
     if choices.start_date:
         end = quote(str(choices.end_date))
         how = f"from {quote(choices.start_date)} to {end}{otherwise}, {length}"
+    if choices.landmark:
+        how += f", from the landmark at {span(choices.landmark)}"
     periods = f" in {len(response):,} rows" if response.patient is not None else ""
     events = (
         f"{response.n_events:,} died"

@@ -1,6 +1,7 @@
 """An analysis's choices and settings in words."""
 
 from bootcox_core.analysis.settings import Settings
+from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import listing
 from bootcox_core.base.options import options_of
 from bootcox_core.data import DataChoices
@@ -13,6 +14,8 @@ _MOST_NAMES = 60
 def in_words(value: object) -> str:
     if isinstance(value, list):
         return "; ".join(value) if len(value) <= _MOST_NAMES else listing(value, _MOST_NAMES)
+    if isinstance(value, float):
+        return plain_number(value)
     return "Yes" if value is True else str(value)
 
 

@@ -277,6 +277,7 @@ def _write_adjusted(adjusted: Adjusted, file: Writer, folder: str) -> Record:
         "inflation": number(adjusted.calibration.inflation),
         "spread": number(adjusted.calibration.spread),
         "failed": int(adjusted.calibration.failed),
+        "calibration_errors": numbers(np.array(adjusted.calibration.errors)),
         "obstacle": adjusted.obstacle,
         "overall": [
             [test.column, test.df, *numbers(np.array([test.value, *test.gap]))]
@@ -297,6 +298,7 @@ def _adjusted(record: Record, file: Reader, fit: Refit, size: int) -> Adjusted:
             inflation=float(record["inflation"]),
             spread=float(record["spread"]),
             failed=int(record["failed"]),
+            errors=tuple(floats(record.get("calibration_errors", ["nan"] * 2), 2).tolist()),
         ),
         obstacle=text(record["obstacle"]),
         overall=tuple(

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from bootcox_core.analysis.summary import CohortSummary, Structure
 from bootcox_core.data import Cohort, JoinOptions, ReadOptions, RowFlow, Term
 from bootcox_core.data.design.interactions import Interaction, Subgroup
+from bootcox_core.data.design.periods import Period
 from bootcox_core.data.design.splines import Spline
 from bootcox_core.data.design.terms import Shapes
 from bootcox_core.data.source import Source
@@ -132,7 +134,11 @@ def read_source(record: Record, file: Reader) -> Source:
 
 
 def write_shapes(shapes: Shapes) -> Record:
-    return asdict(shapes)
+    record = asdict(shapes)
+    periods = record.pop("periods")
+    for each in periods.values():
+        each[-1]["stop"] = None  # JSON has no infinity
+    return record | ({"periods": periods} if periods else {})
 
 
 def read_shapes(record: Record | None, size: int) -> Shapes:
@@ -143,6 +149,22 @@ def read_shapes(record: Record | None, size: int) -> Shapes:
         units={name: text(unit) for name, unit in record["units"].items()},
         splines={name: read_spline(saved) for name, saved in record["splines"].items()},
         interactions=tuple(read_interaction(saved, size) for saved in record["interactions"]),
+        periods={
+            name: tuple(_read_period(saved, size) for saved in each)
+            for name, each in record.get("periods", {}).items()
+        },
+    )
+
+
+def _read_period(record: Record, size: int) -> Period:
+    return Period(
+        start=float(record["start"]),
+        stop=math.inf if record["stop"] is None else float(record["stop"]),
+        terms=tuple(positions(record["terms"], size).tolist()),
+        events=int(record["events"]),
+        counts=tuple(
+            (x and text(x), int(rows), int(events)) for x, rows, events in record["counts"]
+        ),
     )
 
 

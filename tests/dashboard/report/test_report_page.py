@@ -144,10 +144,9 @@ def test_a_refused_file_leaves_the_current_work(results_session):
 
 
 def test_the_cohorts_groups_reach_the_files(results_session, buttons):
-    results_session.derived["diagnostics"] = Diagnostics(())
     app = open_page("Cohort", results_session)
     rerun(labelled(app.selectbox, "Compare groups of").select("Hormone therapy"))
-    switch_to(app, "Report")
+    finish_jobs(switch_to(app, "Report"))
     assert buttons["gbsg2-files.zip"].args[0].described.by == "Hormone therapy"
     assert b"by the log-rank test" in buttons["gbsg2-methods.txt"]()
 

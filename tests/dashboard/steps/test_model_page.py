@@ -116,7 +116,7 @@ def test_removing_a_column_does_not_bring_back_its_copy():
 def test_a_column_has_one_role():
     session = loaded(cohort(), covariates=["age", "sex", "marker"], forced=["sex", "marker"])
     app = open_page("Model", session)
-    rerun(labelled(app.selectbox, "Strata").select("sex"))
+    rerun(labelled(app.multiselect, "Strata").select("sex"))
     rerun(app.selectbox(f"time-{session.data.token}").select("marker"))
     assert (variables(app), session.choices.forced) == (["age"], ())
 

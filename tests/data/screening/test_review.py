@@ -27,7 +27,8 @@ from tests.data.samples import (
 
 
 def doubts(table, **choices):
-    return warnings_among(cohort_of(table, **choices).notes)
+    """But for the offer of a logarithm, which finds no fault with the values."""
+    return [x for x in warnings_among(cohort_of(table, **choices).notes) if x.code != "skewed"]
 
 
 def codes(table, **choices):
@@ -36,7 +37,8 @@ def codes(table, **choices):
 
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_the_examples_are_clean(key):
-    assert not warnings_among(prepare(EXAMPLES[key].load(), EXAMPLES[key].choices).notes)
+    notes = prepare(EXAMPLES[key].load(), EXAMPLES[key].choices).notes
+    assert {note.code for note in warnings_among(notes)} <= {"skewed"}
 
 
 @pytest.mark.slow

@@ -52,7 +52,7 @@ def show_number(edits: Edits, preview: Preview, key: str) -> None:
         st.text_input("Hazard ratio per", width=160, **unit)
     elif kind == LOG:
         st.checkbox(
-            "Add 1 first, for values of zero",
+            f"Add {plain_number(-transform.floor or 1)} first, for values of zero",
             **bound(
                 f"shift-{key}",
                 transform.kind == SHIFTED_LOG,
