@@ -1,5 +1,6 @@
 """Is each number's effect a straight line on the log hazard scale?"""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
+from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
 from bootcox_core.data.transforms import USUAL_KNOTS
@@ -58,6 +60,7 @@ def check_linearity(fitted: FittedModel, runner: Runner) -> Check:
     ]
     pictures.insert(len(flagged) or 1, evidence_bars("Evidence of a curve", names, corrected))
     table = {"Variable": names, "Selected": ["yes" if x in in_model else "no" for x in names]}
+    singles = [[name] for name in flagged[:3]] if flagged[1:] else []
     strongest = f"corrected {p_phrase(corrected[0])}"
     return concluded(
         "linearity",
@@ -73,7 +76,7 @@ def check_linearity(fitted: FittedModel, runner: Runner) -> Check:
         method=METHOD,
         table=pd.DataFrame(table | {"p-value": p_values, "Corrected p-value": corrected}),
         pictures=tuple(pictures),
-        remedies=tuple(_remedy(fitted, name) for name in flagged[:3]),
+        remedies=tuple(_remedy(fitted, some) for some in [flagged, *singles] if some),
     )
 
 
@@ -109,11 +112,10 @@ def _curve(fitted: FittedModel, coding: Coding) -> Curve | None:
     return curve_of(spline, fit, covariance, columns, sample.scale[columns], _LEVEL)
 
 
-def _remedy(fitted: FittedModel, name: str) -> Remedy:
-    kept = {x: how for x, how in fitted.choices.transform if x.casefold() != name.casefold()}
-    changes: dict[str, object] = {"transform": kept | {name: "spline"}}
+def _remedy(fitted: FittedModel, names: Sequence[str]) -> Remedy:
+    kept = {x: how for x, how in fitted.choices.transform if fold(x) not in map(fold, names)}
+    changes: dict[str, object] = {"transform": kept | dict.fromkeys(names, "spline")}
+    label = f"Use a spline for {'each' if names[1:] else quote(names[0])}"
     if fitted.settings.selection == "elastic_net":
-        return Remedy(
-            f"Use a spline for {quote(name)}, and the lasso", changes | {"selection": "lasso"}
-        )
-    return Remedy(f"Use a spline for {quote(name)}", changes)
+        return Remedy(f"{label}, and the lasso", changes | {"selection": "lasso"})
+    return Remedy(label, changes)

@@ -7,9 +7,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from bootcox_core.base.messages import listing
 from bootcox_core.figures.axes import Axis, forest_axis
 
 COUNT_TITLES = ("n", "Events")
+NOTE_SIGN = "†"
+_MOST_NOTES = 6
 _LETTERS_PER_LINE = 33  # a guess, for deciding where pages break
 
 
@@ -25,6 +28,10 @@ class Interval:
     note: str = ""
     is_fitted: bool = True  # False for a reference, and for a term that this series did not select
 
+    @property
+    def signed_text(self) -> str:
+        return f"{self.text} {NOTE_SIGN}" if self.note else self.text
+
 
 @dataclass(frozen=True)
 class ForestRow:
@@ -37,6 +44,7 @@ class ForestRow:
     indented: bool = False
     reference: str | None = None  # what its variable's categories are compared with
     truth: float | None = None  # the true log hazard ratio, in synthetic data
+    remark: str = ""  # for a plot without its columns of counts
 
     def lines(self) -> list[list[Interval]]:
         """A line for each interval, and one for all the series that share a mere text."""
@@ -86,6 +94,19 @@ class Forest:
         series = {name: label for name, label in self.series.items() if name in present}
         return replace(self, rows=rows, series=series)
 
+    def with_signs(self) -> "Forest":
+        """For print, where nothing can be pointed at: a sign by each interval that has a note."""
+        owners: dict[str, dict[str, None]] = {}
+        rows, heading = [], ""
+        for row in self.rows:
+            heading = heading if row.indented else row.label
+            for interval in (x for x in row.intervals if x.note):
+                owners.setdefault(interval.note, {})[heading] = None
+            signed = (replace(x, text=x.signed_text) for x in row.intervals)
+            rows.append(replace(row, intervals=tuple(signed)))
+        notes = [f"{NOTE_SIGN} {listing(list(names), 4)}: {note}" for note, names in owners.items()]
+        return replace(self, rows=tuple(rows), notes=(*notes[:_MOST_NOTES], *self.notes))
+
     def pages(self, lines: int) -> list["Forest"]:
         """Parts of similar length on the same axis. A split variable's heading is repeated."""
         room = min(lines, self.size / max(math.ceil(self.size / lines), 1) + 12)
@@ -111,7 +132,11 @@ def _condensed(rows: list[ForestRow], with_reasons: bool) -> Iterator[ForestRow]
     """One variable's rows."""
     heading = None if rows[0].intervals else rows[0]
     fitted = [
-        replace(row, intervals=tuple(x for x in row.intervals if x.is_fitted or with_reasons))
+        replace(
+            row,
+            label=f"{row.label} ({row.remark})" if row.remark else row.label,
+            intervals=tuple(x for x in row.intervals if x.is_fitted or with_reasons),
+        )
         for row in rows
         if any(interval.is_fitted for interval in row.intervals)
     ]

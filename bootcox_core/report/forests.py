@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from bootcox_core.base import formatting
+from bootcox_core.base.messages import count
 from bootcox_core.figures.axes import scale_name
-from bootcox_core.figures.forest import Forest, ForestRow, Interval, axis_for
+from bootcox_core.figures.forest import NOTE_SIGN, Forest, ForestRow, Interval, axis_for
 from bootcox_core.report.document import Block, Figure, Paragraph, row
 from bootcox_core.report.tables.journal import ALONE, Entry, Journal
 
@@ -36,6 +37,7 @@ def forest_of(
                     tuple(cell.text for cell in row(*level.counts).cells),
                     tuple(map(interval, journal.methods, journal.entries_of(variable, position))),
                     indented=not variable.numeric,
+                    remark=count(level.events, "event") if level.period and level.events else "",
                     truth=truth.get(level.column) if truth and level.column is not None else None,
                 )
             )
@@ -48,7 +50,7 @@ def forest_of(
 
 def forest_pages(journal: Journal) -> list[Forest]:
     """Each fits a journal's page, with its notes."""
-    forest = forest_of(journal)
+    forest = forest_of(journal).with_signs()
     notes = sum(len(note) // _NOTE_LETTERS + 1 for note in forest.notes)
     return forest.pages(max(_LINES_PER_PAGE + 4 - int(0.9 * notes), 30))
 
@@ -59,7 +61,7 @@ def table_and_plot(journal: Journal) -> Iterator[Block]:
     yield journal.table()
     if not journal.entries:
         return
-    forest = replace(forest_of(journal), notes=())
+    forest = replace(forest_of(journal).with_signs(), notes=())
     pages = forest.pages(_LINES_PER_PAGE)
     if len(pages) > _MOST_PAGES:
         yield Paragraph(
@@ -68,7 +70,8 @@ def table_and_plot(journal: Journal) -> Iterator[Block]:
         )
         return
     arrow = " An arrow marks a value beyond the axis." if forest.has_arrows else ""
-    caption = f"{journal.caption}.{arrow} The notes of the table above apply."
+    signed = f" ({NOTE_SIGN})" if any(interval.note for interval in forest.intervals) else ""
+    caption = f"{journal.caption}.{arrow} The notes of the table above apply{signed}."
     for number, page in enumerate(pages):
         yield Figure(
             f"{journal.caption}." if number else caption, partial(forest_file, page), number > 0

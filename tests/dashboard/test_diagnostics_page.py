@@ -1,5 +1,6 @@
 """The Diagnostics page, without a browser."""
 
+import re
 import threading
 
 import pytest
@@ -89,9 +90,9 @@ def test_a_doubt_stands_by_its_interval_and_one_click_gives_periods(results_sess
     app = open_page("Intervals", results_session)
     assert "The effect of “Grade” changes over time" in text_of(app)
     assert "so this ratio is an average" in str(text_tables(app))
-    app = rerun(app.button(key="doubt-proportional_hazards-0").click())
+    app = rerun(app.button(key="doubt-proportional_hazards").click())
     app = finish_jobs(finish_jobs(app))
-    assert "III, after 730 days" in forest_labels(app)
+    assert any(re.fullmatch(r"III, after 730 days \(\d+ events\)", x) for x in forest_labels(app))
     assert "“Grade” changes over time" not in text_of(app)
 
     app = rerun(switch_to(app, "Model").text_input(key="period-0").set_value("365, 730"))

@@ -10,8 +10,8 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 
 _FAULTS = {
-    "proportional_hazards": "changes over time, so one hazard ratio is only an average",
-    "linearity": "is not a straight line, so one hazard ratio misstates it",
+    "proportional_hazards": "changes over time",
+    "linearity": "is not a straight line",
 }
 
 
@@ -21,18 +21,16 @@ def show_doubts(session: Session) -> None:
     for check in relabeller_of(session).diagnostics(diagnostics):
         if check.key not in _FAULTS or not check.flagged:
             continue
-        text, buttons = st.columns([3, 2], vertical_alignment="center")
+        text, button = st.columns([5, 2], vertical_alignment="center")
         fault = f"The effect of {quotes(check.flagged, 5)} {_FAULTS[check.key]}."
-        text.warning(plain_message(f"{fault} Diagnostics shows how."), icon=":material/warning:")
-        # The other remedies for a change over time take the hazard ratio away.
-        remedies = check.remedies[:1] if check.key == "proportional_hazards" else check.remedies
-        with buttons, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            for at, remedy in enumerate(remedies if session.data and not session.stale else ()):
-                st.button(
-                    escape(remedy.label),
-                    key=f"doubt-{check.key}-{at}",
-                    icon=":material/build:",
-                    wrap=True,
-                    on_click=attempt,
-                    args=(session.run_with, remedy),
-                )
+        text.warning(plain_message(fault), icon=":material/warning:")
+        if check.remedies and session.data is not None and not session.stale:
+            button.button(
+                escape(check.remedies[0].label),
+                key=f"doubt-{check.key}",
+                icon=":material/build:",
+                wrap=True,
+                help="This runs the analysis again. Diagnostics has the pictures, and other ways.",
+                on_click=attempt,
+                args=(session.run_with, check.remedies[0]),
+            )

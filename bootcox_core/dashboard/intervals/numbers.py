@@ -17,7 +17,7 @@ from bootcox_core.dashboard.state.presentation import named
 from bootcox_core.dashboard.state.session import Session, View
 from bootcox_core.figures.axes import axis_title, scale_name
 from bootcox_core.figures.builders.draws import draws_figure
-from bootcox_core.figures.plotly.forest import NOTE_SIGN
+from bootcox_core.figures.forest import NOTE_SIGN
 from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.intervals import MANY_VARIABLES
 from bootcox_core.report.writers.spreadsheet import safe_csv

@@ -14,11 +14,10 @@ from typing import Any
 import plotly.graph_objects as go
 
 from bootcox_core.figures.axes import Axis
-from bootcox_core.figures.forest import Forest, ForestRow, Interval
+from bootcox_core.figures.forest import NOTE_SIGN, Forest, ForestRow, Interval
 from bootcox_core.figures.plotly.layout import escape_html, translucent, wrap, wrap_html
 from bootcox_core.figures.style import GREY, VIOLET, look_of
 
-NOTE_SIGN = "†"
 SEE_NOTE = f"{NOTE_SIGN} See the note in the table, or point at the interval."
 LINES_IN_VIEW = 35  # about a small screen
 LABEL_LETTERS = 34
@@ -44,7 +43,7 @@ def forest_figure(forest: Forest, title: str) -> go.Figure:
     places, axis = _place(forest), forest.axis
     pitch = min(max(420 / places.height, 15), 24)  # pixels a line
     left = 26 + max(_text_width(x) for _, row in places.labels for x in label_lines(row))
-    right = 26 + max(_text_width(_numbers(interval)) for *_, interval in places.intervals)
+    right = 26 + max(_text_width(interval.signed_text) for *_, interval in places.intervals)
     traces = [trace for name in forest.series for trace in _traces(forest, places, name)]
     if truths := [(row.truth, y) for y, row in places.labels if row.truth is not None]:
         x, y = [_x(axis, value) for value, _ in truths], [y for _, y in truths]
@@ -109,10 +108,6 @@ def _x(axis: Axis, value: float) -> float | None:
     if math.isnan(value):
         return None
     return math.exp(axis.clip(value)) if axis.as_ratio else axis.clip(value)
-
-
-def _numbers(interval: Interval) -> str:
-    return f"{interval.text} {NOTE_SIGN}" if interval.note else interval.text
 
 
 def _traces(forest: Forest, places: _Places, name: str) -> Iterator[go.Scatter]:
@@ -206,7 +201,7 @@ def _y_axes(places: _Places, left: int) -> dict[str, Any]:
     }
     numbers = {
         "tickvals": [y for y, *_ in places.intervals],
-        "ticktext": [_numbers(interval) for *_, interval in places.intervals],
+        "ticktext": [interval.signed_text for *_, interval in places.intervals],
         "ticklabelstandoff": 12,
     }
     return {

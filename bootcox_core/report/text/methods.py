@@ -235,12 +235,14 @@ def _shaping(analysis: Analysis, cite: Citations) -> Iterator[str]:
         kept = " and its main effects stayed in the model without a penalty"
         fate = kept if analysis.penalty else " was added"
         yield f"The interaction of {quotes(pair.variables)}{fate}."
+    split: dict[str, list[str]] = {}
     for name, periods in shapes.periods.items():
-        cuts = _times(analysis, *(period.start for period in periods[1:]))
+        split.setdefault(_times(analysis, *(x.start for x in periods[1:])), []).append(name)
+    for cuts, names in split.items():
         yield (
-            f"We gave {quote(name)} a hazard ratio for each period, with follow-up split at {cuts}"
-            f"{', without a penalty' if analysis.penalty else ''}, and tested their equality by "
-            "a Wald test."
+            f"With follow-up split at {cuts}, we gave {quotes(names, MOST_NAMES)} a hazard ratio "
+            f"for each period{', without a penalty' if analysis.penalty else ''}. A Wald test "
+            "compared the periods."
         )
     if shapes.periods and choices.periods_after_test:
         yield "The periods were chosen after a test of proportional hazards had failed."
