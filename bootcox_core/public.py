@@ -21,6 +21,7 @@ from bootcox_core.storage.analyses.saving import save_analysis
 from bootcox_core.storage.grids.running import simulate_grid
 from bootcox_core.storage.studies.opening import open_analysis, open_study
 from bootcox_core.storage.studies.saving import save_study
+from bootcox_core.treatment.effect import treatment_effect
 
 __all__ = [
     "EXAMPLES",
@@ -49,6 +50,7 @@ __all__ = [
     "simulate_like",
     "stability",
     "suggest",
+    "treatment_effect",
     "univariable",
     "validate",
     "write_report",

@@ -15,6 +15,7 @@ import bootcox_core as bootcox
 from bootcox_core.report.export import FORMATS
 
 DRAWN_FORMATS = ["html", "docx", "zip", "svg", "pdf", "png"]  # slow, so they take turns
+METHODS = ["overlap", "iptw", "matching"]
 # For each kind of option, the alternatives to leaving it alone.
 OPTIONS = [
     [
@@ -110,6 +111,9 @@ def test_every_step_works_or_is_refused_in_words(seed, tmp_path):
         "stability": bootcox.stability(result, replicates=10),
         "comparison": bootcox.compare_tuning(result),
         "models": unless_refused(partial(bootcox.compare_models, result)),
+        "treatment": unless_refused(
+            partial(bootcox.treatment_effect, result, "sex", METHODS[seed % 3], subgroups="site")
+        ),
         "validation": unless_refused(partial(bootcox.validate, result, times=20)),
     }
     assert [check.key for check in further["diagnostics"] if check.status == "failed"] == []

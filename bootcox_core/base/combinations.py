@@ -22,6 +22,7 @@ FEATURES = {
     "spline": "splines",
     "elastic_net": "the elastic net",
     "split": "sample splitting",
+    "treatment": "a treatment's effect",
     "periods": "hazard ratios by period",
     "several_strata": "strata from several columns",
 }
@@ -58,6 +59,11 @@ DECLINED = {
         ("entry", "patient", "tiny_strata", "periods"),
         "A risk by a given time needs fixed covariates and effects, and a baseline hazard from "
         "time zero. Report hazard ratios.",
+    ),
+    "treatment": (
+        ("weights", "entry", "patient", "tiny_strata", "periods"),
+        "Balancing needs one unweighted row per patient, from the start of follow-up. Force the "
+        "treatment into the model, and report its interval.",
     ),
     "new_patients": (
         ("several_strata",),

@@ -50,6 +50,10 @@ def _further(text: str, metavar: str | None = None) -> Any:
     return _flag("Further work", text, metavar)
 
 
+def _treatment(text: str, metavar: str = "COLUMN") -> Any:
+    return _flag("A treatment's effect", text, metavar)
+
+
 def _output(text: str, metavar: str | None = None) -> Any:
     return _flag("Output", text, metavar)
 
@@ -158,6 +162,12 @@ def analyze_command(
     compare: Annotated[bool, _further("Set AIC beside cross-validation.")] = False,
     compare_models: Annotated[bool, _further("Set Cox beside Fine–Gray.")] = False,
     validate: Annotated[bool, _further("Cross-validate the risk score.")] = False,
+    treatment: Annotated[Text, _treatment("Estimate this column's effect.")] = None,
+    arms: Annotated[Texts, _treatment("Twice: the reference, then the treated.", "VALUE")] = None,
+    balancing: Annotated[Text, _treatment("overlap, iptw or matching.", "METHOD")] = None,
+    times: Annotated[list[float] | None, _treatment("For the difference in risk.", "TIME")] = None,
+    subgroups: Annotated[Texts, _treatment("Its categories are compared.")] = None,
+    confounders: Annotated[Texts, _treatment("Default: chosen by the lasso.")] = None,
     like: Annotated[int | None, _further("Simulate coverage on data like these.", "REPS")] = None,
     format: Annotated[Format, _output("What goes to standard output.")] = Format.table,
     report: Annotated[list[Path] | None, _output(REPORT_HELP, "OUT")] = None,

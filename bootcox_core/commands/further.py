@@ -16,6 +16,7 @@ from bootcox_core.report.parts import PARTS
 from bootcox_core.simulation.plan import MAX_REPS
 from bootcox_core.simulation.result import Simulation
 from bootcox_core.simulation.study import simulate_like
+from bootcox_core.treatment.choices import TreatmentChoices
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,12 @@ class Further:
     validate: bool
     describe: bool
     by: str | None
+    treatment: str | None
+    arms: list[str] | None
+    balancing: str | None
+    times: list[float] | None
+    subgroups: list[str] | None
+    confounders: list[str] | None
 
     def check(self, *, shown: bool, kept: bool) -> None:
         """`shown`: the results will be printed. `kept`: a file will hold them."""
@@ -46,6 +53,7 @@ class Further:
             one_of("stability", self.stability, RESAMPLING)
         elif self.retune:
             raise DataError("--retune belongs to --stability. Add --stability model or case.")
+        self._of_treatment()
         whole_number("replicates", self.replicates, MIN_REPLICATES, MAX_REPLICATES)
         if self.like is not None:
             whole_number("like", self.like, 1, MAX_REPS)
@@ -73,6 +81,17 @@ class Further:
             like = attempt(simulate_like, reps=self.like, seed=result.settings.seed)
         return Printout(gather(result, source=source, **parts), like, tuple(refusals))
 
+    def _of_treatment(self) -> dict[str, Any]:
+        """The keywords of `treatment_effect`."""
+        flags = ("arms", "balancing", "times", "subgroups", "confounders")
+        given = {flag: value for flag in flags if (value := getattr(self, flag))}
+        if self.treatment is None:
+            if given:
+                raise DataError(f"--{next(iter(given))} belongs to --treatment. Name its column.")
+            return {}
+        method = given.pop("balancing", "overlap")
+        return TreatmentChoices(self.treatment, method, **given).to_dict()
+
     def _asked(self, full_report: bool) -> dict[str, dict[str, Any]]:
         """The parts to compute, each with its keywords."""
         resampled = {
@@ -86,6 +105,7 @@ class Further:
             "stability": (self.stability is not None, resampled),
             "comparison": (self.compare, {}),
             "models": (self.compare_models, {}),
+            "treatment": (self.treatment is not None, self._of_treatment()),
             "validation": (self.validate, {}),
         }
         return {name: keywords for name, (wanted, keywords) in flags.items() if wanted}

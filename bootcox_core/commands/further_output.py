@@ -14,10 +14,13 @@ from bootcox_core.prediction.results import Validation
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.sections.comparison import viewed_pair
 from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.sections.treatment import treatment_tables
 from bootcox_core.report.tables.side_by_side import side_by_side
 from bootcox_core.report.tables.validation import groups_table, measures_table
 from bootcox_core.report.text.comparison import comparison_summary
+from bootcox_core.report.text.treatment import answer, caveat
 from bootcox_core.report.text.validation import verdict
+from bootcox_core.treatment.results import TreatmentEffect
 
 _MOST_PRINTED = 100  # unselected terms of a stability run
 _CHECK_FIELDS = ("key", "title", "status", "verdict", "next_step")
@@ -66,6 +69,17 @@ def _models(model_pair: ModelPair, contents: Contents) -> Iterator[str | pd.Data
     yield both.frame().drop(columns="Note")
 
 
+def _treatment(effect: TreatmentEffect, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    yield from (answer(effect, contents.analysis, contents.naming), caveat(effect), *effect.notes)
+    for table in treatment_tables(contents).values():
+        yield from (f"{table.caption}.", table.frame())
+
+
+def _treatment_record(effect: TreatmentEffect) -> object:
+    names = ("treatment", "estimates", "sizes", "confounders", "balance", "subgroups", "e_values")
+    return {name: getattr(effect, name) for name in (*names, "notes", "warnings")}
+
+
 def _diagnostics(diagnostics: Diagnostics, contents: Contents) -> Iterator[str]:
     for check in diagnostics:
         yield f"{check.title}: {STATUS_LABELS[check.status]}. {check.verdict} {check.next_step}"
@@ -92,6 +106,7 @@ AS_TEXT: dict[str, Callable[[Any, Contents], Iterable[str | pd.DataFrame]]] = {
     "stability": _stability,
     "comparison": _comparison,
     "models": _models,
+    "treatment": _treatment,
     "diagnostics": _diagnostics,
     "validation": _validations,
 }
@@ -100,6 +115,7 @@ AS_JSON: dict[str, Callable[[Any], Any]] = {
     "stability": _stability_record,
     "comparison": Comparison.table,
     "models": lambda pair: {key: x.interval_table() for key, x in pair.analyses.items()},
+    "treatment": _treatment_record,
     "diagnostics": lambda checks: [{x: getattr(c, x) for x in _CHECK_FIELDS} for c in checks],
     "validation": _validation_records,
 }

@@ -39,7 +39,12 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def _texts(name: str, values: Any) -> tuple[str, ...]:
+def _texts(name: str, values: Any) -> Texts:
+    return as_texts(values)
+
+
+def as_texts(values: Any) -> Texts:
+    """One value or several, each once."""
     if values is None:
         return ()
     if isinstance(values, set | frozenset):

@@ -35,6 +35,7 @@ class Cohort:
     notes: tuple[Note, ...] = ()
     incomplete: tuple[str, ...] = ()  # the covariates whose gaps are to be imputed
     gaps: tuple[tuple[str, int], ...] = ()  # (column, missing values) in the rows with an outcome
+    table: pd.DataFrame | None = None  # the user's own, not a copy; for the columns that it lacks
 
     @property
     def features(self) -> set[str]:

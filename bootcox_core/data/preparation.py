@@ -164,6 +164,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         notes=tuple(merged_by_kind(distinct(notes), choices)),
         incomplete=tuple(column.name for column in incomplete),
         gaps=tuple((cost.column, cost.missing) for cost in missing.costs(screening.used)),
+        table=table.copy(deep=False),
     )
 
 

@@ -37,5 +37,5 @@ def in_periods(cohort: Cohort) -> Cohort:
         patient=rows if whole.patient is None else whole.patient,
     )
     for period in periods:
-        split.x[np.ix_(np.flatnonzero(~period.holds(response.time)), period.terms)] = 0.0
+        split.x[np.ix_(np.flatnonzero(~period.holds(response.time)), np.array(period.terms))] = 0.0
     return replace(split, response=response)

@@ -1,8 +1,9 @@
 """Survival or incidence curves by group, their medians, and the test between them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,10 @@ from bootcox_core.model.refit import covariance_of, refit
 from bootcox_core.model.response import Response
 from bootcox_core.model.sample import make_sample
 
-_GRID = 400  # finer than print can show, and coarse enough to hold no patient's of_group time
+_GRID = 400  # finer than print can show, and coarse enough to hold no patient's own time
 _TOLERANCE = 1e-8
 _MOST_ERRORS = 400  # a robust error costs a pass over the rows, so further ones are interpolated
+Estimator = Callable[[Floats], tuple[Floats, Floats]]  # from times to risks and their errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +71,13 @@ def risk_limits(risk: Floats, error: Floats, level: float) -> tuple[Floats, Floa
     return np.where(is_inside, lower, risk), np.where(is_inside, upper, risk)
 
 
-def curves_of(response: Response, groups: Mapping[str, Bools], time_label: str) -> Curves:
-    """Without a test. No group may be empty."""
+def curves_of(
+    response: Response,
+    groups: Mapping[str, Bools],
+    time_label: str,
+    estimators: Sequence[Estimator] = (),
+) -> Curves:
+    """Without a test. No group may be empty. `estimators` stand in for each one's `risks_at`."""
     longest = float(response.time.max())
     ticks = time_ticks(time_label, longest)
     unit = 10.0 ** (math.floor(math.log10(longest or 1.0)) - 2)
@@ -79,7 +86,8 @@ def curves_of(response: Response, groups: Mapping[str, Bools], time_label: str) 
     for number, (label, rows) in enumerate(groups.items()):
         of_group = response.take(rows)
         sizes.append((label, of_group.n_patients, of_group.n_events))
-        steps.append(_steps(of_group, grid).assign(group=number))
+        estimator = estimators[number] if estimators else partial(risks_at, of_group)
+        steps.append(_steps(of_group, grid, estimator).assign(group=number))
         # Those who enter at time zero are at risk from the start.
         entered = (
             len(of_group)
@@ -96,11 +104,11 @@ def curves_of(response: Response, groups: Mapping[str, Bools], time_label: str) 
     )
 
 
-def _steps(response: Response, grid: Floats) -> pd.DataFrame:
+def _steps(response: Response, grid: Floats, estimator: Estimator) -> pd.DataFrame:
     whole = response.by_patient()
     marked = np.searchsorted(grid, whole.time[whole.censored])
     places = np.unique([0, *np.unique(np.searchsorted(grid, response.time))])
-    risk, error = risks_at(response, np.minimum(grid[places], response.time.max()))
+    risk, error = estimator(np.minimum(grid[places], response.time.max()))
     columns = {"time": grid[places], "risk": risk, "error": error}
     return pd.DataFrame(columns | {"censored": np.isin(places, marked)})
 

@@ -33,6 +33,16 @@ def round_times(label: str, longest: float) -> tuple[float, Floats]:
     return 1.0, np.array([float(f"{digit}e{power}") for power, digit in steps])
 
 
+def whole_years(time: float, label: str) -> int:
+    """How many years this time is, in the label's unit. Zero unless they are whole."""
+    lengths = {"days": (365, 365.25), "months": (12,), "years": (1,)}.get(unit_of(label), ())
+    slack = 0.75 if unit_of(label) == "days" else 1e-9
+    near = (
+        round(time / year) for year in lengths if abs(time - year * round(time / year)) <= slack
+    )
+    return next(near, 0)
+
+
 def time_ticks(label: str, longest: float) -> Floats:
     steps = round_times(label, longest)[1]
     step = steps[np.argmax(longest / steps < _MOST_TICKS)]

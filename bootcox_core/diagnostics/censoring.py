@@ -7,12 +7,13 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.chance import holm
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.notes import Remedy
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.design.terms import dummy_columns
-from bootcox_core.diagnostics.basics import evidence_bars, holm, time_grid
+from bootcox_core.diagnostics.basics import evidence_bars, time_grid
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import stratifying

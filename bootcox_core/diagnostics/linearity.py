@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.effects import Curve, curve_of
+from bootcox_core.base.chance import holm
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
@@ -16,7 +17,7 @@ from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.design.coding import Coding
 from bootcox_core.data.design.splines import FEWEST_VALUES, learn_spline
 from bootcox_core.data.transforms import USUAL_KNOTS
-from bootcox_core.diagnostics.basics import evidence_bars, holm
+from bootcox_core.diagnostics.basics import evidence_bars
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.figures.builders.curves import spline_picture

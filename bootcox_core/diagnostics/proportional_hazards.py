@@ -8,11 +8,12 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.chance import holm
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import quote, quotes
 from bootcox_core.base.runner import Runner
 from bootcox_core.data.transforms import rounded
-from bootcox_core.diagnostics.basics import evidence_bars, holm
+from bootcox_core.diagnostics.basics import evidence_bars
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.diagnostics.remedies import splitting_into_periods, stratifying

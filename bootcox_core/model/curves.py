@@ -3,6 +3,8 @@
 Simulations need them by the hundred, for which the libraries' fitters are too slow.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
@@ -86,6 +88,16 @@ def incidence_errors(response: Response, at: Floats) -> Floats:
 
     For independent, equal rows with one kind of event, they are Greenwood's.
     """
+    return np.array([response.spread(each) for _, each in incidence_influences(response, at)])
+
+
+def incidence_influences(
+    response: Response, at: Floats, *, as_area: bool = False
+) -> Iterator[tuple[float, Floats]]:
+    """For each time, the incidence and how it changes with the logarithm of each row's weight.
+
+    With `as_area`, the same of the area under it up to that time: the mean time that is lost.
+    """
     time, ended, weights = response.time, ~response.censored, response.weight
     entry = np.full(len(time), -np.inf) if response.entry is None else response.entry
     moments = np.unique(time[ended])
@@ -100,14 +112,19 @@ def incidence_errors(response: Response, at: Floats) -> Floats:
     before = np.append(1.0, np.cumprod(1 - overall)[:-1])
     risk = np.cumsum(before * of_event)
     per_survivor = 1 / (at_risk * np.where(overall < 1 - 1e-12, 1 - overall, np.inf))
-    errors = []
-    for stop in np.searchsorted(moments, at, "right"):
-        passed = np.arange(len(risk)) <= stop
-        gain, loss = passed * before / at_risk, passed * (risk[stop] - risk) * per_survivor
+    edges = np.concatenate(([0.0], moments, [np.inf]))
+    for end, stop in zip(at, np.searchsorted(moments, at, "right"), strict=True):
+        # The value is a weighted sum of the curve's steps. These are its tails from each step on.
+        if as_area:
+            widths = np.diff(np.minimum(edges, end))
+            mass, value = (np.cumsum(x[::-1])[::-1] for x in (widths, widths * risk))
+        else:
+            mass = 1.0 * (np.arange(len(risk)) <= stop)
+            value = mass * risk[stop]
+        gain, loss = mass * before / at_risk, (value - mass * risk) * per_survivor
         expected = np.cumsum(gain * of_event - loss * overall)
         jumps = response.event * gain[last] - ended * loss[last]
-        errors.append(response.spread(weights * (jumps - expected[last] + expected[first])))
-    return np.array(errors)
+        yield float(value[0]), weights * (jumps - expected[last] + expected[first])
 
 
 def events_first(time: Floats, event: Bools) -> Floats:

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     SIMULATION = 7
     IMPUTATION = 8
     VALIDATION = 9
+    MATCHING = 10
 
 
 def generator(seed: int, stream: Stream, *key: int) -> np.random.Generator:

@@ -24,6 +24,7 @@ from bootcox_core.report.tables.outcomes import with_univariable
 from bootcox_core.report.tables.side_by_side import Analyses, side_by_side, viewed
 from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.methods import Methods, methods_paragraph
+from bootcox_core.treatment.results import TreatmentEffect
 
 STALE = "OUT OF DATE: the settings or the data were changed after this result was computed."
 OTHER_STALE = "OUT OF DATE in part: one of the study's other analyses needs to be run again."
@@ -42,6 +43,7 @@ class ReportOptions(TypedDict, total=False):
     order: Sequence[str] | None
     per_sd: bool | None
     description: Description | None
+    treatment: TreatmentEffect | None
     manuscript: bool | None
     univariable: bool | None
 
@@ -59,6 +61,7 @@ class Contents:
     models: ModelPair | None = None
     validation: tuple[Validation, ...] | None = None
     description: Description | None = field(default=None, kw_only=True)
+    treatment: TreatmentEffect | None = field(default=None, kw_only=True)
     # How it is exported. A saved file does not keep these.
     manuscript: bool = field(default=False, kw_only=True)
     univariable: bool = field(default=False, kw_only=True)
@@ -126,6 +129,11 @@ class Contents:
         ]
 
     @property
+    def effect(self) -> TreatmentEffect | None:
+        """The treatment's, at the analysis's level."""
+        return self.treatment and self.treatment.view(level=self.analysis.settings.level)
+
+    @property
     def methods(self) -> Methods:
         return methods_paragraph(
             self.analysis,
@@ -134,6 +142,7 @@ class Contents:
             validations=self.validations,
             description=self.described,
             diagnostics=self.diagnostics,
+            treatment=self.treatment,
             study=self.analyses if self.others else {},
         )
 

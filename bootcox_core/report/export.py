@@ -59,6 +59,7 @@ def write_report(
         stability: The result of `stability`.
         comparison: The result of `compare_tuning`.
         validation: The result of `validate`, or a list of them. It adds the score and nomogram.
+        treatment: The result of `treatment_effect`.
         description: The result of `describe`. Without it, the cohort is described as a whole.
         labels: New names for variables ("stage") and categories ("stage: II").
         order: The variables to put first, and the categories to put first in their variable.

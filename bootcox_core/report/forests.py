@@ -1,5 +1,6 @@
 """From the journal table to a forest plot, and to a report's pages."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ from bootcox_core.base.messages import count
 from bootcox_core.figures.axes import scale_name
 from bootcox_core.figures.forest import NOTE_SIGN, Forest, ForestRow, Interval, axis_for
 from bootcox_core.report.document import Block, Figure, Paragraph, row
+from bootcox_core.report.naming import Level
 from bootcox_core.report.tables.journal import ALONE, Entry, Journal
 
 _LINES_PER_PAGE, _MOST_PAGES = 68, 10
@@ -16,13 +18,27 @@ _NOTE_LETTERS = 150  # in a line
 
 
 def forest_of(
-    journal: Journal, *, as_ratio: bool = True, truth: Mapping[int, float] | None = None
+    journal: Journal,
+    *,
+    as_ratio: bool = True,
+    truth: Mapping[int, float] | None = None,
+    counted: bool = False,
 ) -> Forest:
-    """`truth` has true log hazard ratios by design column, on the journal's scale."""
+    """`truth` has true log hazard ratios by design column, on the journal's scale.
+
+    With `counted`, a plot without columns of counts has them in its labels, as a period always has.
+    """
+
+    def counts(level: Level) -> str:
+        if level.rows is None or level.events is None or not (counted or level.period):
+            return ""
+        events = count(level.events, "event")
+        return f"{count(level.rows, 'patient')}, {events}" if counted else events
 
     def interval(method: str, entry: Entry) -> Interval:
         numbers = (entry.estimate, entry.lower, entry.upper)
-        text = formatting.interval(*numbers, as_ratio=as_ratio) if entry.is_fitted else entry.text
+        has_number = not math.isnan(entry.estimate)
+        text = formatting.interval(*numbers, as_ratio=as_ratio) if has_number else entry.text
         return Interval(method, text, *numbers, entry.note, entry.is_fitted)
 
     rows = []
@@ -37,7 +53,7 @@ def forest_of(
                     tuple(cell.text for cell in row(*level.counts).cells),
                     tuple(map(interval, journal.methods, journal.entries_of(variable, position))),
                     indented=not variable.numeric,
-                    remark=count(level.events, "event") if level.period and level.events else "",
+                    remark=counts(level),
                     truth=truth.get(level.column) if truth and level.column is not None else None,
                 )
             )

@@ -13,6 +13,8 @@ from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.results import Validation
 from bootcox_core.prediction.validation import validate
+from bootcox_core.treatment.effect import treatment_effect
+from bootcox_core.treatment.results import TreatmentEffect
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def _differ_only_in(setting: str, *analyses: Analysis) -> bool:
     return all(signature(analysis) == signature(analyses[0]) for analysis in analyses)
 
 
-def _is_of_its_fit(result: Description | Validation, analysis: Analysis) -> bool:
+def _is_of_its_fit(result: Description | Validation | TreatmentEffect, analysis: Analysis) -> bool:
     return result.fit == identity(analysis)
 
 
@@ -52,6 +54,7 @@ PARTS = {
         Comparison, compare_tuning, lambda x, to: _differ_only_in("tuning", x.aic, to)
     ),
     "models": Part(ModelPair, compare_models, lambda x, to: _differ_only_in("model", x.cox, to)),
+    "treatment": Part(TreatmentEffect, treatment_effect, _is_of_its_fit),
     "diagnostics": Part(Diagnostics, diagnose, lambda *_: True),
     "validation": Part(Validation, validate, _is_of_its_fit),
 }

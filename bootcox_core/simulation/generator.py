@@ -123,7 +123,18 @@ def _fine_gray(
     return x, Response(time, ended & is_own, competing=ended & ~is_own)
 
 
+def _treatment(
+    scenario: Scenario, covariates: Covariates, random: Random
+) -> tuple[Floats, Response]:
+    """The logit of x1 is the sum of the next five covariates."""
+    x = covariates()
+    treated = random.random(scenario.n) < expit(x[:, 1:6].sum(axis=1))
+    x[:, 0] = (treated - treated.mean()) / (treated.std() or 1.0)
+    return x, Response(*_outcome(scenario, np.log(_risk(scenario, x)), random))
+
+
 GENERATORS: dict[str, Design] = {
+    "treatment": _treatment,
     "entry": _entry,
     "start_stop": _start_stop,
     "weights": _weights,

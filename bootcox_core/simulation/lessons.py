@@ -96,6 +96,17 @@ def _genes(findings: Findings) -> list[str]:
     ]
 
 
+def _confounder(findings: Findings) -> list[str]:
+    terms = findings.results[0].coverage.set_index(["term", "method"])
+    kept = terms["selected_share"].xs("wald", level="method")[["x2", "x3", "x4", "x5", "x6"]]
+    naive, adjusted = (share(terms["coverage"]["x1", method]) for method in ("wald", "adjusted"))
+    return [
+        f"Confounders that the lasso keeps: **{share(kept.mean())}**",
+        f"The treatment's naive intervals that cover: **{naive}**",
+        f"Its selection-adjusted ones: **{adjusted}**",
+    ]
+
+
 _TWO = ("oracle", "wald")
 _THREE = (*_TWO, "adjusted")
 _BOOTSTRAPS = ("boot_percentile", "boot_wald", "boot_studentized")
@@ -177,6 +188,28 @@ LESSONS = {
         figures=_genes,
         view="Coverage",
         options={"n": 80, "p": 400, "reps": 100, "methods": ("wald", "adjusted")},
+    ),
+    "confounder": Lesson(
+        title="A lost confounder",
+        question="Is it enough to force the treatment?",
+        setup="300 patients and 20 covariates. The treatment, x1, helps and is forced. Sicker "
+        "patients get it: five covariates decide that, and each harms a little. BIC tunes "
+        "the lasso.",
+        moral="The treatment stands in for its confounders, so the lasso drops them and the naive "
+        "interval misses. The selection-adjusted one holds. The Treatment page keeps whatever "
+        "predicts the treatment, too.",
+        figures=_confounder,
+        view="Ladder",
+        options={
+            "n": 300,
+            "p": 20,
+            "design": "treatment",
+            "coefficients": (-0.15, *[0.12] * 5, 0.5, 0.4),
+            "censoring": 0.3,
+            "tuning": "bic",
+            "reps": 150,
+            "methods": ("wald", "adjusted"),
+        },
     ),
     "bootstrap": Lesson(
         title="The bootstrap",

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from bootcox_core.base.arrays import Floats
 from bootcox_core.model.kernels.resample import World
 from bootcox_core.model.sample import Sample, make_sample
@@ -50,7 +48,8 @@ class ScenarioSampler:
     def draw(self, plan: Plan, repetition: int) -> Draw:
         data = generate(self.scenario, plan.settings.seed, repetition)
         variable, settings = self.scenario.variable, plan.settings
-        penalty = settings.penalty_on(np.zeros(len(variable), np.bool_), variable)
+        forced = (variable == 0) & (self.scenario.design == "treatment")
+        penalty = settings.penalty_on(forced, variable)
         sample = make_sample(data.x, data.response, ties=settings.ties, penalty=penalty)
         return Draw(
             sample, data.seed, None, None if self.scenario.design == "plain" else sample.scale

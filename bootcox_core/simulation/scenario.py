@@ -32,6 +32,7 @@ DESIGNS = {
     "weights": ("sampling weights", "weights"),
     "clusters": ("clusters", "cluster"),
     "fine_gray": ("competing risks (Fine–Gray)", "competing"),
+    "treatment": ("a forced treatment, x1, which x2 to x6 decide", ""),
 }
 MIN_ROWS = 10
 MAX_CENSORING = 0.95
@@ -95,6 +96,8 @@ class Scenario:
             )
         if self.design == "clusters" and self.n < 5 * self.cluster_size:
             raise DataError("There must be 5 clusters or more. Raise n, or lower cluster_size.")
+        if self.design == "treatment" and (self.p < 6 or self.categorical):
+            raise DataError("The treatment design needs 6 covariates or more, and no categories.")
         if self.set_size == 1:
             raise DataError("The set_size option must be 2 or more, or 0 for no matched sets.")
         if self.categorical and (self.counts.min() < 1 or self.rarest * self.categories > 1):

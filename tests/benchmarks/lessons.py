@@ -70,7 +70,17 @@ def genes(at):
     }
 
 
-CLAIMS = {own.__name__: own for own in (noise, curse, size, censoring, tuning, genes, bootstrap)}
+def confounder(at):
+    terms = at.args[0].results[0].coverage.set_index(["term", "method"])
+    return {
+        "confounders are dropped": terms["selected_share"]["x2", "wald"] < 0.6,
+        "naive misses": terms["coverage"]["x1", "wald"] < 0.7,
+        "adjusted holds": terms["coverage"]["x1", "adjusted"] > 0.85,
+    }
+
+
+EACH = (noise, curse, size, censoring, tuning, genes, confounder, bootstrap)
+CLAIMS = {claims.__name__: claims for claims in EACH}
 
 
 def average(found, method, kind, arm=0):

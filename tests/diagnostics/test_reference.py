@@ -8,8 +8,8 @@ import pytest
 from lifelines import KaplanMeierFitter
 from numpy.testing import assert_allclose
 
+from bootcox_core.base.chance import holm
 from bootcox_core.base.runner import Runner
-from bootcox_core.diagnostics.basics import holm
 from bootcox_core.diagnostics.fitted_model import fitted_model_of
 from bootcox_core.diagnostics.influence import dfbeta
 from bootcox_core.diagnostics.suite import diagnose

@@ -31,13 +31,13 @@ def show_picture(picture: Picture, key: str, height: int = 340) -> None:
         st.caption(escape(picture.caption))
 
 
-def show_forest(forest: Forest, level: float, key: str) -> None:
+def show_forest(forest: Forest, level: float, key: str, *, legend: bool = True) -> None:
     """A condensed one. Under a long plot, a second legend stays in view."""
     with st.container(gap=None):
         with st.container(key=f"{key}-forest-frame"):
             title = f"{forest.axis.title} ({percent(level)} interval)"
-            show_figure(forest_figure(forest, title), key)
-        if forest.size > 2 * LINES_IN_VIEW:
+            show_figure(forest_figure(forest, title).update_layout(showlegend=legend), key)
+        if legend and forest.size > 2 * LINES_IN_VIEW:
             keys = (
                 f'<span><span style="color: {look.colour}">{look.glyph}\ufe0e</span> '
                 f"{html.escape(label)}</span>"

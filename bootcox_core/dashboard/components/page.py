@@ -41,6 +41,7 @@ _ICONS = {
     "Intervals": "align_horizontal_center",
     "Compare": "compare_arrows",
     "Diagnostics": "stethoscope",
+    "Treatment": "medication",
     "Prediction": "query_stats",
     "Report": "description",
     "Simulation lab": "science",

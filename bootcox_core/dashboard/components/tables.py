@@ -46,7 +46,8 @@ def show_text_table(table: pd.DataFrame, height: int | None = None) -> None:
 
 def show_printed(table: Table, height: int | None = None) -> None:
     """A report's table, with its caption and its footnotes."""
-    st.markdown(f"**{escape(table.caption)}**")
+    if table.caption:
+        st.markdown(f"**{escape(table.caption)}**")
     show_text_table(table.frame(), height)
     if table.footnotes:
         st.caption(escape(" ".join(note.text for note in table.footnotes)))

@@ -21,7 +21,7 @@ def show_effects(session: Session) -> None:
     for at, interaction in enumerate(analysis.summary.shapes.interactions):
         subgroups = subgroup_journal(analysis, naming, interaction)
         first, second = (quote(naming.labels.get(x, x)) for x in interaction.variables)
-        st.subheader(escape(f"{first} by {second}"), anchor=False)
+        st.subheader(escape(f"The model's interaction of {first} with {second}"), anchor=False)
         show_forest(forest_of(subgroups).condensed(), analysis.settings.level, f"subgroups-{at}")
         st.caption(escape(" ".join([f"{subgroups.caption}.", *subgroups.footnotes])))
 

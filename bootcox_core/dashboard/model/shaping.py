@@ -73,7 +73,7 @@ def _show_interactions(session: Session, data: Dataset, covariates: Sequence[str
     pairs, label = session.choices.interactions, column_labels(session)
     keys = [f"interaction-{part}-{data.token}-{len(pairs)}" for part in (1, 2)]
     chosen = [st.session_state.get(key) for key in keys]
-    titles = ("Interaction: the effect of", "Within subgroups of")
+    titles = ("Interaction: the effect of", "Depending on")
     for column, title, key, current, other in zip(
         st.columns(2), titles, keys, chosen, chosen[::-1], strict=True
     ):

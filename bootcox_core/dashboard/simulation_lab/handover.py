@@ -73,6 +73,7 @@ def hand_over(session: Session, cell: Cell, number: int) -> None:
         covariates=tuple(covariates),
         numeric=tuple(name for name in covariates if name not in factors),
         categorical=factors,
+        forced=("x1",) if scenario.design == "treatment" else (),
         reference=tuple((name, "1") for name in factors),
         competing_value=("2",) if is_fine_gray else (),
     )

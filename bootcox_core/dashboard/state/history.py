@@ -19,6 +19,7 @@ _LABELS = {
     "horizons": "Times of the risks",
     "score": "The score's coefficients",
     "risk_groups": "Risk groups",
+    "treatment": "The treatment's settings",
     "level": "Confidence level",
     "methods": "Methods shown",
     "scale": "Scale",

@@ -9,6 +9,7 @@ from bootcox_core.base.notes import report_lines
 from bootcox_core.diagnostics.records import STATUS_LABELS, Check
 from bootcox_core.figures.builders.selection import frequency_picture
 from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
+from bootcox_core.figures.picture import Plate
 from bootcox_core.figures.print.nomogram import nomogram_file
 from bootcox_core.figures.print.pictures import picture_file, plate_file
 from bootcox_core.prediction.frozen import model_of
@@ -20,6 +21,7 @@ from bootcox_core.report.tables.validation import groups_table, measures_table, 
 from bootcox_core.report.text.validation import verdict
 
 _MOST_BARS = 30
+_IN_A_PLATE = 9
 _MOST_CHECK_ROWS = 20
 _NOT_RUN = (
     "The diagnostics were not run, so nothing here says whether the model's assumptions hold. Run "
@@ -65,9 +67,21 @@ def diagnostics_section(contents: Contents) -> Iterator[Block]:
         if check.method:
             yield Paragraph(check.method, "Method.")
         yield from _check_table(check)
-        for picture in check.pictures[: check.pictures_in_view]:
-            caption = f"{picture.title}. {picture.caption}".strip()
-            yield Figure(caption, partial(picture_file, picture))
+        yield from _check_figures(check)
+
+
+def _check_figures(check: Check) -> Iterator[Figure]:
+    """One for each flagged variable. Many are set side by side."""
+    pictures = check.pictures[: check.pictures_in_view]
+    if len(pictures) <= 2 or len({picture.caption for picture in pictures}) > 1:
+        for picture in pictures:
+            yield Figure(
+                f"{picture.title}. {picture.caption}".strip(), partial(picture_file, picture)
+            )
+        return
+    for first in range(0, len(pictures), _IN_A_PLATE):
+        plate = Plate("", pictures[first : first + _IN_A_PLATE], pictures[0].caption)
+        yield Figure(f"{check.title}. {plate.caption}", partial(plate_file, plate), first > 0)
 
 
 def _check_table(check: Check) -> Iterator[Table]:

@@ -37,6 +37,7 @@ from bootcox_core.report.sections.further import (
     prediction_section,
     stability_section,
 )
+from bootcox_core.report.sections.treatment import treatment_section
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.journal import journal, no_intervals
 from bootcox_core.report.tables.settings import settings_table
@@ -58,6 +59,7 @@ def report_document(contents: Contents) -> Document:
         *_selection(contents),
         *(stability_section(contents.stability, contents) if contents.stability else ()),
         *_effects(contents),
+        *treatment_section(contents),
         *_imputation(contents),
         *(comparison_section(contents.comparison, contents) if contents.comparison else ()),
         *(models_section(contents.models, contents) if contents.models else ()),
@@ -154,7 +156,7 @@ def _effects(contents: Contents) -> Iterator[Block]:
         yield Heading("Curves")
         yield from (Figure(f"{x.title}. {x.caption}", partial(picture_file, x)) for x in pictures)
     if interactions := analysis.summary.shapes.interactions:
-        yield Heading("Subgroups")
+        yield Heading("Interactions")
         for interaction in interactions:
             yield from table_and_plot(subgroup_journal(analysis, naming, interaction))
 

@@ -7,6 +7,7 @@ from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Table
 from bootcox_core.report.sections.description import cohort_tables
 from bootcox_core.report.sections.further import validation_sheets
+from bootcox_core.report.sections.treatment import treatment_tables
 from bootcox_core.report.tables.imputation import imputation_tables
 from bootcox_core.report.tables.settings import numbers_table, settings_table
 from bootcox_core.report.tables.side_by_side import overview_table
@@ -28,6 +29,7 @@ def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
         **{f"Subgroups {at}": subgroup.table() for at, subgroup in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
         **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
+        **treatment_tables(contents),
         **validation_sheets(contents),
         "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),
         "Settings": settings_table(analysis, contents.source, contents.names),

@@ -169,15 +169,15 @@ def _notes(
 def median_and_quartiles(values: Any, spread: float) -> str:
     if values is None:
         return ""
-    median, low, high = (_rounded(getattr(values, x), spread) for x in ("median", "q1", "q3"))
+    median, low, high = (by_spread(getattr(values, x), spread) for x in ("median", "q1", "q3"))
     return f"{median} ({low}{' to ' if low.startswith('−') else '–'}{high})"
 
 
 def _mean(values: Any, spread: float) -> str:
     if values is None:
         return ""
-    return _rounded(values.mean, spread) + (
-        f" ({_rounded(values.sd, spread)})" if values.rows > 1 else ""
+    return by_spread(values.mean, spread) + (
+        f" ({by_spread(values.sd, spread)})" if values.rows > 1 else ""
     )
 
 
@@ -189,7 +189,7 @@ def _share(part: int, whole: int) -> str:
     return f"{part:,} ({100 * part / whole:.1f})" if whole else ""
 
 
-def _rounded(value: float, spread: float) -> str:
+def by_spread(value: float, spread: float) -> str:
     """To a precision that suits the variable's spread."""
     size = spread or abs(value) or 1.0
     if not 1e-6 <= size < 1e9:

@@ -52,7 +52,8 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
     numbers = zip(limits.estimate, limits.lower, limits.upper, strict=True)
     labels = {level.column: level.label for level in first.levels}
     unit = summary.shapes.units.get(first.name, "per unit")
-    variables, entries = [], {}
+    held = naming.conditions(summary, first.name, but=interaction)
+    variables, entries, condition = [], {}, f"only where {listing(held)}" if held else ""
     for term, subgroups in groupby(interaction.subgroups, lambda subgroup: subgroup.term):
         name, levels = summary.terms[term].name, list[Level]()
         for subgroup, values in zip(subgroups, numbers, strict=False):
@@ -63,9 +64,9 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
         title = f"{first.label} ({unit})"
         if not first.numeric:
             title = f"{first.label}: {labels[term]} vs {labels[None]}"
-        variables.append(Variable(name, title, False, tuple(levels)))
+        variables.append(Variable(name, title, False, tuple(levels), condition))
     caption = (
-        f"The effect of {quote(first.label)} by {quote(second.label)}, with "
+        f"The model's interaction of {quote(first.label)} with {quote(second.label)}, with "
         f"{formatting.percent(level)} Wald intervals from the refit. "
         f"{_overall(analysis, interaction.name, 'For the interaction,')}"
     )
@@ -85,7 +86,10 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
 def _subgroup_notes(
     analysis: Analysis, naming: Naming, interaction: Interaction
 ) -> tuple[str, ...]:
-    notes = ["Judge a difference by the interaction's p-value, not by which intervals include 1."]
+    notes = [
+        "These are one model's effects with its other terms held fixed, and no subgroup analysis.",
+        "Judge a difference by the interaction's p-value, not by which intervals include 1.",
+    ]
     if analysis.penalty > 0:
         notes.append("The refit holds only the selected terms, so other methods differ a little.")
     if held := naming.conditions(analysis.summary, interaction.variables[0], but=interaction):

@@ -29,9 +29,23 @@ REFERENCES = {
     "weighted residuals. Biometrika. 1994;81:515–526.",
     "fdr": "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and "
     "powerful approach to multiple testing. J R Stat Soc Series B. 1995;57:289–300.",
-    "tripod": "Collins GS, Reitsma JB, Altman DG, Moons KGM. Transparent Reporting of a "
-    "multivariable prediction model for Individual Prognosis Or Diagnosis (TRIPOD): the TRIPOD "
-    "statement. Ann Intern Med. 2015;162:55–63.",
+    "tripod": "Collins GS, Moons KGM, Dhiman P, et al. TRIPOD+AI statement: updated guidance for "
+    "reporting clinical prediction models that use regression or machine learning methods. "
+    "BMJ. 2024;385:e078378.",
+    "confounders": "Van Lancker K, Dukes O, Vansteelandt S. Ensuring valid inference for Cox "
+    "hazard ratios after variable selection. Biometrics. 2023;79:3096–3110.",
+    "overlap": "Li F, Morgan KL, Zaslavsky AM. Balancing covariates via propensity score "
+    "weighting. J Am Stat Assoc. 2018;113:390–400.",
+    "iptw": "Robins JM, Hernán MA, Brumback B. Marginal structural models and causal inference in "
+    "epidemiology. Epidemiology. 2000;11:550–560.",
+    "matching": "Austin PC. Optimal caliper widths for propensity-score matching when estimating "
+    "differences in means and differences in proportions in observational studies. "
+    "Pharm Stat. 2011;10:150–161.",
+    "estimated_weights": "Lunceford JK, Davidian M. Stratification and weighting via the "
+    "propensity score in estimation of causal treatment effects: a comparative study. "
+    "Stat Med. 2004;23:2937–2960.",
+    "e_value": "VanderWeele TJ, Ding P. Sensitivity analysis in observational research: "
+    "introducing the E-value. Ann Intern Med. 2017;167:268–274.",
     "harrell": "Harrell FE, Califf RM, Pryor DB, Lee KL, Rosati RA. Evaluating the yield of "
     "medical tests. JAMA. 1982;247:2543–2546.",
     "brier": "Graf E, Schmoor C, Sauerbrei W, Schumacher M. Assessment and comparison of "

@@ -33,7 +33,9 @@ from bootcox_core.report.text.inference import (
 )
 from bootcox_core.report.text.intervals import MOST_NAMES, WORDING
 from bootcox_core.report.text.prose import meaning, patients_and_events, spoken
+from bootcox_core.report.text.treatment import treatment_sentences
 from bootcox_core.report.text.validation import prediction_sentences
+from bootcox_core.treatment.results import TreatmentEffect
 
 _MOST_CANDIDATES = 40
 _MISSING = {
@@ -67,6 +69,7 @@ def methods_paragraph(
     validations: Sequence[Validation] = (),
     description: Description | None = None,
     diagnostics: Diagnostics | None = None,
+    treatment: TreatmentEffect | None = None,
     study: Mapping[str, Analysis] | None = None,
 ) -> Methods:
     """`study` has all of a study's analyses, this one first, each with one method."""
@@ -82,6 +85,7 @@ def methods_paragraph(
         *_selection(analysis, cite),
         *interval_sentences(analysis, cite, per_sd),
         hazards_sentence(diagnostics, cite),
+        *treatment_sentences(treatment, analysis, cite),
         *prediction_sentences(analysis, validations, cite),
     ]
     parts = [_in_readers_words(sentences, analysis, naming)]

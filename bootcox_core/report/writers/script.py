@@ -58,7 +58,19 @@ def _analysing(contents: Contents) -> list[str]:
         f"VERSION = {versions(analysis)['BootCox']!r}",
         f"if (result.n_rows, result.n_events, len(result.selected)) != {reported}:",
         '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
+        *_comparing_arms(contents),
         *(line for validation in contents.validations for line in _validating(validation)),
+    ]
+
+
+def _comparing_arms(contents: Contents) -> list[str]:
+    if contents.treatment is None:
+        return []
+    tables = ["estimates", *(["subgroups"] if contents.treatment.choices.subgroups else [])]
+    return [
+        "",
+        f"effect = treatment_effect(result{_arguments(contents.treatment.choices.to_dict())})",
+        *(f"print(effect.{table}.to_string(index=False))" for table in tables),
     ]
 
 
@@ -78,6 +90,7 @@ def _loading(contents: Contents) -> list[str]:
         "join_tables": source.second,
     }
     used["read_table"] = files or any(validation.kind == EXTERNAL for validation in validations)
+    used["treatment_effect"] = any(x.treatment for x in (contents, *contents.others.values()))
     used["validate"] = validations
     names = [name for name, needed in used.items() if needed]
     lines = ["import hashlib"] if any(file.digest for file in files) else []

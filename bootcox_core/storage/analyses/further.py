@@ -1,4 +1,4 @@
-"""The further results in a saved file: descriptions, stability, pairs, validations and checks."""
+"""The further results in a saved file."""
 
 from collections.abc import Callable
 from functools import partial
@@ -32,6 +32,9 @@ from bootcox_core.storage.analyses.archive import (
 )
 from bootcox_core.storage.analyses.diagnostics import read_diagnostics, write_diagnostics
 from bootcox_core.storage.analyses.results import read_result, write_result
+from bootcox_core.treatment.choices import TreatmentChoices
+from bootcox_core.treatment.confounders import REASONS
+from bootcox_core.treatment.results import TABLES, TreatmentEffect
 
 _CURVES = {
     "groups": ["label", "patients", "events"],
@@ -161,6 +164,35 @@ def _read_stability(record: Record, file: Reader, analysis: Analysis) -> Stabili
     )
 
 
+def _write_treatment(effect: TreatmentEffect, file: Writer) -> Record:
+    return {
+        "choices": effect.choices.to_dict(),
+        "fit": effect.fit,
+        "treatment": effect.treatment,
+        "confounders": [[name, list(reasons)] for name, reasons in effect.reasons.items()],
+        "curves": _write_curves(effect.curves, file, "treatment/curves"),
+        **{name: file.table(f"treatment/{name}", getattr(effect, name)) for name in TABLES},
+        **write_notes(effect.typed_notes, file),
+    }
+
+
+def _read_treatment(record: Record, file: Reader, analysis: Analysis) -> TreatmentEffect:
+    reasons = {text(name): texts(keys) for name, keys in record["confounders"]}
+    file.require_known([key for keys in reasons.values() for key in keys], REASONS)
+    tables = {name: file.table(record[name])[columns.split()] for name, columns in TABLES.items()}
+    require(len(tables["sizes"]) == 2 and len(tables["measures"]) >= 5)
+    return TreatmentEffect(
+        choices=file.options(TreatmentChoices, record["choices"]),
+        fit=text(record["fit"]),
+        level=analysis.settings.level,
+        treatment=text(record["treatment"]),
+        reasons=reasons,
+        curves=_read_curves(record["curves"], file),
+        typed_notes=read_notes(record),
+        **tables,
+    )
+
+
 def _write_pair(pair: Comparison | ModelPair, file: Writer) -> Record:
     return {key: write_result(analysis, file, key) for key, analysis in pair.analyses.items()}
 
@@ -184,6 +216,7 @@ CODECS = {
     "stability": Codec(_write_stability, _read_stability),
     "comparison": Codec(_write_pair, partial(_read_pair, Comparison)),
     "models": Codec(_write_pair, partial(_read_pair, ModelPair)),
+    "treatment": Codec(_write_treatment, _read_treatment),
     "diagnostics": Codec(_write_checks, lambda records, *_: read_diagnostics(records)),
     "validation": Codec(
         lambda validations, file: [

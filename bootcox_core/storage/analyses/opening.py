@@ -41,8 +41,8 @@ class SavedAnalysis(Contents, HandsOutCopies):
     Attributes:
         analysis: The result, as from `analyze`.
         source: Where its data came from.
-        diagnostics, stability, comparison, models, validation, description: None where they were
-            not saved.
+        diagnostics, stability, comparison, models, validation, description, treatment: None where
+            they were not saved.
         table: The data, if it was saved or given, or is an example.
         warnings: Where this BootCox could not restore the analysis exactly.
     """

@@ -10,6 +10,7 @@ from bootcox_core.analysis.study import FIRST_NAME
 from bootcox_core.data import DataChoices
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.naming import Naming
+from bootcox_core.treatment.choices import TreatmentChoices
 
 FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")
 SCALES = {
@@ -64,6 +65,7 @@ class Setup:
     horizons: tuple[float, ...] = ()
     score: str = "lasso"
     risk_groups: int = 3
+    treatment: TreatmentChoices | None = None
     key: int = 0  # tells it from the study's others, whatever it is called
 
     @classmethod
@@ -75,6 +77,7 @@ class Setup:
         for validation in (contents.validation or ())[:1]:
             score, groups = validation.keywords["score"], validation.keywords["groups"]
             read |= {"horizons": tuple(validation.times), "score": score, "risk_groups": groups}
+        read["treatment"] = contents.treatment and contents.treatment.choices
         return cls(contents.name, analysis.choices, with_every_method(analysis.settings), **read)
 
     def gives(self, analysis: Analysis) -> bool:

@@ -30,6 +30,7 @@ from bootcox_core.storage.analyses.archive import (
 from bootcox_core.storage.analyses.data import read_data, table_bytes, table_notes
 from bootcox_core.storage.analyses.summary import read_source, write_source
 from bootcox_core.storage.studies.outline import SCALES, Outline, Setup, View, with_every_method
+from bootcox_core.treatment.choices import TreatmentChoices
 
 _SECTIONS = ("kind", "format", "versions", "title", "source", "view", "open", "analyses", "data")
 
@@ -112,6 +113,7 @@ class StoredStudy:
             "horizons": list(setup.horizons),
             "score": setup.score,
             "risk_groups": setup.risk_groups,
+            **({"treatment": setup.treatment.to_dict()} if setup.treatment else {}),
             "results": [
                 {"file": result.file.name, "of_this_table": result.is_of_table}
                 for result in self.results.get(setup.key, ())
@@ -166,4 +168,5 @@ def _read_setup(record: Record, file: Reader) -> Setup:
         horizons=tuple(floats(record["horizons"]).tolist()),
         score=record["score"],
         risk_groups=record["risk_groups"],
+        treatment=file.options(TreatmentChoices, x) if (x := record.get("treatment")) else None,
     )
