@@ -10,6 +10,7 @@ import typer
 from bootcox_core.base.errors import OUT_OF_MEMORY, DataError
 from bootcox_core.commands.analyze import analyze_command
 from bootcox_core.commands.app import app_command
+from bootcox_core.commands.explore import explore_command
 from bootcox_core.commands.inspect import inspect_command
 from bootcox_core.commands.prediction import predict_command, validate_command
 from bootcox_core.commands.report import report_command
@@ -20,6 +21,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(app_command)
 app.command("analyze")(analyze_command)
 app.command("inspect")(inspect_command)
+app.command("explore")(explore_command)
 app.command("predict")(predict_command)
 app.command("validate")(validate_command)
 app.command("report")(report_command)

@@ -11,6 +11,7 @@ from bootcox_core.base.version import __version__
 from bootcox_core.data import EXAMPLES, DataChoices, join_tables, read_table, suggest
 from bootcox_core.data.source import Source
 from bootcox_core.description.describing import describe
+from bootcox_core.description.exploring import explore
 from bootcox_core.description.univariable import univariable
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.predicting import predict
@@ -38,6 +39,7 @@ __all__ = [
     "compare_tuning",
     "describe",
     "diagnose",
+    "explore",
     "join_tables",
     "open_analysis",
     "open_study",

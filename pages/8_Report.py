@@ -5,6 +5,7 @@ import streamlit as st
 from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.report import downloads, renaming
 from bootcox_core.dashboard.state.presentation import among, contents_of, finished
+from bootcox_core.report.masking import masked_contents
 
 with page("Report", "Take the result into a manuscript.") as session:
     require_analysis(session)
@@ -23,7 +24,7 @@ with page("Report", "Take the result into a manuscript.") as session:
         downloads.show_downloads(session, contents)
     with names:
         if names.open:  # its preview takes a second to draw
-            renaming.show_renaming(session, contents)
+            renaming.show_renaming(session, masked_contents(contents))
     with methods:
         downloads.show_methods(study)
     with script:

@@ -179,6 +179,7 @@ def analyze(
     runner = Runner(threads, progress)
     runner.report(STAGE, 0.0)
     cohort = prepare(table, choices, runner)
+    cohort = replace(cohort, table=table.copy())  # the caller may go on to edit theirs
     result = analyze_cohort(cohort, choices, settings, runner)
     if methods is None and (advised := method_to_report(result)) not in settings.methods:
         settings = replace(settings, methods=(*settings.methods, advised))

@@ -10,6 +10,7 @@ import pandas as pd
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.base.messages import count
 from bootcox_core.base.notes import Note
+from bootcox_core.base.small_counts import masked
 from bootcox_core.data.cohort import Cohort
 from bootcox_core.data.design.coding import Term
 from bootcox_core.data.design.terms import Shapes
@@ -51,6 +52,7 @@ class CohortSummary:
     shapes: Shapes = field(default_factory=Shapes)
     # As `baseline`, of the imputed values of all data sets together. None: there are none.
     imputed: pd.DataFrame | None = None
+    min_count: int = 0  # while it is being shown: smaller counts are masked
 
     def units(self, columns: Ints, per_sd: bool) -> Floats:
         """What these terms' estimates are divided by. A spline's points have no per-SD scale."""
@@ -67,6 +69,14 @@ class CohortSummary:
             return self.structure.censored
         return self.flow.analysed - self.n_events - (self.structure.competing or 0)
 
+    @property
+    def fates(self) -> tuple[int, int, int]:
+        """The events, the competing events and the censored patients, as they may be shown."""
+        events, competing, censored = masked(
+            [self.n_events, self.structure.competing or 0, self.n_censored], self.min_count
+        )
+        return events, competing, censored
+
     def sizes(self, noun: str = "patient") -> str:
         """Such as "103 patients in 172 rows, 75 events". `noun` names a row that is a patient."""
         structure, rows = self.structure, self.flow.analysed
@@ -75,8 +85,8 @@ class CohortSummary:
             if structure.patients
             else count(rows, noun),
             count(structure.clusters, "cluster") if structure.clusters else "",
-            "" if structure.competing is None else count(structure.competing, "competing event"),
-            count(self.n_events, "event"),
+            "" if structure.competing is None else count(self.fates[1], "competing event"),
+            count(self.fates[0], "event"),
         ]
         return ", ".join(filter(None, parts))
 
@@ -113,13 +123,13 @@ def summarise(cohort: Cohort, scale: Floats, donors: Sequence[Donors] = ()) -> C
         cohort.left_out,
         cohort.notes,
         described(cohort.variables, cohort.response),
-        _structure(cohort.response),
+        structure_of(cohort.response),
         cohort.design.shapes,
         _imputed(cohort, donors) if donors else None,
     )
 
 
-def _structure(response: Response) -> Structure:
+def structure_of(response: Response) -> Structure:
     has_periods = response.patient is not None
     return Structure(
         response.n_patients if has_periods else None,

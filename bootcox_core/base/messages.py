@@ -9,6 +9,7 @@ from bootcox_core.base.arrays import Bools
 from bootcox_core.base.errors import DataError
 
 _LONGEST_QUOTE = 80
+HIDDEN = -1  # in place of a count
 
 
 class Question(DataError):
@@ -55,8 +56,15 @@ def quotes(texts: Iterable[str], most: int = 8) -> str:
     return listing([quote(text) for text in texts], most)
 
 
+def tally(number: int | np.integer) -> str:
+    """A count, which `small_counts` may have masked."""
+    return "hidden" if number == HIDDEN else f"<{-number:,}" if number < 0 else f"{number:,}"
+
+
 def count(number: int | np.integer, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    if number == HIDDEN:
+        return f"a hidden number of {plural or noun + 's'}"
+    return f"{tally(number)} {noun if number == 1 else plural or noun + 's'}"
 
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:

@@ -103,3 +103,13 @@ def among(allowed: Collection[str]) -> Callable[[str, Any], str]:
 
 def between(least: int, most: int) -> Callable[[str, Any], int]:
     return lambda name, value: whole_number(name, value, least, most)
+
+
+def changed_fields(holder: Any) -> dict[str, Any]:
+    """A dataclass's fields that differ from their defaults, with lists for tuples."""
+    given = ((entry.name, getattr(holder, entry.name), entry.default) for entry in fields(holder))
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value, default in given
+        if value != default
+    }

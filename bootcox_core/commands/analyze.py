@@ -1,5 +1,7 @@
 """`bootcox analyze`: its flags."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +14,14 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
 from bootcox_core.commands import terminal
 from bootcox_core.commands.further import Further
-from bootcox_core.commands.inputs import read_input
-from bootcox_core.commands.outputs import MANUSCRIPT_HELP, REPORT_HELP, UNIVARIABLE_HELP, Outputs
+from bootcox_core.commands.inputs import INPUT_FLAGS, read_input
+from bootcox_core.commands.outputs import (
+    MANUSCRIPT_HELP,
+    MIN_COUNT_HELP,
+    REPORT_HELP,
+    UNIVARIABLE_HELP,
+    Outputs,
+)
 from bootcox_core.commands.printing import print_printout
 from bootcox_core.commands.terminal import Format
 from bootcox_core.data import DataChoices
@@ -153,9 +161,8 @@ def analyze_command(
     most_variable: Annotated[int | None, _join("Keep only so many of its columns.")] = None,
     diagnostics: Annotated[bool, _further("Run the checks; a full report always does.")] = False,
     describe: Annotated[bool, _further("Print the cohort's tables.")] = False,
-    by: Annotated[
-        Text, _further("Describe the cohort in this covariate's groups.", "COLUMN")
-    ] = None,
+    by: Annotated[Text, _further("Describe the cohort in this column's groups.", "COLUMN")] = None,
+    p_values: Annotated[bool, _further("With --by: test the groups' baseline values.")] = False,
     stability: Annotated[Text, _further("Repeat the selection on resamples.", "model|case")] = None,
     retune: Annotated[bool, _further("With --stability: choose λ anew each time.")] = False,
     replicates: Annotated[int, _further("With --stability: how many resamples.")] = 200,
@@ -175,6 +182,7 @@ def analyze_command(
     per_sd: Annotated[bool, _output("Files give results per standard deviation.")] = False,
     manuscript: Annotated[bool, _output(MANUSCRIPT_HELP)] = False,
     univariable: Annotated[bool, _output(UNIVARIABLE_HELP)] = False,
+    min_count: Annotated[int | None, _output(MIN_COUNT_HELP, "COUNT")] = None,
     save: Annotated[Path | None, _output("Save the analysis.", "OUT.bootcox")] = None,
     include_data: Annotated[bool, _output("With --save: store the data too.")] = False,
 ) -> None:
@@ -203,3 +211,13 @@ def analyze_command(
     if printout.refusals:
         reasons = " ".join(map(str, printout.refusals))
         raise DataError(f"The analysis is done, but not all of the further work. {reasons}")
+
+
+def take_data_flags(command: Callable[..., None], *further: str) -> None:
+    """Give a command with `**flags` those of `analyze` that concern the data, before its own."""
+    shared = {"format", *DataChoices.__dataclass_fields__, *INPUT_FLAGS, *further}
+    flags = [x for x in inspect.signature(analyze_command).parameters.values() if x.name in shared]
+    own = inspect.signature(command).parameters.values()
+    flags += [x for x in own if x.kind is not x.VAR_KEYWORD]
+    command.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    command.__annotations__ = {flag.name: flag.annotation for flag in flags}

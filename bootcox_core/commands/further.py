@@ -40,6 +40,7 @@ class Further:
     validate: bool
     describe: bool
     by: str | None
+    p_values: bool
     treatment: str | None
     arms: list[str] | None
     balancing: str | None
@@ -100,7 +101,10 @@ class Further:
             "replicates": self.replicates,
         }
         flags: dict[str, tuple[bool, dict[str, Any]]] = {
-            "description": (self.describe or self.by is not None, {"by": self.by}),
+            "description": (
+                self.describe or self.by is not None,
+                {"by": self.by, "p_values": self.p_values},
+            ),
             "diagnostics": (self.diagnostics or full_report, {}),
             "stability": (self.stability is not None, resampled),
             "comparison": (self.compare, {}),

@@ -9,11 +9,14 @@ from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.description.describing import Description
+from bootcox_core.description.exploring import Exploration
 from bootcox_core.diagnostics.records import STATUS_LABELS, Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.contents import Contents
+from bootcox_core.report.document import Table
 from bootcox_core.report.sections.comparison import viewed_pair
 from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.sections.exploration import exploration_tables
 from bootcox_core.report.sections.treatment import treatment_tables
 from bootcox_core.report.tables.side_by_side import side_by_side
 from bootcox_core.report.tables.validation import groups_table, measures_table
@@ -26,9 +29,18 @@ _MOST_PRINTED = 100  # unselected terms of a stability run
 _CHECK_FIELDS = ("key", "title", "status", "verdict", "next_step")
 
 
-def _description(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
-    for table in cohort_tables(contents).values():
+def _printed(tables: Iterable[Table]) -> Iterator[str | pd.DataFrame]:
+    for table in tables:
         yield from (f"{table.caption}.", table.frame(), " ".join(x.text for x in table.footnotes))
+
+
+def _description(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
+    return _printed(cohort_tables(contents).values())
+
+
+def _explorations(each: Sequence[Exploration], contents: Contents) -> Iterator[str | pd.DataFrame]:
+    for exploration in each:
+        yield from _printed(exploration_tables(exploration, contents.naming).values())
 
 
 def _description_record(description: Description) -> object:
@@ -103,6 +115,7 @@ def _validation_records(validations: Sequence[Validation]) -> object:
 
 AS_TEXT: dict[str, Callable[[Any, Contents], Iterable[str | pd.DataFrame]]] = {
     "description": _description,
+    "explorations": _explorations,
     "stability": _stability,
     "comparison": _comparison,
     "models": _models,
@@ -112,6 +125,7 @@ AS_TEXT: dict[str, Callable[[Any, Contents], Iterable[str | pd.DataFrame]]] = {
 }
 AS_JSON: dict[str, Callable[[Any], Any]] = {
     "description": _description_record,
+    "explorations": lambda each: list(map(_description_record, each)),
     "stability": _stability_record,
     "comparison": Comparison.table,
     "models": lambda pair: {key: x.interval_table() for key, x in pair.analyses.items()},

@@ -1,6 +1,5 @@
 """`bootcox inspect`: the review before a run."""
 
-import inspect
 import shlex
 from collections.abc import Mapping
 from dataclasses import fields, replace
@@ -10,8 +9,8 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quotes
 from bootcox_core.base.notes import Note, Severity, serious, warnings_among
 from bootcox_core.commands import terminal
-from bootcox_core.commands.analyze import analyze_command
-from bootcox_core.commands.inputs import INPUT_FLAGS, read_input
+from bootcox_core.commands.analyze import take_data_flags
+from bootcox_core.commands.inputs import read_input
 from bootcox_core.commands.terminal import Format, plain
 from bootcox_core.data import DataChoices, prepare
 from bootcox_core.data.choices import spelled_out
@@ -117,8 +116,4 @@ def _as_flags(keywords: Mapping[str, Any]) -> str:
     return plain(shlex.join(words))
 
 
-# The flags are those of `analyze` that concern the data.
-_SHARED = {"format", *_CHOICES, *INPUT_FLAGS}
-_own = [p for p in inspect.signature(analyze_command).parameters.values() if p.name in _SHARED]
-inspect_command.__signature__ = inspect.Signature(_own)  # type: ignore[attr-defined]
-inspect_command.__annotations__ = {parameter.name: parameter.annotation for parameter in _own}
+take_data_flags(inspect_command)

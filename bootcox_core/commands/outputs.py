@@ -2,20 +2,24 @@
 
 import os
 import sys
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
+from bootcox_core.base.small_counts import checked_min_count
 from bootcox_core.commands.terminal import plain
 from bootcox_core.data import DataChoices
 from bootcox_core.data.source import Source
+from bootcox_core.description.exploring import Exploration
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
-from bootcox_core.report.contents import Contents
+from bootcox_core.report.contents import Contents, gather
 from bootcox_core.report.export import FULL_REPORTS, WITH_CHECKS, check_destination, write_report
 from bootcox_core.storage.analyses.saving import check_save_destination, save_analysis
 
@@ -25,6 +29,7 @@ REPORT_HELP = (
 )
 
 MANUSCRIPT_HELP = "Tables and forest plots have the recommended method alone, with p-values."
+MIN_COUNT_HELP = "Files mask smaller counts, and withhold smaller groups' statistics."
 UNIVARIABLE_HELP = "The table has a column of univariable hazard ratios."
 
 
@@ -39,6 +44,7 @@ class Outputs:
     include_data: bool = False
     manuscript: bool = False
     univariable: bool = False
+    min_count: int | None = None
 
     @property
     def full_report(self) -> bool:
@@ -52,6 +58,7 @@ class Outputs:
         return any(path.suffix.lower()[1:] in formats for path in self.report or [])
 
     def check(self, source: Source, choices: DataChoices, settings: Settings) -> None:
+        checked_min_count(self.min_count)
         for path in self.report or []:
             check_destination(path, source=source, choices=choices)
         if self.draws and check_destination(self.draws, source=source, choices=choices) != "csv":
@@ -93,6 +100,7 @@ class Outputs:
                 )
 
     def write(self, contents: Contents, table: pd.DataFrame | None = None) -> None:
+        contents = gather(contents, min_count=self.min_count)
         if self.save:
             save_analysis(
                 contents, self.save, include_data=self.include_data, table=table, per_sd=self.per_sd
@@ -100,8 +108,17 @@ class Outputs:
             announce(self.save)
         contents = replace(contents, manuscript=self.manuscript, univariable=self.univariable)
         for path in filter(None, [*(self.report or []), self.draws]):
-            write_report(contents, path, draws=path == self.draws, per_sd=self.per_sd)
-            announce(path)
+            write(contents, path, draws=path == self.draws, per_sd=self.per_sd)
+
+
+def write(result: Contents | Exploration, path: Path, **options: Any) -> None:
+    """`write_report`, with its warnings in plain words."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        write_report(result, path, **options)
+    for warning in caught:
+        text = str(warning.message).replace("min_count=", "--min-count ")
+        print(f"Warning: {plain(text)}", file=sys.stderr)
+    announce(path)
 
 
 def announce(path: Path) -> None:

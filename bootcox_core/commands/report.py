@@ -10,7 +10,13 @@ from bootcox_core.analysis.study import FIRST_NAME, Study, free_name
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
 from bootcox_core.commands import terminal
-from bootcox_core.commands.outputs import MANUSCRIPT_HELP, REPORT_HELP, UNIVARIABLE_HELP, Outputs
+from bootcox_core.commands.outputs import (
+    MANUSCRIPT_HELP,
+    MIN_COUNT_HELP,
+    REPORT_HELP,
+    UNIVARIABLE_HELP,
+    Outputs,
+)
 from bootcox_core.report.contents import Contents, gather
 from bootcox_core.storage.studies.opening import open_study
 
@@ -36,6 +42,7 @@ def report_command(
     ] = None,
     manuscript: Annotated[bool, typer.Option(help=MANUSCRIPT_HELP)] = False,
     univariable: Annotated[bool, typer.Option(help=UNIVARIABLE_HELP)] = False,
+    min_count: Annotated[int | None, typer.Option(metavar="COUNT", help=MIN_COUNT_HELP)] = None,
     analysis: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Report only these analyses, the main one first."),
@@ -46,7 +53,9 @@ def report_command(
         raise DataError("Name a file to write with --report, such as --report report.html.")
     study, warnings = _study_of(saved, analysis)
     opened = gather(study)
-    outputs = Outputs(report, draws, per_sd, manuscript=manuscript, univariable=univariable)
+    outputs = Outputs(
+        report, draws, per_sd, manuscript=manuscript, univariable=univariable, min_count=min_count
+    )
     opened = replace(opened, analysis=opened.analysis.view(level=level, methods=methods or None))
     outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)
     outputs.check_spares(*saved)

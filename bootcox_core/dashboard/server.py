@@ -19,7 +19,6 @@ from bootcox_core.dashboard.state.streamlit_internals import watch_refused_hosts
 _OWN_NAMES = ("127.0.0.1", "localhost")
 _SLOW_LIBRARIES = (
     "sksurv.datasets",
-    "lifelines",
     "plotly.graph_objects",
     "pyarrow.compute",
     "matplotlib.figure",

@@ -35,7 +35,7 @@ class Cohort:
     notes: tuple[Note, ...] = ()
     incomplete: tuple[str, ...] = ()  # the covariates whose gaps are to be imputed
     gaps: tuple[tuple[str, int], ...] = ()  # (column, missing values) in the rows with an outcome
-    table: pd.DataFrame | None = None  # the user's own, not a copy; for the columns that it lacks
+    table: pd.DataFrame | None = None  # the whole table, for the columns that are no covariates
 
     @property
     def features(self) -> set[str]:

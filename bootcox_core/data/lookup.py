@@ -6,6 +6,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.cohort import Cohort, as_frame
+from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.design.recoding import recodings_of
 from bootcox_core.data.outcome.filters import blank_cells
@@ -19,13 +20,21 @@ def values_of(cohort: Cohort, choices: DataChoices, name: str) -> pd.Series:
     if (name := table.find(name)) in cohort.variables:
         return cohort.variables[name]
     if name in columns_with(columns_by_role(choices, table), "outcome"):
-        raise DataError(f"{quote(name)} is part of the outcome. Choose a column from the start.")
+        raise DataError(
+            f"{quote(name)} is part of the outcome. Choose a column that was known at the start."
+        )
     for condition in choices.missing_where:
         blank_cells(table, condition, choices.date_order)
-    column, numbers = table.column(name), cohort.variables.index.to_numpy()
+    numbers = cohort.variables.index.to_numpy()
+    return as_frame([shaped_column(table, choices, name).take(numbers - 1)], numbers)[name]
+
+
+def shaped_column(table: CleanTable, choices: DataChoices, name: str) -> Column:
+    """With the user's groups and merged categories. Dates are refused."""
+    column = table.column(name)
     if column.kind == "date":
         raise DataError(f"{quote(name)} holds dates. Add a column with the year, and choose that.")
-    if recoding := recodings_of(table, choices).get(name):
+    if recoding := recodings_of(table, choices).get(column.name):
         recoding.check(column)
-        column = recoding.apply(column)
-    return as_frame([column.take(numbers - 1)], numbers)[name]
+        return recoding.apply(column)
+    return column

@@ -59,8 +59,9 @@ def round_grid(label: str, longest: float) -> Floats:
 
 def suggested_times(response: Response, label: str) -> tuple[float, ...]:
     """One, three and five years, or other round times with events before and patients after."""
-    events = np.sort(response.time[response.event])
-    first = events[min(_LEAST_EVENTS, len(events) // 2)]
+    events = response.time[response.event]
+    rank = min(_LEAST_EVENTS, len(events) // 2)
+    first = np.partition(events, rank)[rank]
     last = np.quantile(response.time, 1 - _AT_RISK)
     year, times = round_times(label, response.time.max())
     usable = times[(times >= first) & (times <= last) & (times < response.time.max())].tolist()

@@ -15,6 +15,7 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quotes
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Runner
+from bootcox_core.base.small_counts import FEWEST_SHARED
 from bootcox_core.data.choices import DataChoices
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.ordering import MISSING_CATEGORY
@@ -58,6 +59,7 @@ class FrozenModel:
     typical_time: float  # the upper quartile
     times: tuple[float, ...]  # the suggested horizons
     grid: tuple[float, ...] = ()  # the only times that it knows; empty: any
+    small_strata: tuple[int, ...] = ()  # whose baseline hazard would show their few patients
 
     def predictor(self, score: str) -> Predictor:
         score = one_of("score", score, SCORES)
@@ -93,11 +95,12 @@ class FrozenModel:
             return self
         grid = np.union1d(round_grid(time_label, max(self.ends)), [*self.times, *horizons])
         ends = np.append(0.0, grid)[np.searchsorted(grid, self.ends, "right")]
+        ends[list(self.small_strata)] = 0.0
         predictors = {
             name: replace(
                 predictor,
-                event=predictor.event.on(grid),
-                competing=predictor.competing and predictor.competing.on(grid),
+                event=predictor.event.on(grid, self.small_strata),
+                competing=predictor.competing and predictor.competing.on(grid, self.small_strata),
             )
             for name, predictor in self.predictors.items()
         }
@@ -168,6 +171,9 @@ def _freeze(analysis: Analysis, rows: AnalysedRows) -> FrozenModel:
         strata=_strata_coding(rows, analysis.choices),
         spreads={name: _spread(cohort.variables[name].dropna().to_numpy()) for name in numbers},
         ends=tuple(ends.tolist()),
+        small_strata=tuple(
+            np.flatnonzero(np.bincount(cohort.response.stratum) < FEWEST_SHARED).tolist()
+        ),
         typical_time=float(f"{np.quantile(cohort.time, 0.75):.2g}"),
         times=suggested_times(cohort.response, cohort.time_label),
     )

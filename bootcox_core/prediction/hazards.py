@@ -1,5 +1,6 @@
 """From a design matrix to scores and risks."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,9 +40,9 @@ class Cause:
         moments, hazard = self.steps[stratum]
         return np.append(0.0, hazard)[np.searchsorted(moments, times, "right")]
 
-    def on(self, grid: Floats) -> "Cause":
-        """With each rise put off to the next of these times."""
-        hazards = (self.baseline(stratum, grid) for stratum in range(len(self.steps)))
+    def on(self, grid: Floats, without: Collection[int] = ()) -> "Cause":
+        """With each rise put off to the next of these times, and none in the strata `without`."""
+        hazards = (self.baseline(at, grid) * (at not in without) for at in range(len(self.steps)))
         rises = [(hazard, np.diff(hazard, prepend=0.0) > 0) for hazard in hazards]
         return replace(self, steps=tuple((grid[at], hazard[at]) for hazard, at in rises))
 

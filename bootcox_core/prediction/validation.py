@@ -16,7 +16,7 @@ from bootcox_core.base.notes import Note, Severity, distinct, warning, warnings_
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data.choices import DataChoices
-from bootcox_core.description.curves import Curves, curves_of, with_test
+from bootcox_core.description.curves import Curves, curves_of, parts_of, with_test
 from bootcox_core.model.response import Response
 from bootcox_core.model.stack import data_sets
 from bootcox_core.model.streams import Stream, generator
@@ -309,7 +309,8 @@ def _by_group(trial: Trial, *, tested: bool) -> Curves:
     members = {name: judged.predictions.group == at for at, name in enumerate(names)}
     members = {name: rows for name, rows in members.items() if rows.any()}
     members = members or {"All": np.ones(len(judged.response), np.bool_)}
-    curves = curves_of(judged.response, members, trial.task.analysis.summary.time_label)
+    parts = parts_of(judged.response, members)
+    curves = curves_of(parts, trial.task.analysis.summary.time_label)
     estimate, error = judged.group_ratios(list(members.values()))
     curves = replace(curves, groups=curves.groups.assign(estimate=estimate, error=error))
-    return with_test(curves, judged.response, members) if tested else curves
+    return with_test(curves, parts) if tested else curves

@@ -11,13 +11,16 @@ from bootcox_core.analysis.stability import Stability
 from bootcox_core.analysis.study import FIRST_NAME, Study
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.notes import report_lines
+from bootcox_core.base.small_counts import checked_min_count, masked_text
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data.source import Source, as_source
 from bootcox_core.description.describing import Description, usual_description
+from bootcox_core.description.exploring import Exploration
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.prediction.results import Validation
 from bootcox_core.report.naming import Naming
-from bootcox_core.report.parts import PARTS
+from bootcox_core.report.parts import PARTS, SEVERAL
+from bootcox_core.report.provenance import JOINED
 from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.journal import Journal, journal
 from bootcox_core.report.tables.outcomes import with_univariable
@@ -28,6 +31,8 @@ from bootcox_core.treatment.results import TreatmentEffect
 
 STALE = "OUT OF DATE: the settings or the data were changed after this result was computed."
 OTHER_STALE = "OUT OF DATE in part: one of the study's other analyses needs to be run again."
+# These notes restate the flow of rows, in which a large count can give a masked one back.
+_OF_THE_FLOW = ("rows_left_out", "many_lost", "selective_loss", "complete_cases", JOINED)
 
 
 class ReportOptions(TypedDict, total=False):
@@ -44,6 +49,8 @@ class ReportOptions(TypedDict, total=False):
     per_sd: bool | None
     description: Description | None
     treatment: TreatmentEffect | None
+    explorations: Exploration | Sequence[Exploration] | None
+    min_count: int | None
     manuscript: bool | None
     univariable: bool | None
 
@@ -62,6 +69,8 @@ class Contents:
     validation: tuple[Validation, ...] | None = None
     description: Description | None = field(default=None, kw_only=True)
     treatment: TreatmentEffect | None = field(default=None, kw_only=True)
+    explorations: tuple[Exploration, ...] | None = field(default=None, kw_only=True)
+    min_count: int = field(default=0, kw_only=True)  # smaller counts are masked in its exports
     # How it is exported. A saved file does not keep these.
     manuscript: bool = field(default=False, kw_only=True)
     univariable: bool = field(default=False, kw_only=True)
@@ -153,7 +162,12 @@ class Contents:
     @property
     def notes(self) -> tuple[str, ...]:
         """As an export prints them."""
-        return tuple(map(self.names.text, report_lines(self.analysis.typed_notes)))
+        notes, least = self.analysis.typed_notes, self.analysis.summary.min_count
+        blurred = [
+            replace(x, text=masked_text(x.text, least, every=True)) if x.code in _OF_THE_FLOW else x
+            for x in notes
+        ]
+        return tuple(map(self.names.text, report_lines(blurred)))
 
     @property
     def parts(self) -> dict[str, Any]:
@@ -175,10 +189,10 @@ def gather(analysis: Analysis | Contents | Study, **options: Unpack[ReportOption
         naming.check_distinct({x: x for x in contents.analysis.summary.baseline["variable"]})
     given["source"] = as_source(given.get("source", contents.source))
     given |= {x: bool(given[x]) for x in ("per_sd", "manuscript", "univariable") if x in given}
-    if validations := given.pop("validation", None):
-        given["validation"] = (
-            tuple(validations) if isinstance(validations, list | tuple) else (validations,)
-        )
+    for name in SEVERAL:
+        if results := given.pop(name, None):
+            given[name] = tuple(results) if isinstance(results, list | tuple) else (results,)
+    given["min_count"] = checked_min_count(given.get("min_count", contents.min_count))
     others = {
         name: replace(other, naming=naming, source=given["source"])
         for name, other in contents.others.items()
@@ -207,7 +221,7 @@ def _as_contents(given: Analysis | Contents | Study) -> Contents:
 def _check_parts(contents: Contents) -> None:
     for name, given in contents.parts.items():
         part = PARTS[name]
-        for result in given if name == "validation" else [given]:
+        for result in given if name in SEVERAL else [given]:
             if not isinstance(result, part.kind):
                 raise DataError(f"The {name} option must be the result of {part.run.__name__}.")
             if not part.belongs(result, contents.analysis):

@@ -7,6 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
+from bootcox_core.base.messages import tally
+
 _PORTRAIT_LETTERS, _LEAST_WORDS = 118, 22  # across a page, and across a column of words
 
 
@@ -108,4 +110,6 @@ def row(*values: str | int | Cell, kind: Literal["plain", "group", "member"] = "
 def _cell(value: str | int | Cell) -> Cell:
     if isinstance(value, Cell):
         return value
-    return Cell(value) if isinstance(value, str) else Cell(f"{value:,}", number=int(value))
+    if isinstance(value, str):
+        return Cell(value)
+    return Cell(tally(value), number=int(value) if value >= 0 else None)

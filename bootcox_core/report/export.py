@@ -1,7 +1,9 @@
 """Writing an analysis in each format. Nothing here fits a model."""
 
+import warnings
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -10,15 +12,19 @@ from bootcox_core.analysis.study import Study
 from bootcox_core.base import writing
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.base.small_counts import REGISTRY_COUNT, checked_min_count
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data import DataChoices
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.files.reading import read_file
 from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.source import Source, as_source
+from bootcox_core.description.exploring import Exploration
 from bootcox_core.report.contents import Contents, ReportOptions, gather
+from bootcox_core.report.masking import exposure_warning, masked_contents, masked_exploration
+from bootcox_core.report.naming import Naming
 from bootcox_core.report.tables.journal import Journal
-from bootcox_core.report.tables.side_by_side import side_by_side
+from bootcox_core.report.writers.exploration import exploration_file
 from bootcox_core.report.writers.script import reproduction_script
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
@@ -30,7 +36,7 @@ _OWN_FIRST_COLUMNS = ("variable", "replicate")
 
 
 def write_report(
-    analysis: Analysis | Contents | Study,
+    analysis: Analysis | Contents | Study | Exploration,
     path: FilePath,
     *,
     draws: bool = False,
@@ -52,7 +58,8 @@ def write_report(
     Args:
         analysis: The result of `analyze` or of `open_analysis`, or a `Study`. A study's report is
             that of its first analysis, with a section on all. Its table and its forest plot set
-            them side by side. The further results below are those of the first.
+            them side by side. The further results below are those of the first. Or the result of
+            `explore`, whose table is the baseline table, and whose figure has the curves.
         draws: With .csv: write the bootstrap draws in place of the table.
         source: The data file's path, or a `Source`. The script needs it.
         diagnostics: The result of `diagnose`. Without it, a report says that none were run.
@@ -61,6 +68,8 @@ def write_report(
         validation: The result of `validate`, or a list of them. It adds the score and nomogram.
         treatment: The result of `treatment_effect`.
         description: The result of `describe`. Without it, the cohort is described as a whole.
+        explorations: The result of `explore`, or a list of them.
+        min_count: Smaller counts are masked, and smaller groups get no statistics.
         labels: New names for variables ("stage") and categories ("stage: II").
         order: The variables to put first, and the categories to put first in their variable.
         per_sd: Give hazard ratios per standard deviation.
@@ -70,9 +79,25 @@ def write_report(
     Raises:
         DataError: If the extension is unknown, or the file cannot be written.
     """
-    contents = gather(analysis, **options)
-    format = check_destination(path, source=contents.source, choices=contents.analysis.choices)
-    writing.write_whole(path, render_report(contents, format, draws=draws))
+    if isinstance(analysis, Exploration):
+        format = check_destination(path, source=options.get("source"), choices=analysis.choices)
+        least = checked_min_count(options.get("min_count"))
+        naming = Naming(options.get("labels") or {}, options.get("order") or ())
+        exposed = "" if least else exposure_warning(analysis)
+        content = partial(exploration_file, masked_exploration(analysis, least), naming, format)
+    else:
+        contents = gather(analysis, **options)
+        format = check_destination(path, source=contents.source, choices=contents.analysis.choices)
+        shows_groups = format in (*FULL_REPORTS, "zip", "xlsx") and not contents.min_count
+        exposed = (
+            exposure_warning(contents.description, *contents.explorations or ())
+            if shows_groups
+            else ""
+        )
+        content = partial(render_report, contents, format, draws=draws)
+    if exposed:
+        warnings.warn(f"{exposed} That is min_count={REGISTRY_COUNT}.", stacklevel=2)
+    writing.write_whole(path, content())
 
 
 def render_report(
@@ -83,7 +108,10 @@ def render_report(
     **options: Unpack[ReportOptions],
 ) -> bytes:
     """The bytes that `write_report` would write for a format such as "html"."""
-    format, contents = _known(str(format), str(format)), gather(analysis, **options)
+    format, contents = (
+        _known(str(format), str(format)),
+        masked_contents(gather(analysis, **options)),
+    )
     if draws and format != "csv":
         raise DataError("The bootstrap draws are written as CSV only. Use a .csv file.")
     return _draws(contents) if draws else _WRITERS[format](contents, format)
@@ -124,8 +152,7 @@ def _known(extension: str, name: str) -> str:
 
 def _journal(contents: Contents) -> Journal:
     if contents.others:
-        table = side_by_side(contents.analyses, contents.naming, per_sd=contents.per_sd)
-        return replace(table, alert=contents.alert)
+        return replace(contents.compared(), alert=contents.alert)
     return contents.journal(main=contents.manuscript)
 
 
@@ -169,7 +196,7 @@ def _forest(contents: Contents, format: str) -> bytes:
         raise DataError(reason)
     if format == "pdf":
         return forest_pdf(forest_pages(_journal(contents)))
-    return forest_file(forest_of(_journal(contents)), format)
+    return forest_file(forest_of(_journal(contents)).with_signs(), format)
 
 
 def forest_zip(contents: Contents, format: str) -> bytes:
@@ -178,7 +205,7 @@ def forest_zip(contents: Contents, format: str) -> bytes:
     from bootcox_core.report.forests import forest_pages
     from bootcox_core.report.writers.bundle import zipped
 
-    pages = enumerate(forest_pages(_journal(contents)), 1)
+    pages = enumerate(forest_pages(_journal(masked_contents(contents))), 1)
     return zipped((f"page-{at}.{format}", forest_file(page, format)) for at, page in pages)
 
 
@@ -192,7 +219,9 @@ def _draws(contents: Contents) -> bytes:
     analysis = contents.analysis
     draws = analysis.bootstrap_draws(per_sd=contents.per_sd)
     columns = analysis.estimates.refit.columns.tolist()
-    labels = contents.naming.term_labels(analysis.summary, columns)
+    variables = contents.naming.variables(analysis.summary, columns)
+    withheld = {level.column for x in variables for level in x.levels if level.is_withheld}
+    labels = contents.naming.term_labels(analysis.summary, set(columns) - withheld)
     draws = draws.iloc[:, [columns.index(column) for column in labels]]
     draws = draws.set_axis(list(labels.values()), axis="columns")
     draws.insert(0, "Replicate", range(1, len(draws) + 1), allow_duplicates=True)

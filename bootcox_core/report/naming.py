@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import p_phrase
-from bootcox_core.base.messages import listing, quote, quotes
+from bootcox_core.base.messages import HIDDEN, listing, quote, quotes
+from bootcox_core.base.small_counts import masked_sizes
 from bootcox_core.data.columns.ordering import natural_order
 from bootcox_core.data.design.interactions import Interaction
 from bootcox_core.data.design.terms import Shapes
@@ -27,6 +28,11 @@ class Level:
     events: int | None = None
     category: str | None = None
     period: str = ""  # the end of its label, if it holds for a period alone
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether it has too few patients for any statistic to be shown."""
+        return self.rows is not None and self.rows < HIDDEN
 
     @property
     def counts(self) -> tuple[int | str, ...]:
@@ -143,7 +149,8 @@ class Naming:
             level = self._level(summary, name, category, terms.get((name, category)))
             levels.setdefault(name, []).append(replace(level, rows=int(rows), events=int(events)))
         variables = []
-        for name, members in levels.items():
+        for name, unmasked in levels.items():
+            members = _masked(unmasked, summary, (summary.n_patients, summary.n_events))
             categories = tuple(level.category for level in members if level.category is not None)
             if categories and not natural_order(categories)[1]:  # no order: the reference first
                 members.sort(key=lambda level: level.column is not None)
@@ -232,11 +239,13 @@ class Naming:
         for period in summary.shapes.periods[variable.name]:
             columns = {summary.terms[at].category: at for at in period.terms}
             counts, when = {category: rest for category, *rest in period.counts}, period.words(unit)
+            part = []
             for level in variable.levels:
                 column, (rows, events) = columns.get(level.category), counts[level.category]
                 key = f"{level.key} ({period.words()})"
                 label = self.labels.get(key, when if variable.numeric else f"{level.label}, {when}")
-                levels.append(Level(key, label, column, rows, events, level.category, when))
+                part.append(Level(key, label, column, rows, events, level.category, when))
+            levels += _masked(part, summary)
         return tuple(levels)
 
     def _interaction(self, summary: CohortSummary, interaction: Interaction) -> Variable:
@@ -272,6 +281,16 @@ class Naming:
             for level in variable.levels
             if level.column in wanted and level.column is not None
         }
+
+
+def _masked(
+    levels: list[Level], summary: CohortSummary, total: tuple[int, int] | None = None
+) -> list[Level]:
+    if not summary.min_count:
+        return levels
+    rows, events = ([getattr(level, name) for level in levels] for name in ("rows", "events"))
+    sizes = masked_sizes(rows, events, summary.min_count, total)
+    return [replace(x, rows=n, events=e) for x, (n, e) in zip(levels, sizes, strict=True)]
 
 
 def _keys(summaries: Iterable[CohortSummary]) -> dict[str, None]:

@@ -9,6 +9,7 @@ from bootcox_core.analysis.result import Analysis, identity
 from bootcox_core.analysis.stability import Stability, stability
 from bootcox_core.base.options import Work, deciding
 from bootcox_core.description.describing import Description, describe
+from bootcox_core.description.exploring import Exploration, explore
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.results import Validation
@@ -46,9 +47,11 @@ def _is_of_its_fit(result: Description | Validation | TreatmentEffect, analysis:
     return result.fit == identity(analysis)
 
 
+SEVERAL = ("validation", "explorations")  # the parts of which there can be more than one
 # In the order of a report. Each is also a field of `Contents` and of `ReportOptions`.
 PARTS = {
     "description": Part(Description, describe, _is_of_its_fit),
+    "explorations": Part(Exploration, explore, lambda *_: True),
     "stability": Part(Stability, stability, _has_its_terms),
     "comparison": Part(
         Comparison, compare_tuning, lambda x, to: _differ_only_in("tuning", x.aic, to)

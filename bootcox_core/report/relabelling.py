@@ -9,6 +9,7 @@ import pandas as pd
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.summary import CohortSummary
 from bootcox_core.base.messages import quote
+from bootcox_core.base.small_counts import masked_text
 from bootcox_core.data import Term
 from bootcox_core.data.columns.cells import fold, unique_names
 from bootcox_core.diagnostics.records import Check, Diagnostics
@@ -59,6 +60,9 @@ class Relabeller(QuoteRelabeller):
                 self._labels[level.key] = replace(variable, qualifier="").full_label(level)
         super().__init__(self._labels)
 
+    def text(self, text: str) -> str:
+        return masked_text(super().text(text), self._summary.min_count)
+
     def name(self, text: str) -> str:
         """A variable's or a term's name, or a text that quotes some."""
         variable, colon, rest = text.partition(": ")
@@ -96,7 +100,8 @@ class Relabeller(QuoteRelabeller):
         }
 
     def diagnostics(self, diagnostics: Diagnostics) -> Diagnostics:
-        return Diagnostics(tuple(map(self._check, diagnostics))) if self._quoted else diagnostics
+        is_changed = self._quoted or self._summary.min_count
+        return Diagnostics(tuple(map(self._check, diagnostics))) if is_changed else diagnostics
 
     def table(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the names in its columns of text."""

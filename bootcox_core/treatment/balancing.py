@@ -96,7 +96,8 @@ class Balancing:
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.pinv(self.x.T @ (self._variance[:, None] * self.x), 1e-10, hermitian=True)
+        information = self.x.T @ (self._variance[:, None] * self.x)
+        return np.asarray(np.linalg.pinv(information, 1e-10, hermitian=True), np.float64)
 
     @cached_property
     def _leverage(self) -> Floats:

@@ -1,12 +1,12 @@
 """What the user decides about a treatment's effect."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.options import one_of
+from bootcox_core.base.options import changed_fields, one_of
 from bootcox_core.data.choices import Texts, as_text, as_texts
 
 BALANCINGS = {"overlap": "Overlap weights", "iptw": "Inverse weights", "matching": "1:1 matching"}
@@ -45,9 +45,4 @@ class TreatmentChoices:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as JSON-ready keyword arguments."""
-        given = ((x.name, getattr(self, x.name), x.default) for x in fields(self))
-        return {
-            name: list(value) if isinstance(value, tuple) else value
-            for name, value, default in given
-            if value != default
-        }
+        return changed_fields(self)

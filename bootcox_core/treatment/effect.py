@@ -19,8 +19,9 @@ from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import Note
 from bootcox_core.base.runner import Progress, Runner
 from bootcox_core.data.lookup import values_of
-from bootcox_core.description.curves import Curves, curves_of
-from bootcox_core.description.describing import MOST_TIMES, groups_by
+from bootcox_core.description.curves import Curves, curves_of, errors_between, parts_of
+from bootcox_core.description.describing import MOST_TIMES
+from bootcox_core.description.grouping import grouped
 from bootcox_core.description.time_axis import checked_times, round_grid, suggested_times
 from bootcox_core.inference.covariance import Covariance, pooled
 from bootcox_core.inference.limits import normal_quantile
@@ -121,7 +122,7 @@ def _subgroups(analysis: Analysis, arms: Arms, name: str) -> tuple[str, dict[str
     values = values_of(analysis.require_rows().cohort, analysis.choices, name)
     if values.name == arms.name:
         raise DataError(f"{quote(arms.name)} is the treatment, so it cannot define its subgroups.")
-    return str(values.name), groups_by(values.iloc[arms.rows])
+    return str(values.name), grouped(values.iloc[arms.rows]).members
 
 
 def _confounders(
@@ -269,22 +270,20 @@ class _Work:
         """Numbers at risk count the patients who play a part, without their weights."""
 
         def estimator(is_treated: bool, times: Floats) -> tuple[Floats, Floats]:
-            known = np.unique(times[np.linspace(0, len(times) - 1, _BAND_POINTS).astype(np.int64)])
-            parts = [each.risks(is_treated, known) for each in balancings]
-            refitted = [
-                (x, each.with_refit(y)) for (x, y), each in zip(parts, balancings, strict=True)
-            ]
-            risks, covariance = self._pooled(refitted, balancings)
+            def errors(known: Floats) -> Floats:
+                parts = (each.risks(is_treated, known) for each in balancings)
+                refitted = [
+                    (x, each.with_refit(y)) for (x, y), each in zip(parts, balancings, strict=True)
+                ]
+                return np.sqrt(self._pooled(refitted, balancings)[1].total.diagonal())
+
             risk = np.mean([each.curve(is_treated, times) for each in balancings], axis=0)
-            # An error is nearly proportional to a proportion's, so that ratio is interpolated.
-            inside = (risks > 0) & (risks < 1 - 1e-12)
-            ratio = covariance.total.diagonal()[inside] / (risks * (1 - risks))[inside]
-            ratio = np.interp(times, known[inside], ratio) if inside.any() else 0.0
-            return risk, np.sqrt(ratio * np.maximum(risk * (1 - risk), 0.0))
+            return risk, errors_between(times, risk, _BAND_POINTS, errors)
 
         groups = {x: balancings[0].arm(bool(at)) for at, x in enumerate(self.arms.labels)}
         estimators = [partial(estimator, is_treated) for is_treated in (False, True)]
-        return curves_of(self.arms.response, groups, self.analysis.summary.time_label, estimators)
+        parts = parts_of(self.arms.response, groups)
+        return curves_of(parts, self.analysis.summary.time_label, estimators)
 
     def _log_ratio(self, balancing: Balancing) -> tuple[Floats, Floats]:
         settings = self.analysis.settings

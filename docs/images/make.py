@@ -35,10 +35,10 @@ def main():
         tab.go("Selection")
         tab.figure("tuning-curve")
         save(tab, "selection", 1230)
-        tab.go("Cohort")
-        tab.choose("Compare groups of", "Hormone therapy")
+        tab.go("Explore")
+        tab.choose("Group by", "Hormone therapy")
         expect(tab.main).to_contain_text("Log-rank")
-        save(tab, "cohort", 1200)
+        save(tab, "explore", 1100)
         tab.go("Compare")
         for variant in ("AIC", "No selection"):
             tab.press(variant)

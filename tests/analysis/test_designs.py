@@ -20,6 +20,7 @@ from bootcox_core import (
     simulate_like,
     stability,
     suggest,
+    treatment_effect,
     validate,
     write_report,
 )
@@ -101,6 +102,8 @@ def test_each_combination_works_or_is_declined_by_name_before_the_run(feature, o
         result = run(DESIGN_OF[other], progress=lambda s, _: stages.append(s), **options)
         if feature == "like_mine":
             simulate_like(result, reps=1, n_boot=10)
+        if feature == "treatment":
+            treatment_effect(result, "x3")
         if feature == "prediction":
             validate(result)
         if feature == "prediction_check" and other not in DECLINED["prediction"][0]:
@@ -307,7 +310,13 @@ def test_the_test_of_proportional_hazards_allows_for_clusters():
 
 @pytest.mark.parametrize("design", GENERATORS)
 def test_each_simulated_design_has_its_coefficients_as_the_truth(design):
-    options = {"n": 4000, "p": 3, "coefficients": [0.6, -0.4], "censoring": 0.4, "reps": 12}
+    options = {
+        "n": 4000,
+        "p": 6 if design == "treatment" else 3,
+        "coefficients": [0.6, -0.4],
+        "censoring": 0.4,
+        "reps": 12,
+    }
     found = simulate(design=design, methods="oracle", **options).coverage.dropna(subset="bias")
     assert len(found) == 2 and found["bias"].abs().max() < 0.04
 

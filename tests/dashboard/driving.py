@@ -40,6 +40,9 @@ def run_analysis(session):
     assert job.wait(PATIENCE)
     assert job.succeeded, job.error
     session.collect()
+    for checks in session.jobs.running().values():
+        assert checks.wait(PATIENCE)
+    session.collect()
     return session
 
 

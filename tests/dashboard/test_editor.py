@@ -77,7 +77,7 @@ def test_an_interaction_is_added_drawn_and_leaves_with_its_variable():
     session = loaded(cohort())
     app = open_page("Model", session)
     rerun(labelled(app.selectbox, "Interaction: the effect of").select("sex"))
-    rerun(labelled(app.selectbox, "Within subgroups of").select("age"))
+    rerun(labelled(app.selectbox, "Depending on").select("age"))
     rerun(labelled(app.button, "Add the interaction").click())
     rerun(labelled(app.button, "Give it at").click())
     run_analysis(session)

@@ -60,7 +60,7 @@ def visit_every_page(session):
 
 def test_the_menu_holds_every_script():
     scripts = {f"pages/{path.name}" for path in (app_folder() / "pages").glob("*.py")}
-    assert set(page_paths().values()) == {"app.py", *scripts}
+    assert set(page_paths().values()) == {"app.py", *scripts} - {"pages/Cohort.py"}
 
 
 @pytest.mark.slow

@@ -15,8 +15,8 @@ from bootcox_core import (
     save_analysis,
     univariable,
 )
+from bootcox_core.description.characteristics import standardised_difference
 from bootcox_core.description.curves import time_reaching
-from bootcox_core.description.describing import standardised_difference
 from bootcox_core.figures.plotly.pictures import picture_figure
 from bootcox_core.report.contents import gather
 from bootcox_core.report.export import render_report
@@ -141,15 +141,15 @@ def test_the_baseline_table_by_group_counts_gaps_and_uses_new_names():
     rows = table.set_index(table["Characteristic"].str.strip())
     assert rows.loc["Nodes", "Missing"] == "7"
     size = (own["grade"] == "III").sum()
-    assert rows.loc["III"].iloc[3] == f"{size} ({100 * size / len(own):.1f})"
+    assert rows.loc["III"].iloc[3] == f"{size} ({100 * size / len(own):.1f}%)"
     assert rows.iloc[1, 3] == f"{own['age'].mean():.1f} ({own['age'].std():.1f})"
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"by": "colour"}, "Cannot group by “colour”"),
-        ({"by": "centre"}, "into 40 groups"),
+        ({"by": "colour"}, "no column “colour”"),
+        ({"by": "cause"}, "outcome"),
         ({"times": 500}, "beyond the follow-up"),
         ({"times": ["soon"]}, "positive numbers"),
         ({"times": list(range(1, 9))}, "room for 6 times"),

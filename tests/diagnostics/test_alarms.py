@@ -134,11 +134,11 @@ def test_the_monte_carlo_error_is_the_spread_of_the_limits_over_runs(method):
     assert np.mean(claimed / spread) == pytest.approx(1, abs=0.2)
 
 
-def test_strata_silence_a_changing_hazard_ratio_and_periods_lessen_it():
+def test_strata_silence_a_steadily_changing_hazard_ratio_and_two_periods_do_not():
     table, key = cohort(0, n=600, shape=2.5), "proportional_hazards"
     check = checked(key, table, forced="group")
     periods, strata = (
         checked(key, table, **{"forced": "group"} | x.changes) for x in check.remedies
     )
-    assert (check.status, strata.status) == ("warning", "fine")
-    assert periods.table["Chi-square"].iloc[-1] < check.table["Chi-square"].iloc[-1] / 2
+    # R's cox.zph too finds that the ratio still changes within the first period, at p = 8e-15.
+    assert (check.status, periods.status, strata.status) == ("warning", "warning", "fine")

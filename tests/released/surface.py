@@ -136,7 +136,9 @@ def interface():
     }
     exported = {name: getattr(bootcox_core, name) for name in bootcox_core.__all__}
     found = {"exports": dict.fromkeys(exported, ""), "EXAMPLES": dict.fromkeys(EXAMPLES, "")}
-    found["pages"] = {page.stem[2:]: "" for page in sorted((ROOT / "pages").glob("*.py"))}
+    found["pages"] = {
+        page.stem.lstrip("0123456789_"): "" for page in sorted((ROOT / "pages").glob("*.py"))
+    }
     kinds = {name: value for name, value in exported.items() if inspect.isclass(value)}
     for name, kind in (kinds | {name: type(value) for name, value in returned.items()}).items():
         found[f"members of {name}"] = dict.fromkeys(members(kind), "")

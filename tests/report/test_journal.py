@@ -111,8 +111,8 @@ def test_baseline_table_matches_pandas_and_lifelines():
     assert rows["age"][1] == f"{median:.1f} ({low:.1f}–{high:.1f})"
     assert re.fullmatch(r"−[\d.]+ \(−[\d.]+ to −[\d.]+\)", rows["marker"][1])
     dead = data.status[data.stage == "II"] == "Dead"
-    assert rows["II"][0] == f"{len(dead)} ({100 * len(dead) / len(data):.1f})"
-    assert rows["II"][2] == f"{dead.sum()} ({100 * dead.mean():.1f})"
+    assert rows["II"][0] == f"{len(dead)} ({100 * len(dead) / len(data):.1f}%)"
+    assert rows["II"][2] == f"{dead.sum()} ({100 * dead.mean():.1f}%)"
     reverse = KaplanMeierFitter().fit(data.months, data.status == "Alive")
     assert median_follow_up(cases.ordinary()) == reverse.median_survival_time_
 

@@ -35,8 +35,8 @@ from bootcox_core.dashboard.text import escape, plain_message
 _ICONS = {
     "Home": "home",
     "Data": "table",
+    "Explore": "groups",
     "Model": "tune",
-    "Cohort": "groups",
     "Selection": "filter_alt",
     "Intervals": "align_horizontal_center",
     "Compare": "compare_arrows",

@@ -9,6 +9,7 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
+from bootcox_core.dashboard.components.masking import show_masking
 from bootcox_core.dashboard.components.study import show_waiting
 from bootcox_core.dashboard.components.widgets import bound, download_result
 from bootcox_core.dashboard.diagnostics.checks import current_diagnostics
@@ -20,6 +21,7 @@ from bootcox_core.prediction.frozen import obstacle
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import forest_zip, render_report
 from bootcox_core.report.forests import forest_pages
+from bootcox_core.report.masking import exposure_warning, masked_contents
 from bootcox_core.report.writers.script import reproduction_script
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
@@ -39,6 +41,7 @@ def show_controls(session: Session) -> None:
         )
         alone = bound("univariable", view.univariable, session.setter("univariable"))
         st.toggle("Univariable column", **alone)
+        show_masking(session)
 
 
 def show_scope(session: Session, study: Contents) -> None:
@@ -49,6 +52,9 @@ def show_scope(session: Session, study: Contents) -> None:
             f"sets the study's {others} beside it."
         )
     show_waiting(session, but_open=True)
+    exposed = exposure_warning(study.description, *study.explorations or ())
+    if exposed and not study.min_count:
+        st.warning(escape(exposed), icon=":material/visibility:")
 
 
 def choose_methods(session: Session) -> None:
@@ -134,7 +140,7 @@ def _forests(contents: Contents, name: str, label: str = "{}") -> None:
 
 
 def show_methods(contents: Contents) -> None:
-    methods = contents.methods
+    methods = masked_contents(contents).methods
     st.caption("Written from the settings that were used. Adapt it to your manuscript.")
     st.code(methods.as_text(), language=None, wrap_lines=True)
     _exports(contents, "methods", {"Text": "txt", "Markdown": "md"})
@@ -149,7 +155,7 @@ def show_script(contents: Contents) -> None:
         place = "after putting your data file's path into it"
     st.caption(f"Anyone with BootCox gets the same intervals by running this script {place}.")
     _exports(contents, "script", {"Python script": "py"})
-    st.code(reproduction_script(contents), "python", wrap_lines=True, height=380)
+    st.code(reproduction_script(masked_contents(contents)), "python", wrap_lines=True, height=380)
 
 
 def _card(title: str, text: str) -> None:

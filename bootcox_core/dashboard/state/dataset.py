@@ -27,10 +27,13 @@ from bootcox_core.data import (
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.join import Joined
+from bootcox_core.data.outcome.filters import blank_cells
+from bootcox_core.data.outcome.rows import find_outcome
 from bootcox_core.data.outcome.suggestions import Guess, guess_outcome
 from bootcox_core.data.outcome.wording import wording_of
 from bootcox_core.data.overview import Preview, preview
 from bootcox_core.data.source import Source
+from bootcox_core.description.exploring import Explorer
 from bootcox_core.storage.studies.packing import StoredTable
 
 Value = TypeVar("Value")
@@ -179,6 +182,22 @@ class Dataset:
 
     def preview(self, name: str, choices: DataChoices) -> Preview:
         return preview(self.table.iloc[:, self.names.index(name)], name, choices)
+
+    def explorer(self, choices: DataChoices) -> Explorer:
+        """A new criterion cleans no column again."""
+
+        def cleaned() -> CleanTable:
+            table = CleanTable(self.table, choices)
+            for text in choices.missing_where:
+                blank_cells(table, text, choices.date_order)
+            return table
+
+        def make() -> Explorer:
+            key = [getattr(choices, x) for x in (*_TYPES, "missing_where", "date_order")]
+            table = self.remember("cleaned", key, cleaned)
+            return Explorer(table, choices, find_outcome(table, replace(choices, missing_where=())))
+
+        return self.remember("explorer", choices, make)
 
     def cohort(self, choices: DataChoices) -> Cohort:
         """The same object while the choices stay the same, so that a new run can reuse stages."""

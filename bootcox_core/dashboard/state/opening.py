@@ -106,7 +106,7 @@ def _result(saved: SavedAnalysis, is_of_table: bool, setup: Setup, data: Dataset
     description = saved.description
     has_times = description and setup.curve_times in ((), tuple(description.times))
     if description and has_times and description.by == setup.curves_by:
-        derived[DESCRIBED_WITH] = setup.curves_by, setup.curve_times
+        derived[DESCRIBED_WITH] = setup.curves_by, setup.curve_times, setup.curve_tests
     data = data if is_of_table else None
     return Result(saved.analysis, data, saved.source, derived, of_lost_table=not is_of_table)
 

@@ -15,7 +15,8 @@ from bootcox_core.report.contents import STALE, Contents
 from bootcox_core.report.relabelling import QuoteRelabeller, Relabeller
 from bootcox_core.storage.studies.outline import Setup
 
-DESCRIPTION, DESCRIBED_WITH = "description", "groups and times"  # in `Session.derived`
+# In `Session.derived`:
+DESCRIPTION, DESCRIBED_WITH, EXPLORATIONS = "description", "groups and times", "explorations"
 
 
 def relabeller_of(session: Session) -> Relabeller:
@@ -38,26 +39,40 @@ def in_new_names(session: Session, text: str) -> str:
     return QuoteRelabeller(session.view.naming.labels).text(text)
 
 
-def describe_with(session: Session, by: str | None, times: tuple[float, ...]) -> None:
-    """Without groups and times, the usual description serves."""
-    is_usual = by is None and not times
-    description = None if is_usual else describe(session.complete, by, times or None)
-    session.derived.update({DESCRIPTION: description, DESCRIBED_WITH: (by, times)})
+def _follow_the_groups(session: Session) -> None:
+    setup = session.setup
+    wanted = by, times, tests = setup.curves_by, setup.curve_times, setup.curve_tests
+    if session.complete.rows is None or session.derived.get(DESCRIBED_WITH) == wanted:
+        return
+    session.derived[DESCRIPTION] = None  # without groups and times, the usual one serves
+    if by is not None or times:
+        session.derived[DESCRIPTION] = describe(session.complete, by, times or None, p_values=tests)
+    session.derived[DESCRIBED_WITH] = wanted
 
 
-def _follow_the_cohort_page(session: Session) -> None:
-    wanted = session.setup.curves_by, session.setup.curve_times
-    if session.complete.rows and session.derived.get(DESCRIBED_WITH) != wanted:
-        try:
-            describe_with(session, *wanted)
-        except DataError as error:
-            session.derived[DESCRIPTION] = None
-            st.info(plain_message(f"The Cohort page's groups and times do not apply here. {error}"))
+def _follow_the_explorations(session: Session) -> None:
+    """Those in the report have the criteria of its analysis."""
+    data, wanted = session.analysed_data, session.setup.reported
+    known = {each.lens: each for each in session.derived.get(EXPLORATIONS) or ()}
+    if tuple(x.lens for x in session.derived.get(EXPLORATIONS) or ()) == wanted:
+        return
+    try:
+        for lens in (lens for lens in wanted if lens not in known):
+            if data is None:
+                raise DataError("It needs the data.")
+            explorer = data.explorer(session.complete.choices)
+            known[lens] = explorer.with_baseline(explorer.curves(lens, session.view.level))
+    finally:
+        session.derived[EXPLORATIONS] = tuple(known[x] for x in wanted if x in known) or None
 
 
 def contents_of(session: Session) -> Contents:
     """Of the open analysis. A snapshot, which a download may read later from another thread."""
-    _follow_the_cohort_page(session)
+    for follow in (_follow_the_groups, _follow_the_explorations):
+        try:
+            follow(session)
+        except DataError as error:
+            st.info(plain_message(f"A choice on the Explore page does not apply here. {error}"))
     contents = replace(finished(session)[session.setup.name], analysis=session.shown)
     return replace(contents, naming=contents.naming.within(contents.analysis.summary))
 
@@ -84,6 +99,7 @@ def _of(session: Session, setup: Setup) -> Contents | None:
         naming=view.naming,
         per_sd=view.per_sd,
         as_ratio=view.as_ratio,
+        min_count=view.min_count,
         manuscript=True,
         univariable=view.univariable,
         alert=STALE if session.is_stale(setup) else "",

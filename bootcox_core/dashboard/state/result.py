@@ -108,6 +108,7 @@ class Result:
     def saved_file(self, parts: dict[str, Any], view: View, *, beside_data: bool) -> Member:
         analysis = as_shown(self._with_rows().analysis, view)
         looks = {"naming": view.naming, "per_sd": view.per_sd, "as_ratio": view.as_ratio}
+        looks["min_count"] = view.min_count
         contents = Contents(analysis, self.source, **looks, **parts)  # type: ignore[arg-type]
         return result_file(contents, beside_data=beside_data)
 

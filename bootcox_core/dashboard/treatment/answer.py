@@ -71,7 +71,7 @@ def _show_journal(
 
 
 def _show_balance(effect: TreatmentEffect, contents: Contents) -> None:
-    show_printed(replace(tables.balance_table(effect, contents.naming), caption=""), 520)
+    show_printed(replace(tables.balance_table(effect, contents.naming, 0), caption=""), 520)
 
 
 def _show_doubts(session: Session, effect: TreatmentEffect, contents: Contents) -> None:

@@ -83,3 +83,8 @@ def blank_codes(name: str, values: Floats) -> tuple[Floats, tuple[Note, ...]]:
 
 def has_codes(name: str) -> bool:
     return _FIELD_STEMS.match(name) is not None
+
+
+def is_registry(names: list[str]) -> bool:
+    """A study's own file may well have one of these fields."""
+    return sum(map(has_codes, names)) > 1

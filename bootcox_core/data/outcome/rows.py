@@ -130,7 +130,10 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
 
 
 def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
-    whole = _recorded_outcome(table, choices)
+    return within_window(_recorded_outcome(table, choices), choices)
+
+
+def within_window(whole: Outcome, choices: DataChoices) -> Outcome:
     if choices.follow_up_limit is None and choices.landmark is None:
         return whole
     window = window_of(whole.response, choices.follow_up_limit, choices.landmark)

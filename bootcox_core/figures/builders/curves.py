@@ -10,11 +10,10 @@ from bootcox_core.analysis.effects import Curve
 from bootcox_core.base.formatting import p_phrase, percent, plain_number
 from bootcox_core.base.messages import listing, quote
 from bootcox_core.description.curves import Curves, curves_of, risk_limits
+from bootcox_core.description.tally import tallied
 from bootcox_core.figures.picture import Picture, Series, series, step_band
 from bootcox_core.figures.style import PALETTE
 from bootcox_core.model.response import Response
-
-_MOST_BANDS = 4
 
 
 def curves_picture(
@@ -31,11 +30,13 @@ def curves_picture(
     bands, lines, highest = list[Series](), list[Series](), 0.0
     for number, name in enumerate(names):
         steps = curves.steps[curves.steps["group"] == number]
+        if steps.empty:
+            continue
         time, risk, error, marked = (
             steps[x].to_numpy() for x in ("time", "risk", "error", "censored")
         )
         values = (risk, *risk_limits(risk, error, level))
-        highest = max(highest, 100 * values[2 if len(names) <= _MOST_BANDS else 0].max())
+        highest = max(highest, 100 * values[2].max())
         y, lower, upper = (100 * (value if curves.competing else 1 - value) for value in values)
         bands.append(
             replace(step_band("", "main", time, lower[:-1], upper[:-1]), group=colours[number])
@@ -50,25 +51,34 @@ def curves_picture(
             series("marks", x=time[marked], y=y[marked]),
         )
         lines += [replace(layer, group=colours[number]) for layer in layers]
-    has_bands, longest = len(names) <= _MOST_BANDS, float(curves.steps["time"].max())
+    longest = float(curves.steps["time"].max()) if lines else 1.0
     caption = (
         ("Aalen–Johansen cumulative incidence" if curves.competing else "Kaplan–Meier estimate")
-        + (f", with pointwise {percent(level)} bands" if has_bands else "")
-        + ". Strokes mark censoring."
+        + f", with pointwise {percent(level)} bands."
+        + (" Strokes mark censoring." if curves.steps["censored"].any() else "")
     )
     if curves.test:
         caption += f" {curves.test} test: {p_phrase(curves.p_value)}."
-    counts = curves.at_risk.groupby("group")["patients"].agg(tuple)
+    elif curves.no_test:
+        caption += f" There is no test. {curves.no_test}"
+    table = curves.at_risk
+    if withheld := [quote(name) for at, name in enumerate(names) if at not in set(table["group"])]:
+        caption += f" Too few patients for a curve: {listing(withheld)}."
+    # With age as the time, the axis starts at the last tick before anyone has entered.
+    ticks, first = table["time"].unique(), table["time"][table["patients"] != 0].min()
+    start = float(ticks[ticks < first].max(initial=0.0))
+    shown = ticks[(ticks >= start) & (ticks <= 1.02 * longest)]
+    counts = table[table["time"] >= start].groupby("group")["patients"].agg(tuple)
     return Picture(
         title,
         time_label,
         f"{curve_name(endpoint, curves.competing)} (%)",
-        (*bands, *lines) if has_bands else tuple(lines),
+        (*bands, *lines) if lines else (series("hline", "", "context", y=100.0),),
         caption,
-        x_range=(0.0, 1.02 * longest),
+        x_range=(start, 1.02 * longest),
         y_range=(0.0, min(max(1.1 * highest, 1.0), 102.0) if curves.competing else 102.0),
-        x_ticks=tuple(curves.at_risk["time"].unique().tolist()),
-        at_risk=tuple(zip(names, counts, strict=True)),
+        x_ticks=tuple(shown.tolist()),
+        at_risk=tuple((names[at], each[: len(shown)]) for at, each in counts.items()),
     )
 
 
@@ -105,5 +115,5 @@ def outcome_picture(
     response: Response, time_label: str, level: float, endpoint: str | None = None
 ) -> Picture:
     """Everyone's curve, for checking the outcome's coding before a run."""
-    curves = curves_of(response, {"All": np.ones(len(response), np.bool_)}, time_label)
+    curves = curves_of({"All": tallied(response)}, time_label)
     return replace(curves_picture(curves, "", time_label, level, endpoint=endpoint), caption="")

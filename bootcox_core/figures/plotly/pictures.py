@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from bootcox_core.base.messages import tally
 from bootcox_core.figures.axes import ratio_ticks
 from bootcox_core.figures.picture import Picture, Series
 from bootcox_core.figures.plotly.layout import (
@@ -82,7 +83,7 @@ def _add_numbers_at_risk(figure: go.Figure, picture: Picture, curves_height: int
     table = len(names) * (8 + 15 * max(name.count("<br>") + 1 for name in names))
     height = curves_height + table
     for row, (_, counts) in enumerate(picture.at_risk, 1):
-        texts, look = [f"{number:,}" for number in counts], {"mode": "text", "hoverinfo": "skip"}
+        texts, look = list(map(tally, counts)), {"mode": "text", "hoverinfo": "skip"}
         y = [row] * len(counts)
         figure.add_scatter(
             x=picture.x_ticks,

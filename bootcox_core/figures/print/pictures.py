@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from bootcox_core.base.messages import tally
 from bootcox_core.figures.axes import ratio_ticks
 from bootcox_core.figures.picture import Picture, Plate, Series
 from bootcox_core.figures.print import canvas
@@ -165,7 +166,7 @@ class _Panel:
                 "ha": "center",
             }
             for tick, number in zip(self.picture.x_ticks, counts, strict=True):
-                axes.text(tick, y, f"{number:,}", **place)
+                axes.text(tick, y, tally(number), **place)
             y -= _LINE * len(lines) / self.up
 
 

@@ -35,7 +35,7 @@ def cohort_section(contents: Contents) -> Iterator[Block]:
     from bootcox_core.figures.print.pictures import picture_file  # slow to import
 
     baseline, *others = cohort_tables(contents).values()
-    yield from (Heading("Cohort"), flow_figure(contents.analysis, contents.names), baseline)
+    yield from (Heading("Cohort"), flow_figure(contents.analysis.summary, contents.names), baseline)
     if (description := contents.described) is None:
         yield Paragraph(LACKING)
         return

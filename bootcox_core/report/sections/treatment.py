@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from bootcox_core.base.notes import report_lines
 from bootcox_core.figures.builders.curves import curves_picture
 from bootcox_core.figures.builders.treatment import balance_picture, overlap_picture
 from bootcox_core.figures.picture import Picture
 from bootcox_core.report.contents import Contents
-from bootcox_core.report.document import Block, Figure, Heading, Items, Paragraph, Table
+from bootcox_core.report.document import Block, Heading, Items, Paragraph, Table
 from bootcox_core.report.forests import table_and_plot
+from bootcox_core.report.sections.exploration import figure_of
 from bootcox_core.report.tables import treatment as tables
 from bootcox_core.report.text.treatment import answer, arm_names, caveat
 from bootcox_core.treatment.results import TreatmentEffect
@@ -48,7 +48,7 @@ def treatment_tables(contents: Contents) -> dict[str, Table]:
         "Treatment": tables.estimates_journal(effect, analysis, naming, contents.doubts).table(),
         "Treatment, differences": tables.differences_table(effect, analysis, naming),
         "Confounders": tables.confounders_table(effect, naming),
-        "Balance": tables.balance_table(effect, naming),
+        "Balance": tables.balance_table(effect, naming, analysis.summary.min_count),
     }
     if len(effect.within):
         sheets["Treatment, subgroups"] = tables.subgroups_journal(effect, analysis, naming).table()
@@ -56,11 +56,6 @@ def treatment_tables(contents: Contents) -> dict[str, Table]:
 
 
 def treatment_section(contents: Contents) -> Iterator[Block]:
-    from bootcox_core.figures.print.pictures import picture_file  # slow to import
-
-    def figure(picture: Picture) -> Figure:
-        return Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture))
-
     if (effect := contents.effect) is None:
         return
     analysis, naming = contents.analysis, contents.naming
@@ -70,11 +65,11 @@ def treatment_section(contents: Contents) -> Iterator[Block]:
         yield Items(tuple(map(contents.names.text, notes)))
     yield from table_and_plot(tables.estimates_journal(effect, analysis, naming, contents.doubts))
     yield tables.differences_table(effect, analysis, naming)
-    yield figure(balanced_curves(effect, contents))
+    yield figure_of(balanced_curves(effect, contents))
     yield Heading("Confounders and balance", 2)
     yield tables.confounders_table(effect, naming)
-    yield from map(figure, evidence_pictures(effect, contents))
-    yield tables.balance_table(effect, naming)
+    yield from map(figure_of, evidence_pictures(effect, contents))
+    yield tables.balance_table(effect, naming, analysis.summary.min_count)
     if len(effect.within):
         yield Heading("Subgroups", 2)
         yield from table_and_plot(tables.subgroups_journal(effect, analysis, naming))

@@ -32,6 +32,7 @@ from bootcox_core.report.sections.comparison import (
     study_section,
 )
 from bootcox_core.report.sections.description import cohort_section
+from bootcox_core.report.sections.exploration import exploration_section
 from bootcox_core.report.sections.further import (
     diagnostics_section,
     prediction_section,
@@ -56,6 +57,11 @@ def report_document(contents: Contents) -> Document:
         *_summary(contents),
         *(study_section(contents) if contents.others else ()),
         *cohort_section(contents),
+        *(
+            x
+            for each in contents.explorations or ()
+            for x in exploration_section(each, contents.naming)
+        ),
         *_selection(contents),
         *(stability_section(contents.stability, contents) if contents.stability else ()),
         *_effects(contents),

@@ -6,6 +6,7 @@ import pandas as pd
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Table
 from bootcox_core.report.sections.description import cohort_tables
+from bootcox_core.report.sections.exploration import exploration_tables
 from bootcox_core.report.sections.further import validation_sheets
 from bootcox_core.report.sections.treatment import treatment_tables
 from bootcox_core.report.tables.imputation import imputation_tables
@@ -29,6 +30,11 @@ def workbook_sheets(contents: Contents) -> dict[str, Table | pd.DataFrame]:
         **{f"Subgroups {at}": subgroup.table() for at, subgroup in enumerate(subgroups, 1)},
         **({"Curves": _curves(contents)} if len(analysis.spline_curves) else {}),
         **dict(zip(("Imputed values", "Missing information"), imputed, strict=False)),
+        **{
+            f"Exploration {at}, {name.lower()}": table
+            for at, each in enumerate(contents.explorations or (), 1)
+            for name, table in exploration_tables(each, naming).items()
+        },
         **treatment_tables(contents),
         **validation_sheets(contents),
         "Notes": pd.DataFrame({"Note": [*filter(None, [contents.alert]), *contents.notes]}),

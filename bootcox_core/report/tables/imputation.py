@@ -7,9 +7,11 @@ import pandas as pd
 
 from bootcox_core.analysis.effects import missing_information
 from bootcox_core.analysis.result import Analysis
+from bootcox_core.base.small_counts import hide, is_small
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.tables.baseline import median_and_quartiles
+from bootcox_core.report.tables.journal import WITHHELD
 
 
 def imputation_tables(analysis: Analysis, naming: Naming) -> Iterator[Table]:
@@ -41,6 +43,11 @@ def _beside_observed(analysis: Analysis, imputed: pd.DataFrame, naming: Naming) 
         if described[1].empty:
             continue
         gaps = analysis.n_rows - int(described[0]["rows"].sum())
+        if any(is_small(number, summary.min_count) for number in (gaps, *described[0]["rows"])):
+            rows.append(
+                row(variable.label, hide(gaps, summary.min_count, False), WITHHELD, WITHHELD)
+            )
+            continue
         if variable.numeric:
             spread = described[0]["sd"].iloc[0]
             rows.append(

@@ -27,6 +27,7 @@ REFERENCE = "1 (reference)"
 POOLED = "1 (pooled)"
 NOT_SELECTED = "not selected"
 ALIASED = "aliased"
+WITHHELD = "withheld"
 # Beside another analysis that has the term:
 NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS = "not a candidate", "coded otherwise", "no patients"
 _UNFITTED = (REFERENCE, POOLED, NOT_SELECTED, ALIASED, NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS)
@@ -210,7 +211,8 @@ def journal(
                 entry = (
                     blank if level.column is None else by_method[method].get(level.column, blank)
                 )
-                entries[variable.name, at, method] = entry
+                is_withheld = level.is_withheld and entry.is_fitted
+                entries[variable.name, at, method] = Entry(WITHHELD) if is_withheld else entry
 
     tests, test_notes = _variable_tests(analysis, methods) if tested else ({}, [])
     level_text = formatting.percent(analysis.settings.level)
@@ -306,10 +308,18 @@ def scale_note(analyses: Iterable[Analysis], per_sd: bool) -> str:
     return f"{''.join(signs)}CI, confidence interval. {unit}"
 
 
+def masking_note(least: int) -> str:
+    return (
+        f"Counts under {least} are masked, and those that would give them back are hidden. "
+        "A smaller group's statistics are withheld."
+    )
+
+
 def design_notes(analysis: Analysis, shown: Collection[str]) -> list[str]:
     has_periods, shapes = analysis.summary.structure.patients, analysis.summary.shapes
     notes = {
         "n counts a patient in every category that they were ever in.": has_periods,
+        masking_note(analysis.summary.min_count): analysis.summary.min_count,
         "Counts are not weighted.": analysis.choices.weights,
         ROBUST_ERRORS: analysis.is_robust,
         SPLINE_ROWS: shapes.splines.keys() & shown,

@@ -59,7 +59,7 @@ def overview_table(analyses: Analyses, naming: Naming) -> Table:
             "" if name == first else differences_in_a_line(analysis, main, naming),
             METHODS[analysis.settings.methods[0]].label,
             analysis.n_patients,
-            analysis.n_events,
+            analysis.summary.fates[0],
             f"{len(analysis.selected):,} of {len(analysis.terms):,}",
         )
         for name, analysis in analyses.items()

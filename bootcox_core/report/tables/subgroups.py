@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 from bootcox_core.analysis.effects import spline_curves, subgroup_limits
 from bootcox_core.analysis.methods import METHODS
@@ -11,11 +12,12 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.formatting import p_phrase
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.base.small_counts import masked_sizes
 from bootcox_core.data.design.interactions import Interaction
 from bootcox_core.figures.builders.curves import spline_picture
 from bootcox_core.figures.picture import Picture
 from bootcox_core.report.naming import Level, Naming, Variable
-from bootcox_core.report.tables.journal import Entry, Journal
+from bootcox_core.report.tables.journal import WITHHELD, Entry, Journal
 
 
 def _overall(analysis: Analysis, variable: str, what: str) -> str:
@@ -54,13 +56,22 @@ def subgroup_journal(analysis: Analysis, naming: Naming, interaction: Interactio
     unit = summary.shapes.units.get(first.name, "per unit")
     held = naming.conditions(summary, first.name, but=interaction)
     variables, entries, condition = [], {}, f"only where {listing(held)}" if held else ""
-    for term, subgroups in groupby(interaction.subgroups, lambda subgroup: subgroup.term):
+    for term, grouped in groupby(interaction.subgroups, lambda subgroup: subgroup.term):
         name, levels = summary.terms[term].name, list[Level]()
-        for subgroup, values in zip(subgroups, numbers, strict=False):
-            entries[name, len(levels), "wald"] = Entry(formatting.interval(*values), "", *values)
+        subgroups = list(grouped)
+        sizes: list[Any] = [(None, None)] * len(subgroups)
+        if subgroups[0].rows is not None:
+            counts = ([x.rows or 0 for x in subgroups], [x.events or 0 for x in subgroups])
+            sizes = masked_sizes(*counts, summary.min_count)
+        for subgroup, size, values in zip(subgroups, sizes, numbers, strict=False):
             shown = naming.labels.get(f"{second.name}: {subgroup.level}", subgroup.level)
             where = f"{second.label} = {shown}"
-            levels.append(Level(where, where, term, subgroup.rows, subgroup.events))
+            line, entry = (
+                Level(where, where, term, *size),
+                Entry(formatting.interval(*values), "", *values),
+            )
+            entries[name, len(levels), "wald"] = Entry(WITHHELD) if line.is_withheld else entry
+            levels.append(line)
         title = f"{first.label} ({unit})"
         if not first.numeric:
             title = f"{first.label}: {labels[term]} vs {labels[None]}"

@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
+from bootcox_core.base.small_counts import masked_sizes, parts_to_hide
 from bootcox_core.data.outcome.wording import unit_of
 from bootcox_core.report.document import Cell, Row, Table, row
 from bootcox_core.report.naming import Level, Naming, Variable
 from bootcox_core.report.tables.baseline import by_spread
-from bootcox_core.report.tables.journal import Entry, Journal
+from bootcox_core.report.tables.journal import WITHHELD, Entry, Journal
 from bootcox_core.report.text.treatment import (
     arm_names,
     at_time,
@@ -59,16 +62,24 @@ def _single(key: str, label: str, patients: int, events: int) -> Variable:
     return Variable(key, label, True, (Level(key, label, 0, int(patients), int(events)),))
 
 
+def _everyone(effect: TreatmentEffect, analysis: Analysis) -> tuple[int, int]:
+    total = effect.sizes.sum()
+    return masked_sizes([total["patients"]], [total["events"]], analysis.summary.min_count)[0]
+
+
 def estimates_journal(
     effect: TreatmentEffect, analysis: Analysis, naming: Naming, doubts: Mapping[str, str]
 ) -> Journal:
     total, lines = effect.sizes.sum(), {x.measure: x for x in effect.estimates.itertuples()}
-    everyone = total["patients"], total["events"]
+    least, everyone = analysis.summary.min_count, _everyone(effect, analysis)
+    (used,) = masked_sizes(
+        [total["used"]], [total["used_events"]], least, (total["patients"], total["events"])
+    )
     balanced = f"Balanced: {BALANCINGS[effect.choices.method].lower()}"
     rows = {
         CRUDE: ("Crude", *everyone),
         ADJUSTED: ("Adjusted in the model", *everyone),
-        BALANCED: (balanced, total["used"], total["used_events"]),
+        BALANCED: (balanced, *used),
     }
     return _journal(
         effect,
@@ -84,18 +95,16 @@ def estimates_journal(
 def subgroups_journal(effect: TreatmentEffect, analysis: Analysis, naming: Naming) -> Journal:
     overall = next(x for x in effect.estimates.itertuples() if x.measure == BALANCED)
     total, table = effect.sizes.sum(), effect.subgroups
-    rows = [(_single("", "Overall", total["patients"], total["events"]), [_entry(overall)])]
+    rows = [(_single("", "Overall", *_everyone(effect, analysis)), [_entry(overall)])]
     for name, part in table.groupby("variable", sort=False):
         lines = list(part.itertuples())
+        counts = part["patients"].tolist(), part["events"].tolist()
+        sizes = masked_sizes(
+            *counts, analysis.summary.min_count, (total["patients"], total["events"])
+        )
         levels = tuple(
-            Level(
-                x.category,
-                naming.labels.get(f"{name}: {x.category}", x.category),
-                0,
-                x.patients,
-                x.events,
-            )
-            for x in lines
+            Level(label, naming.labels.get(f"{name}: {label}", label), 0, *size)
+            for label, size in zip(part["category"], sizes, strict=True)
         )
         tests = {"interaction": lines[0].interaction_p_value}
         tests |= {"Holm": lines[0].holm_p_value} if table["variable"].nunique() > 1 else {}
@@ -156,7 +165,7 @@ def _reasons(keys: tuple[str, ...]) -> str:
     return "; ".join([*given, *([f"Predicts {predicted}"] if predicted else [])])
 
 
-def balance_table(effect: TreatmentEffect, naming: Naming) -> Table:
+def balance_table(effect: TreatmentEffect, naming: Naming, least: int) -> Table:
     (reference, treated), sizes = arm_names(effect, naming), effect.sizes
     header = ["Characteristic"]
     for stage, counts in (("Before", sizes["patients"]), ("After", sizes["effective"].round())):
@@ -172,21 +181,28 @@ def balance_table(effect: TreatmentEffect, naming: Naming) -> Table:
         "Numbers are mean (SD), and categories are %. SMD, standardised mean difference; above 0.1 "
         f"is usually read as imbalance. {after} * Not a confounder, so not balanced."
     )
-    rows = tuple(_balance_rows(effect, naming))
+    rows = tuple(_balance_rows(effect, naming, least))
     return Table("The arms before and after balancing", tuple(header), rows, (Cell(note),))
 
 
-def _balance_rows(effect: TreatmentEffect, naming: Naming) -> Iterator[Row]:
+def _balance_rows(effect: TreatmentEffect, naming: Naming, least: int) -> Iterator[Row]:
+    sizes = effect.sizes["patients"].to_numpy()
     for name, part in effect.baseline.groupby("variable", sort=False):
         label = naming.labels.get(name, name) + ("" if name in effect.reasons else " *")
         lines = part.to_dict("records")
+        # A share of an arm gives its count back, and so does the mean of a 0/1 column.
+        counts = (part[["before_0", "before_1"]].to_numpy() * sizes).round().astype(np.int64)
         if lines[0]["category"] is None:
-            yield row(label, *_cells(lines[0]))
+            is_flag = np.allclose(
+                lines[0]["sd_before_0"] ** 2, lines[0]["before_0"] * (1 - lines[0]["before_0"])
+            )
+            is_hidden = is_flag and parts_to_hide(counts, least, sizes).any()
+            yield row(label, *([WITHHELD] * 6 if is_hidden else _cells(lines[0])))
             continue
         yield row(label, kind="group")
-        for line in lines:
+        for line, is_hidden in zip(lines, parts_to_hide(counts, least), strict=True):
             category = naming.labels.get(f"{name}: {line['category']}", line["category"])
-            yield row(category, *_cells(line), kind="member")
+            yield row(category, *([WITHHELD] * 6 if is_hidden else _cells(line)), kind="member")
 
 
 def _cells(line: dict[str, Any]) -> Iterator[str]:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, quote
+from bootcox_core.base.small_counts import is_small, masked_sizes
 from bootcox_core.prediction.results import CROSS, KINDS, Validation
 from bootcox_core.report.document import Cell, Row, Table, row
-from bootcox_core.report.tables.journal import REFERENCE
+from bootcox_core.report.tables.journal import REFERENCE, WITHHELD
 
 # Each measure's name, its decimals, and what to hope for.
 _MEASURES = {
@@ -58,19 +59,14 @@ def measures_table(validation: Validation, time_label: str, renamed: Callable[[s
 
 
 def groups_table(validation: Validation, analysis: Analysis) -> Table:
-    rows = tuple(
-        row(
-            group.group,
-            int(group.patients),
-            int(group.events),
-            formatting.interval(group.estimate, group.lower, group.upper)
-            if group.Index
-            else REFERENCE,
-        )
-        for group in validation.risk_groups.itertuples()
-    )
+    groups, least, rows = validation.risk_groups, analysis.summary.min_count, []
+    sizes = masked_sizes(groups["patients"].tolist(), groups["events"].tolist(), least)
+    for group, size in zip(groups.itertuples(), sizes, strict=True):
+        ratio = formatting.interval(group.estimate, group.lower, group.upper)
+        ratio = WITHHELD if is_small(group.patients, least) else ratio
+        rows.append(row(group.group, *size, ratio if group.Index else REFERENCE))
     no_test = f"{_WIDENED} For that reason there is no log-rank test, which needs another cohort."
     notes = (Cell(no_test),) if validation.kind == CROSS else ()
     measure = f"{analysis.ratio_sign} ({formatting.percent(validation.level)} CI)"
     caption = f"The risk groups' {analysis.ratio_name}s"
-    return Table(caption, ("Risk group", "n", "Events", measure), rows, notes)
+    return Table(caption, ("Risk group", "n", "Events", measure), tuple(rows), notes)

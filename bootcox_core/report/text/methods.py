@@ -11,7 +11,8 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import SELECTION_NAMES
 from bootcox_core.base import formatting
 from bootcox_core.base.formatting import duration
-from bootcox_core.base.messages import count, listing, quote, quotes
+from bootcox_core.base.messages import count, listing, quote, quotes, tally
+from bootcox_core.base.small_counts import masked_text
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.imputation import ROUNDS
 from bootcox_core.data.outcome.rows import describe_dropped
@@ -75,7 +76,7 @@ def methods_paragraph(
     """`study` has all of a study's analyses, this one first, each with one method."""
     cite, naming = Citations(), naming or Naming()
     sentences = [
-        *joins(analysis),
+        *(masked_text(x, analysis.summary.min_count, every=True) for x in joins(analysis)),
         *_cohort(analysis),
         *description_sentences(description),
         *_imputation(analysis, cite),
@@ -148,10 +149,8 @@ def _cohort(analysis: Analysis) -> Iterator[str]:
             f"{unit}."
         )
     if summary.flow.dropped:
-        yield (
-            f"Of {count(summary.flow.read, 'row')}, we left out "
-            f"{summary.flow.read - analysis.n_rows:,}: {describe_dropped(summary.flow.dropped)}."
-        )
+        read, lost, reasons = summary.flow.shown(summary.min_count)
+        yield f"Of {count(read, 'row')}, we left out {tally(lost)}: {describe_dropped(reasons)}."
     if summary.structure.patients:
         yield (
             f"Their follow-up was split into {count(analysis.n_rows, 'period')}, each with its "
@@ -292,7 +291,7 @@ def _design(analysis: Analysis, cite: Citations) -> Iterator[str]:
             else "were censored then, so the hazards are cause-specific"
         )
         meant = listing(list(filter(None, map(meaning, choices.competing_value))), MOST_NAMES)
-        kind = "; ".join(filter(None, (meant, f"n = {structure.competing:,}")))
+        kind = "; ".join(filter(None, (meant, f"n = {tally(analysis.summary.fates[1])}")))
         yield f"Patients with a competing event ({kind}) {fate}."
     if choices.weights:
         yield f"Patients had the sampling weights in {quote(choices.weights)}."

@@ -3,7 +3,7 @@
 import re
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.base.messages import count
+from bootcox_core.base.messages import count, tally
 from bootcox_core.data.columns.cells import words
 
 # Other short words in capitals are taken for abbreviations, such as ER or KRAS.
@@ -41,9 +41,10 @@ def patients_and_events(analysis: Analysis) -> str:
     """Such as "200 patients, of whom 50 died". The table of settings has the exact coding."""
     summary, patients = analysis.summary, count(analysis.n_patients, "patient")
     if is_death(summary.event_label):
-        return f"{patients}, of whom {summary.n_events:,} died"
+        died = tally(summary.fates[0]).replace("hidden", "a hidden number")
+        return f"{patients}, of whom {died} died"
     meant = _meanings(summary.event_label)
-    return f"{patients} with {count(summary.n_events, 'event')}" + (
+    return f"{patients} with {count(summary.fates[0], 'event')}" + (
         f" ({' or '.join(meant)})" if meant else ""
     )
 

@@ -23,13 +23,13 @@ def zipped(files: Iterable[tuple[str, bytes]]) -> bytes:
 
 
 def bundle(contents: Contents) -> bytes:
-    files = _files(report_document(contents), contents.alert)
+    files = files_of(report_document(contents), contents.alert)
     methods = f"{contents.alert}\n\n{contents.methods.as_text()}".lstrip()
     everything = [*files, ("methods.txt", methods.encode(errors="replace"))]
     return zipped((("out-of-date-" if contents.alert else "") + name, x) for name, x in everything)
 
 
-def _files(document: Document, alert: str) -> Iterator[tuple[str, bytes]]:
+def files_of(document: Document, alert: str) -> Iterator[tuple[str, bytes]]:
     """They are numbered as in the report."""
     captions, name, page = [alert] if alert else [], "", 1
     for block, label in document.labelled():

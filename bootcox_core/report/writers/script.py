@@ -7,6 +7,7 @@ from typing import Any
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.data.source import Source
+from bootcox_core.description.exploring import Exploration
 from bootcox_core.prediction.results import EXTERNAL, HELD_OUT, Validation
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.provenance import joins, versions
@@ -40,7 +41,11 @@ def reproduction_script(contents: Contents) -> str:
 def _analysing(contents: Contents) -> list[str]:
     analysis = contents.analysis
     keywords = analysis.choices.to_dict() | analysis.settings.to_dict()
-    reported = (analysis.n_rows, analysis.n_events, len(analysis.selected))
+    reported = {"rows": ("result.n_rows", analysis.n_rows)}
+    if analysis.summary.fates[0] >= 0:  # else it is masked
+        reported["events"] = ("result.n_events", analysis.n_events)
+    reported["selected terms"] = ("len(result.selected)", len(analysis.selected))
+    found = ", ".join(code for code, _ in reported.values())
     unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     return [
         "",
@@ -54,13 +59,21 @@ def _analysing(contents: Contents) -> list[str]:
         f'print("Log {analysis.ratio_name}s per {unit}:")',
         "print(result.intervals.to_string(index=False))",
         "",
-        "# The original analysis: its version, and its rows, events and selected terms.",
+        f"# The original analysis: its version, and its {', '.join(reported)}.",
         f"VERSION = {versions(analysis)['BootCox']!r}",
-        f"if (result.n_rows, result.n_events, len(result.selected)) != {reported}:",
+        f"if ({found}) != {tuple(value for _, value in reported.values())}:",
         '    raise SystemExit(f"This result differs. Use the same data, and BootCox {VERSION}.")',
+        *(line for each in contents.explorations or () for line in _exploring(each)),
         *_comparing_arms(contents),
         *(line for validation in contents.validations for line in _validating(validation)),
     ]
+
+
+def _exploring(exploration: Exploration) -> list[str]:
+    keywords = exploration.choices.to_dict() | exploration.lens.to_dict()
+    if given := exploration.lens.given:  # which its landmark includes
+        keywords["landmark"] -= given
+    return ["", f"print(explore(table{_arguments(keywords)}).incidence.to_string(index=False))"]
 
 
 def _comparing_arms(contents: Contents) -> list[str]:
@@ -87,6 +100,7 @@ def _loading(contents: Contents) -> list[str]:
         "EXAMPLES": source.example,
         "Study": contents.others,
         "analyze": True,
+        "explore": any(x.explorations for x in (contents, *contents.others.values())),
         "join_tables": source.second,
     }
     used["read_table"] = files or any(validation.kind == EXTERNAL for validation in validations)

@@ -1,6 +1,7 @@
 """The further results in a saved file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,8 +11,12 @@ from bootcox_core.analysis.comparison import Comparison, ModelPair
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.stability import Stability
+from bootcox_core.base.small_counts import FEWEST_SHARED
+from bootcox_core.data.choices import DataChoices
 from bootcox_core.description.curves import Curves
 from bootcox_core.description.describing import Description
+from bootcox_core.description.exploring import TREND_COLUMNS, Exploration, Lens
+from bootcox_core.description.small_groups import without_small_curves, without_small_groups
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.inference.stability import RESAMPLING
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
@@ -32,6 +37,7 @@ from bootcox_core.storage.analyses.archive import (
 )
 from bootcox_core.storage.analyses.diagnostics import read_diagnostics, write_diagnostics
 from bootcox_core.storage.analyses.results import read_result, write_result
+from bootcox_core.storage.analyses.summary import read_summary, write_summary
 from bootcox_core.treatment.choices import TreatmentChoices
 from bootcox_core.treatment.confounders import REASONS
 from bootcox_core.treatment.results import TABLES, TreatmentEffect
@@ -44,8 +50,12 @@ _CURVES = {
 
 
 def _write_curves(curves: Curves, file: Writer, folder: str) -> Record:
+    if not file.holds_rows:
+        curves = without_small_curves(curves, FEWEST_SHARED, tails=False)
+    curves = replace(curves, steps=curves.steps.drop(columns="remaining", errors="ignore"))
     tables = {name: file.table(f"{folder}/{name}", getattr(curves, name)) for name in _CURVES}
     test = {"test": curves.test, "p_value": number(curves.p_value)}
+    test |= {"no_test": curves.no_test} if curves.no_test else {}
     return {**tables, **test, "competing": curves.competing}
 
 
@@ -57,6 +67,7 @@ def _read_curves(record: Record, file: Reader) -> Curves:
         competing=bool(record["competing"]),
         test=text(record["test"]),
         p_value=float(record["p_value"]),
+        no_test=text(record.get("no_test", "")),
     )
 
 
@@ -107,32 +118,63 @@ _DESCRIPTION_TABLES = {
 }
 
 
-def _write_description(description: Description, file: Writer) -> Record:
+def _write_description(
+    description: Description, file: Writer, folder: str = "description"
+) -> Record:
+    if not file.holds_rows:
+        description = without_small_groups(description, FEWEST_SHARED)
     return {
         "by": description.by,
         "fit": description.fit,
-        "curves": _write_curves(description.curves, file, "description/curves"),
-        **{
-            name: file.table(f"description/{name}", getattr(description, name))
-            for name in _DESCRIPTION_TABLES
-        },
+        "curves": _write_curves(description.curves, file, f"{folder}/curves"),
+        **{x: file.table(f"{folder}/{x}", getattr(description, x)) for x in _DESCRIPTION_TABLES},
     }
 
 
-def _read_description(record: Record, file: Reader, analysis: Analysis) -> Description:
-    tables = {
-        name: file.table(record[name])[columns.split()]
-        for name, columns in _DESCRIPTION_TABLES.items()
-    }
+def _described(record: Record, file: Reader, analysis: Analysis) -> dict[str, Any]:
+    """The fields of a `Description`."""
+    tables = {name: file.table(record[name]) for name in _DESCRIPTION_TABLES}
+    require(all({*x.split()} <= {*tables[name]} for name, x in _DESCRIPTION_TABLES.items()))
     positions(tables["fits"]["column"], len(analysis.terms))
     require(len(tables["groups"]))
-    return Description(
-        by=record["by"] and text(record["by"]),
-        fit=text(record["fit"]),
-        level=analysis.settings.level,
-        curves=_read_curves(record["curves"], file),
-        **tables,
+    return tables | {
+        "by": record["by"] and text(record["by"]),
+        "fit": text(record["fit"]),
+        "level": analysis.settings.level,
+        "curves": _read_curves(record["curves"], file),
+    }
+
+
+def _write_exploration(exploration: Exploration, file: Writer, position: int) -> Record:
+    folder = f"exploration_{position + 1}"
+    if not file.holds_rows:
+        exploration = without_small_groups(exploration, FEWEST_SHARED)
+    return {
+        "lens": exploration.lens.to_dict(),
+        "choices": exploration.choices.to_dict(),
+        "cohort": write_summary(exploration.summary, file, f"{folder}/cohort/"),
+        "description": _write_description(exploration, file, folder),
+        "trends": file.table(f"{folder}/trends", exploration.trends),
+        "panels": [
+            [label, _write_description(panel, file, f"{folder}/panel_{at}")]
+            for at, (label, panel) in enumerate(exploration.panels.items(), 1)
+        ],
+    }
+
+
+def _read_exploration(record: Record, file: Reader, analysis: Analysis) -> Exploration:
+    whole = Exploration(
+        lens=file.options(Lens, record["lens"]),
+        choices=file.options(DataChoices, record["choices"]),
+        summary=read_summary(record["cohort"], file),
+        trends=file.table(record["trends"])[TREND_COLUMNS],
+        **_described(record["description"], file, analysis),
     )
+    panels = {
+        text(label): replace(whole, trends=whole.trends[:0], **_described(saved, file, analysis))
+        for label, saved in record["panels"]
+    }
+    return replace(whole, panels=panels)
 
 
 def _write_stability(stability: Stability, file: Writer) -> Record:
@@ -212,7 +254,11 @@ class Codec(NamedTuple):
 
 # By the keys of `PARTS`, which are also their names in the file.
 CODECS = {
-    "description": Codec(_write_description, _read_description),
+    "description": Codec(_write_description, lambda *read: Description(**_described(*read))),
+    "explorations": Codec(
+        lambda each, file: [_write_exploration(x, file, at) for at, x in enumerate(each)],
+        lambda records, *rest: tuple(_read_exploration(record, *rest) for record in records),
+    ),
     "stability": Codec(_write_stability, _read_stability),
     "comparison": Codec(_write_pair, partial(_read_pair, Comparison)),
     "models": Codec(_write_pair, partial(_read_pair, ModelPair)),

@@ -16,6 +16,7 @@ from bootcox_core.base.messages import quote
 from bootcox_core.base.notes import warnings_among
 from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.base.runner import Runner
+from bootcox_core.base.small_counts import checked_min_count
 from bootcox_core.data import EXAMPLES, read_file
 from bootcox_core.data.files.reading import Readable, find_dictionary, load_bytes
 from bootcox_core.data.joining.join import join
@@ -158,6 +159,7 @@ def _read(file: Reader) -> SavedAnalysis:
         per_sd=bool(view["per_sd"]),
         as_ratio=bool(view["as_ratio"]),
         warnings=tuple(warnings),
+        min_count=checked_min_count(view.get("min_count")),
     )
     parts = {n: codec.read(record[n], file, analysis) for n, codec in CODECS.items() if n in record}
     opened = replace(opened, **parts)

@@ -89,6 +89,7 @@ def saved_bytes(
             "as_ratio": contents.as_ratio,
             "labels": dict(contents.naming.labels),
             "order": list(contents.naming.order),
+            **({"min_count": contents.min_count} if contents.min_count else {}),
         },
     }
     for name, part in replace(contents, description=contents.described).parts.items():

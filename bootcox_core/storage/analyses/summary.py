@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.summary import CohortSummary, Structure
+from bootcox_core.base.small_counts import FEWEST_SHARED
 from bootcox_core.data import Cohort, JoinOptions, ReadOptions, RowFlow, Term
 from bootcox_core.data.design.interactions import Interaction, Subgroup
 from bootcox_core.data.design.periods import Period
 from bootcox_core.data.design.splines import Spline
 from bootcox_core.data.design.terms import Shapes
 from bootcox_core.data.source import Source
+from bootcox_core.description.small_groups import without_small_numbers
 from bootcox_core.storage.analyses.archive import (
     Reader,
     Record,
@@ -42,14 +44,15 @@ def cohort_digest(cohort: Cohort) -> str:
     return digest.hexdigest()
 
 
-def write_summary(summary: CohortSummary, file: Writer) -> Record:
+def write_summary(summary: CohortSummary, file: Writer, folder: str = "") -> Record:
+    baseline = without_small_numbers(summary.baseline, 0 if file.holds_rows else FEWEST_SHARED)
     terms = pd.DataFrame(
         [(term.name, term.variable, term.category, term.reference) for term in summary.terms],
         columns=_TERM_COLUMNS,
     )
     return {
-        "terms": file.table("terms", terms.assign(sd=summary.scale)),
-        "baseline": file.table("baseline", summary.baseline[list(_BASELINE)]),
+        "terms": file.table(f"{folder}terms", terms.assign(sd=summary.scale)),
+        "baseline": file.table(f"{folder}baseline", baseline[list(_BASELINE)]),
         "rows_read": int(summary.flow.read),
         "rows_dropped": [{"reason": why, "rows": int(rows)} for why, rows in summary.flow.dropped],
         "events": summary.n_events,

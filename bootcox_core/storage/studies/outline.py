@@ -8,6 +8,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.study import FIRST_NAME
 from bootcox_core.data import DataChoices
+from bootcox_core.description.exploring import Lens
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.naming import Naming
 from bootcox_core.treatment.choices import TreatmentChoices
@@ -34,14 +35,14 @@ class View:
     scale: str = "ratio"  # a key of SCALES
     naming: Naming = field(default_factory=Naming)
     univariable: bool = True
+    min_count: int = 0
 
     @classmethod
     def of(cls, contents: Contents) -> "View":
         scale = "ratio_sd" if contents.as_ratio else "coefficient_sd"
         settings = contents.analysis.settings
-        return cls(
-            settings.level, settings.methods, scale if contents.per_sd else "ratio", contents.naming
-        )
+        scale, least = scale if contents.per_sd else "ratio", contents.min_count
+        return cls(settings.level, settings.methods, scale, contents.naming, min_count=least)
 
     @property
     def per_sd(self) -> bool:
@@ -66,6 +67,9 @@ class Setup:
     score: str = "lasso"
     risk_groups: int = 3
     treatment: TreatmentChoices | None = None
+    lens: Lens = field(default_factory=Lens)  # the Explore page's
+    reported: tuple[Lens, ...] = ()  # those that were added to the report
+    curve_tests: bool = False  # p-values in the report's baseline table
     key: int = 0  # tells it from the study's others, whatever it is called
 
     @classmethod
@@ -74,9 +78,11 @@ class Setup:
         analysis, read = contents.analysis, dict[str, Any]()
         if (description := contents.description) is not None:
             read |= {"curves_by": description.by, "curve_times": tuple(description.times)}
+            read["curve_tests"] = "p_value" in description.variables
         for validation in (contents.validation or ())[:1]:
             score, groups = validation.keywords["score"], validation.keywords["groups"]
             read |= {"horizons": tuple(validation.times), "score": score, "risk_groups": groups}
+        read["reported"] = tuple(each.lens for each in contents.explorations or ())
         read["treatment"] = contents.treatment and contents.treatment.choices
         return cls(contents.name, analysis.choices, with_every_method(analysis.settings), **read)
 

@@ -11,9 +11,11 @@ import pandas as pd
 from bootcox_core.analysis.settings import Settings
 from bootcox_core.analysis.study import checked_name
 from bootcox_core.base.options import for_storage
+from bootcox_core.base.small_counts import checked_min_count
 from bootcox_core.base.version import __version__
 from bootcox_core.data import DataChoices
 from bootcox_core.data.source import Source
+from bootcox_core.description.exploring import Lens
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
 from bootcox_core.report.naming import Naming
 from bootcox_core.storage.analyses.archive import (
@@ -93,6 +95,7 @@ class StoredStudy:
                 "labels": dict(view.naming.labels),
                 "order": list(view.naming.order),
                 "univariable": view.univariable,
+                "min_count": view.min_count,
             },
             "open": outline.setups.index(outline.setup(outline.open_key)),
             "analyses": [self._write_setup(setup) for setup in outline.setups],
@@ -114,6 +117,9 @@ class StoredStudy:
             "score": setup.score,
             "risk_groups": setup.risk_groups,
             **({"treatment": setup.treatment.to_dict()} if setup.treatment else {}),
+            "lens": setup.lens.to_dict(),
+            "reported": [lens.to_dict() for lens in setup.reported],
+            "curve_tests": setup.curve_tests,
             "results": [
                 {"file": result.file.name, "of_this_table": result.is_of_table}
                 for result in self.results.get(setup.key, ())
@@ -153,7 +159,8 @@ def _read_view(record: Record, file: Reader) -> View:
     shown = file.options(Settings, {"level": record["level"], "methods": record["methods"]})
     file.require_known([record["scale"]], SCALES)
     naming = Naming(record["labels"], texts(record["order"]))
-    return View(shown.level, shown.methods, record["scale"], naming, bool(record["univariable"]))
+    alone, least = bool(record["univariable"]), checked_min_count(record.get("min_count"))
+    return View(shown.level, shown.methods, record["scale"], naming, alone, least)
 
 
 def _read_setup(record: Record, file: Reader) -> Setup:
@@ -168,5 +175,8 @@ def _read_setup(record: Record, file: Reader) -> Setup:
         horizons=tuple(floats(record["horizons"]).tolist()),
         score=record["score"],
         risk_groups=record["risk_groups"],
+        lens=file.options(Lens, record.get("lens", {})),
+        reported=tuple(file.options(Lens, lens) for lens in record.get("reported", ())),
+        curve_tests=bool(record.get("curve_tests")),
         treatment=file.options(TreatmentChoices, x) if (x := record.get("treatment")) else None,
     )

@@ -144,9 +144,8 @@ def test_a_refused_file_leaves_the_current_work(results_session):
 
 
 def test_the_cohorts_groups_reach_the_files(results_session, buttons):
-    app = open_page("Cohort", results_session)
-    rerun(labelled(app.selectbox, "Compare groups of").select("Hormone therapy"))
-    finish_jobs(switch_to(app, "Report"))
+    results_session.change(curves_by="Hormone therapy")
+    finish_jobs(open_page("Report", results_session))
     assert buttons["gbsg2-files.zip"].args[0].described.by == "Hormone therapy"
     assert b"by the log-rank test" in buttons["gbsg2-methods.txt"]()
 

@@ -1,4 +1,4 @@
-"""The Cohort page: curves, the baseline table, univariable fits and the flow of rows."""
+"""Each variable's hazard ratio alone, among the analysed patients."""
 
 from functools import partial
 
@@ -7,26 +7,18 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.base import formatting
-from bootcox_core.dashboard.components.charts import show_drawing, show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed, show_table
-from bootcox_core.dashboard.components.widgets import bound, download_result
+from bootcox_core.dashboard.components.widgets import download_result, link_to
 from bootcox_core.dashboard.state.presentation import (
-    column_labels,
     contents_of,
-    describe_with,
     named,
 )
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.dashboard.text import escape, typed_times
 from bootcox_core.description.univariable import univariable
-from bootcox_core.report.contents import Contents
+from bootcox_core.report.masking import masked_contents
 from bootcox_core.report.sections.description import LACKING
-from bootcox_core.report.tables.baseline import baseline_table
 from bootcox_core.report.tables.outcomes import (
-    cohort_picture,
-    flow_figure,
-    survival_table,
     univariable_journal,
 )
 from bootcox_core.report.writers.spreadsheet import safe_csv
@@ -35,65 +27,12 @@ _EVERY_FIT = "univariable fits"  # the job
 _MOST_SHOWN = 200
 
 
-def show_options(session: Session) -> Contents:
-    with st.spinner("Describing the cohort…"):
-        contents = contents_of(session)
-        description = contents.described
-    analysis, setup = contents.analysis, session.setup
-    if description is None or analysis.rows is None:
-        return contents
-
-    def change(by: str | None, times: tuple[float, ...]) -> None:
-        describe_with(session, by, times)
-        session.change(curves_by=by, curve_times=times)
-
-    names = list(
-        dict.fromkeys([*description.variables["variable"], *analysis.rows.cohort.variables])
-    )
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.selectbox(
-            "Compare groups of",
-            names,
-            index=None,
-            format_func=column_labels(session),
-            placeholder="No groups",
-            help="A number with many values is split at its median. The reports follow this page.",
-            width=320,
-            **bound("cohort-by", description.by, lambda by: change(by, setup.curve_times)),
-        )
-        st.text_input(
-            escape(f"Read the curves at ({analysis.summary.time_label})"),
-            help="Times, with spaces between them.",
-            width=320,
-            **bound(
-                "cohort-times",
-                " ".join(map(formatting.plain_number, description.times)),
-                lambda text: change(description.by, tuple(typed_times(text) or ())),
-            ),
-        )
-    return contents
-
-
-def show_curves(session: Session, contents: Contents) -> None:
-    if (description := contents.described) is None:
-        st.info(LACKING, icon=":material/info:")
+def show_univariable(session: Session, *_: object) -> None:
+    if session.analysis is None or session.stale:
+        st.info("These are of the model's patients and variables, so they come with a run.")
+        link_to("Model", "Go to Model")
         return
-    picture = cohort_picture(contents.analysis, contents.naming, description)
-    show_picture(picture, "cohort-curves")
-    show_printed(survival_table(contents.analysis, contents.naming, description))
-
-
-def show_baseline(session: Session, contents: Contents) -> None:
-    show_printed(baseline_table(contents.analysis, contents.naming, contents.described))
-
-
-def show_flow(session: Session, contents: Contents) -> None:
-    figure = flow_figure(contents.analysis, contents.names)
-    show_drawing(figure.draw("svg"), "flow", 820)
-    st.caption(escape(figure.caption))
-
-
-def show_univariable(session: Session, contents: Contents) -> None:
+    contents = masked_contents(contents_of(session))
     analysis, description = contents.analysis, contents.described
     if description is None:
         st.info(LACKING, icon=":material/info:")
