@@ -19,7 +19,7 @@ class Coverage(NamedTuple):
 
 
 COVERAGE = {
-    "ordinary": Coverage("19 simulated scenarios", (88, 92), (87, 90), (35, 79)),
+    "ordinary": Coverage("19 simulated scenarios", (89, 92), (87, 91), (35, 79)),
     "wide": Coverage(
         "14 simulated scenarios with nearly as many terms as events, or more",
         (88, 94),
@@ -28,19 +28,19 @@ COVERAGE = {
     ),
     "group": Coverage("6 simulated scenarios with the group lasso", (89, 91), (88, 92), (40, 80)),
     "elastic_net": Coverage(
-        "2 simulated scenarios with the elastic net", (88, 91), (88, 89), (52, 69)
+        "2 simulated scenarios with the elastic net", (88, 91), (88, 90), (52, 69)
     ),
-    "matched": Coverage("a simulated scenario with matched pairs", (90, 90), (87, 87), (77, 77)),
-    "entry": Coverage("2 simulated scenarios with delayed entry", (90, 90), (88, 91), (68, 70)),
+    "matched": Coverage("a simulated scenario with matched pairs", (90, 90), (88, 88), (77, 77)),
+    "entry": Coverage("2 simulated scenarios with delayed entry", (89, 90), (88, 91), (68, 70)),
     "start_stop": Coverage(
-        "2 simulated scenarios with start–stop rows", (89, 91), (88, 90), (69, 70)
+        "2 simulated scenarios with start–stop rows", (90, 91), (89, 90), (69, 70)
     ),
-    "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 88), (58, 59)),
-    "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (88, 90), (68, 68)),
+    "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 89), (58, 59)),
+    "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (89, 90), (68, 68)),
     "imputed": Coverage(
         "4 simulated scenarios with multiple imputation", (91, 91), (90, 92), (83, 90)
     ),
-    "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (89, 90), (66, 70)),
+    "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (90, 90), (66, 70)),
 }
 
 
