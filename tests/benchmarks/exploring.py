@@ -9,7 +9,6 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-import psutil
 
 from bootcox_core import EXAMPLES
 from bootcox_core.dashboard.state.dataset import Dataset
@@ -53,11 +52,20 @@ def against_r(table, group, folder):
     return min(ratios)
 
 
+def peak_of(server, reset=False):
+    folder = Path(f"/proc/{server.process.pid}")
+    peak = int((folder / "status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+    if reset:
+        (folder / "clear_refs").write_text("5")
+    return peak
+
+
 def painted(table, groups, folder):
     table.to_parquet(file := folder / "registry.parquet")
     with Server() as server, chromium() as browser:
         tab = Tab(browser, server.url)
         tab.upload(file)
+        loading = peak_of(server, reset=True)
         tab.go("Explore")
         by = []
         for name in groups:
@@ -72,12 +80,10 @@ def painted(table, groups, folder):
             pill = tab.main.get_by_role("button", name=level, exact=True)
             awaited = f"{table[groups[0]].isin(kept).sum():,} patients"
             within.append(pill.evaluate(TIMED_CLICK, [".st-key-explored", awaited]))
-        process = psutil.Process(server.process.pid)
-        statuses = (Path(f"/proc/{x.pid}/status") for x in (process, *process.children(True)))
-        peak = max(int(x.read_text().split("VmHWM:")[1].split()[0]) for x in statuses) / 2**20
+        peak = peak_of(server)
     for what, seconds in (("grouping", by), ("criterion", within)):
         print(f"A {what} is painted in {median(seconds):.2f} s, at most {max(seconds):.2f} s")
-    print(f"The server's peak, with reading the file: {peak:.2f} GB")
+    print(f"The server's peak: {loading:.2f} GB on the Data page, and then {peak:.2f} GB")
     return max(*by, *within), peak
 
 

@@ -4,14 +4,15 @@ import copy
 import hashlib
 import uuid
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.notes import Note
+from bootcox_core.base.notes import Note, warnings_among
 from bootcox_core.data import (
     EXAMPLES,
     Cohort,
@@ -148,6 +149,7 @@ class Dataset:
         """`compute()`, or its DataError, kept until `key` changes: a rerun reads no data."""
         kept = self._memory.get(name)
         if kept is None or kept[0] != key:
+            kept = self._memory[name] = (object(), None)  # frees the old value first
             try:
                 kept = (key, compute())
             except DataError as error:
@@ -193,9 +195,18 @@ class Dataset:
             return table
 
         def make() -> Explorer:
+            if self._memory.get("cohort", (choices,))[0] != choices:
+                self._memory.pop("cohort", None)  # an outdated design matrix is large
             key = [getattr(choices, x) for x in (*_TYPES, "missing_where", "date_order")]
-            table = self.remember("cleaned", key, cleaned)
-            return Explorer(table, choices, find_outcome(table, replace(choices, missing_where=())))
+            table, rest = self.remember("cleaned", key, cleaned), replace(choices, missing_where=())
+            everyone, may_repeat = replace(rest, filters=()), True
+            with suppress(DataError):  # a filter may leave out the rows at fault
+                work = partial(find_outcome, table, everyone)
+                whole = self.remember("unfiltered", (table, everyone), work)
+                if not choices.filters:
+                    return Explorer(table, choices, whole)
+                may_repeat = choices.deduplicate or bool(warnings_among(whole.notes))
+            return Explorer(table, choices, find_outcome(table, rest, may_repeat=may_repeat))
 
         return self.remember("explorer", choices, make)
 

@@ -38,6 +38,11 @@ def has_patient_name(name: str) -> bool:
 
 def repeats_with_outcome(column: Column, time: Floats, event: Bools) -> int:
     """How many rows repeat a value of the column, if they repeat its outcome too; otherwise 0."""
+    # The first rows usually settle it, which saves most of the time in a long table.
+    if (first := len(time) // 15) > 1_000:
+        head = pd.DataFrame({"value": column.values[:first], "time": time[:first]}).dropna()
+        if len(head.drop_duplicates()) - head["value"].nunique() > 0.02 * len(time):
+            return 0
     filled = ~column.missing
     values, time, event = column.values[filled], time[filled], event[filled]
     if column.kind == "date" or (values[:100] != np.rint(values[:100])).any():

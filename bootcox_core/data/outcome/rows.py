@@ -129,8 +129,9 @@ def prepare_outcome(table: pd.DataFrame, choices: DataChoices) -> Outcome:
     return find_outcome(CleanTable(table, choices), choices)
 
 
-def find_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
-    return within_window(_recorded_outcome(table, choices), choices)
+def find_outcome(table: CleanTable, choices: DataChoices, *, may_repeat: bool = True) -> Outcome:
+    """Searching for repeated rows takes most of the time, so a caller may rule them out."""
+    return within_window(_recorded_outcome(table, choices, may_repeat), choices)
 
 
 def within_window(whole: Outcome, choices: DataChoices) -> Outcome:
@@ -148,7 +149,7 @@ def within_window(whole: Outcome, choices: DataChoices) -> Outcome:
     )
 
 
-def _recorded_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
+def _recorded_outcome(table: CleanTable, choices: DataChoices, may_repeat: bool) -> Outcome:
     by_role = columns_by_role(DataChoices(**deciding(choices, Work.OUTCOME)), table)
     if by_role["competing_column"] == by_role["event"]:
         choices = replace(choices, competing_column=None)
@@ -181,7 +182,7 @@ def _recorded_outcome(table: CleanTable, choices: DataChoices) -> Outcome:
         sieve.lose("no entry time", np.isnan(times.entry), event)
     structure = _structure(table, choices, times, event, sieve)
     repeats = Repeats("", np.zeros(table.rows, np.bool_), [])
-    if "patient" not in structure:
+    if may_repeat and "patient" not in structure:
         repeats = find_repeats(
             table, choices, columns_with(by_role, "outcome"), sieve.kept, times, event
         )

@@ -214,7 +214,7 @@ def invalid_times(
 
 def with_near_ties_joined(times: Floats) -> Floats:
     """Times that differ by rounding error alone take the least of their values."""
-    values, position = np.unique(times, return_inverse=True)
+    position, values = pd.factorize(times, sort=True)
     gaps = np.diff(values) / np.maximum(values[1:], 1e-4 * np.median(values))
     close = gaps <= _ROUNDING
     # Among many thousand exact times a few lie as close by chance, and far more nearly so.
