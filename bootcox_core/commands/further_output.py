@@ -19,10 +19,10 @@ from bootcox_core.report.sections.description import cohort_tables
 from bootcox_core.report.sections.exploration import exploration_tables
 from bootcox_core.report.sections.treatment import treatment_tables
 from bootcox_core.report.tables.side_by_side import side_by_side
-from bootcox_core.report.tables.validation import groups_table, measures_table
+from bootcox_core.report.tables.validation import differences_table, groups_table, measures_table
 from bootcox_core.report.text.comparison import comparison_summary
 from bootcox_core.report.text.treatment import answer, caveat
-from bootcox_core.report.text.validation import verdict
+from bootcox_core.report.text.validation import comparison_verdict, verdict
 from bootcox_core.treatment.results import TreatmentEffect
 
 _MOST_PRINTED = 100  # unselected terms of a stability run
@@ -106,10 +106,22 @@ def _validations(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
         yield table.frame()
         yield table.footnotes[0].text
         yield groups_table(validation, contents.analysis).frame()
+        if validation.versus:
+            yield comparison_verdict(validation)
+            yield differences_table(validation, contents.analysis.summary.time_label, str).frame()
 
 
 def _validation_records(validations: Sequence[Validation]) -> object:
-    names = ("kind", "n_rows", "n_events", "metrics", "risk_groups", "notes", "warnings")
+    names: tuple[str, ...] = (
+        "kind",
+        "n_rows",
+        "n_events",
+        "metrics",
+        "risk_groups",
+        "notes",
+        "warnings",
+    )
+    names += ("differences",)
     return [{name: getattr(validation, name) for name in names} for validation in validations]
 
 

@@ -1,5 +1,6 @@
 """`bootcox predict` and `bootcox validate`: a saved analysis's model on other patients."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +18,7 @@ from bootcox_core.commands.terminal import Format
 from bootcox_core.data import ReadOptions
 from bootcox_core.data.files.reading import load_bytes
 from bootcox_core.data.source import read_with_source
+from bootcox_core.prediction.patients import matched
 from bootcox_core.prediction.predicting import predicted, with_identifier
 from bootcox_core.prediction.results import EXTERNAL
 from bootcox_core.prediction.validation import validate
@@ -44,6 +46,10 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="MODEL=FILE", help="A column that the file names otherwise."),
 ]
+Categories = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN:FILE=MODEL", help="A category that the file names otherwise."),
+]
 Sheet = Annotated[str | None, typer.Option(help="The file's sheet, if it is a workbook.")]
 Transpose = Annotated[bool, typer.Option("--transpose", help="It has a column for each patient.")]
 Decimal = Annotated[str | None, typer.Option(help="Its decimal mark: point or comma.")]
@@ -65,6 +71,7 @@ def predict_command(
     ] = None,
     format: Output = Format.csv,
     name: Which = None,
+    categories: Categories = None,
 ) -> None:
     """Give each patient of a file a risk score, a risk group and risks."""
     opened = open_analysis(saved, name=name)
@@ -76,7 +83,13 @@ def predict_command(
         if out and check_destination(out, source=protected, choices=analysis.choices) != "csv":
             raise DataError("Predictions are written as CSV only. Name a .csv file.")
     Outputs([out] if out else [], None, None).check_spares(saved)
-    predictions, notes = predicted(analysis, table, times or None, score, groups, _mapping(columns))
+    predictions, notes = predicted(
+        analysis,
+        matched(table, _mapping(columns), _categories(categories)),
+        times or None,
+        score,
+        groups,
+    )
     predictions = with_identifier(predictions, table, analysis.choices)
     _print_notes(notes)
     if out:
@@ -97,7 +110,11 @@ def validate_command(
     ] = None,
     second: Annotated[Path | None, typer.Option(help="The file that was joined to it.")] = None,
     hold_out: Annotated[
-        str | None, typer.Option(metavar="CONDITION", help="Judge on rows such as 'year >= 2015'.")
+        str | None,
+        typer.Option(
+            metavar="CONDITION",
+            help="Judge on rows such as 'year >= 2015', or a random share such as 0.3.",
+        ),
     ] = None,
     times: Times = None,
     score: Score = "lasso",
@@ -122,6 +139,10 @@ def validate_command(
     ] = None,
     format: Output = Format.table,
     name: Which = None,
+    categories: Categories = None,
+    versus: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Of a reference model; repeat it.")
+    ] = None,
 ) -> None:
     """Validate the risk score: by cross-validation, on a held-out part, or on another cohort."""
     whole = read_saved(load_bytes(saved))
@@ -146,6 +167,8 @@ def validate_command(
             score=score,
             groups=groups,
             columns=_mapping(columns),
+            categories=_categories(categories),
+            versus=versus,
             time=time,
             event=event,
             event_value=event_value or None,
@@ -175,6 +198,15 @@ def _mapping(columns: list[str] | None) -> dict[str, str] | None:
     if stray := [text for text in columns or () if "=" not in text]:
         raise DataError(f"--columns needs two names, as in age=Age_years, not “{stray[0]}”.")
     return dict(text.split("=", 1) for text in columns) if columns else None
+
+
+def _categories(texts: list[str] | None) -> dict[str, dict[str, str]] | None:
+    matches: dict[str, dict[str, str]] = {}
+    for text in texts or ():
+        if not (parts := re.fullmatch(r"(.+?):(.+?)=(.+)", text)):
+            raise DataError(f"--categories needs a match such as er:pos=Positive, not “{text}”.")
+        matches.setdefault(parts[1], {})[parts[2]] = parts[3]
+    return matches or None
 
 
 def _print_notes(notes: list[Note]) -> None:

@@ -1,7 +1,7 @@
 """What a paper says of its patients before any model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -28,7 +28,7 @@ from bootcox_core.description.curves import (
 from bootcox_core.description.grouping import Groups, grouped
 from bootcox_core.description.tally import remaining, split
 from bootcox_core.description.time_axis import checked_times, suggested_times
-from bootcox_core.description.univariable import fit_alone
+from bootcox_core.description.univariable import FIT_COLUMNS, fit_alone
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.model.response import Response
 
@@ -116,18 +116,31 @@ def describe(
         times: When to read the curves. None: round times within the follow-up.
         p_values: Test the groups' difference in each variable of the baseline table.
     """
-    cohort = rows_of(analysis).cohort
-    # Start–stop rows are described as they begin.
-    first, listed, groups = cohort.response.first_rows(), listed_variables(analysis), None
+    cohort, groups = rows_of(analysis).cohort, None
     if by is not None:
         values = values_of(cohort, analysis.choices, str(by))
-        by, groups = str(values.name), grouped(values.iloc[first])
-    moments, level = horizons(cohort.response, cohort.time_label, times), analysis.settings.level
+        by, groups = str(values.name), grouped(values.iloc[cohort.response.first_rows()])
+    moments = horizons(cohort.response, cohort.time_label, times)
+    fits = fit_alone(analysis, set(listed_variables(analysis)), Runner(threads, progress))
+    return replace(described_in(analysis, by, groups, moments, p_values=p_values), fits=fits)
+
+
+def described_in(
+    analysis: Analysis,
+    by: str | None,
+    groups: Groups | None,
+    moments: Floats,
+    *,
+    p_values: bool = False,
+) -> Description:
+    """Without any fit. Start–stop rows are described as they begin."""
+    cohort, level = rows_of(analysis).cohort, analysis.settings.level
+    first, listed = cohort.response.first_rows(), listed_variables(analysis)
     return Description(
         by=by,
         fit=identity(analysis),
         level=level,
-        fits=fit_alone(analysis, set(listed), Runner(threads, progress)),
+        fits=pd.DataFrame(columns=FIT_COLUMNS),
         **outcomes(cohort.response, groups, moments, cohort.time_label, level),
         **characteristics(
             cohort.variables[listed].iloc[first],

@@ -43,6 +43,17 @@ def whole_years(time: float, label: str) -> int:
     return next(near, 0)
 
 
+def survival_name(time: float, label: str, endpoint: str | None) -> str:
+    """Such as "3-year overall survival". Empty unless the time is whole years or months."""
+    is_months = unit_of(label) == "months" and time % 1 == 0
+    span = (
+        f"{years}-year" if (years := whole_years(time, label)) else f"{time:.0f}-month" * is_months
+    )
+    if endpoint is None or "survival" not in endpoint.lower():
+        return span and f"{span} survival without the event"
+    return span and f"{span} {endpoint[0].lower()}{endpoint[1:]}"
+
+
 def time_ticks(label: str, longest: float) -> Floats:
     steps = round_times(label, longest)[1]
     step = steps[np.argmax(longest / steps < _MOST_TICKS)]
@@ -50,10 +61,19 @@ def time_ticks(label: str, longest: float) -> Floats:
 
 
 def round_grid(label: str, longest: float) -> Floats:
-    """The round times up to `longest`, and 100 to 1,000 multiples of a power of ten."""
+    """Up to `longest`: round times, whole months and years, and 100 to 1,000 equal steps."""
     power = math.ceil(math.log10(longest / _MOST_STEPS))
     steps = [float(f"{count}e{power}") for count in range(1, _MOST_STEPS + 1)]
-    grid = np.union1d(steps, round_times(label, longest)[1])
+    months = np.arange(1, _MOST_STEPS + 1)[:, None]
+    calendar = {
+        "days": months * [30, 365 / 12, 365.25 / 12],
+        "months": months,
+        "years": months / 12,
+    }
+    whole = calendar.get(unit_of(label), months[:0]).ravel()
+    if unit_of(label) == "days":
+        whole = np.append(whole.round(9), whole.round())
+    grid = np.unique([*steps, *whole, *round_times(label, longest)[1]])
     return grid[grid <= longest]
 
 

@@ -22,7 +22,7 @@ from bootcox_core.data.roles import columns_by_role, columns_with
 from bootcox_core.data.screening.review import coding_doubts
 from bootcox_core.model.response import Response
 from bootcox_core.prediction.frozen import FrozenModel
-from bootcox_core.prediction.patients import Patients, read_patients
+from bootcox_core.prediction.patients import Patients, matched, read_patients
 
 _OTHER_UNIT = 3.5  # a ratio of follow-up times; a month has 4.3 weeks
 _OPTIONAL = {"weights": "weights", "cluster": "clusters", "id_column": "identifiers"}
@@ -45,7 +45,8 @@ def read_cohort(
         raise DataError(f"The time_factor option must be a positive number, not “{factor}”.")
     outcome_choices = _outcome_choices(choices, keywords, float(factor))
     needed = columns_with(columns_by_role(_without(outcome_choices, _OPTIONAL)), "outcome")
-    patients = read_patients(model, choices, table, keywords.get("columns"), needed)
+    table = matched(table, keywords.get("columns"), keywords.get("categories"))
+    patients = read_patients(model, choices, table, [*needed, *keywords.get("versus", ())])
     absent = [
         name
         for name in _OPTIONAL

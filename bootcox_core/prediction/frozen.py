@@ -13,6 +13,7 @@ from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quotes
+from bootcox_core.base.notes import Note, warning
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Runner
 from bootcox_core.base.small_counts import FEWEST_SHARED
@@ -58,7 +59,7 @@ class FrozenModel:
     ends: tuple[float, ...]  # of each stratum's follow-up
     typical_time: float  # the upper quartile
     times: tuple[float, ...]  # the suggested horizons
-    grid: tuple[float, ...] = ()  # the only times that it knows; empty: any
+    grid: tuple[float, ...] = ()  # the only times at which it is exact; empty: any
     small_strata: tuple[int, ...] = ()  # whose baseline hazard would show their few patients
 
     def predictor(self, score: str) -> Predictor:
@@ -80,14 +81,23 @@ class FrozenModel:
         """Those that the user gave, checked and in order. None: the suggested ones."""
         if times is None:
             return np.array(self.times)
-        given = checked_times(times, max(self.ends), time_label)
-        for time in given.tolist() if self.grid else ():
-            if (nearest := min(self.grid, key=lambda point: abs(point - time))) != time:
-                raise DataError(
-                    "This analysis was saved without its data, so it has risks at round times "
-                    f"only. The nearest to {plain_number(time)} is {plain_number(nearest)}."
-                )
-        return given
+        return checked_times(times, max(self.ends), time_label)
+
+    def inexact(self, predictor: Predictor, times: Floats) -> list[Note]:
+        """A model that was saved without its data gives the risk at the last time that it knows."""
+        grid, cause, notes = np.array([0.0, *self.grid]), predictor.event, []
+        ratios = np.exp(np.linspace(predictor.quantiles[0], predictor.quantiles[-1]) - cause.centre)
+        for time in (time for time in times.tolist() if self.grid and time not in self.grid):
+            ends = grid[np.searchsorted(grid, time) - 1 :][:2]
+            hazards = np.array([cause.baseline(at, ends) for at in range(len(self.ends))])
+            gap = np.diff(-np.exp(-ratios[:, None, None] * hazards)).max()
+            text = (
+                "This analysis was saved without its data, so its risks by "
+                f"{plain_number(time)} are those by {plain_number(ends[0])}. For patients like its "
+                f"own, they are too low by at most {math.ceil(1000 * gap) / 10:g} in 100."
+            )
+            notes += [warning("inexact_time", text)] if gap > 0 else []
+        return notes
 
     def without_rows(self, time_label: str, horizons: Iterable[float]) -> "FrozenModel":
         """Exact at round times and at these horizons, and without any patient's own time."""

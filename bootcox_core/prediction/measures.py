@@ -152,6 +152,15 @@ class Judged:
     predictions: Predictions
     fold: Ints
     times: Floats
+    reference: Predictions | None = None  # another model's, which may lack some rows
+
+    def pair(self) -> tuple["Judged", "Judged"]:
+        """The score and the reference, in the rows that both predict."""
+        assert self.reference is not None
+        rows = np.flatnonzero(~np.isnan(self.reference.log_hazards[:, 0]))
+        response, modelled = self.response.take(rows), self.modelled.take(rows)
+        score = Judged(response, modelled, self.predictions.take(rows), self.fold[rows], self.times)
+        return score, replace(score, predictions=self.reference.take(rows))
 
     @cached_property
     def by_time(self) -> list[tuple[float, Horizon, Floats]]:
@@ -182,7 +191,7 @@ class Judged:
         for time, horizon, log_hazard in self.by_time:
             yield _points(curve, time, FALSE_ALARMS, horizon.roc(log_hazard, self.fold).sensitivity)
 
-    def calibration_curves(self) -> Iterator[pd.DataFrame]:
+    def calibration_curves(self, curve: str = "calibration") -> Iterator[pd.DataFrame]:
         """Observed against mean predicted risk, in groups of equal size."""
         for time, horizon, log_hazard in self.by_time:
             risk, at = risk_of(log_hazard), np.array([time])
@@ -197,7 +206,7 @@ class Judged:
                         incidence_errors(in_group, at)[0],
                     )
                     points.append((np.average(risk[rows], weights=in_group.weights), *observed))
-            yield _points("calibration", time, *np.reshape(points, (-1, 3)).T)
+            yield _points(curve, time, *np.reshape(points, (-1, 3)).T)
 
     def decision_curves(self) -> Iterator[pd.DataFrame]:
         for time, horizon, log_hazard in self.by_time:
@@ -208,6 +217,17 @@ class Judged:
             values = [(value, self.response.spread(influence)) for value, influence in benefits]
             yield _points("decision", time, thresholds, *np.transpose(values))
             yield _points("treat_all", time, thresholds, (observed - thresholds) / (1 - thresholds))
+
+    def benefit_curves(self, curve: str, beside: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        """Without errors, at the thresholds of another model's decision curves."""
+        for time, horizon, log_hazard in self.by_time:
+            thresholds = beside["x"][(beside["curve"] == "decision") & (beside["time"] == time)]
+            risk, cases = risk_of(log_hazard), horizon.is_case
+            benefits = [
+                (horizon.share * (risk >= x) * np.where(cases, 1.0, -x / (1 - x))).sum()
+                for x in thresholds
+            ]
+            yield _points(curve, time, thresholds.to_numpy(), np.array(benefits))
 
     def group_ratios(self, groups: list[Bools]) -> tuple[Floats, Floats]:
         """Each group's log hazard ratio against the first, and its standard error."""

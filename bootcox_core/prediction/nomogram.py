@@ -1,7 +1,7 @@
 """A nomogram's scales: points for each variable, and the risks that their total stands for."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
@@ -13,7 +13,6 @@ from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import quotes
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.design.coding import Coding
-from bootcox_core.data.transforms import rounded
 from bootcox_core.prediction.frozen import FrozenModel
 from bootcox_core.prediction.hazards import Predictor, risk_of
 
@@ -22,6 +21,7 @@ TWO_SCORES = (
     "With competing events, the cause-specific model's risks rest on two scores, which one "
     "nomogram cannot show. Use the calculator, or the Fine–Gray model."
 )
+_MOST_TICKS, _TOLERANCE = 30, 0.02  # of a log hazard; it moves a risk by under 1 in 100
 _PERCENTS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
 
 
@@ -30,6 +30,7 @@ class Scale:
     label: str
     ticks: tuple[tuple[float, str], ...]  # points, and what stands there
     is_continuous: bool = True  # so that ticks may be left out
+    is_curved: bool = False  # so that a reader needs all of them
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,13 @@ class Nomogram:
 
 
 def nomogram(
-    model: FrozenModel, predictor: Predictor, times: Sequence[float], labels: Mapping[str, str]
+    model: FrozenModel,
+    predictor: Predictor,
+    times: Sequence[float],
+    labels: Mapping[str, str],
+    survivals: Mapping[float, str] | None = None,
 ) -> Nomogram:
+    """`survivals` names the times that also get a scale of survival."""
     if predictor.competing is not None:
         raise DataError(TWO_SCORES)
     scorer, scales, floor = _Scorer(model, predictor, labels), list[Scale](), 0.0
@@ -67,7 +73,10 @@ def nomogram(
     return Nomogram(
         tuple(_moved(scale, 0.0, per_score) for scale in scales),
         Scale("Total points", tuple((at, plain_number(at)) for at in totals.tolist())),
-        tuple(_moved(x, floor, per_score) for x in _risks(model, predictor, times, ends, labels)),
+        tuple(
+            _moved(x, floor, per_score)
+            for x in _risks(model, predictor, times, ends, labels, survivals or {})
+        ),
     )
 
 
@@ -121,15 +130,19 @@ class _Scorer:
         def scores(values: Floats) -> Floats:
             return self._scores({**held, coding.variable: values}, len(values))
 
-        grid = np.linspace(low, high, 401)
+        # Skewed values crowd at the low end, and a spline's knots with them.
+        steps = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-5, 1, 400))
+        grid, is_curved = low + (high - low) * steps, bool(coding.spline or transform)
         slopes = np.sign(np.diff(scores(grid))) if coding.spline else np.ones(2)
-        turns = rounded(grid[1:-1][np.flatnonzero(slopes[1:] != slopes[:-1])], high - low)
+        at_turns = np.flatnonzero(slopes[1:] != slopes[:-1]).tolist()
+        turns = [_roundest(grid[max(at - 1, 0)], grid[at + 2]) for at in at_turns]
         ends = np.unique(np.clip([low, *turns, high], low, high)).tolist()
         for first, last in pairwise(ends):
             values = _round_values(first, last, transform.floor if transform else -math.inf)
+            values = _refined(values, grid, scores) if is_curved else values
             part = f" ({plain_number(first)} to {plain_number(last)})" if len(ends) > 2 else ""
             ticks = zip(scores(values).tolist(), map(plain_number, values), strict=True)
-            yield Scale(label + part, tuple(ticks))
+            yield Scale(label + part, tuple(ticks), is_curved=is_curved)
 
     def _scores(self, values: Mapping[str, Floats | int], rows: int) -> Floats:
         columns = []
@@ -154,6 +167,27 @@ def _step(span: float, most: int) -> float:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= span)
 
 
+def _roundest(low: float, high: float) -> float:
+    """The number between them with the fewest digits."""
+    power = math.floor(math.log10(high - low))
+    near = (round((low + high) / 2, -digits) for digits in (power + 1, power, power - 1))
+    return next(value for value in near if low < value < high) + 0.0
+
+
+def _refined(values: Floats, grid: Floats, scores: Callable[[Floats], Floats]) -> Floats:
+    """With further ticks wherever a straight reading between two would be off."""
+    grid = grid[(grid >= values[0]) & (grid <= values[-1])]
+    exact = scores(grid)
+    while len(values) < _MOST_TICKS and len(grid):
+        errors = abs(np.interp(grid, values, scores(values)) - exact)
+        if errors.max() <= _TOLERANCE:
+            break
+        worst = grid[errors.argmax()]
+        below, above = values[np.searchsorted(values, worst) - 1 :][:2]
+        values = np.union1d(values, _roundest((below + worst) / 2, (worst + above) / 2))
+    return values
+
+
 def _round_values(low: float, high: float, floor: float = -math.inf) -> Floats:
     """For a logarithm, `floor` is the value at which it has none."""
     step = _step(high - low, 14)
@@ -172,6 +206,7 @@ def _risks(
     times: Sequence[float],
     ends: Floats,
     labels: Mapping[str, str],
+    survivals: Mapping[float, str],
 ) -> Iterator[Scale]:
     """On the score's scale, between its `ends`."""
     cause, strata = predictor.event, model.strata
@@ -185,10 +220,13 @@ def _risks(
         if len(percents) < 5 and high > low:
             percents = _round_values(low, high)[1:-1]
         scores = np.log(-np.log1p(-percents / 100)) + shift
-        label = f"Risk by {plain_number(time)} (%)"
+        where = ""
         if strata is not None:
             name, category = strata.variable, strata.categories[stratum]
-            label += (
-                f", if {labels.get(name, name)} = {labels.get(f'{name}: {category}', category)}"
-            )
-        yield Scale(label, tuple(zip(scores.tolist(), map(plain_number, percents), strict=True)))
+            shown = labels.get(f"{name}: {category}", category)
+            where = f", if {labels.get(name, name)} = {shown}"
+        named = {f"Risk by {plain_number(time)}": percents}
+        named |= {survival: (100 - percents).round(9)} if (survival := survivals.get(time)) else {}
+        for label, values in named.items():
+            ticks = zip(scores.tolist(), map(plain_number, values), strict=True)
+            yield Scale(f"{label} (%){where}", tuple(ticks))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import Question, count, quote, quotes, setting
 from bootcox_core.base.notes import Note, Severity, distinct, quoting, warning
-from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.columns.column import Column
 from bootcox_core.data.columns.table import CleanTable
@@ -32,6 +33,21 @@ class Patients:
     filtered: Bools  # the rows that the analysis's filters would keep
     notes: tuple[Note, ...]
 
+    def remarks(self, model: FrozenModel) -> Iterator[tuple[Bools, str]]:
+        """Rows, and why they have no prediction or a doubtful one."""
+        for coding in model.codings:
+            name, column = coding.variable, self.table.column(coding.variable)
+            is_lacking = _coded(coding, column, model, []).missing
+            is_empty = column.missing & (True if column.stray is None else column.stray.missing)
+            fate = "is missing" if coding.fill is None else "is missing, and was filled in"
+            yield is_empty, f"{name} {fate}"
+            yield is_lacking & ~is_empty, f"{name} has a value that the model cannot use"
+            if spread := model.spreads.get(name):
+                is_outside = (column.values < spread.low) | (column.values > spread.high)
+                span = " to ".join(map(plain_number, spread[:2]))
+                yield is_outside & ~is_lacking, f"{name} is outside the analysed range, {span}"
+        yield ~self.filtered, "outside the analysis's filters"
+
     def designs(self, model: FrozenModel) -> Iterator[tuple[Ints, Floats]]:
         """The rows that get a prediction, and their design matrix, a part at a time."""
         usable = np.flatnonzero(self.strata >= 0)
@@ -44,12 +60,10 @@ def read_patients(
     model: FrozenModel,
     choices: DataChoices,
     frame: pd.DataFrame,
-    columns: Mapping[str, str] | None = None,
     also: Sequence[str] = (),
 ) -> Patients:
-    """`columns` has this table's name for a column of the model. It must have those in `also`."""
+    """The table must have the model's columns, and those in `also`."""
     codings = model.codings
-    frame = _renamed(frame, columns or {})
     require_columns(frame, [*(coding.variable for coding in codings), *also])
     plain = CleanTable(frame, DataChoices())
     types = DataChoices(
@@ -87,6 +101,28 @@ def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
             "columns",
             answers=absent,
         )
+
+
+def matched(
+    frame: pd.DataFrame,
+    columns: Mapping[str, str] | None = None,
+    categories: Mapping[str, Mapping[Any, str]] | None = None,
+) -> pd.DataFrame:
+    """With the model's names for its columns, and for their categories."""
+    frame = _renamed(frame, columns or {})
+    if not categories:
+        return frame
+    if not isinstance(categories, Mapping) or not all(
+        isinstance(pairs, Mapping) for pairs in categories.values()
+    ):
+        raise DataError("The categories option needs dicts, as in {'er': {'pos': 'Positive'}}.")
+    table = CleanTable(frame, DataChoices(categorical=tuple(categories)))
+    frame = frame.set_axis(table.names, axis=1, copy=False)
+    for name, pairs in categories.items():
+        column, new = table.column(name), {fold(as_text(x)): as_text(y) for x, y in pairs.items()}
+        labels = [new.get(fold(label), label) for label in column.labels]
+        frame[column.name] = np.array([*labels, None], object)[column.codes]
+    return frame
 
 
 def _renamed(frame: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.joining.keys import key_columns
 from bootcox_core.prediction.frozen import FrozenModel, analysis_in, model_of
 from bootcox_core.prediction.hazards import GROUP_NAMES, Predictor, risk_of
-from bootcox_core.prediction.patients import Patients, read_patients
+from bootcox_core.prediction.patients import Patients, matched, read_patients
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,8 @@ def predict(
     score: str = "lasso",
     groups: int = 3,
     columns: Mapping[str, str] | None = None,
+    categories: Mapping[str, Mapping[Any, str]] | None = None,
+    remarks: bool = False,
 ) -> pd.DataFrame:
     """Each row's `risk_score`, `risk_group`, and risk by each time, such as `risk_60`.
 
@@ -68,11 +70,17 @@ def predict(
         score: The coefficients of the "lasso", or of the "refit".
         groups: 2, 3 or 4, cut at quantiles of the analysed patients' scores.
         columns: For a column of the model, its name in `table`: {"age": "Age at diagnosis"}.
+        categories: For a column of the model, its categories' matches: {"er": {"pos": "Positive"}}.
+        remarks: Add a last column, `note`, on why a row has no prediction or a doubtful one.
 
     Raises:
         DataError: If the model is empty, a column is absent, or a time is beyond the follow-up.
     """
-    predictions, notes = predicted(analysis_in(analysis), table, times, score, groups, columns)
+    predictions, notes = predicted(
+        analysis_in(analysis), matched(table, columns, categories), times, score, groups
+    )
+    if not remarks:
+        del predictions["note"]
     for note in warnings_among(notes):
         warnings.warn(note.text, stacklevel=2)
     predictions.attrs["notes"] = texts_of(notes)
@@ -85,24 +93,28 @@ def predicted(
     times: Any,
     score: str,
     groups: int,
-    columns: Mapping[str, str] | None = None,
 ) -> tuple[pd.DataFrame, list[Note]]:
     model, groups = model_of(analysis), checked_groups(groups)
     predictor, times = model.predictor(score), model.horizons(times, analysis.summary.time_label)
-    patients = read_patients(model, analysis.choices, table, columns)
+    patients = read_patients(model, analysis.choices, table)
     predictions = predictions_for(patients, model, predictor, times, groups)
-    notes = list(patients.notes)
+    notes = [*patients.notes, *model.inexact(predictor, times)]
     beyond = (times > np.array(model.ends)[patients.strata, None]) & (patients.strata >= 0)[:, None]
     if beyond.any():
         text = f"In {count(beyond.any(axis=1).sum(), 'row')}, a time is beyond the follow-up of "
         notes.append(warning("beyond_stratum", text + "the row's stratum, and gets no risk."))
     risks = np.where(beyond, np.nan, risk_of(predictions.log_hazards))
+    remarks = np.full(len(risks), "", object)
+    late = beyond.any(axis=1), "a time is beyond the follow-up of its stratum"
+    for rows, text in (*patients.remarks(model), late):
+        remarks[rows] = [f"{earlier}; {text}" if earlier else text for earlier in remarks[rows]]
     result = {
         "risk_score": predictions.centred + predictor.event.centre,
         "risk_group": pd.Categorical.from_codes(
             predictions.group, GROUP_NAMES[groups], ordered=True
         ),
         **{f"risk_{plain_number(time)}": risk for time, risk in zip(times, risks.T, strict=True)},
+        "note": remarks,
     }
     return pd.DataFrame(result, table.index), notes
 

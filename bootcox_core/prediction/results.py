@@ -13,13 +13,16 @@ from bootcox_core.analysis.settings import Settings
 from bootcox_core.base.notes import Note, texts_of, warnings_among
 from bootcox_core.base.results import HandsOutCopies
 from bootcox_core.description.curves import Curves
+from bootcox_core.description.describing import Description
 from bootcox_core.inference.limits import normal_quantile
+from bootcox_core.prediction.frozen import FrozenModel
 
 CROSS, HELD_OUT, EXTERNAL = "cross", "held_out", "external"
 KINDS = {CROSS: "Cross-validation", HELD_OUT: "Held-out part", EXTERNAL: "External validation"}
 FOLDS = 10
 # Each fold also trains the others, which up to doubles a variance, and does so under chance.
 WIDENING = 2**0.5
+CONTRAST_COLUMNS = ["metric", "time", "estimate", "error", "score", "reference"]
 _SHARES = ("concordance", "auc", "brier", "brier_null")
 
 
@@ -27,8 +30,8 @@ _SHARES = ("concordance", "auc", "brier", "brier_null")
 class Validation(HandsOutCopies):
     """What `validate` returns.
 
-    Public are `kind`, `times`, `n_rows`, `n_events`, `metrics`, `risk_groups`, `notes`,
-    `warnings` and `view`.
+    Public are `kind`, `times`, `n_rows`, `n_events`, `metrics`, `differences`, `risk_groups`,
+    `notes`, `warnings` and `view`.
     """
 
     kind: str  # a key of `KINDS`
@@ -43,6 +46,9 @@ class Validation(HandsOutCopies):
     points: pd.DataFrame  # curve, time, x, y, error
     curves: Curves  # by risk group; its `groups` also have `estimate` and `error`
     typed_notes: tuple[Note, ...]
+    reference: FrozenModel | None = None  # of all analysed rows; this and the next need `versus`
+    contrasts: pd.DataFrame | None = None  # CONTRAST_COLUMNS
+    sets: Description | None = None  # of the developing and the held-out patients
 
     def __repr__(self) -> str:
         concordance = self.measures["estimate"].iloc[0]
@@ -80,6 +86,19 @@ class Validation(HandsOutCopies):
             )
         return table[["metric", "time", "estimate"]].assign(**limits, apparent=table["apparent"])
 
+    @property
+    def versus(self) -> list[str]:
+        return list(self.keywords.get("versus", ()))
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """metric, time, estimate, lower, upper: this score minus the reference. Empty without."""
+        table = self.contrasts
+        table = pd.DataFrame(columns=CONTRAST_COLUMNS, dtype=float) if table is None else table
+        margin = normal_quantile(self.level) * table["error"]
+        limits = {"lower": table["estimate"] - margin, "upper": table["estimate"] + margin}
+        return table[["metric", "time", "estimate"]].assign(**limits)
+
     @cached_property
     def risk_groups(self) -> pd.DataFrame:
         """group, patients, events, and the log hazard ratio's estimate, lower and upper."""
@@ -94,7 +113,7 @@ class Validation(HandsOutCopies):
             return (
                 list(KINDS).index(validation.kind),
                 validation.file,
-                validation.keywords.get("hold_out", ""),
+                str(validation.keywords.get("name") or validation.keywords.get("hold_out", "")),
             )
 
         kept = {patients(validation): validation for validation in (*(others or ()), self)}

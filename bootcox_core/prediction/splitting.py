@@ -19,6 +19,8 @@ from bootcox_core.data.columns.table import CleanTable
 from bootcox_core.data.outcome.filters import apply_filter
 from bootcox_core.data.outcome.rows import prepare_outcome
 from bootcox_core.model.stack import data_sets
+from bootcox_core.model.streams import Stream, generator
+from bootcox_core.model.tuning import balanced_folds
 from bootcox_core.prediction.fitting import fitted_anew, training_rows
 from bootcox_core.prediction.hazards import Predictor
 from bootcox_core.prediction.predicting import Predictions
@@ -107,14 +109,40 @@ def size_range(sizes: Sequence[int]) -> str:
     return " to ".join(dict.fromkeys(f"{size:,}" for size in (min(sizes), max(sizes))))
 
 
-def held_rows(analysis: Analysis, condition: str, table: pd.DataFrame | None) -> tuple[Bools, str]:
-    """The cohort's rows that meet the condition, and its column."""
+def checked_hold_out(given: object) -> str | float:
+    """A condition, or a share."""
+    try:
+        share = float(str(given))
+    except ValueError:
+        return str(given)
+    if not 0.05 <= share <= 0.95:
+        raise DataError(f"The share to hold out must be from 0.05 to 0.95, not {given}.")
+    return share
+
+
+def _drawn(analysis: Analysis, share: float) -> Bools:
+    """Evenly from the order in which folds are dealt, so both parts have their share of events."""
+    sample = data_sets(analysis.require_rows().sample)[0]
+    random = generator(analysis.settings.seed, Stream.VALIDATION)
+    place = balanced_folds(sample, len(sample.rows), random)[np.argsort(sample.rows)]
+    held = np.floor((place + 1) * share + 0.5) > np.floor(place * share + 0.5)
+    if held.all() or not held.any():
+        raise DataError("There are too few patients or clusters to hold out that share.")
+    return np.asarray(held)
+
+
+def held_rows(
+    analysis: Analysis, condition: str | float, table: pd.DataFrame | None
+) -> tuple[Bools, str]:
+    """The cohort's rows that meet the condition, and its column. A share has none."""
     cohort = analysis.require_rows().cohort
     places = cohort.variables.index.to_numpy() - 1
     if table is None:
         table, places = cohort.variables, np.arange(len(places))
     elif not _is_analysed(table, analysis, places):
         raise DataError("A part is held out of the table that was analysed, and this is another.")
+    if not isinstance(condition, str):
+        return _drawn(analysis, condition), ""
     clean = CleanTable(table, DataChoices())
     try:
         everywhere = np.isin(np.arange(clean.rows), places)

@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.result import Analysis, identity
-from bootcox_core.base.arrays import Floats, Ints
+from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import count, quote
 from bootcox_core.base.notes import Note, Severity, distinct, warning, warnings_among
 from bootcox_core.base.options import one_of
 from bootcox_core.base.runner import Progress, Runner
-from bootcox_core.data.choices import DataChoices
+from bootcox_core.data.choices import DataChoices, as_text
 from bootcox_core.description.curves import Curves, curves_of, parts_of, with_test
+from bootcox_core.description.describing import Description, described_in
+from bootcox_core.description.grouping import Groups
 from bootcox_core.model.response import Response
 from bootcox_core.model.stack import data_sets
 from bootcox_core.model.streams import Stream, generator
@@ -26,14 +28,17 @@ from bootcox_core.prediction.external import read_cohort
 from bootcox_core.prediction.frozen import EMPTY, FrozenModel, analysis_in, model_of
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES, Predictor
 from bootcox_core.prediction.measures import Judged
+from bootcox_core.prediction.patients import matched, read_patients
 from bootcox_core.prediction.predicting import Predictions, checked_groups, predictions_for
+from bootcox_core.prediction.reference import REFIT, Reference, contrasts, reference_for
 from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, WIDENING, Validation
 
 STAGE = "Validating"
 MOST_TIMES = 6
 _ENOUGH_EVENTS = 100  # Collins, Ogundimu and Altman, Stat Med 2016
 _ENOUGH_REMAINING = 10
-_FOR_A_TABLE = ("columns", "time", "event", "event_value", "competing_value", "time_factor")
+_FOR_A_TABLE: tuple[str, ...] = ("columns", "categories", "time", "event", "event_value")
+_FOR_A_TABLE += ("competing_value", "time_factor")
 
 
 def validate(
@@ -41,10 +46,13 @@ def validate(
     table: pd.DataFrame | None = None,
     times: float | Sequence[float] | None = None,
     *,
-    hold_out: str | None = None,
+    hold_out: str | float | None = None,
+    versus: str | Sequence[str] | None = None,
+    name: str | None = None,
     score: str = "lasso",
     groups: int = 3,
     columns: Mapping[str, str] | None = None,
+    categories: Mapping[str, Mapping[Any, str]] | None = None,
     time: str | None = None,
     event: str | None = None,
     event_value: Any = None,
@@ -60,9 +68,11 @@ def validate(
         table: Another cohort; the analysis then needs no data. None: cross-validation, with the
             selection repeated. With `hold_out`, the table that was analysed.
         times: Horizons, in the unit of the analysed follow-up. None: suggested ones.
-        hold_out: A condition such as "year >= 2015". The model is developed anew on the other
-            rows, and judged on these.
-        score, groups, columns: As in `predict`.
+        hold_out: A condition such as "year >= 2015", or a share such as 0.3 that is drawn at
+            random. The model is developed anew on the other rows, and judged on these.
+        versus: The columns of an unpenalised reference model. `.differences` compares the two.
+        name: Its title in a report, such as the hospital's name.
+        score, groups, columns, categories: As in `predict`.
         time, event, event_value, competing_value: The other cohort's, where they differ.
         time_factor: What turns its times into the model's unit: 12 for years to months.
         threads: None: every core. The result does not depend on it.
@@ -72,12 +82,14 @@ def validate(
         DataError: If the model is empty, a column is absent, or a time is beyond the follow-up.
     """
     given = locals()
-    keywords = {
-        name: given[name] for name in ("hold_out", *_FOR_A_TABLE) if given[name] is not None
-    }
+    keywords = {x: given[x] for x in ("hold_out", "name", *_FOR_A_TABLE) if given[x] is not None}
+    if versus := [versus] if isinstance(versus, str) else list(map(str, versus or ())):
+        keywords["versus"] = versus
+    if hold_out is not None:
+        keywords["hold_out"] = hold_out = splitting.checked_hold_out(hold_out)
     opened, analysis = analysis, analysis_in(analysis)
     kind = HELD_OUT if hold_out is not None else CROSS if table is None else EXTERNAL
-    if kind != EXTERNAL and (stray := [name for name in _FOR_A_TABLE if name in keywords]):
+    if kind != EXTERNAL and (stray := [x for x in _FOR_A_TABLE if x in keywords]):
         raise DataError(f"The {stray[0]} option describes another cohort. Give its table.")
     model = model_of(analysis)
     task = Task(analysis, model.horizons(times, analysis.summary.time_label), score, groups)
@@ -85,11 +97,15 @@ def validate(
     if len(task.times) > MOST_TIMES:
         raise DataError(f"Validate at {MOST_TIMES} times at most, not at {len(task.times)}.")
     runner = Runner(threads, progress).within(STAGE, 0.0, 1.0)
+    if versus:
+        saved = getattr(opened, "validation", None) or ()
+        reference = reference_for(analysis, versus, saved, runner.within("", 0.0, 0.0))
+        task = replace(task, reference=reference)
     if kind == EXTERNAL:
         trial = _external(task, model, table, keywords, is_suggested=times is None)
-    elif kind == HELD_OUT:
+    elif hold_out is not None:
         analysed = getattr(opened, "table", None) if table is None else table
-        trial = _held_out(task, str(hold_out), analysed, runner.within("", 0.0, 0.9))
+        trial = _held_out(task, hold_out, analysed, runner.within("", 0.0, 0.9))
     else:
         trial = cross_validation(task, runner.within("", 0.0, 0.9))
     runner.report("", 0.9)
@@ -102,13 +118,18 @@ class Task:
     times: Floats
     score: str
     groups: int
+    reference: Reference | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "score", one_of("score", self.score, SCORES))
         object.__setattr__(self, "groups", checked_groups(self.groups))
 
     def judged(
-        self, response: Response, predictions: Predictions, fold: Ints | None = None
+        self,
+        response: Response,
+        predictions: Predictions,
+        fold: Ints | None = None,
+        other: Predictions | None = None,
     ) -> Judged:
         """The rows that have a prediction, in an order that the table's does not change."""
         rows = np.flatnonzero(~np.isnan(predictions.log_hazards[:, 0]))
@@ -121,7 +142,19 @@ class Task:
         rows = rows[np.lexsort([key[rows] for key in keys])]
         response = response.take(rows)
         modelled = self.analysis.settings.modelled(response)
-        return Judged(response, modelled, predictions.take(rows), fold[rows], self.times)
+        return Judged(
+            response,
+            modelled,
+            predictions.take(rows),
+            fold[rows],
+            self.times,
+            other and other.take(rows),
+        )
+
+    def referred(self, parts: Sequence[Bools], runner: Runner) -> Predictions | None:
+        if self.reference is None:
+            return None
+        return self.reference.without(parts, self.times, runner.within("", 1, 1))
 
     def on_cohort(self, predictor: Predictor, rows: Any, seen: Any) -> Predictions:
         cohort = self.analysis.require_rows().cohort
@@ -149,6 +182,7 @@ class Trial:
     validated: Judged
     apparent: Judged | None
     notes: Sequence[Note]
+    sets: Description | None = None
 
 
 def cross_validation(task: Task, runner: Runner) -> Trial:
@@ -166,12 +200,15 @@ def cross_validation(task: Task, runner: Runner) -> Trial:
     predictions, notes = splitting.cross_validated(
         analysis, fold, task.score, task.times, task.groups, runner
     )
-    validated = task.judged(response, predictions, fold)
+    other = task.referred([fold == at for at in range(FOLDS)], runner)
+    validated = task.judged(response, predictions, fold, other)
     notes += _unpredicted(len(response), validated)
     return Trial(task, validated, task.apparent() if analysis.selected else None, notes)
 
 
-def _held_out(task: Task, condition: str, table: pd.DataFrame | None, runner: Runner) -> Trial:
+def _held_out(
+    task: Task, condition: str | float, table: pd.DataFrame | None, runner: Runner
+) -> Trial:
     analysis = task.analysis
     cohort = analysis.require_rows().cohort
     held, column = splitting.held_rows(analysis, condition, table)
@@ -181,10 +218,10 @@ def _held_out(task: Task, condition: str, table: pd.DataFrame | None, runner: Ru
     develop = splitting.as_analysed(analysis, task.score, unused)
     predictor = splitting.developed_without(analysis, held, develop, runner)
     if not len(predictor.event.columns):
-        raise DataError(f"Without the rows with {quote(condition)}: {EMPTY}")
+        raise DataError(f"Without the rows that are held out: {EMPTY}")
     validated, apparent = (
-        task.judged(cohort.response, task.on_cohort(predictor, rows, ~held))
-        for rows in (held, ~held)
+        task.judged(cohort.response, task.on_cohort(predictor, rows, ~held), None, other)
+        for rows, other in ((held, task.referred([held], runner)), (~held, None))
     )
     text = (
         f"The model was developed anew on the other {count((~held).sum(), 'row')}"
@@ -192,7 +229,11 @@ def _held_out(task: Task, condition: str, table: pd.DataFrame | None, runner: Ru
         f"{count(len(predictor.event.columns), 'term')}."
     )
     notes = [Note("held_out", text), *_unpredicted(int(held.sum()), validated)]
-    return Trial(task, validated, apparent, notes)
+    if not isinstance(condition, str):
+        text = "Cross-validation is more precise than a random split, as it judges every patient."
+        notes.append(Note("random_split", text))
+    sets = Groups(["Development", "Validation"], held.astype(np.int64))
+    return Trial(task, validated, apparent, notes, described_in(analysis, "set", sets, task.times))
 
 
 def _external(
@@ -214,7 +255,17 @@ def _external(
         raise DataError(" ".join([str(error), *doubts])) from error
     predictor = model.predictor(task.score)
     predictions = predictions_for(other.patients, model, predictor, task.times, task.groups)
-    return Trial(task, task.judged(response, predictions.take(rows)), task.apparent(), other.notes)
+    notes, referred = list(other.notes), None
+    if task.reference is not None:
+        plain, matches = task.reference.model, (keywords.get(x) for x in ("columns", "categories"))
+        patients = read_patients(plain, task.analysis.choices, matched(table, *matches))
+        referred = predictions_for(patients, plain, plain.predictor(REFIT), task.times, 2).take(
+            rows
+        )
+        notes += (note for note in patients.notes if note.code != "no_prediction")
+    notes += model.inexact(predictor, task.times)
+    judged = task.judged(response, predictions.take(rows), None, referred)
+    return Trial(task, judged, task.apparent(), notes)
 
 
 def _remaining(response: Response, time: float) -> int:
@@ -258,6 +309,12 @@ def _storable(keywords: Mapping[str, Any]) -> dict[str, Any]:
         storable["columns"] = {
             str(name): str(column) for name, column in storable["columns"].items()
         }
+    if "categories" in storable:
+        storable["categories"] = {
+            str(name): {as_text(old): as_text(new) for old, new in pairs.items()}
+            for name, pairs in storable["categories"].items()
+        }
+    storable |= {name: str(storable[name]) for name in storable.keys() & {"name"}}
     return storable | {name: float(storable[name]) for name in storable.keys() & {"time_factor"}}
 
 
@@ -274,10 +331,17 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
         lambda: _by_group(trial, tested=kind != CROSS),
     ]
     measures, in_sample, first, second, curves = runner.map(lambda part: part(), work, "")
-    points = pd.concat([*first, *second], ignore_index=True)
-    for table in (measures, points, curves.groups):
-        table["error"] *= WIDENING if kind == CROSS else 1.0
+    points, differences = pd.concat([*first, *second], ignore_index=True), None
     events, notes = validated.response.n_events, list(trial.notes)
+    if task.reference is not None:
+        differences, points, doubts = _against_reference(validated, points)
+        notes += (*task.reference.notes, *doubts)
+    for table in (measures, points, curves.groups, differences):
+        if table is not None and kind == CROSS:
+            table["error"] *= WIDENING
+    if measures.query("metric == 'calibration_slope'")["estimate"].isna().any():
+        text = "The calibration slope has no estimate: the score is the same for all, or it puts "
+        notes.append(warning("no_slope", text + "these few events in perfect order."))
     if events < _ENOUGH_EVENTS:
         text = f"With {count(events, 'event')} the figures are rough; {_ENOUGH_EVENTS} are advised."
         notes.append(warning("few_validation_events", text))
@@ -300,7 +364,31 @@ def concluded(trial: Trial, kind: str, keywords: Mapping[str, Any], runner: Runn
         points=points,
         curves=curves,
         typed_notes=distinct(notes),
+        reference=task.reference.model if task.reference else None,
+        contrasts=differences,
+        sets=trial.sets,
     )
+
+
+def _against_reference(
+    validated: Judged, points: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """The contrasts, the points with the reference's curves, and any note."""
+    score, reference = validated.pair()
+    if not score.response.n_events:
+        raise DataError("The reference predicts for no patient with the event. Check its columns.")
+    curves = (
+        *reference.roc_curves("reference_roc"),
+        *reference.calibration_curves("reference_calibration"),
+        *reference.benefit_curves("reference_decision", points),
+    )
+    lacking = len(validated.response) - len(score.response)
+    text = (
+        f"The reference has no prediction for {count(lacking, 'patient')}. The differences compare "
+        "both models without them, but the score's own curves count them."
+    )
+    notes = [warning("unpaired", text)] if lacking else []
+    return contrasts(score, reference), pd.concat([points, *curves], ignore_index=True), notes
 
 
 def _by_group(trial: Trial, *, tested: bool) -> Curves:

@@ -71,6 +71,7 @@ class Contents:
     treatment: TreatmentEffect | None = field(default=None, kw_only=True)
     explorations: tuple[Exploration, ...] | None = field(default=None, kw_only=True)
     min_count: int = field(default=0, kw_only=True)  # smaller counts are masked in its exports
+    horizons: tuple[float, ...] = field(default=(), kw_only=True)  # a saved model is exact at them
     # How it is exported. A saved file does not keep these.
     manuscript: bool = field(default=False, kw_only=True)
     univariable: bool = field(default=False, kw_only=True)

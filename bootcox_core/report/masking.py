@@ -41,7 +41,11 @@ def masked_contents(contents: Contents) -> Contents:
         diagnostics=contents.diagnostics and Diagnostics(tuple(map(_check, contents.diagnostics))),
         treatment=treatment and _treatment(treatment, least),
         validation=tuple(
-            replace(each, curves=without_small_curves(each.curves, least, tails=True))
+            replace(
+                each,
+                curves=without_small_curves(each.curves, least, tails=True),
+                sets=each.sets and without_small_groups(each.sets, least, tails=True),
+            )
             for each in contents.validation or ()
         )
         or None,

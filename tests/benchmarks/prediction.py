@@ -1,11 +1,12 @@
 """Validation beside nested cv.glmnet, prediction at scale, a real pair beside R, and pure noise.
 
-python -m tests.benchmarks.prediction [speed] [scale] [pair] [noise] [signal]
+python -m tests.benchmarks.prediction [speed] [scale] [pair] [noise] [signal] [versus]
 """
 
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from bootcox_core.data import synthetic_registry
 from bootcox_core.prediction import validation
 from tests.benchmarks.measure import apart, best_seconds, peak_gb
 from tests.diagnostics.cohorts import analysed, cohort
-from tests.prediction.pair import FOLDER, TIMES, beside_r, fitted, load
+from tests.prediction.pair import FOLDER, TIMES, beside_r, contrasts_beside_r, fitted, load
 
 NESTED = """
 suppressMessages({library(glmnet); library(survival)})
@@ -69,7 +70,8 @@ def pair():
     result = fitted(old)
     risks = predict(result, new[:5], TIMES).iloc[:, 2:].to_numpy().ravel()
     print("Rotterdam to GBSG. Risks differ by", abs(risks - values["plain risk"]).max())
-    for name, ours, theirs in beside_r(validate(result, new, TIMES), "plain", values):
+    single = beside_r(validate(result, new, TIMES), "plain", values)
+    for name, ours, theirs in (*single, *contrasts_beside_r(old, new, values)):
         print(
             name, ours.round(4), "relative to R:", np.array2string(ours / theirs - 1, precision=1)
         )
@@ -115,7 +117,33 @@ def signal(repetitions=300):
     print(len(covered), "data sets: coverage and bias", np.mean(covered, axis=0).round(3))
 
 
+def versus(repetitions=400):
+    """Against `group` alone, with the other covariates as noise and with real effects."""
+    options = {"times": 0.5, "versus": "group", "threads": 1}
+    for name, beta in (("noise", (0.0, 0.0)), ("real effects", (0.6, -0.5))):
+        other, rows = cohort(1, 20_000, 10, beta=beta), []
+        for seed in range(40_000, 40_000 + repetitions):
+            table, new = (cohort(seed + x, 300, 10, beta=beta) for x in (0, 10**6))
+            result = analysed(table, tuning="aic", methods="wald", level=0.95)
+            if not result.selected:
+                continue
+            true = validate(result, other, **options).differences.set_index("metric")["estimate"]
+            for kind, cohorts in (("cross", None), ("external", new)):
+                own = validate(result, cohorts, **options).differences.set_index("metric")
+                row = ((own["lower"] <= true) & (true <= own["upper"])).to_dict()
+                rows.append(row | {"kind": kind, "better": own["lower"]["concordance"] > 0})
+        print(name, len(rows) // 2, pd.DataFrame(rows).groupby("kind").mean().round(3), flush=True)
+
+
+def versus_speed():
+    result = registry()
+    plain, both = (best_seconds(partial(validate, result, versus=x), 3) for x in (None, "Stage"))
+    print(f"Cross-validation: {plain:.2f} s; a reference adds {both / plain - 1:.0%}")
+
+
 if __name__ == "__main__":
     warm_up()
     for part in sys.argv[1:] or ("speed", "scale", "pair"):
-        {own.__name__: own for own in (speed, scale, pair, noise, signal)}[part]()
+        {own.__name__: own for own in (speed, scale, pair, noise, signal, versus, versus_speed)}[
+            part
+        ]()

@@ -3,7 +3,11 @@
 import pytest
 
 from bootcox_core import predict
+from bootcox_core.dashboard.prediction.other_file import OtherFile
+from bootcox_core.dashboard.state.dataset import Dataset, Upload
 from bootcox_core.dashboard.state.presentation import contents_of
+from bootcox_core.prediction.frozen import MODEL
+from bootcox_core.storage.studies.opening import read_saved, restored
 from tests.dashboard.driving import finish_jobs, labelled, open_page, rerun, text_of, text_tables
 
 
@@ -47,3 +51,52 @@ def test_the_calculator_gives_predicts_risk_and_flags_an_unusual_value(results_s
     assert labelled(app.metric, "Risk by 1825").value == f"{risk:.1%}"
     labelled(app.number_input, "Positive nodes").set_value(90.0)
     assert "outside the analysed range" in text_of(on_tab(app, "Calculator"), ["warning"])
+
+
+def test_a_cleared_field_is_asked_for(results_session):
+    app = on_tab(open_page("Prediction", results_session), "Calculator")
+    assert "5-year" in text_of(app)
+    labelled(app.number_input, "Positive nodes").set_value(None)
+    assert "Enter a value for “Positive nodes”" in text_of(on_tab(app, "Calculator"), ["info"])
+    assert not app.metric
+
+
+@pytest.mark.slow
+def test_two_held_out_parts_are_kept_and_their_controls_outlast_a_change_of_tab(results_session):
+    app = open_page("Prediction", results_session)
+    rerun(app.button_group(key="prediction-kind").set_value("held_out"))
+    rerun(labelled(app.multiselect, "Is it better than").set_value(["Hormone therapy"]))
+    rerun(labelled(app.selectbox, "Hold out by").select("Positive nodes"))
+    rerun(labelled(app.number_input, "Value").set_value(8.0))
+    on_tab(on_tab(app, "Score"), "Validation")
+    finish_jobs(rerun(app.button("validate").click()))
+    rerun(labelled(app.toggle, "At random").set_value(True))
+    finish_jobs(rerun(app.button("validate").click()))
+    kept = [x.keywords["hold_out"] for x in contents_of(results_session).validation]
+    assert kept == [0.3, "Positive nodes >= 8"] and len(labelled(app.radio, "Kept").options) == 2
+    assert "ranks patients better than “Hormone therapy”" in text_of(app)
+
+
+@pytest.mark.slow
+def test_another_cohorts_categories_are_matched_before_validating(results_session):
+    table = results_session.data.table.copy()
+    table["Hormone therapy"] = table["Hormone therapy"].astype(str).str[0] + "-coded"
+    upload = Upload("other.csv", table.to_csv(index=False).encode())
+    results_session.page_state["other-patients"] = OtherFile(upload, Dataset.from_upload(upload))
+    app = open_page("Prediction", results_session)
+    rerun(app.button_group(key="prediction-kind").set_value("external"))
+    for at in range(2):
+        box = [x for x in app.selectbox if x.label.startswith("Their")][at]
+        rerun(box.select(next(x for x in box.options if f"“{x[0]}" in box.label)))
+    rerun(labelled(app.toggle, "Match other columns").set_value(True))
+    assert labelled(app.multiselect, "Its values for the event").options
+    finish_jobs(rerun(app.button("validate").click()))
+    (validation,) = contents_of(results_session).validation
+    assert validation.n_rows == 686 and "Validated concordance" in text_of(app)
+
+
+def test_a_save_without_data_is_exact_at_the_times_on_the_page(results_session):
+    results_session.change(horizons=(1234.5,))
+    content = results_session.snapshot().to_save(with_data=False).to_bytes()
+    saved = restored(read_saved(content), ["Main analysis"], None, None, None)["Main analysis"]
+    assert 1234.5 in saved.analysis.kept[MODEL].grid

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bootcox_core import DataChoices, analyze
+from bootcox_core import DataChoices, analyze, validate
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.prediction.frozen import FrozenModel
 from bootcox_core.prediction.patients import read_patients
@@ -52,3 +52,10 @@ def coded_by(design, table):
     model = FrozenModel(design, {}, (), None, {}, (), 0.0, ())
     (found,) = read_patients(model, DataChoices(), table).designs(model)
     return found
+
+
+def contrasts_beside_r(old, new, values):
+    """As `beside_r`, for the differences from a reference."""
+    table = validate(fitted(old), new, TIMES, versus=["grade", "nodes"]).contrasts
+    for metric, own in table.groupby("metric"):
+        yield metric, np.append(own["estimate"], own["error"]), values[f"versus {metric}"]

@@ -10,13 +10,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from bootcox_core import DataError, open_analysis, predict, save_analysis, validate
+from bootcox_core import DataError, analyze, open_analysis, predict, save_analysis, validate
 from bootcox_core.figures.print.canvas import WIDTH, render
 from bootcox_core.figures.print.nomogram import _figure
 from bootcox_core.prediction.calculator import outlook
 from bootcox_core.prediction.formula import formula
 from bootcox_core.prediction.frozen import model_of
 from bootcox_core.prediction.nomogram import nomogram
+from bootcox_core.report.tables.scores import survival_names
 from tests.prediction.pair import TIMES, fitted, load
 
 OLD, NEW, _ = load()
@@ -243,11 +244,78 @@ def test_a_file_of_the_first_release_predicts_with_its_data_and_else_says_what_i
     assert predict(whole, whole.table)["risk_score"].count() >= whole.analysis.n_rows
 
 
-def test_without_its_data_a_model_is_exact_at_round_times_and_refuses_others(tmp_path):
+@pytest.mark.parametrize(("unit", "year"), [("days", 365), ("months", 12), ("years", 1)])
+def test_without_its_data_a_model_is_exact_at_whole_years_and_bounds_the_rest(unit, year, tmp_path):
     old, new, _ = load()
-    result = fitted(old.assign(time=old["time"] - old["w"] / 7))
+    result = fitted(old.assign(**{unit: (old["time"] - old["w"] / 7) * year / 12}), time=unit)
     save_analysis(result, tmp_path / "model.bootcox")
-    opened = open_analysis(tmp_path / "model.bootcox")
-    pd.testing.assert_frame_equal(predict(opened, new, [7, 41]), predict(result, new, [7, 41]))
-    with pytest.raises(DataError, match=r"round times only\. The nearest to 40\.8 is 41"):
-        predict(opened, new, 40.8)
+    opened, times = open_analysis(tmp_path / "model.bootcox"), [7 * year / 12, 4 * year, 5 * year]
+    exact = predict(opened, new, times)
+    pd.testing.assert_frame_equal(exact, predict(result, new, times))
+    assert not any("too low" in note for note in exact.attrs["notes"])
+    time = np.sort(result.rows.cohort.time[result.rows.cohort.event])[40]
+    rough, true = (predict(x, new, time) for x in (opened, result))
+    (bound,) = re.findall(r"too low by at most (\S+) in 100", " ".join(rough.attrs["notes"]))
+    gaps = true.iloc[:, 2] - rough.iloc[:, 2]
+    assert 0 < gaps.min() < gaps.max() <= float(bound) / 100
+
+
+def test_remarks_say_why_a_row_is_blank_or_doubtful_and_categories_can_be_matched():
+    rows = NEW[:4].assign(age=[60, 999, None, 60], grade=["I", "II", "II", "three"])
+    result = predict(fitted(), rows, 36, remarks=True)
+    starts = ["", "age is outside the analysed range", "age is missing", "grade has a value that"]
+    assert [
+        note[: len(x) or None] for note, x in zip(result["note"], starts, strict=True)
+    ] == starts
+    assert list(predict(fitted(), rows, 36)) == list(result)[:-1]
+    renamed = rows.rename(columns={"grade": "G"})
+    matched = predict(
+        fitted(), renamed, 36, columns={"grade": "G"}, categories={"grade": {"Three": "III"}}
+    )
+    assert (
+        matched["risk_36"].iloc[3]
+        == predict(fitted(), rows.assign(grade="III"), 36)["risk_36"].iloc[3]
+    )
+
+
+def read_by_eye(scales, patient):
+    """Along straight lines between ticks, down to the risk."""
+    points = {}
+    for scale in scales.variables:
+        at, values = np.array(sorted(((x, float(y)) for x, y in scale.ticks), key=lambda x: x[1])).T
+        if values[0] <= patient[name := scale.label.split()[0]] <= values[-1]:
+            points[name] = np.interp(patient[name], values, at)
+    at, percents = np.array([(x, float(text)) for x, text in scales.risks[0].ticks]).T
+    return np.interp(sum(points.values()), at, percents) / 100
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_risks_read_between_the_ticks_are_within_two_points(seed):
+    random, n = np.random.default_rng(seed), 400
+    ctc, age = random.lognormal(0, random.uniform(0.5, 2), n), random.normal(60, 10, n)
+    hazard = np.exp(random.uniform(0.2, 0.7) * np.log(ctc) + 0.002 * seed * (age - 60) ** 2 / 5)
+    table = pd.DataFrame(
+        {"ctc": ctc, "age": age, "months": random.exponential(60 / hazard), "status": 1}
+    )
+    table = (
+        table if seed else pd.read_csv(Path(__file__).parents[1] / "data/cases/skewed_marker.csv")
+    )
+    shapes = {"ctc": "log2" if seed % 3 == 1 else "spline", "age": "spline"}
+    result = analyze(
+        table,
+        time="months",
+        event="status",
+        event_value=1,
+        transform=shapes,
+        tuning="none",
+        methods="wald",
+    )
+    model = model_of(result)
+    scales = nomogram(model, model.predictor("lasso"), [36], {}, survival_names(result, [36]))
+    read = [read_by_eye(scales, patient) for patient in table.to_dict("records")]
+    assert np.quantile(abs(predict(result, table, 36)["risk_36"] - read), 0.95) < 0.02
+    risk, survival = scales.risks
+    assert survival.label.startswith("3-year survival")
+    assert [
+        float(x) + float(y) for (_, x), (_, y) in zip(risk.ticks, survival.ticks, strict=True)
+    ] == pytest.approx([100] * len(risk.ticks))

@@ -68,6 +68,13 @@ judge(
   "plain", risk, Hist(time, event) ~ 1, concordance(Surv(time, event) ~ score, new, reverse = TRUE),
   coxph(Surv(time, event) ~ score, new)
 )
+reference <- coxph(Surv(time, event) ~ grade + nodes, old)
+later <- transform(new, time = time + 1e-3 * (cause != 1 & time %in% times))
+both <- Score(list(r = risks(reference, new), m = risk), Hist(time, event) ~ 1, later, times = times, null.model = FALSE)
+keep("versus auc", with(both$AUC$contrasts, c(delta.AUC, se)))
+keep("versus brier", with(both$Brier$contrasts, c(delta.Brier, se)))
+ranked <- concordance(plain, reference, newdata = new)
+keep("versus concordance", c(-diff(coef(ranked)), sqrt(c(1, -1) %*% vcov(ranked) %*% c(1, -1))))
 group <- cut(new$score, c(-Inf, quantile(predict(plain), 1:2 / 3, type = 1) + 1e-9, Inf))
 groups <- coxph(Surv(time, event) ~ group, new)
 keep("plain groups", c(coef(groups), sqrt(diag(vcov(groups)))))

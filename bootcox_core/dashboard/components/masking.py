@@ -10,7 +10,7 @@ from bootcox_core.data.columns.seer import is_registry
 
 def show_masking(session: Session) -> None:
     least, data = session.view.min_count, session.data
-    with st.container(gap="xsmall", width="content"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", width="content"):
         st.toggle(
             f"Mask counts under {least or REGISTRY_COUNT}",
             help="On the Explore page and in every report. Smaller groups get no statistics.",
@@ -18,6 +18,6 @@ def show_masking(session: Session) -> None:
         )
         if least:
             number = bound("min-count", least, session.setter("min_count"))
-            st.number_input("Least count shown", 2, 1_000, width=160, **number)
+            st.number_input("Least count shown", 2, 1_000, width=130, **number)
         elif data and data.remember("registry", None, lambda: is_registry(data.names)):
             st.caption("This looks like a registry's file. Its terms may ask for that.")

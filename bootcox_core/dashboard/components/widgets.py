@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
 
 SESSION_KEY = "bootcox"
+_UNSENT = "unsent values"
 FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
     "are kept. The details are in the window from which BootCox was started."
@@ -90,9 +91,16 @@ def bound(key: str, value: object, apply: Callable[[Any], object]) -> dict[str, 
 
     The value lives in the session, so it survives a page switch and any page can change it.
     """
-    if key not in st.session_state or st.session_state[key] != value:
+    unsent = st.session_state.setdefault(_UNSENT, set())
+    if key in unsent or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+        unsent.add(key)
     return {"key": key, "on_change": lambda: attempt(apply, st.session_state[key])}
+
+
+def note_page_sent() -> None:
+    """A page that is cut short may never reach the browser, so `bound` sends its values again."""
+    st.session_state.pop(_UNSENT, None)
 
 
 def download(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:

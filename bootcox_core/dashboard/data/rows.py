@@ -1,5 +1,6 @@
 """Which rows are analysed: filters, repeated rows and missing values."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from bootcox_core.dashboard.text import escape
 from bootcox_core.data import ColumnProfile, DataChoices, build_filter, missing_costs
 from bootcox_core.data.overview import missing_ways_out
 
+Control = Callable[[str, Any], dict[str, Any]]  # from a key and a first value to a widget's state
 _AMONG = {"=": "is one of", "!=": "is none of"}
 _COMPARED = {
     ">=": "is at least",
@@ -76,28 +78,29 @@ def _show_conditions(session: Session, data: Dataset, option: str, kind: str) ->
             st.rerun()
 
 
-def ask_condition(session: Session, data: Dataset, kind: str, label: str, key: str) -> str | None:
+def _unbound(key: str, usual: object) -> dict[str, Any]:
+    return {"key": key}
+
+
+def ask_condition(
+    session: Session, data: Dataset, kind: str, label: str, key: str, control: Control = _unbound
+) -> str | None:
     """None without a column, and empty without a value."""
-    name = st.selectbox(
-        label,
-        shortlist(data, data.names, st.session_state.get(f"{kind}-column-{key}")),
-        index=None,
-        placeholder="Choose a column",
-        key=f"{kind}-column-{key}",
-        width=280,
-    )
+    state = control(f"{kind}-column-{key}", None)
+    names = shortlist(data, data.names, st.session_state.get(state["key"]))
+    name = st.selectbox(label, names, None, placeholder="Choose a column", width=280, **state)
     if name is None:
         return None
-    sign, value = _condition(data.profile(name, session.choices), kind, f"{key}-{name}")
+    sign, value = _condition(data.profile(name, session.choices), kind, f"{key}-{name}", control)
     return "" if value in (None, [], "") else build_filter(name, sign, value)
 
 
-def _condition(profile: ColumnProfile, kind: str, key: str) -> tuple[str, Any]:
+def _condition(profile: ColumnProfile, kind: str, key: str, control: Control) -> tuple[str, Any]:
     signs = _AMONG if profile.kind == "categorical" else _COMPARED
-    sign = st.selectbox(
-        "Condition", signs, format_func=signs.__getitem__, key=f"{kind}-sign-{key}", width=140
-    )
-    common: dict[str, Any] = {"key": f"{kind}-value-{key}", "width": 300}
+    state = control(f"{kind}-sign-{key}", next(iter(signs)))
+    sign = st.selectbox("Condition", signs, format_func=signs.__getitem__, width=140, **state)
+    usual = {"categorical": [], "date": ""}.get(profile.kind)
+    common: dict[str, Any] = control(f"{kind}-value-{key}", usual) | {"width": 300}
     if profile.kind == "categorical":
         levels = [level for level, _ in profile.levels]
         partial_list = profile.distinct > len(levels)

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from bootcox_core.base.formatting import plain_number
+from bootcox_core.base.messages import quotes
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.widgets import show_warnings
 from bootcox_core.dashboard.prediction.options import Options
@@ -17,6 +18,7 @@ from bootcox_core.data.transforms import readable_unit, rounded
 from bootcox_core.figures.builders.validation import outlook_pictures
 from bootcox_core.prediction.calculator import FOR_RESEARCH, outlook
 from bootcox_core.prediction.hazards import GROUP_NAMES
+from bootcox_core.report.tables.scores import survival_names
 
 
 def show_calculator(session: Session, chosen: Options) -> None:
@@ -28,15 +30,27 @@ def show_calculator(session: Session, chosen: Options) -> None:
         for at, coding in enumerate(model.codings):
             with columns[at % 2]:
                 values[coding.variable] = _show_input(session, chosen, coding)
-    predictor = model.predictor(chosen.score)
+    if empty := [labels.get(name, name) for name, value in values.items() if value is None]:
+        results.info(escape(f"Enter a value for {quotes(empty)}."), icon=":material/edit:")
+        return
+    predictor, survivals = (
+        model.predictor(chosen.score),
+        survival_names(session.complete, chosen.times),
+    )
     patient = outlook(model, predictor, values, np.array(chosen.times))
     with results:
         renamed = relabeller_of(session).text
         show_warnings(replace(x, text=renamed(x.text)) for x in patient.notes)
+        show_warnings(model.inexact(predictor, np.array(chosen.times)))
         with st.container(horizontal=True, gap="large", key="outlook"):
             for time, risk in zip(patient.times, patient.risk, strict=True):
                 if time in chosen.times:
-                    st.metric(f"Risk by {plain_number(time)}", f"{risk:.1%}", width="content")
+                    with st.container(width="content", gap=None):
+                        st.metric(f"Risk by {plain_number(time)}", f"{risk:.1%}", width="content")
+                        if time in survivals:
+                            st.caption(
+                                escape(f"{survivals[time]}: {1 - risk:.1%}"), width="content"
+                            )
             group = predictor.groups(np.array([patient.score]), chosen.groups)[0]
             st.metric("Risk group", GROUP_NAMES[chosen.groups][group], width="content")
         pictures = outlook_pictures(patient, session.complete.summary.time_label, labels)
@@ -64,6 +78,7 @@ def _show_input(session: Session, chosen: Options, coding: Coding) -> object:
     spread = chosen.model.spreads[name]
     return st.number_input(
         label,
+        value=None,
         step=readable_unit(spread.sd) / 10,
         format="%g",
         help=f"The analysed patients have {' to '.join(map(plain_number, spread[:2]))}.",

@@ -1,7 +1,9 @@
 """The tabs with the score's formula, its nomogram, and each patient's predictions."""
 
 from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -23,8 +25,9 @@ from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.prediction.nomogram import TWO_SCORES, nomogram
+from bootcox_core.prediction.patients import matched
 from bootcox_core.prediction.predicting import predicted, with_identifier
-from bootcox_core.report.tables.scores import nomogram_caption, score_tables
+from bootcox_core.report.tables.scores import nomogram_caption, score_tables, survival_names
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
 _PREVIEW_ROWS = 100
@@ -51,13 +54,20 @@ def show_nomogram(session: Session, chosen: Options) -> None:
 
     predictor = chosen.model.predictor(chosen.score)
     try:
-        scales = nomogram(chosen.model, predictor, chosen.times, session.view.naming.labels)
+        scales = nomogram(
+            chosen.model,
+            predictor,
+            chosen.times,
+            session.view.naming.labels,
+            survival_names(session.complete, chosen.times),
+        )
     except DataError as error:
         st.info(plain_message(relabeller_of(session).text(str(error))), icon=":material/info:")
         if str(error) == TWO_SCORES and session.data is not None:
             remedy = Remedy("Use the Fine–Gray model", {"model": "fine_gray"})
             st.button(remedy.label, on_click=attempt, args=(session.run_with, remedy))
         return
+    show_warnings(chosen.model.inexact(predictor, np.array(chosen.times)))
     draw = partial(nomogram_file, scales)
     show_drawing(session.remember(repr(scales), partial(draw, "svg")), "nomogram", 950)
     st.caption(escape(nomogram_caption(session.complete)))
@@ -71,10 +81,15 @@ def show_new_patients(session: Session, chosen: Options) -> None:
     if loaded is None:
         return
     other, data = loaded
-    work = partial(_predictions, session.complete, chosen, data, other.columns)
-    key = (chosen.model, repr((chosen.keywords, other.columns)))
+    work = partial(_predictions, session.complete, chosen, data, other.matches)
+    key = (chosen.model, repr((chosen.keywords, other.matches)))
     result = show_matching(
-        session, other, data, lambda: data.remember("risks", key, work), outcome=False
+        session,
+        other,
+        data,
+        chosen.model.codings,
+        lambda: data.remember("risks", key, work),
+        outcome=False,
     )
     if result is None:
         return
@@ -92,7 +107,9 @@ def show_new_patients(session: Session, chosen: Options) -> None:
 
 
 def _predictions(
-    analysis: Analysis, chosen: Options, data: Dataset, columns: dict[str, str] | None = None
+    analysis: Analysis, chosen: Options, data: Dataset, matches: dict[str, Any] | None = None
 ) -> tuple[pd.DataFrame, list[Note]]:
-    predictions, notes = predicted(analysis, data.table, **chosen.keywords, columns=columns)
+    predictions, notes = predicted(
+        analysis, matched(data.table, **matches or {}), **chosen.keywords
+    )
     return with_identifier(predictions, data.table, analysis.choices), notes

@@ -105,10 +105,17 @@ class Result:
         rows = analysed_rows(data.cohort(choices), choices, analysis.settings, Runner())
         return SavedAnalysis(replace(analysis, rows=rows))
 
-    def saved_file(self, parts: dict[str, Any], view: View, *, beside_data: bool) -> Member:
+    def saved_file(
+        self,
+        parts: dict[str, Any],
+        view: View,
+        horizons: tuple[float, ...] = (),
+        *,
+        beside_data: bool,
+    ) -> Member:
         analysis = as_shown(self._with_rows().analysis, view)
         looks = {"naming": view.naming, "per_sd": view.per_sd, "as_ratio": view.as_ratio}
-        looks["min_count"] = view.min_count
+        looks |= {"min_count": view.min_count, "horizons": horizons}
         contents = Contents(analysis, self.source, **looks, **parts)  # type: ignore[arg-type]
         return result_file(contents, beside_data=beside_data)
 

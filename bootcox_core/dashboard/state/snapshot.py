@@ -36,7 +36,8 @@ class Snapshot:
         """Without the earlier results, so that a file to share holds only what is in view."""
 
         def file(result: Result, parts: Parts) -> Member:
-            return result.saved_file(parts, self.outline.view, beside_data=with_data)
+            horizons = tuple(time for setup in self.outline.setups for time in setup.horizons)
+            return result.saved_file(parts, self.outline.view, horizons, beside_data=with_data)
 
         return self._stored(file, slice(-1, None), with_data=with_data)
 

@@ -15,6 +15,8 @@ from bootcox_core.figures.picture import Picture, Series, series, step_band
 from bootcox_core.figures.style import PALETTE
 from bootcox_core.model.response import Response
 
+_MOST_MARKED = 10_000  # patients; among more, someone is censored at nearly every step
+
 
 def curves_picture(
     curves: Curves,
@@ -28,6 +30,7 @@ def curves_picture(
     """`labels` has new names for groups."""
     names = [(labels or {}).get(label, label) for label in curves.groups["label"]]
     bands, lines, highest = list[Series](), list[Series](), 0.0
+    has_marks = curves.groups["patients"].sum() <= _MOST_MARKED
     for number, name in enumerate(names):
         steps = curves.steps[curves.steps["group"] == number]
         if steps.empty:
@@ -35,6 +38,7 @@ def curves_picture(
         time, risk, error, marked = (
             steps[x].to_numpy() for x in ("time", "risk", "error", "censored")
         )
+        marked = marked & has_marks
         values = (risk, *risk_limits(risk, error, level))
         highest = max(highest, 100 * values[2].max())
         y, lower, upper = (100 * (value if curves.competing else 1 - value) for value in values)
@@ -55,7 +59,7 @@ def curves_picture(
     caption = (
         ("Aalen–Johansen cumulative incidence" if curves.competing else "Kaplan–Meier estimate")
         + f", with pointwise {percent(level)} bands."
-        + (" Strokes mark censoring." if curves.steps["censored"].any() else "")
+        + (" Strokes mark censoring." if has_marks and curves.steps["censored"].any() else "")
     )
     if curves.test:
         caption += f" {curves.test} test: {p_phrase(curves.p_value)}."

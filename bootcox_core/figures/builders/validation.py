@@ -1,6 +1,7 @@
 """A validation's ROC, calibration and decision curves, and one patient's outlook, as pictures."""
 
 from collections.abc import Callable, Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from bootcox_core.base.formatting import percent, plain_number
 from bootcox_core.description.curves import risk_limits
 from bootcox_core.description.time_axis import time_ticks
 from bootcox_core.figures.builders.curves import curves_picture
-from bootcox_core.figures.picture import Picture, Plate, series
+from bootcox_core.figures.picture import Picture, Plate, Series, series
 from bootcox_core.inference.limits import normal_quantile
 from bootcox_core.prediction.calculator import Outlook
 from bootcox_core.prediction.results import Validation
@@ -62,11 +63,17 @@ def validation_plates(validation: Validation, time_label: str) -> list[Plate]:
     return [Plate(title, panels, caption) for (title, caption), panels in rows]
 
 
+def _reference(kind: Literal["points", "line"], points: pd.DataFrame) -> list[Series]:
+    layer = series(kind, "Reference", "flagged", x=100 * points["x"], y=100 * points["y"])
+    return [layer] if len(points) else []
+
+
 def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
     layers = [series("line", "", "context", x=[0, 100], y=[0, 100])]
     for curve, label, role in (
         ("roc", f"Validated, AUC {area:.2f}", "main"),
         ("apparent", f"Apparent, AUC {apparent:.2f}", "second"),
+        ("reference_roc", "Reference", "flagged"),
     ):
         if len(curve_points := points(curve)):
             x, y = (100 * np.append(0.0, curve_points[name]) for name in "xy")
@@ -78,11 +85,13 @@ def _roc(title: str, points: Points, area: float, apparent: float) -> Picture:
 def _calibration(title: str, points: Points, level: float) -> Picture:
     x, y, error = (points("calibration")[name].to_numpy() for name in ("x", "y", "error"))
     lower, upper = risk_limits(y, error, level)
-    top = min(108 * max([*x, *upper, 1e-3]), 100.0)
+    other = points("reference_calibration")
+    top = min(108 * max([*x, *upper, *other["x"], *other["y"], 1e-3]), 100.0)
     layers = (
         series("line", "", "context", x=[0, top], y=[0, top]),
         series("ranges", x=100 * x, lower=100 * lower, upper=100 * upper),
-        series("points", x=100 * x, y=100 * y),
+        series("points", "Score" if len(other) else "", x=100 * x, y=100 * y),
+        *_reference("points", other),
     )
     limits = (-0.02 * top, top)
     return Picture(
@@ -96,6 +105,7 @@ def _decision(title: str, points: Points, level: float) -> Picture:
     layers = (
         series("band", x=x, lower=y - margin, upper=y + margin),
         series("line", "Model", x=x, y=y),
+        *_reference("line", points("reference_decision")),
         series("line", "Treat everyone", "second", x=x, y=100 * points("treat_all")["y"]),
         series("line", "Treat no one", "context", x=x[[0, -1]], y=[0, 0]),
     )

@@ -93,7 +93,7 @@ def _row(
         scale = replace(scale, ticks=(scale.ticks[0], scale.ticks[-1]))
         places = [places[0], places[-1]]
     elif scale.is_continuous:
-        marks = list(_numbers(places, texts, letters, edge, ruler))
+        marks = list(_numbers(places, texts, letters, edge, ruler, scale.is_curved))
         return _Row(name, marks, [], ruler)
     for room in () if is_short else (160.0, 90.0, 55.0, 40.0):
         marks = []
@@ -115,12 +115,17 @@ def _row(
 
 
 def _numbers(
-    places: list[float], texts: list[str], letters: Lettering, edge: float, above: bool
+    places: list[float],
+    texts: list[str],
+    letters: Lettering,
+    edge: float,
+    above: bool,
+    is_curved: bool,
 ) -> Iterator[_Mark]:
     """Both ends, and of the others those that have room."""
     marks: list[_Mark] = []
     for at in dict.fromkeys([0, len(places) - 1, *range(len(places))] if places else []):
-        sides = (above, True) if at == len(places) - 1 else (above,)
+        sides = (above, True) if is_curved or at == len(places) - 1 else (above,)
         options = (_mark(places[at], texts[at], letters, WIDTH, edge, side) for side in sides)
         mark = next((option for option in options if _fits(option, marks)), None)
         if mark is not None:

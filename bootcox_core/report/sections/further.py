@@ -16,9 +16,15 @@ from bootcox_core.prediction.frozen import model_of
 from bootcox_core.prediction.nomogram import nomogram
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.document import Block, Cell, Figure, Heading, Items, Paragraph, Table, row
-from bootcox_core.report.tables.scores import nomogram_caption, score_tables
-from bootcox_core.report.tables.validation import groups_table, measures_table, title_of
-from bootcox_core.report.text.validation import verdict
+from bootcox_core.report.tables.baseline import baseline_table
+from bootcox_core.report.tables.scores import nomogram_caption, score_tables, survival_names
+from bootcox_core.report.tables.validation import (
+    differences_table,
+    groups_table,
+    measures_table,
+    title_of,
+)
+from bootcox_core.report.text.validation import comparison_verdict, verdict
 
 _MOST_BARS = 30
 _IN_A_PLATE = 9
@@ -119,7 +125,13 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
     yield from _scores(contents)
     try:
         predictor = model.predictor(first.keywords["score"])
-        scales = nomogram(model, predictor, first.times, contents.naming.labels)
+        scales = nomogram(
+            model,
+            predictor,
+            first.times,
+            contents.naming.labels,
+            survival_names(analysis, first.times),
+        )
         yield Figure(f"Nomogram. {nomogram_caption(analysis)}", partial(nomogram_file, scales))
     except DataError as error:
         yield Paragraph(renamed(str(error)), "No nomogram.")
@@ -131,7 +143,12 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
             + (f" This is the {validation.keywords['score']}'s score." if other else "")
         )
         yield Items(tuple(map(renamed, report_lines(validation.typed_notes))))
+        if validation.sets is not None:
+            yield baseline_table(analysis, contents.naming, validation.sets)
         yield measures_table(validation, time_label, renamed)
+        if validation.versus:
+            yield Paragraph(renamed(comparison_verdict(validation)))
+            yield differences_table(validation, time_label, renamed)
         for plate in validation_plates(validation, time_label):
             yield Figure(f"{plate.title}. {plate.caption}", partial(plate_file, plate))
         picture = risk_group_picture(validation, time_label, analysis.choices.endpoint)
@@ -147,4 +164,8 @@ def validation_sheets(contents: Contents) -> dict[str, Table]:
         label = contents.analysis.summary.time_label
         sheets[f"Validation {at}"] = measures_table(validation, label, contents.names.text)
         sheets[f"Risk groups {at}"] = groups_table(validation, contents.analysis)
+        if validation.versus:
+            sheets[f"Differences {at}"] = differences_table(validation, label, contents.names.text)
+        if sets := validation.sets:
+            sheets[f"Sets {at}"] = baseline_table(contents.analysis, contents.naming, sets)
     return sheets

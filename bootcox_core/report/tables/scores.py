@@ -7,6 +7,7 @@ import numpy as np
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.formatting import plain_number
 from bootcox_core.base.messages import listing, quote
+from bootcox_core.description.time_axis import survival_name
 from bootcox_core.prediction.calculator import FOR_RESEARCH
 from bootcox_core.prediction.formula import CONSTANT, formula
 from bootcox_core.prediction.frozen import model_of
@@ -43,6 +44,14 @@ def score_tables(
         yield _formula(analysis, predictor.competing, naming, "The competing event's score", note)
     elif len(model.ends) <= MOST_STRATA:
         yield _baseline(analysis, predictor.event, naming, np.array(times))
+
+
+def survival_names(analysis: Analysis, times: Sequence[float]) -> dict[float, str]:
+    """Where events compete, 1 less a risk is no survival."""
+    label, endpoint = analysis.summary.time_label, analysis.choices.endpoint
+    if analysis.summary.structure.competing is not None or analysis.choices.landmark:
+        return {}
+    return {time: name for time in times if (name := survival_name(time, label, endpoint))}
 
 
 def nomogram_caption(analysis: Analysis) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
-from bootcox_core.base.messages import count, quote
+from bootcox_core.base.messages import count, quote, quotes
 from bootcox_core.base.small_counts import is_small, masked_sizes
 from bootcox_core.prediction.results import CROSS, KINDS, Validation
 from bootcox_core.report.document import Cell, Row, Table, row
@@ -25,8 +25,52 @@ _WIDENED = "Intervals are widened by √2, because each fold also trains the oth
 
 
 def title_of(validation: Validation) -> str:
-    detail = validation.keywords.get("hold_out") or validation.file
+    detail = (
+        validation.keywords.get("name") or validation.keywords.get("hold_out") or validation.file
+    )
+    if isinstance(detail, float):
+        return f"{KINDS[validation.kind]}: {formatting.percent(detail)} at random"
     return KINDS[validation.kind] + (f": {quote(detail)}" if detail else "")
+
+
+def differences_table(
+    validation: Validation, time_label: str, renamed: Callable[[str], str]
+) -> Table:
+    assert validation.contrasts is not None
+    rows: list[Row] = []
+    for line in validation.contrasts.join(validation.differences[["lower", "upper"]]).itertuples():
+        if line.metric == "auc":
+            rows.append(row(f"{time_label}: {formatting.plain_number(line.time)}", kind="group"))
+        *models, value, lower, upper = (
+            _number(x, 4 if line.metric == "brier" else 3)
+            for x in (line.score, line.reference, line.estimate, line.lower, line.upper)
+        )
+        difference = f"{value} ({lower} to {upper})" if value else formatting.NOT_ESTIMABLE
+        name = _MEASURES[line.metric][0]
+        rows.append(
+            row(name, *models, difference, kind="plain" if math.isnan(line.time) else "member")
+        )
+    note = (
+        "Both are judged in the same patients. Higher is better, but for the Brier score. The "
+        "reference has no penalty and no selection."
+    )
+    return Table(
+        f"The score against a reference on {renamed(quotes(validation.versus))}",
+        (
+            "Measure",
+            "Score",
+            "Reference",
+            f"Difference ({formatting.percent(validation.level)} CI)",
+        ),
+        tuple(rows),
+        (Cell(note + (f" {_WIDENED}" if validation.kind == CROSS else "")),),
+    )
+
+
+def _number(value: float, decimals: int) -> str:
+    return (
+        "" if math.isnan(value) else formatting.coefficient(round(value, decimals) + 0.0, decimals)
+    )
 
 
 def measures_table(validation: Validation, time_label: str, renamed: Callable[[str], str]) -> Table:
@@ -37,7 +81,7 @@ def measures_table(validation: Validation, time_label: str, renamed: Callable[[s
         if metric.metric == "auc":
             rows.append(row(f"{time_label}: {formatting.plain_number(metric.time)}", kind="group"))
         value, lower, upper, apparent = (
-            "" if math.isnan(x) else formatting.coefficient(round(x, decimals) + 0.0, decimals)
+            _number(x, decimals)
             for x in (metric.estimate, metric.lower, metric.upper, metric.apparent)
         )
         limits = f" ({lower} to {upper})" if lower else ""

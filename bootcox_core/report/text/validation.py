@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.base import formatting
-from bootcox_core.base.messages import count, listing, quote
+from bootcox_core.base.messages import count, listing, quote, quotes
 from bootcox_core.prediction.results import CROSS, FOLDS, HELD_OUT, Validation
 from bootcox_core.prediction.splitting import FOLD_IMPUTATIONS
 from bootcox_core.report.text.citations import REFERENCES, Citations
@@ -28,6 +28,21 @@ def verdict(validation: Validation) -> str:
         if times := list(map(formatting.plain_number, ratios["time"][is_off])):
             text += f" By {listing(times)}, its risks are too {word} on average."
     return text
+
+
+def comparison_verdict(validation: Validation) -> str:
+    """By concordance alone, as a verdict by the best of several measures would flatter."""
+    line = validation.differences.iloc[0]
+    value, lower, upper = (
+        f"{x:z.3f}".replace("-", "−") for x in line[["estimate", "lower", "upper"]]
+    )
+    rank = (
+        "better" if line.lower > 0 else "worse" if line.upper < 0 else "not clearly better or worse"
+    )
+    return (
+        f"The score ranks patients {rank} than {quotes(validation.versus)} alone: concordance "
+        f"differs by {value} ({formatting.percent(validation.level)} CI {lower} to {upper})."
+    )
 
 
 def prediction_sentences(
@@ -62,12 +77,23 @@ def prediction_sentences(
                 "intervals by √2 for the folds' dependence."
             )
         elif validation.kind == HELD_OUT:
+            held = validation.keywords["hold_out"]
+            who = (
+                f"those with {quote(held)}"
+                if isinstance(held, str)
+                else f"a random {formatting.percent(held)}, balanced on events"
+            )
             yield (
-                f"We held out those with {quote(validation.keywords['hold_out'])} ({size}), and "
+                f"We held out {who} ({size}), and "
                 "judged in them a model that was developed in the same way on the others."
             )
         else:
             yield f"We validated the unchanged model in an external cohort of {size}."
+    for versus in dict.fromkeys(quotes(x.versus) for x in validations if x.versus):
+        yield (
+            f"We compared the score with an unpenalised model of {versus}, developed and judged "
+            "in the same patients, by paired differences with influence-function errors."
+        )
     times = sorted({time for validation in validations for time in validation.times})
     yield (
         f"We report Harrell's concordance {cite[REFERENCES['harrell']]} and the calibration slope, "

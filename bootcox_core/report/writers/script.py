@@ -132,7 +132,9 @@ def _validating(validation: Validation) -> list[str]:
         table = ", other"
     return [
         *lines,
-        f"print(validate(result{table}{_arguments(dict(validation.keywords))}).metrics.to_string())",
+        f"validation = validate(result{table}{_arguments(dict(validation.keywords))})",
+        "print(validation.metrics.to_string())",
+        *(["print(validation.differences.to_string())"] if validation.versus else []),
     ]
 
 

@@ -37,7 +37,11 @@ def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Reco
         return {"model": str(error)}
     if not file.holds_rows:
         model = model.without_rows(analysis.summary.time_label, horizons)
-    record = {
+    return {"model": model_record(model, file, "model")}
+
+
+def model_record(model: FrozenModel, file: Writer, folder: str) -> Record:
+    return {
         "codings": list(map(_write_coding, model.design.codings)),
         "terms": list(map(asdict, model.design.terms)),
         "interactions": list(map(asdict, model.design.interactions)),
@@ -45,7 +49,7 @@ def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Reco
         "predictors": {
             name: {
                 "causes": [
-                    _write_cause(x, file, f"model/{name}_{at}")
+                    _write_cause(x, file, f"{folder}/{name}_{at}")
                     for at, x in enumerate(predictor.causes)
                 ],
                 "quantiles": numbers(predictor.quantiles),
@@ -59,7 +63,6 @@ def write_model(analysis: Analysis, horizons: list[float], file: Writer) -> Reco
         "times": list(model.times),
         "grid": list(model.grid),
     }
-    return {"model": record}
 
 
 def read_model(record: Record | str, file: Reader) -> FrozenModel | str:

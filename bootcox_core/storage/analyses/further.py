@@ -20,7 +20,7 @@ from bootcox_core.description.small_groups import without_small_curves, without_
 from bootcox_core.diagnostics.records import Diagnostics
 from bootcox_core.inference.stability import RESAMPLING
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
-from bootcox_core.prediction.results import KINDS, Validation
+from bootcox_core.prediction.results import CONTRAST_COLUMNS, KINDS, Validation
 from bootcox_core.storage.analyses.archive import (
     Reader,
     Record,
@@ -36,6 +36,7 @@ from bootcox_core.storage.analyses.archive import (
     write_notes,
 )
 from bootcox_core.storage.analyses.diagnostics import read_diagnostics, write_diagnostics
+from bootcox_core.storage.analyses.frozen import model_record, read_model
 from bootcox_core.storage.analyses.results import read_result, write_result
 from bootcox_core.storage.analyses.summary import read_summary, write_summary
 from bootcox_core.treatment.choices import TreatmentChoices
@@ -73,8 +74,14 @@ def _read_curves(record: Record, file: Reader) -> Curves:
 
 def _write_validation(validation: Validation, file: Writer, position: int) -> Record:
     folder = f"validation_{position + 1}"
-    plain = ("kind", "file", "level", "fit", "n_rows", "n_events")
+    plain, further = ("kind", "file", "level", "fit", "n_rows", "n_events"), dict[str, Any]()
+    if (model := validation.reference) and validation.contrasts is not None:
+        further["reference"] = model_record(model, file, f"{folder}/reference")
+        further["contrasts"] = file.table(f"{folder}/contrasts", validation.contrasts)
+    if validation.sets is not None:
+        further["sets"] = _write_description(validation.sets, file, f"{folder}/sets")
     return {
+        **further,
         **{name: getattr(validation, name) for name in plain},
         **({"file_sha256": validation.file_digest} if validation.file_digest else {}),
         "keywords": dict(validation.keywords),
@@ -86,8 +93,14 @@ def _write_validation(validation: Validation, file: Writer, position: int) -> Re
     }
 
 
-def _read_validation(record: Record, file: Reader) -> Validation:
-    keywords = dict(record["keywords"])
+def _read_validation(record: Record, file: Reader, analysis: Analysis) -> Validation:
+    keywords, further = dict(record["keywords"]), dict[str, Any]()
+    if "reference" in record:
+        require(isinstance(record["reference"], dict) and texts(keywords["versus"]))
+        further["reference"] = read_model(record["reference"], file)
+        further["contrasts"] = file.table(record["contrasts"])[CONTRAST_COLUMNS]
+    if "sets" in record:
+        further["sets"] = Description(**_described(record["sets"], file, analysis))
     file.require_known([record["kind"], keywords["score"]], [*KINDS, *SCORES])
     require(keywords["groups"] in GROUP_NAMES and len(floats(keywords["times"])))
     return Validation(
@@ -105,6 +118,7 @@ def _read_validation(record: Record, file: Reader) -> Validation:
         points=file.table(record["points"])[["curve", "time", "x", "y", "error"]],
         curves=_read_curves(record["curves"], file),
         typed_notes=read_notes(record),
+        **further,
     )
 
 
@@ -268,6 +282,6 @@ CODECS = {
         lambda validations, file: [
             _write_validation(x, file, at) for at, x in enumerate(validations)
         ],
-        lambda records, file, _: tuple(_read_validation(record, file) for record in records),
+        lambda records, *rest: tuple(_read_validation(record, *rest) for record in records),
     ),
 }

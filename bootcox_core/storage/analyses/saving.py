@@ -74,6 +74,14 @@ def saved_bytes(
     """
     analysis, file = contents.analysis, Writer(holds_rows=beside_data or table is not None)
     horizons = [time for validation in contents.validations for time in validation.times]
+    horizons += contents.horizons
+    if contents.validation and not file.holds_rows:
+        label = analysis.summary.time_label
+        coarse = (
+            replace(x, reference=x.reference and x.reference.without_rows(label, horizons))
+            for x in contents.validation
+        )
+        contents = replace(contents, validation=tuple(coarse))
     record: Record = {
         "versions": dict(versions(analysis)),
         "source": summary.write_source(contents.source),
