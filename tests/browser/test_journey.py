@@ -125,3 +125,19 @@ def test_a_run_survives_a_reload_and_a_page_switch_and_can_be_cancelled(tab):
     expect(tab.main).to_contain_text("Analysis: cancelled.")
     tab.go("Model")
     expect(tab.main.locator(".st-key-run button")).to_be_enabled()
+
+
+def test_a_box_that_the_browser_draws_late_keeps_its_value(tab):
+    """Streamlit fetches a widget's code when it is first shown, and another run can come first."""
+    held = []
+    tab.page.route("**/Selectbox*.js", lambda route: held.append(route))
+    tab.go("Data")
+    tab.press("Synthetic cancer registry")
+    tab.go("Model")
+    tab.main.get_by_text("Advanced").click()
+    tab.settle()
+    assert held
+    for route in held:
+        route.continue_()
+    tab.type("Bootstrap replicates", "200")
+    expect(tab.main.locator(".st-key-run button")).to_be_enabled()

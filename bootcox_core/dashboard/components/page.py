@@ -20,7 +20,6 @@ from bootcox_core.dashboard.components.widgets import (
     current_session,
     guarded,
     link_to,
-    note_page_sent,
     show_error,
     show_out_of_date,
 )
@@ -95,7 +94,6 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
         show_running(session)
     with top:
         show_keeping_trouble(session)
-    note_page_sent()
 
 
 def require_data(session: Session) -> Dataset:

@@ -15,13 +15,13 @@ from bootcox_core.base.errors import OUT_OF_MEMORY, DataError
 from bootcox_core.base.notes import Note, warnings_among
 from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.streamlit_internals import is_in_browser
 from bootcox_core.dashboard.text import escape, plain_message
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
 
 SESSION_KEY = "bootcox"
-_UNSENT = "unsent values"
 FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
     "are kept. The details are in the window from which BootCox was started."
@@ -91,16 +91,11 @@ def bound(key: str, value: object, apply: Callable[[Any], object]) -> dict[str, 
 
     The value lives in the session, so it survives a page switch and any page can change it.
     """
-    unsent = st.session_state.setdefault(_UNSENT, set())
-    if key in unsent or key not in st.session_state or st.session_state[key] != value:
+    # A slow browser may first draw the widget from a later run. Without the value in that run, it
+    # would show the default, and send that back as an edit.
+    if key not in st.session_state or st.session_state[key] != value or not is_in_browser(key):
         st.session_state[key] = value
-        unsent.add(key)
     return {"key": key, "on_change": lambda: attempt(apply, st.session_state[key])}
-
-
-def note_page_sent() -> None:
-    """A page that is cut short may never reach the browser, so `bound` sends its values again."""
-    st.session_state.pop(_UNSENT, None)
 
 
 def download(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:

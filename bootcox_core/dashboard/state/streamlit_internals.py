@@ -59,6 +59,14 @@ def forget_gone_widgets() -> None:
             del widgets.widget_metadata[gone]
 
 
+def is_in_browser(key: str) -> bool:
+    """Whether the browser reported this widget's state when it asked for the run."""
+    with _if_still_there():
+        reported = _run_context().session_state._state._new_widget_state.states
+        return any(name.endswith(f"-{key}") for name in reported)
+    return True
+
+
 def watch_refused_hosts(tell: Callable[[str], None]) -> None:
     """Streamlit only logs that it refused a connection, with its Origin and Host headers."""
 
