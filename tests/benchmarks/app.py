@@ -29,7 +29,10 @@ TIMED_CLICK = """async (target, [selector, text]) => {
   const start = performance.now();
   target.click();
   while (app.dataset.testScriptState !== "notRunning"
-         || !document.querySelector(selector)?.textContent.includes(text)) await frame();
+         || !document.querySelector(selector)?.textContent.includes(text)) {
+    if (performance.now() - start > 20000) throw Error(`${selector} never showed “${text}”`);
+    await frame();
+  }
   await frame();
   return (performance.now() - start) / 1000;
 }"""
@@ -37,7 +40,7 @@ PAGE_ENDS = {
     "Home": (".st-key-example", "Run an example"),
     "Data": (".st-key-pinned-foot", "Next: Model"),
     "Model": (".st-key-kaplan-meier", "Overall survival"),
-    "Selection": (".st-key-tuning-curve", "Chosen"),
+    "Selection": (".st-key-tuning-curve", "deviance"),
     "Intervals": (".st-key-forest", "interval"),
 }
 VIEW_CHANGES = (

@@ -50,7 +50,14 @@ def forest_figure(forest: Forest, title: str) -> go.Figure:
         size = pitch * len(forest.series)
         stroke = {"symbol": "line-ns", "size": size, "line": {"color": VIOLET, "width": 3}}
         traces.append(
-            go.Scatter(x=x, y=y, name="True value", mode="markers", marker=stroke, hoverinfo="name")
+            {
+                "x": x,
+                "y": y,
+                "name": "True value",
+                "mode": "markers",
+                "marker": stroke,
+                "hoverinfo": "name",
+            }
         )
     layout = {
         "height": round(places.height * pitch) + _TOP + _BOTTOM,
@@ -65,8 +72,8 @@ def forest_figure(forest: Forest, title: str) -> go.Figure:
         **_y_axes(places, left),
     }
     # Plotly draws an axis only if a trace uses it.
-    traces += [go.Scatter(xaxis=f"x{at}") for at in range(2, len(places.axes) + 3)]
-    traces += [go.Scatter(yaxis="y2"), go.Scatter(yaxis="y3")]
+    traces += [{"xaxis": f"x{at}"} for at in range(2, len(places.axes) + 3)]
+    traces += [{"yaxis": "y2"}, {"yaxis": "y3"}]
     return go.Figure(traces, layout)
 
 
@@ -110,7 +117,7 @@ def _x(axis: Axis, value: float) -> float | None:
     return math.exp(axis.clip(value)) if axis.as_ratio else axis.clip(value)
 
 
-def _traces(forest: Forest, places: _Places, name: str) -> Iterator[go.Scatter]:
+def _traces(forest: Forest, places: _Places, name: str) -> Iterator[dict[str, Any]]:
     """One series' lines with their arrows, and then its estimates."""
     axis, look = forest.axis, look_of(name)
     ends: list[tuple[Any, ...]] = []  # x, y, symbol, size and hover text
@@ -133,19 +140,25 @@ def _traces(forest: Forest, places: _Places, name: str) -> Iterator[go.Scatter]:
     for points, mode in ((ends, "lines+markers"), (estimates, "markers")):
         xs, ys, symbols, sizes, texts = map(list, zip(*points, strict=True))
         marker = {"color": look.colour, "opacity": 1, "line": {"width": 0}}
-        yield go.Scatter(
-            x=xs,
-            y=ys,
-            mode=mode,
-            line={"color": look.colour, "width": 2},
-            marker=marker | {"symbol": symbols, "size": sizes},
-            hovertext=texts,
-            hoverinfo="text",
-            cliponaxis=False,
-            showlegend=False,
-        )
+        yield {
+            "x": xs,
+            "y": ys,
+            "mode": mode,
+            "line": {"color": look.colour, "width": 2},
+            "marker": marker | {"symbol": symbols, "size": sizes},
+            "hovertext": texts,
+            "hoverinfo": "text",
+            "cliponaxis": False,
+            "showlegend": False,
+        }
     marker = {"color": look.colour, "symbol": look.symbol, "size": 10}
-    yield go.Scatter(x=[None], y=[None], name=forest.series[name], mode="markers", marker=marker)
+    yield {
+        "x": [None],
+        "y": [None],
+        "name": forest.series[name],
+        "mode": "markers",
+        "marker": marker,
+    }
 
 
 def _shapes(places: _Places, axis: Axis) -> Iterator[dict[str, Any]]:
@@ -194,6 +207,7 @@ def _y_axes(places: _Places, left: int) -> dict[str, Any]:
     scale = {"range": [places.height, 0], "fixedrange": True, "showgrid": False, "zeroline": False}
     # Text on the right of an axis is aligned to the left.
     column = scale | {"overlaying": "y", "side": "right", "automargin": False}
+    column["ticklabeloverflow"] = "allow"  # else Plotly measures every label, again and again
     labels = {
         "tickvals": [y for y, _ in places.labels],
         "ticktext": [label(row) for _, row in places.labels],
