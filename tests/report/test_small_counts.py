@@ -4,6 +4,7 @@ import io
 import itertools
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,10 @@ ROLES = {
 
 
 def table_with_a_loner(seed):
-    """Everyone else's values are whole multiples of 10, far from the loner's."""
+    """Everyone else's values are multiples of 10.
+
+    A large group's median or quartile is somebody's value, so the loner's lie away from those.
+    """
     random, n = np.random.default_rng(seed), 240
     size, marker = (10.0 * random.integers(100, 900, n) for _ in range(2))
     table = pd.DataFrame(
@@ -49,15 +53,16 @@ def table_with_a_loner(seed):
             "status": 1 * (random.random(n) < 0.7),
         }
     )
-    secrets = np.array([7315, 2865, 1235]) + random.uniform(-2, 2, 3).round(4)
+    secrets = np.array([8415, 1565, 3555]) + random.uniform(-2, 2, 3).round(4)
     table.loc[0, ["size", "marker", "months", "site", "status"]] = [*secrets, "Lone", 1]
     return table, secrets
 
 
 def numbers_in(content):
     if not zipfile.is_zipfile(io.BytesIO(content)):
-        if content.startswith(b"\x93NUMPY"):
-            return np.load(io.BytesIO(content)).astype(float).ravel().tolist()
+        if content.startswith(b"PAR1"):
+            numbers = pd.read_parquet(io.BytesIO(content)).select_dtypes("number")
+            return numbers.to_numpy(float).ravel().tolist()
         text = re.sub(r"base64,[^\"']*|<[^>]*>", " ", content.decode("utf-8", "ignore"))
         found = re.findall(r"(?<![\w.])\d(?:,?\d)*(?:\.\d+)?(?![\w])", text)
         return [float(x.replace(",", "")) for x in found]
@@ -108,6 +113,19 @@ def test_no_masked_export_shows_them_and_an_unmasked_one_warns(study, tmp_path):
     with pytest.warns(UserWarning, match="“Lone” with fewer than 5 patients"):
         write_report(analysis, path := tmp_path / "a.xlsx", **parts)
     assert set(leaked(path.read_bytes(), secrets)) == set(secrets)
+
+
+def test_the_lone_patients_time_is_saved_only_with_the_data(tmp_path):
+    table = pd.read_csv(Path(__file__).parents[1] / "data" / "cases" / "one_patient_group.csv")
+    analysis = analyze(table, **OUTCOME, tuning="aic", methods="wald")
+    for data in (None, table):
+        options = {
+            "description": describe(analysis, "site"),
+            "table": data,
+            "include_data": data is not None,
+        }
+        save_analysis(analysis, path := tmp_path / "a.bootcox", **options)
+        assert (17.3137 in numbers_in(path.read_bytes())) == (data is not None)
 
 
 def possible(shown, least, total):
