@@ -38,7 +38,7 @@ COVERAGE = {
     "weights": Coverage("2 simulated scenarios with weights", (88, 88), (87, 89), (58, 59)),
     "clusters": Coverage("2 simulated scenarios with clusters", (90, 90), (89, 90), (68, 68)),
     "imputed": Coverage(
-        "4 simulated scenarios with multiple imputation", (91, 91), (90, 92), (83, 90)
+        "4 simulated scenarios with multiple imputation", (91, 91), (91, 93), (83, 90)
     ),
     "fine_gray": Coverage("2 simulated scenarios with Fine–Gray", (89, 90), (90, 90), (66, 70)),
 }
