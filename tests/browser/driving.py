@@ -185,6 +185,10 @@ class Tab:
         self.go("Model")
         self.main.locator(".st-key-run button").click()
         expect(self.main.locator("h1")).to_have_text("Selection", timeout=PATIENCE_MS)
+        # A job that ends reruns its page, which could cross with the click on the next one.
+        self.settle()
+        expect(self.sidebar).not_to_contain_text(": running", timeout=PATIENCE_MS)
+        self.settle()
         self.go("Intervals")
         return self.figure("forest")
 
