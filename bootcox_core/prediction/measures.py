@@ -222,11 +222,8 @@ class Judged:
         """Without errors, at the thresholds of another model's decision curves."""
         for time, horizon, log_hazard in self.by_time:
             thresholds = beside["x"][(beside["curve"] == "decision") & (beside["time"] == time)]
-            risk, cases = risk_of(log_hazard), horizon.is_case
-            benefits = [
-                (horizon.share * (risk >= x) * np.where(cases, 1.0, -x / (1 - x))).sum()
-                for x in thresholds
-            ]
+            risk = risk_of(log_hazard)
+            benefits = [horizon.net_benefit(risk, threshold)[0] for threshold in thresholds]
             yield _points(curve, time, thresholds.to_numpy(), np.array(benefits))
 
     def group_ratios(self, groups: list[Bools]) -> tuple[Floats, Floats]:

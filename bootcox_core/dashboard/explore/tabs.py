@@ -1,7 +1,7 @@
 """What the Explore page shows of the chosen patients."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import streamlit as st
 
@@ -50,7 +50,7 @@ class Look:
     least: int
     naming: Naming
 
-    @property
+    @cached_property
     def curves(self) -> Exploration:
         return masked_exploration(self.unmasked, self.least)
 
