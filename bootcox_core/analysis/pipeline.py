@@ -1,6 +1,6 @@
 """Settings in, Analysis out: table → cohort → standardised sample → estimates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bootcox_core.analysis.advice import method_to_report
+from bootcox_core.analysis.estimates import Estimates
+from bootcox_core.analysis.methods import METHODS
 from bootcox_core.analysis.procedure import estimate, still_valid
 from bootcox_core.analysis.result import AnalysedRows, Analysis
 from bootcox_core.analysis.settings import Settings
@@ -193,8 +195,12 @@ def analyze_cohort(
     settings: Settings,
     runner: Runner,
     previous: Analysis | None = None,
+    so_far: Callable[[Analysis], None] | None = None,
 ) -> Analysis:
-    """If `previous` analysed this very cohort object, its unaffected stages are reused."""
+    """If `previous` analysed this very cohort object, its unaffected stages are reused.
+
+    While methods remain to be computed, `so_far` is given an analysis with the finished ones.
+    """
     runner.report(STAGE, 0.5)
     check_combination(cohort, settings)
     known = None
@@ -205,13 +211,24 @@ def analyze_cohort(
     else:
         rows = analysed_rows(cohort, choices, settings, runner)
         summary = summarise(cohort, rows.sample.scale, rows.donors)
-    estimates = estimate(rows.sample, settings, runner, rows.censoring, known)
     shapes = summary.shapes
-    if estimates.covariance is None and (shapes.splines or shapes.interactions or shapes.periods):
-        estimates = replace(
-            estimates, covariance=Covariance(covariance_of(rows.sample, estimates.refit))
+
+    def analysis_of(estimates: Estimates, methods: Iterable[str]) -> Analysis:
+        if estimates.covariance is None and (
+            shapes.splines or shapes.interactions or shapes.periods
+        ):
+            covariance = Covariance(covariance_of(rows.sample, estimates.refit))
+            estimates = replace(estimates, covariance=covariance)
+        return Analysis(
+            choices, replace(settings, methods=tuple(methods)), summary, estimates, rows
         )
-    return Analysis(choices, settings, summary, estimates, rows)
+
+    def hand_on(estimates: Estimates) -> None:
+        if so_far is not None:
+            so_far(analysis_of(estimates, filter(estimates.has, METHODS)))
+
+    estimates = estimate(rows.sample, settings, runner, rows.censoring, known, hand_on)
+    return analysis_of(estimates, settings.methods)
 
 
 def reworded(analysis: Analysis, cohort: Cohort, choices: DataChoices) -> Analysis:

@@ -96,10 +96,11 @@ def _split(run: Run) -> Any:
     )
 
 
+# In the order in which they run: the quick one first, and then the interval to report.
 STAGES: dict[str, Callable[[Run], Any]] = {
-    DRAWS: _draws,
     DEBIASED: _debiased,
     ADJUSTED: _adjusted,
+    DRAWS: _draws,
     SPLIT: _split,
 }
 
@@ -110,8 +111,12 @@ def estimate(
     runner: Runner,
     censoring: Censoring | None = None,
     known: Estimates | None = None,
+    so_far: Callable[[Estimates], None] | None = None,
 ) -> Estimates:
-    """Select, refit, and run what `settings.methods` needs. Stages in `known` are not redone."""
+    """Select, refit, and run what `settings.methods` needs. Stages in `known` are not redone.
+
+    Before each stage that takes long, `so_far` is given all that is finished.
+    """
     if known is None or ("adjusted" in settings.methods and _lacks_folds(known)):
         rule, folds, seed = settings.tuning, settings.folds, settings.seed
         selection = select(sample, rule, folds=folds, seed=seed, runner=runner)
@@ -125,11 +130,14 @@ def estimate(
     if DRAWS in earlier and len(earlier[DRAWS]) != settings.n_boot:
         del complete[DRAWS]  # the bootstrap continues those draws, or cuts them short
     run = Run(sample, settings, runner, censoring, known.selection, known.refit, earlier, complete)
-    for name, method in METHODS.items():
-        if method.stage and name in settings.methods:
-            run.result_of(method.stage)
     tests = wald_tests(sample, run.refit, known.covariance)
-    return Estimates(run.selection, run.refit, run.results, tests, known.covariance)
+    finished = Estimates(run.selection, run.refit, run.results, tests, known.covariance)
+    wanted = {METHODS[name].stage for name in settings.methods}
+    for stage in (stage for stage in STAGES if stage in wanted and stage not in run.results):
+        if so_far is not None and stage != DEBIASED:
+            so_far(replace(finished, stages=dict(run.results)))
+        run.result_of(stage)
+    return finished
 
 
 def _lacks_folds(known: Estimates) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ Result = TypeVar("Result")
 
 # Called in the caller's thread with a stage's name and its share done. Raise Cancelled to stop.
 Progress = Callable[[str, float], None]
+_LONGEST_SILENCE = 0.5  # seconds without a report, in which a Cancel would go unnoticed
 
 
 def available_cores() -> int:
@@ -51,16 +52,21 @@ class Runner:
     ) -> list[Result]:
         """Results in the order of `tasks`. After an error or a cancellation, no task starts."""
         self.report(stage, 0.0)
-        workers = min(self.workers, len(tasks))
-        pool = ThreadPoolExecutor(workers, thread_name_prefix="bootcox") if workers > 1 else None
-        results = []
+        workers, results = min(self.workers, len(tasks)), []
+        if workers <= 1:
+            for task in tasks:
+                results.append(function(task))
+                self.report(stage, len(results) / len(tasks))
+            return results
+        pool = ThreadPoolExecutor(workers, thread_name_prefix="bootcox")
         try:
-            for result in pool.map(function, tasks) if pool else map(function, tasks):
-                results.append(result)
+            for future in [pool.submit(function, task) for task in tasks]:
+                while not future.done() and wait([future], _LONGEST_SILENCE).not_done:
+                    self.report(stage, len(results) / len(tasks))
+                results.append(future.result())
                 self.report(stage, len(results) / len(tasks))
         finally:
-            if pool:
-                pool.shutdown(cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)  # those under way end unheard
         return results
 
 

@@ -11,7 +11,8 @@ from bootcox_core.diagnostics.basics import time_grid
 from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import SIGNIFICANCE, Check, NotComputable, concluded
 from bootcox_core.figures.picture import Picture, Role, Series, series, step_band
-from bootcox_core.model.curves import kaplan_meier
+from bootcox_core.model.bucketing import bucket_times, bucketed
+from bootcox_core.model.response import Response
 from bootcox_core.model.streams import Stream
 from bootcox_core.model.world import draw_outcomes
 
@@ -32,17 +33,19 @@ def check_bootstrap_world(fitted: FittedModel, runner: Runner) -> Check:
         raise NotComputable(f"The {scheme} bootstrap simulates no outcomes to compare with yours.")
     sample, world, groups = fitted.sample, fitted.world, _risk_groups(fitted)
     entry = sample.response.entry
-    grid = time_grid(sample.followed)
+    grid, is_high = time_grid(sample.followed), [*groups.values()][-1].astype(np.int64)
 
     def describe(time: Floats, event: Bools) -> Floats:
         """(groups, grid + 1): each group's curve, then its share of rows with an event."""
-        time = time if entry is None else time - entry
-        return np.array(
-            [
-                np.append(kaplan_meier(time[rows], event[rows], grid), event[rows].mean())
-                for rows in groups.values()
-            ]
-        )
+        followed = Response(time if entry is None else time - entry, event)
+        buckets = bucketed(followed, efron=False)
+        slots = 2 * len(buckets.events)
+        halves = np.bincount(is_high * slots + buckets.slot, minlength=2 * slots).reshape(2, -1, 2)
+        counts = np.array([halves.sum(axis=0), *halves][: len(groups)])  # (groups, buckets, 2)
+        at_risk, events = counts.sum(axis=2)[:, ::-1].cumsum(axis=1)[:, ::-1], counts[:, :, 1]
+        curves = np.cumprod(1 - events / np.maximum(at_risk, 1), axis=1)
+        passed = np.searchsorted(bucket_times(buckets, followed)[1:], grid, side="right")
+        return np.column_stack((curves[:, passed], events.sum(axis=1) / at_risk[:, 0]))
 
     def simulate(numbers: range) -> list[Floats]:
         return list(

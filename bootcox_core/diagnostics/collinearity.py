@@ -70,7 +70,7 @@ def check_collinearity(fitted: FittedModel, runner: Runner) -> Check:
             table["Correlation"].abs().to_numpy(),
             MOST_CORRELATION,
             f"Limit of {MOST_CORRELATION}",
-            "The lasso could as well have picked a candidate that correlates strongly.",
+            "A selection could as well have picked a candidate that correlates strongly.",
         )
         pictures.insert(0 if pairs and not inflated else 1, stand_ins)
     return concluded(

@@ -1,7 +1,5 @@
 """Does any single row carry an estimate?"""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -12,7 +10,8 @@ from bootcox_core.diagnostics.fitted_model import FittedModel
 from bootcox_core.diagnostics.records import Check, concluded, number
 from bootcox_core.diagnostics.remedies import merging
 from bootcox_core.figures.picture import Picture, series
-from bootcox_core.model.refit import refit
+from bootcox_core.model.many import ManyFits, fits_at_once
+from bootcox_core.model.refit import inverse_information
 
 MOST_SHIFT = 1.0  # standard errors
 _BY_DFBETA, _BY_VALUE = 10, 5
@@ -47,11 +46,7 @@ def check_influence(fitted: FittedModel, runner: Runner) -> Check:
         extreme = np.maximum(extreme, np.abs(sample.columns(np.array([column]))[:, 0]))
     suspects = np.union1d(_largest(largest_dfbeta, _BY_DFBETA), _largest(extreme, _BY_VALUE))
 
-    def estimates_without(row: int) -> Floats:
-        buckets = sample.buckets_of(np.arange(sample.n) != row)
-        return refit(replace(sample, buckets=buckets), fit.columns).over(columns).estimate
-
-    without = np.array(runner.within("", 0.3, 1.0).map(estimates_without, suspects.tolist(), ""))
+    without = _estimates_without(fitted, suspects, runner.within("", 0.3, 1.0))[:, fit.estimable]
     shifts = np.where(np.isfinite(without), np.abs(without - estimate) / error, np.inf)
     term, shift = shifts.argmax(axis=1), shifts.max(axis=1)
     numbers, unit = fitted.cohort.variables.index.to_numpy()[sample.rows], sample.scale[columns]
@@ -84,6 +79,21 @@ def check_influence(fitted: FittedModel, runner: Runner) -> Check:
     )
 
 
+def _estimates_without(fitted: FittedModel, rows: Ints, runner: Runner) -> Floats:
+    """(rows, refitted columns). Each fit starts at the estimate, which it is close to."""
+    sample, fit = fitted.sample, fitted.fit
+    fits, guide = ManyFits(sample, fit.columns), inverse_information(sample, fit)
+    start = np.where(fit.estimable, fit.estimate, 0.0)
+
+    def refitted(part: range) -> Floats:
+        slots = np.tile(sample.buckets.slot, (len(part), 1))
+        slots[np.arange(len(part)), rows[part]] = 0
+        return fits.maximise(slots, start, guide)[0]
+
+    tasks = chunks(len(rows), sample.n, multiple=fits_at_once(sample, fit.columns))
+    return np.concatenate(runner.map(refitted, tasks, ""))
+
+
 def _largest(values: Floats, most: int) -> Ints:
     order = np.argsort(-values, kind="stable")[:most]
     return order[values[order] > 0]
@@ -105,7 +115,7 @@ def _verdict(flagged: pd.DataFrame, largest: float) -> str:
 
 
 def _picture(numbers: Ints, largest_dfbeta: Floats, suspects: Ints, shift: Floats) -> Picture:
-    others = np.setdiff1d(np.arange(len(largest_dfbeta)), suspects)
+    others = np.delete(np.arange(len(largest_dfbeta)), suspects)
     caption = "Each point is a row, at the term that it affects most."
     if len(others) > _MOST_POINTS:
         others = others[_largest(largest_dfbeta[others], _MOST_POINTS)]

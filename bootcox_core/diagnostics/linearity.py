@@ -31,7 +31,7 @@ METHOD = (
     f"In turn, each numeric variable enters the refit as a spline with {USUAL_KNOTS} knots, and a "
     "Wald test asks whether the curve is a straight line. The check warns when a p-value is below "
     f"0.05 after Holm's correction. Among at most {_MOST_CANDIDATES} numeric candidates, the "
-    "unselected ones are tested too, because the lasso can miss a U shape. Splines, variables in "
+    "unselected ones are tested too, because a selection can miss a U shape. Splines, variables in "
     f"an interaction or with periods, and those with under {FEWEST_VALUES} values are not tested."
 )
 
@@ -102,11 +102,14 @@ def _curve(fitted: FittedModel, coding: Coding) -> Curve | None:
         spline = learn_spline(coding.variable, values)
     except DataError:
         return None
-    others = [c for c in fitted.fit.columns if cohort.terms[c].variable != coding.variable]
-    x = np.hstack((analysed.columns(np.array(others, np.int64)), spline.basis(values)))
+    is_other = [cohort.terms[c].variable != coding.variable for c in fitted.fit.columns]
+    others = fitted.fit.columns[is_other]
+    x = np.hstack((analysed.columns(others), spline.basis(values)))
     everything, plain = np.arange(x.shape[1]), Penalty.forcing(np.zeros(x.shape[1], np.bool_))
     sample = assemble(x, analysed.response, plain, analysed.buckets.efron, np.arange(analysed.n))
-    fit, columns = refit(sample, everything), everything[len(others) :]
+    start = np.zeros(len(everything))
+    start[: len(others)] = np.nan_to_num(fitted.fit.over(others).estimate, posinf=0.0, neginf=0.0)
+    fit, columns = refit(sample, everything, start), everything[len(others) :]
     if not fit.over(columns).estimable.all():
         return None
     covariance = Covariance(covariance_of(sample, fit))

@@ -110,19 +110,19 @@ def check_prediction(fitted: FittedModel, runner: Runner) -> Check:
     whole = predictor_of(fitted.rows, fitted.fit.over(np.arange(sample.p)).working)
     in_sample = _log_hazards(fitted, whole, np.arange(sample.n), times[-1:])
     chance = _chance_error(sample, held.fold)
-    # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
-    new, apparent = (
-        concordance(sample.response, x[:, -1], held.fold)[0] for x in (held.model, in_sample)
-    )
-    area, error, reference = np.empty((3, len(times)))
-    for at, time in enumerate(times):
-        runner.report("", 0.9 + 0.1 * at / len(times))
-        horizon = Horizon(sample.response, time)
-        area[at] = horizon.roc(held.model[:, at], held.fold).area
-        error[at], reference[at] = (
-            horizon.brier(risk_of(x[:, at]))[0] for x in (held.model, held.no_covariates)
-        )
 
+    def ranking(log_hazards: Floats) -> float:
+        # The last horizon's hazard ranks as the linear predictor does, and counts the strata in.
+        return concordance(sample.response, log_hazards[:, -1], held.fold, with_influence=False)[0]
+
+    def measures(at: int) -> list[float]:
+        horizon = Horizon(sample.response, times[at])
+        errors = [horizon.brier(risk_of(x[:, at]))[0] for x in (held.model, held.no_covariates)]
+        return [horizon.roc(held.model[:, at], held.fold).area, *errors]
+
+    new, apparent = runner.within("", 0.9, 0.95).map(ranking, [held.model, in_sample], "")
+    by_time = runner.within("", 0.95, 1.0).map(measures, range(len(times)), "")
+    area, error, reference = np.transpose(by_time)
     ranks = new > 0.5 + _BEYOND_CHANCE * chance
     misleads = error.mean() > reference.mean() + 1e-12
     verdict = (

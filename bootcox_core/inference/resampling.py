@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
+from bootcox_core.base.runner import chunks
 from bootcox_core.model.kernels.newton import fit_outcomes
 from bootcox_core.model.kernels.resample import Hazard, draw_slots
 from bootcox_core.model.many import ManyFits
@@ -32,7 +33,10 @@ def from_model(sample: Sample, fit: Refit, censoring: Hazard, seed: int) -> Repl
     guide, fits = _guide(sample, fit), ManyFits(sample, fit.columns)
 
     def replicate(numbers: range) -> tuple[Floats, Floats]:
-        slots = draw_slots(world, exponentials(seed, Stream.BOOTSTRAP, numbers, sample.n))
+        slots = np.empty((len(numbers), sample.n), np.uint32)
+        for part in chunks(len(numbers), sample.n):  # a few at a time stay in the cache
+            drawn = exponentials(seed, Stream.BOOTSTRAP, numbers[part.start : part.stop], sample.n)
+            slots[part.start : part.stop] = draw_slots(world, drawn)
         return fits.maximise(slots, start, guide)
 
     return replicate

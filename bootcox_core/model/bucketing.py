@@ -29,8 +29,11 @@ def bucket_times(buckets: Buckets, response: Response) -> Floats:
 
 def _sorted(response: Response, opens_bucket: Bools, efron: bool) -> Buckets:
     time, strata = response.time, response.stratum
-    count = int(strata.max()) + 1
-    return sort_into_buckets(time, opens_bucket, strata, count, np.argsort(time), efron)
+    count, events = int(strata.max()) + 1, np.flatnonzero(opens_bucket)
+    events = events[np.argsort(time[events])]
+    if count > 1:
+        events = events[np.argsort(strata[events], kind="stable")]
+    return sort_into_buckets(time, opens_bucket, strata, count, events, efron)
 
 
 def _entering(buckets: Buckets, response: Response, entry: Floats) -> Buckets:

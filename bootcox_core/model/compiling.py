@@ -10,11 +10,13 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
 
+from bootcox_core.model.folds import fold_fits
 from bootcox_core.model.kernels.buckets import with_slots
 from bootcox_core.model.kernels.cache import CACHE_FOLDER
 from bootcox_core.model.kernels.groups import solve_penalised
@@ -26,6 +28,7 @@ from bootcox_core.model.many import ManyFits
 from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.refit import NO_GUIDE
 from bootcox_core.model.response import Response
+from bootcox_core.model.row_wise import by_time
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
@@ -39,7 +42,12 @@ def small_sample() -> Sample:
 
 def _compile_lasso(sample: Sample) -> None:
     columns, beta = np.arange(sample.p), np.zeros(sample.p)
-    penalised_fit(sample, columns[:0]).grid()
+    problem = penalised_fit(sample, columns[:0])
+    problem.grid()
+    part = np.ones(sample.n, np.int64)
+    folds = replace(fold_fits(problem, None), rows=by_time(sample.matrix, sample.buckets, part))
+    folds.solve(range(1), np.ones(1), beta[None], np.eye(sample.p))
+    folds.swept_scores(0, beta[None])
     solve_penalised(np.eye(sample.p), beta, beta, beta, beta, np.ones_like(columns), 1.0)
 
 

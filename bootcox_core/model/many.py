@@ -9,11 +9,10 @@ from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets
 from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.likelihood import evaluate
-from bootcox_core.model.kernels.matrix import Matrix
 from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
-from bootcox_core.model.kernels.rows import Rows
 from bootcox_core.model.kernels.together import evaluate_together
 from bootcox_core.model.refit import NO_GUIDE
+from bootcox_core.model.row_wise import by_row, is_plain
 from bootcox_core.model.sample import Sample
 
 # Beyond these, the blocked products of a single fit are faster.
@@ -24,15 +23,15 @@ _NEAR = 1e-8  # in squared standard errors, from the maximum
 
 
 def fits_at_once(sample: Sample, columns: Ints) -> int:
-    like, dense = sample.buckets, np.count_nonzero(sample.matrix.place[columns] >= 0)
-    is_plain = not (len(like.first) or len(like.stay) or len(like.weight))
-    return LANES if is_plain and dense <= _MOST_DENSE and 0 < len(columns) <= _MOST_COLUMNS else 1
+    dense = np.count_nonzero(sample.matrix.place[columns] >= 0)
+    is_narrow = dense <= _MOST_DENSE and 0 < len(columns) <= _MOST_COLUMNS
+    return LANES if is_narrow and is_plain(sample.buckets) else 1
 
 
 class ManyFits:
     def __init__(self, sample: Sample, columns: Ints) -> None:
         self._sample, self._x, self.columns = sample, sample.matrix, columns
-        self._rows = _by_row(self._x, columns) if fits_at_once(sample, columns) > 1 else None
+        self._rows = by_row(self._x, columns) if fits_at_once(sample, columns) > 1 else None
         buckets = len(sample.buckets.events)
         most = _MOST_SUMS if _ROWS_PER_BUCKET * buckets <= sample.n else _FEW_SUMS
         self.shares_informations = self._rows is not None and len(columns) * buckets <= most
@@ -85,26 +84,6 @@ class ManyFits:
         assert self._rows is not None
         x, columns = self._x, self.columns
         return evaluate_together(x, columns, self._rows, like, slots, betas, guide, order)
-
-
-def _by_row(x: Matrix, columns: Ints) -> Rows:
-    is_dummy, n = x.place[columns] < 0, x.dense.shape[1]
-    place = np.argsort(np.argsort(is_dummy, kind="stable"))
-    lists = [x.rows[x.starts[column] : x.starts[column + 1]] for column in columns[is_dummy]]
-    counts = np.zeros(n, np.uint32)
-    for listed in lists:
-        counts[listed] += 1
-    order = np.argsort(counts, kind="stable")
-    starts = np.zeros(n + 1, np.uint32)
-    np.cumsum(counts[order], out=starts[1:])
-    dummies, free = np.empty(starts[-1], np.uint32), np.empty(n, np.uint32)
-    free[order] = starts[:-1]
-    for position, listed in zip(place[is_dummy], lists, strict=True):
-        dummies[free[listed]] = position
-        free[listed] += 1
-    dense = np.ascontiguousarray(x.dense[x.place[columns[~is_dummy]]].take(order, axis=1).T)
-    height = np.where(is_dummy, x.height[columns], 1.0)
-    return Rows(order.astype(np.uint32), dense, dummies, starts, place, height)
 
 
 def _on_common_buckets(

@@ -42,12 +42,15 @@ def independent_columns(sample: Sample, ranked: Ints) -> Bools:
     return np.asarray(np.diag(sample.factor(information)) > 0)
 
 
-def refit(sample: Sample, columns: Ints) -> Refit:
-    """Fit `columns`. Among aliased ones, forced columns stay first, then earlier ones."""
+def refit(sample: Sample, columns: Ints, start: Floats | None = None) -> Refit:
+    """Fit `columns`. Among aliased ones, forced columns stay first, then earlier ones.
+
+    A `start` (p,) near the estimate saves steps.
+    """
     ranked = columns[np.argsort(~sample.forced[columns], kind="stable")]
     independent = independent_columns(sample, ranked)
     columns = np.sort(ranked[independent])
-    beta, buckets = np.zeros(len(columns)), sample.buckets
+    beta, buckets = np.zeros(len(columns)) if start is None else start[columns], sample.buckets
     for _ in range(2):  # again, for the information at the solution and not a step before it
         fitted = fit_outcomes(
             sample.matrix, columns, buckets, buckets.slot[None], beta[None], NO_GUIDE

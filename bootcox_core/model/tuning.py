@@ -6,10 +6,10 @@ import numpy as np
 
 from bootcox_core.base.arrays import Floats, Ints, spread
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.runner import Runner, chunks
+from bootcox_core.base.runner import Runner
+from bootcox_core.model.folds import FoldFits, fold_fits
 from bootcox_core.model.penalised import (
     FINAL_PRECISION,
-    FoldFits,
     PenalisedFit,
     penalised_fit,
     redundant_columns,
@@ -23,7 +23,6 @@ STAGE = "Selecting variables"
 CROSS_VALIDATED = ("cv_min", "cv_1se")
 RULES = (*CROSS_VALIDATED, "aic", "bic", "none")
 _CLEARLY_WORSE = 20.0  # deviance above the minimum at which cross-validation may stop
-_CELLS_PER_TASK = 2_000_000  # rows × columns × penalties: small folds share one compiled call
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def balanced_folds(sample: Sample, count: int, random: np.random.Generator) -> I
     events = np.bincount(unit, sample.event)
     if sample.response.cluster is None:
         events = np.minimum(events, 1)
-    present = np.unique(unit)
+    present = np.flatnonzero(np.bincount(unit))
     dealt = present[
         np.lexsort((random.random(len(strata))[present], strata[present], -events[present]))
     ]
@@ -85,8 +84,9 @@ def balanced_folds(sample: Sample, count: int, random: np.random.Generator) -> I
 def _kept_together(sample: Sample) -> Ints:
     if sample.response.cluster is not None or sample.response.patient is not None:
         return sample.unit
-    _, first, copies = np.unique(sample.rows, return_index=True, return_inverse=True)
-    return first[copies]
+    first = np.full(sample.rows.max() + 1, sample.n)  # among the copies of each row
+    np.minimum.at(first, sample.rows, np.arange(sample.n))
+    return first[sample.rows]
 
 
 def select(
@@ -172,7 +172,7 @@ def choose(rule: str, criterion: Floats, error: Floats) -> Ints:
 def _assign_folds(sample: Sample, folds: int | Ints, seed: int) -> Ints:
     if not isinstance(folds, int):
         return folds
-    events = len(np.unique(_kept_together(sample)[sample.event]))
+    events = np.count_nonzero(np.bincount(_kept_together(sample)[sample.event]))
     what = "event" if sample.response.cluster is None else "cluster"
     if events < folds:
         raise DataError(
@@ -219,17 +219,18 @@ def _walk_path(
 ) -> tuple[Floats, Floats, Folds | None]:
     """Solve all rows and every fold a stretch of penalties at a time, so they can stop together."""
     sample, everything = whole.sample, np.arange(whole.sample.p)
-    problems = whole.with_folds(assignment)
+    problems = fold_fits(whole, assignment)
     count = len(problems) - 1
     # With many events per column the tail is cheap, and may hide a second minimum: solve it all.
     may_stop = count > 0 and 4 * sample.p > sample.n_events
     # Each stretch forms the information anew, so it is as long as prompt cancelling allows.
     stretch = 6 if may_stop else int(np.clip(10**7 // sample.n, 10, len(penalties) + 10))
-    groups = chunks(len(problems), sample.n * sample.p * stretch, _CELLS_PER_TASK)
+    groups = problems.tasks(stretch)
     starts, paths, scores = np.tile(start, (len(problems), 1)), [], []
     for first in range(0, len(penalties), stretch):
         part = penalties[first : first + stretch]
-        tasks = [(fits, part, starts[fits.start : fits.stop]) for fits in groups]
+        guide = problems.guide(starts[0])
+        tasks = [(fits, part, starts[fits.start : fits.stop], guide) for fits in groups]
         progress = runner.within(
             STAGE, first / len(penalties), (first + len(part)) / len(penalties)
         )

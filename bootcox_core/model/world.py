@@ -7,7 +7,8 @@ import numpy as np
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.base.errors import DataError
 from bootcox_core.model.curves import events_first, left_early, product_limit
-from bootcox_core.model.kernels.resample import Hazard, World, draw_times, index_of
+from bootcox_core.model.kernels.resample import Hazard, World, draw_times
+from bootcox_core.model.kernels.search import index_of
 from bootcox_core.model.refit import refit
 from bootcox_core.model.response import Response
 from bootcox_core.model.risk_sets import RiskSets, relative_risk

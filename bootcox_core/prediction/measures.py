@@ -25,8 +25,10 @@ _EVENTS_PER_POINT, _FEWEST_POINTS, _MOST_POINTS = 15, 3, 10  # of a calibration 
 _THRESHOLDS = 40
 
 
-def concordance(response: Response, risk: Floats, fold: Ints) -> tuple[float, Floats]:
-    """Over the pairs within folds; NaN without one.
+def concordance(
+    response: Response, risk: Floats, fold: Ints, *, with_influence: bool = True
+) -> tuple[float, Floats]:
+    """Over the pairs within folds; NaN without one. The rows' influence is half of the work.
 
     After a competing event, a patient stays free of the event for good (Wolbers and others).
     """
@@ -34,11 +36,11 @@ def concordance(response: Response, risk: Floats, fold: Ints) -> tuple[float, Fl
     if response.competing is not None:
         time = np.where(response.competing, np.inf, time)
     when, net, pairs = events_first(time, response.event), np.zeros(len(time)), np.zeros(len(time))
-    for rows in (np.flatnonzero(fold == at) for at in np.unique(fold)):
+    for rows in (np.flatnonzero(fold == at) for at in np.flatnonzero(np.bincount(fold))):
         rank, event = np.unique(risk[rows], return_inverse=True)[1], response.event[rows]
         # A row meets those that outlast it if it has the event, and the events that it outlasts.
         roles = ((1, event, weight[rows]), (-1, 1, weight[rows] * event))
-        for sign, takes_part, others in roles:
+        for sign, takes_part, others in roles[: 1 + with_influence]:
             later = sign * when[rows]
             lower, higher = (
                 _later_and_lower(later, ranks, others) for ranks in (rank, rank.max() - rank)
@@ -48,7 +50,8 @@ def concordance(response: Response, risk: Floats, fold: Ints) -> tuple[float, Fl
     if not (total := (weight * pairs).sum()):
         return np.nan, net
     somers = (weight * net).sum() / total
-    return float(somers + 1) / 2, weight * (net - somers * pairs) / total
+    influence = weight * (net - somers * pairs) / total if with_influence else np.empty(0)
+    return float(somers + 1) / 2, influence
 
 
 def _later(when: Floats, weights: Floats) -> Floats:
@@ -125,7 +128,7 @@ class Horizon:
         """The folds' curves, averaged by their pairs. NaN without a pair."""
         area, pairs = 0.0, 0
         parts, sensitivity = np.zeros(len(risk)), np.zeros(len(FALSE_ALARMS))
-        for at in np.unique(fold):
+        for at in np.flatnonzero(np.bincount(fold)):
             rows = np.flatnonzero((fold == at) & (self.share > 0))
             is_case, share = self.is_case[rows], self.share[rows]
             if not (own_pairs := int(is_case.sum()) * int((~is_case).sum())):

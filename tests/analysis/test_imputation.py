@@ -84,7 +84,7 @@ def test_the_cumulative_hazard_by_hand():
 
 def test_a_patient_has_one_fold_and_only_gaps_are_filled():
     rows = usual().rows
-    for slot in usual().estimates.selection.folds.problems.slots[1:]:
+    for slot in usual().estimates.selection.folds.problems.slots(range(1, 11)):
         held_out = (slot == 0).reshape(4, -1)
         assert (held_out == held_out[0]).all() and held_out.any()
     first, second = (rows.data_set(k).cohort.variables for k in (0, 1))

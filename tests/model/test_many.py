@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bootcox_core.model.kernels.elementary import to_exponentials
 from bootcox_core.model.kernels.newton import fit_outcomes
-from bootcox_core.model.kernels.resample import draw_slots, index_of
+from bootcox_core.model.kernels.resample import draw_slots
+from bootcox_core.model.kernels.search import index_of
 from bootcox_core.model.many import ManyFits
 from bootcox_core.model.refit import inverse_information, refit
 from bootcox_core.model.response import Response

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from bootcox_core.model.kernels import batch, elementary, likelihood, linalg, resample
+from bootcox_core.model.kernels import batch, elementary, likelihood, linalg, search
 
 ANALYSES = """
 import json
@@ -44,5 +44,5 @@ def test_python_can_call_the_steps_of_a_kernel():
     assert linalg.solve(linalg.cholesky(matrix, 0.0), right) == pytest.approx([1 / 11, 7 / 11])
     elementary.exponentiate(right, 2.0)
     assert right == pytest.approx([np.exp(-1), 1])
-    index = resample.index_of(np.array([1.0, 2.0, 4.0]), np.array([0, 3]))
-    assert resample.find(index, np.zeros(2, np.int64), np.array([0.5, 3.0])).tolist() == [0, 2]
+    index = search.index_of(np.array([1.0, 2.0, 4.0]), np.array([0, 3]))
+    assert search.find(index, np.zeros(2, np.int64), np.array([0.5, 3.0])).tolist() == [0, 2]

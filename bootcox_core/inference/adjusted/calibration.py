@@ -17,15 +17,15 @@ from bootcox_core.inference.debiased import one_step, with_aliases
 from bootcox_core.model.kernels.lanes import LANES
 from bootcox_core.model.kernels.lasso import SMALL_DESIGN
 from bootcox_core.model.kernels.linalg import inverse
-from bootcox_core.model.kernels.resample import Hazard, World
+from bootcox_core.model.kernels.resample import Hazard, World, draw_times
 from bootcox_core.model.many import ManyFits
 from bootcox_core.model.penalised import PenalisedFit, penalised_fit
 from bootcox_core.model.refit import refit
 from bootcox_core.model.risk_sets import RiskSets
 from bootcox_core.model.sample import Sample
-from bootcox_core.model.streams import Stream, generator
+from bootcox_core.model.streams import Stream, exponentials, generator
 from bootcox_core.model.tuning import Selection
-from bootcox_core.model.world import draw_outcomes, outcome_world
+from bootcox_core.model.world import outcome_world
 
 STAGE = "Adjusting for the selection"
 _REPLICATES, _LEAST_PIVOTS, _MOST_ROWS = 100, 1_000, 500_000
@@ -149,18 +149,24 @@ def _simulating(
 ) -> Callable[[range], _Drawn]:
     """The scores are those of the same draws without ties, for which the model holds exactly."""
     places, has_ties = np.searchsorted(fits.columns, design), sample.buckets.events.max() > 1
-    continuous = world._replace(alone=np.ones_like(world.alone))
+    continuous, truth = world._replace(alone=np.ones_like(world.alone)), beta[fits.columns]
 
-    def samples(source: World, numbers: range) -> list[Sample]:
-        outcomes = draw_outcomes(source, seed, Stream.CALIBRATION, numbers, untied=True)
-        return list(map(sample.with_outcome, *outcomes))
+    def draw_one(number: int) -> tuple[Sample, Floats | None]:
+        """One at a time, so that a large sample's draws stay in the cache."""
+        draws = exponentials(seed, Stream.CALIBRATION, range(number, number + 1), sample.n)
+
+        def outcome(source: World) -> Sample:
+            time, event = draw_times(source, draws, True)
+            return sample.with_outcome(time[0], event[0])
+
+        untied = outcome(continuous).score(fits.columns, truth) if has_ties else None
+        return outcome(world), untied
 
     def draw(numbers: range) -> _Drawn:
-        drawn, truth = samples(world, numbers), beta[fits.columns]
+        drawn, untied = map(list, zip(*map(draw_one, numbers), strict=True))
         betas = np.tile(truth, (len(drawn), 1))
         scores, informations = fits.derivatives(betas, [each.buckets for each in drawn])
-        if has_ties:
-            scores = np.array([x.score(fits.columns, truth) for x in samples(continuous, numbers)])
+        scores = np.array(untied) if has_ties else scores
         variance = informations.sum(axis=0)[np.ix_(places, places)]
         return _Drawn(drawn, scores[:, places], variance, informations)
 

@@ -14,7 +14,7 @@ import numpy as np
 from bootcox_core.base.arrays import Bools, Floats, Ints, spread
 from bootcox_core.base.runner import Runner, chunks
 from bootcox_core.inference.adjusted.calibration import STAGE
-from bootcox_core.model.kernels.buckets import Buckets
+from bootcox_core.model.folds import fold_fits
 from bootcox_core.model.kernels.newton import PIVOT_FLOOR
 from bootcox_core.model.kernels.shifts import Fits, answer_shifts, follow_terms
 from bootcox_core.model.many import ManyFits
@@ -79,15 +79,19 @@ def prepare_retuning(
     """`terms` are penalised columns, sorted, and whole groups. It ends `beyond` the choice."""
     count, penalty = min(len(selection.penalties), selection.chosen + beyond), sample.penalty
     folds = selection.folds
-    problems = folds.problems if folds else penalised_fit(sample, terms[:0]).with_folds(None)
+    problems = folds.problems if folds else fold_fits(penalised_fit(sample, terms[:0]), None)
     columns, paths = _paths(sample, selection, terms, count)
-    many = ManyFits(sample, columns)
+    many = ManyFits(sample, columns) if problems.rows is None else None
 
-    def scores(task: tuple[int, Buckets]) -> Floats:
-        return penalty.by_theta(many.scores(paths[task[0]], task[1]), columns)
+    def scores(task: tuple[int, int]) -> Floats:
+        """Of one fit's path, on the rows of another or the same."""
+        path, rows = paths[task[0]], task[1]
+        if many is not None:
+            return penalty.by_theta(many.scores(path, problems.buckets(rows)), columns)
+        swept = problems.swept_scores(rows, spread(path, columns, np.arange(sample.p)))
+        return penalty.by_theta(swept[:, columns], columns)
 
-    tasks = [(at, sample.buckets) for at in range(len(paths))]
-    tasks += [(at, problems.buckets(at)) for at in range(1, len(problems))]
+    tasks = [(at, 0) for at in range(len(paths))] + [(at, at) for at in range(1, len(problems))]
     validation, trained = np.split(np.array(runner.map(scores, tasks, STAGE)), [len(paths)])
     positions, theta = np.searchsorted(columns, terms), penalty.theta(paths, columns)
     gradients = np.concatenate((validation[:1], trained))[:, :, positions]

@@ -11,29 +11,30 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Floats, Ints
 from bootcox_core.model.kernels.buckets import Buckets
-from bootcox_core.model.kernels.elementary import exponentiate
+from bootcox_core.model.kernels.elementary import lanes_exp
 from bootcox_core.model.kernels.jit import inner
 from bootcox_core.model.kernels.lanes import LANES, gather, larger, load, root, smaller, store
-from bootcox_core.model.kernels.linalg import clear, zero_matrix, zeros
+from bootcox_core.model.kernels.linalg import aligned_zeros, clear, zero_matrix, zeros
 from bootcox_core.model.kernels.rows import (
+    ONE,
     Rows,
     add_rows_by_place,
     cross_rows,
     gram_of_rows,
-    multiply_rows,
+    multiply_row,
 )
 
 _SHIFT = 64.0  # taken from every eta; a risk of 1 or more then means one that is too large
 _LEAST_RISK = 1e-120
 _FACTORS = 33  # of the information, gathered before their products are formed
-_TILE = 128  # rows, whose lanes stay in the fastest cache from one step to the next
+_TILE = 128  # runs, whose lanes stay in the fastest cache from one step to the next
 
 
 class Batch(NamedTuple):
     """Each array is flat, with the lanes of a row, a slot, a bucket or a column side by side."""
 
     places: NDArray[np.uint32]  # by row: where its slot stands in `sums` and `hazard`
-    risk: Floats  # by row
+    risk: Floats  # by run
     sums: Floats  # by slot, as in `Work`
     hazard: Floats
     events: Floats  # by bucket
@@ -50,36 +51,41 @@ def new_batch(rows: Rows, like: Buckets) -> Batch:
     size = LANES * (rows.place.size + 1)
     return Batch(
         np.empty(n, np.uint32),
-        np.empty(n),
-        np.empty(slots),
-        np.empty(slots),
-        np.empty(slots // 2),
+        aligned_zeros(LANES * rows.dense.shape[0]),
+        aligned_zeros(slots),
+        aligned_zeros(slots),
+        aligned_zeros(slots // 2),
         np.empty(like.events.size, np.int64),
-        np.empty(slots * 2),
-        np.empty(size),
-        zeros(size),
+        aligned_zeros(slots * 2),
+        aligned_zeros(size),
+        aligned_zeros(size),
         np.empty(LANES),
     )
 
 
 @inner
-def _sum_by_slot(batch: Batch, first: int, last: int) -> None:
-    places, risk, sums = batch.places, batch.risk, batch.sums
-    for i in range(np.uint64(LANES * first), np.uint64(LANES * last)):
-        sums[places[i]] += risk[i]
+def _sum_by_slot(rows: Rows, batch: Batch, first: int, last: int) -> None:
+    """Add the risks of these runs."""
+    runs, places, risk, sums = rows.runs, batch.places, batch.risk, batch.sums
+    for run in range(np.uint64(first), np.uint64(last)):
+        for i in range(np.uint64(runs[run]), np.uint64(runs[run + ONE])):
+            for lane in range(LANES):
+                sums[places[np.uint64(LANES * i + lane)]] += risk[np.uint64(LANES * run + lane)]
 
 
 @inner
 def take_outcomes(
     rows: Rows, like: Buckets, slots: NDArray[np.uint32], which: Ints, batch: Batch
 ) -> None:
-    order, places, risk = rows.order, batch.places, batch.risk
+    order, places, risk, count = rows.order, batch.places, batch.risk, rows.dense.shape[0]
     for i in range(np.uint64(order.size)):
         for lane in range(LANES):
-            at = np.uint64(LANES * i + lane)
-            places[at], risk[at] = LANES * slots[np.uint64(which[lane]), order[i]] + lane, 1.0
+            slot = slots[np.uint64(which[lane]), order[i]]
+            places[np.uint64(LANES * i + lane)] = LANES * slot + lane
+    for at in range(risk.size):
+        risk[at] = 1.0
     clear(batch.sums)
-    _sum_by_slot(batch, 0 * order.size, order.size)
+    _sum_by_slot(rows, batch, 0 * count, count)
     for place in range(batch.hazard.size):  # for now δ, so that the product below is X'δ
         batch.hazard[place] = place // LANES & 1
     for k in range(like.events.size):
@@ -93,15 +99,18 @@ def take_outcomes(
 
 @inner
 def _sum_risks(rows: Rows, betas: Floats, batch: Batch) -> None:
+    weights, risk = batch.spare, batch.risk
     for lane in range(LANES):
         for a in range(rows.place.size):
-            batch.spare[LANES * rows.place[a] + lane] = betas[lane, a] * rows.height[a]
+            weights[LANES * rows.place[a] + lane] = betas[lane, a] * rows.height[a]
     clear(batch.sums)
-    for first in range(0, rows.order.size, _TILE):
-        last = min(first + _TILE, rows.order.size)
-        multiply_rows(rows, first, last, batch.spare, batch.risk)
-        exponentiate(batch.risk[LANES * first : LANES * last], _SHIFT)
-        _sum_by_slot(batch, first, last)
+    dense, dummies, starts = rows.dense, rows.dummies, rows.starts
+    for first in range(0, dense.shape[0], _TILE):
+        last = min(first + _TILE, dense.shape[0])
+        for run in range(np.uint64(first), np.uint64(last)):
+            eta = multiply_row(dense, dummies, starts, run, weights)
+            store(risk, run, lanes_exp(eta - _SHIFT))
+        _sum_by_slot(rows, batch, first, last)
 
 
 @inner
@@ -212,7 +221,7 @@ def _subtract_means(rows: Rows, like: Buckets, batch: Batch, gram: Floats) -> No
 def fill_informations(rows: Rows, like: Buckets, batch: Batch, informations: Floats) -> None:
     """Those of the first lanes, at the coefficients last given to `fill_scores`."""
     size, place, height = rows.place.size, rows.place, rows.height
-    gram = zeros(LANES * (size + 1) * (size + 2) // 2)
+    gram = aligned_zeros(LANES * (size + 1) * (size + 2) // 2)
     gram_of_rows(rows, batch.risk, batch.places, batch.hazard, gram)
     _subtract_means(rows, like, batch, gram)
     for lane in range(min(LANES, informations.shape[0])):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.jit import kernel, summing
 from bootcox_core.model.kernels.linalg import zeros
+from bootcox_core.model.kernels.search import find, index_of
 
 
 class Buckets(NamedTuple):
@@ -54,33 +55,26 @@ def count_events(buckets: Buckets) -> float:
 
 @kernel
 def sort_into_buckets(
-    time: Floats, event: Bools, strata: Ints, n_strata: int, order: Ints, efron: bool
+    time: Floats, event: Bools, strata: Ints, n_strata: int, events: Ints, efron: bool
 ) -> Buckets:
-    """Bucket the rows, given the `order` that sorts their times."""
-    n = time.size
-    seen = np.empty(n_strata, np.int64)
-    latest = np.empty(n_strata)
-    for stratum in range(n_strata):
-        seen[stratum], latest[stratum] = 0, -np.inf
-    rank = np.empty(n, np.int64)
-    first = 0
-    for at in range(n):
-        row = order[at]
-        if event[row] and time[row] > latest[strata[row]]:
-            latest[strata[row]] = time[row]
-            seen[strata[row]] += 1
-        # Tied rows are ranked together, so one censored at an event time is still at risk.
-        if at == n - 1 or time[order[at + 1]] > time[row]:
-            for tied in range(first, at + 1):
-                rank[order[tied]] = seen[strata[order[tied]]]
-            first = at + 1
-    starts = np.empty(n_strata + 1, np.int64)
-    starts[0] = 1
-    for stratum in range(n_strata):
-        starts[stratum + 1] = starts[stratum] + seen[stratum]
-    slot = np.empty(n, np.uint32)
-    for row in range(n):
-        slot[row] = 2 * (starts[strata[row]] + rank[row] - 1) + event[row] if rank[row] else 0
+    """Bucket the rows, given those with an event in order of stratum and then of time."""
+    moments, starts, count = np.empty(events.size + 2), np.empty(n_strata + 1, np.int64), 1
+    moments[0], starts[0], stratum = 0.0, 1, 0
+    for row in events:
+        while stratum < strata[row]:
+            stratum += 1
+            starts[stratum] = count
+        if count == starts[stratum] or time[row] > moments[count - 1]:
+            moments[count], count = time[row], count + 1
+    for later in range(stratum + 1, n_strata + 1):
+        starts[later] = count
+    moments[count] = np.inf
+    slot = find(index_of(moments, starts), strata, time)
+    for row in range(slot.size):
+        # A row that is censored at an event time is still at risk then.
+        place, first, stop = np.int64(slot[row]), starts[strata[row]], starts[strata[row] + 1]
+        bucket = place - 1 + ((place < stop) & (moments[place] == time[row]))
+        slot[row] = (2 * bucket + event[row]) * (bucket >= first)
     none = np.empty(0)
     like = Buckets(slot, none, starts, efron, np.empty(0, np.uint32), none, none, none, none)
     return with_slots(like, slot)

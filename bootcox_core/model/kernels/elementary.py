@@ -4,11 +4,13 @@ Written out because the C library takes one value at a time, and these loops vec
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from bootcox_core.base.arrays import Floats
-from bootcox_core.model.kernels.jit import inner, kernel
+from bootcox_core.model.kernels.jit import inner, kernel, per_row
+from bootcox_core.model.kernels.lanes import larger, smaller, two_to
 
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
@@ -26,6 +28,20 @@ def _exp(value: float) -> float:
     for coefficient in _EXP_SERIES[1:]:
         series = series * rest + coefficient
     return series * np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
+
+
+@per_row
+def lanes_exp(value: Any) -> Any:
+    """`_exp` of lanes, from -700 to 700. The series has two halves, to shorten its chain."""
+    x = smaller(larger(value, -700.0), 700.0)
+    rounded = x * 1.4426950408889634 + _WHOLE
+    twos = rounded - _WHOLE
+    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
+    square = rest * rest
+    odd, even = _EXP_SERIES[0] * square + _EXP_SERIES[2], _EXP_SERIES[1] * square + _EXP_SERIES[3]
+    for at in range(4, len(_EXP_SERIES), 2):
+        odd, even = odd * square + _EXP_SERIES[at], even * square + _EXP_SERIES[at + 1]
+    return (odd * rest + even) * two_to(rounded)
 
 
 @inner

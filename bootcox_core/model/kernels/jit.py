@@ -29,6 +29,11 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def per_row(function: Function) -> Function:
+    """As `inner`, for a step so short that a call would cost more than the step."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
 def summing(function: Function) -> Function:
     """As `inner`, and free to reorder its sums, which lets them run on vector registers."""
     options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}

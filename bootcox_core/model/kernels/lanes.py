@@ -9,6 +9,7 @@ numba's extension interface gives each the same meaning as one vector instructio
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,11 @@ def root(lanes: Any) -> Any:
     return np.sqrt(lanes)
 
 
+def two_to(rounded: Any) -> Any:
+    """2 to the power of the whole number that stands in the last bits."""
+    return ((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+
+
 def larger(left: Any, right: Any) -> Any:
     return np.where(left > right, left, right)
 
@@ -55,6 +61,7 @@ type_callable(load)(lambda _: lambda array, row: _LANES)
 type_callable(store)(lambda _: lambda array, row, lanes: types.none)
 type_callable(gather)(lambda _: lambda places, row, table: _LANES)
 type_callable(root)(lambda _: lambda lanes: _LANES)
+type_callable(two_to)(lambda _: lambda lanes: _LANES)
 
 
 def _packed(builder: Any, values: list[Any]) -> Any:
@@ -103,6 +110,13 @@ def _compiled_root(context: Any, builder: Any, signature: Any, values: Any) -> A
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
+@lower_builtin(two_to, _LANES)
+def _compiled_two_to(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    whole = ir.VectorType(ir.IntType(64), LANES)
+    biased = builder.add(builder.bitcast(values[0], whole), whole([1023] * LANES))
+    return builder.bitcast(builder.shl(biased, whole([52] * LANES)), _VECTOR)
+
+
 def _define(function: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
     """Compile a function of two operands, of which one may be a plain number."""
     pairs = ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES))
@@ -116,9 +130,10 @@ def _define(function: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
         lower_builtin(function, *pair)(emit)
 
 
-_define(operator.add, ir.IRBuilder.fadd)
-_define(operator.sub, ir.IRBuilder.fsub)
-_define(operator.mul, ir.IRBuilder.fmul)
+_FUSED = ("contract",)  # a product and a sum may be one instruction, as in the other kernels
+_define(operator.add, partial(ir.IRBuilder.fadd, flags=_FUSED))
+_define(operator.sub, partial(ir.IRBuilder.fsub, flags=_FUSED))
+_define(operator.mul, partial(ir.IRBuilder.fmul, flags=_FUSED))
 _define(operator.truediv, ir.IRBuilder.fdiv)
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _define(smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

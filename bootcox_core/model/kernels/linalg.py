@@ -152,3 +152,11 @@ def inverse(factor: Floats) -> Floats:
 def times_vector(matrix: Floats, vector: Floats, product: Floats) -> None:
     for a in range(product.size):
         product[a] = row_dot(matrix, a, vector, vector.size)
+
+
+@inner
+def aligned_zeros(size: int) -> Floats:
+    """For lanes, which are slow to write where they straddle two lines of the cache."""
+    vector = zeros(size + 8)
+    first = -np.int64(vector.ctypes.data >> 3) & 7
+    return vector[first : first + size]

@@ -7,60 +7,9 @@ from numpy.typing import NDArray
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
 from bootcox_core.model.kernels.jit import inner, kernel
+from bootcox_core.model.kernels.search import Index, find
 
-_CELLS_PER_VALUE, _MOST_CELLS = 32, 20_000
 _JUST_ABOVE = 1.0 + 1e-15
-
-
-class Index(NamedTuple):
-    """Equally wide cells over each group's sorted values. Most cells hold none."""
-
-    values: Floats
-    table: NDArray[np.uint32]  # by group and cell: the first value in that cell or after it
-    scales: Floats  # (groups,), cells per unit
-    cells: int  # in each group
-
-
-def index_of(values: Floats, starts: Ints) -> Index:
-    """Group g has the values from `starts[g]` to `starts[g + 1]`. They may end with infinity."""
-    sizes, grouped = np.diff(starts), values[starts[0] : starts[-1]]
-    group, largest = np.repeat(np.arange(len(sizes)), sizes), np.full(len(sizes), 1e-290)
-    np.maximum.at(largest, group, np.where(np.isinf(grouped), 0.0, grouped))
-    cells = 3 + max(min(_CELLS_PER_VALUE * len(grouped), _MOST_CELLS), len(grouped)) // len(sizes)
-    scales = (cells - 2) / largest
-    cell = group * cells + np.clip(grouped * scales[group], 0, cells - 1).astype(np.int64)
-    table = np.append(starts[0], np.bincount(cell, minlength=cells * len(sizes))).cumsum()
-    return Index(values, table.astype(np.uint32), scales, cells)
-
-
-@inner
-def find(index: Index, groups: Ints, targets: Floats) -> NDArray[np.uint32]:
-    """For each row, the first place in its group with a value at or above the row's target.
-
-    The rows whose cell holds values bisect it in step. One at a time, each would wait on a branch
-    that cannot be predicted.
-    """
-    (values, table, scales, cells), n = index, targets.size
-    places, stops, left = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
-    count, top = np.uint64(0), cells - 1.0
-    for i in range(n):
-        within = int(min(max(targets[i] * scales[np.uint64(groups[i])], 0.0), top))
-        cell = groups[i] * cells + within
-        low, stop = table[np.uint64(cell)], table[np.uint64(cell + 1)]
-        places[i], stops[i], left[count] = low, stop, i
-        count += np.uint64(low < stop)
-    while count:
-        before, count = count, np.uint64(0)
-        for at in range(before):
-            row = left[at]
-            low, stop = np.int64(places[row]), np.int64(stops[row])
-            middle = (low + stop) >> 1
-            # The sign bit of the difference, spread over the word, stands in for a comparison.
-            below = np.float64(values[np.uint64(middle)] - targets[row]).view(np.int64) >> 63
-            low, stop = low + ((middle + 1 - low) & below), middle + ((stop - middle) & below)
-            places[row], stops[row], left[count] = low, stop, row
-            count += np.uint64(low < stop)
-    return places
 
 
 class Hazard(NamedTuple):

@@ -60,7 +60,7 @@ def form_curvature(
 
 
 @inner
-def _update_curvature(curvature: Floats, step: Floats, change: Floats, image: Floats) -> None:
+def update_curvature(curvature: Floats, step: Floats, change: Floats, image: Floats) -> None:
     """BFGS: the information drifts slowly along the path, so it is mended, not formed anew."""
     times_vector(curvature, step, image)
     seen, assumed = dot(step, change), dot(step, image)
@@ -134,5 +134,5 @@ def solve_working_set(
         by_theta(shape, columns, gradient)
         for a in range(size):
             beta[a], step[a], change[a] = target[a], share * step[a], change[a] - gradient[a]
-        _update_curvature(curvature, step, change, target)
+        update_curvature(curvature, step, change, target)
     return -np.inf

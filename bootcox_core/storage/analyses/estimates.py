@@ -104,8 +104,9 @@ def write_estimates(estimates: Estimates, level: float, file: Writer, folder: st
         method: _write_limits(estimates.limits(method, level))
         for method in filter(estimates.has, METHODS)
     }
-    for name, stage in estimates.stages.items():
-        record[name] = _CODECS[name].write(stage, file, folder)
+    for name, codec in _CODECS.items():
+        if name in estimates.stages:
+            record[name] = codec.write(estimates.stages[name], file, folder)
     return record
 
 
