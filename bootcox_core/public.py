@@ -16,7 +16,7 @@ from bootcox_core.description.univariable import univariable
 from bootcox_core.diagnostics.suite import diagnose
 from bootcox_core.prediction.predicting import predict
 from bootcox_core.prediction.validation import validate
-from bootcox_core.report.export import write_report
+from bootcox_core.report.export import hazard_ratios, write_report
 from bootcox_core.simulation.study import simulate, simulate_like
 from bootcox_core.storage.analyses.saving import save_analysis
 from bootcox_core.storage.grids.running import simulate_grid
@@ -40,6 +40,7 @@ __all__ = [
     "describe",
     "diagnose",
     "explore",
+    "hazard_ratios",
     "join_tables",
     "open_analysis",
     "open_study",

@@ -2,32 +2,29 @@
 
 import streamlit as st
 
-from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.page import analysis_so_far, page
 from bootcox_core.dashboard.components.widgets import guarded, next_step, show_list
-from bootcox_core.dashboard.intervals import doubts, effects, forest, numbers
+from bootcox_core.dashboard.intervals import doubts, effects, forest, lead, numbers, reading
 from bootcox_core.dashboard.state.presentation import named, relabeller_of
 
-with page("Intervals") as session:
-    require_analysis(session)
-    forest.show_lead(session)
-    with st.container():
-        doubts.show_doubts(session)
-    forest.show_view_controls(session)
+with page("Intervals") as session, analysis_so_far(session):
+    lead.show_lead(session)
+    doubts.show_doubts(session)
+    lead.show_controls(session)
     with st.container():
         analysis = forest.applicable(session)
         drawn = forest.show_intervals(session, analysis)
         forest.show_fit_warnings(session)
         if drawn:
-            forest.show_advice(session, analysis)
             effects.show_effects(session)
-            forest.show_disagreements(named(session, analysis))
 
     imputed = session.complete.summary.imputed is not None
-    table, tests, methods, draws, *further, notes = st.tabs(
+    table, advice, differing, tests, draws, *further, notes = st.tabs(
         [
             "Table",
+            "Which interval to report",
+            "Where the methods disagree",
             "Whole variables",
-            "What each method estimates",
             "Bootstrap distribution",
             *(["Imputed values"] if imputed else []),
             "Notes",
@@ -38,11 +35,15 @@ with page("Intervals") as session:
     with table, guarded():
         if drawn:
             numbers.show_interval_table(session, analysis)
+    with advice:
+        if drawn:
+            reading.show_advice(session)
+    with differing:
+        if drawn:
+            reading.show_disagreements(named(session, analysis))
     with tests, guarded():
         if tests.open:
-            numbers.show_variable_tests(named(session, session.complete))
-    with methods:
-        forest.show_methods(session.complete)
+            numbers.show_variable_tests(session)
     with draws, guarded():
         if draws.open:  # a hidden figure would slow every change of level or scale
             numbers.show_draws(session)
@@ -51,4 +52,4 @@ with page("Intervals") as session:
             effects.show_imputation(session)
     with notes:
         show_list(map(relabeller_of(session).text, session.complete.notes))
-    next_step("Diagnostics", "Check whether the result can be trusted.")
+    next_step("Report", "Take the result into a manuscript.")

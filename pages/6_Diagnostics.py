@@ -3,7 +3,6 @@ from bootcox_core.dashboard.components.widgets import next_step
 from bootcox_core.dashboard.diagnostics.checks import (
     current_diagnostics,
     show_checks,
-    show_overview,
 )
 from bootcox_core.dashboard.state.presentation import relabeller_of
 
@@ -11,6 +10,5 @@ with page("Diagnostics", "Whether to trust the result, and what to do if not.") 
     require_analysis(session)
     if diagnostics := current_diagnostics(session):
         diagnostics = relabeller_of(session).diagnostics(diagnostics)
-        show_overview(diagnostics)
         show_checks(session, diagnostics)
         next_step("Report", "Download the tables, the figures and a methods paragraph.")

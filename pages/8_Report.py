@@ -1,8 +1,9 @@
-"""Downloads, the methods paragraph, and the script."""
+"""The manuscript, and under closed headings whatever else can be taken away."""
 
 import streamlit as st
 
 from bootcox_core.dashboard.components.page import page, require_analysis
+from bootcox_core.dashboard.components.widgets import guarded, show_folded
 from bootcox_core.dashboard.report import downloads, renaming
 from bootcox_core.dashboard.state.presentation import among, contents_of, finished
 from bootcox_core.report.masking import masked_contents
@@ -10,22 +11,24 @@ from bootcox_core.report.masking import masked_contents
 with page("Report", "Take the result into a manuscript.") as session:
     require_analysis(session)
     contents = contents_of(session)
-    study = among(contents, finished(session))
     with st.container():
-        downloads.show_scope(session, study)
-        downloads.show_controls(session)
-
-    files, names, methods, script = st.tabs(
-        ["Downloads", "Rename and reorder", "Methods paragraph", "Script"],
-        key="report-tab",
-        on_change="rerun",
-    )
-    with files:
-        downloads.show_downloads(session, contents)
-    with names:
-        if names.open:  # its preview takes a second to draw
-            renaming.show_renaming(session, masked_contents(contents))
-    with methods:
-        downloads.show_methods(study)
-    with script:
-        downloads.show_script(study)
+        downloads.show_scope(session, among(contents, finished(session)))
+    contents = downloads.show_manuscript(session, contents)
+    study = among(contents, finished(session))
+    with st.container(gap="xsmall"):
+        downloads.show_advice(study)
+        with st.expander("Sections, scale and level"):
+            downloads.show_controls(session)
+        show_folded(
+            "Rename and reorder",
+            renaming.show_renaming,
+            session,
+            masked_contents(contents),
+            key="renaming",
+        )
+        with st.expander("Single tables and figures"):
+            downloads.show_single_files(session, contents, study)
+        with st.expander("Methods paragraph"):
+            downloads.show_methods(study)
+        with st.expander("Script that repeats the analysis"), guarded():
+            downloads.show_script(study)

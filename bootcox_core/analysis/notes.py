@@ -28,7 +28,10 @@ _MOST_NAMES = 30
 _HEAVY_TIES = 0.01  # events at an average event time, as a share of the rows
 _EVENTS_PER_TERM = 5
 _UNREADABLE = 0.01  # a log hazard ratio below it prints as 1.00x or 0.99x
+_CLOSE_TO_ONE = 0.05  # and below this, it is a dot in a forest plot
 _MOST_UNITS = 5
+SMALL_UNIT = "small_unit"
+_ADVISING = ("few_replicates", "no_adjusted", "no_split")  # with no remedy to press
 
 
 def estimation_notes(
@@ -44,6 +47,11 @@ def estimation_notes(
         *_adjusted_notes(estimates),
         *_split_notes(estimates),
     ]
+
+
+def is_advice(note: Note) -> bool:
+    """Whether it asks something of the analyst, rather than says what was done."""
+    return bool(note.severity or note.remedies) or note.code in _ADVISING
 
 
 def partly_selected(summary: CohortSummary, estimates: Estimates) -> list[str]:
@@ -267,14 +275,13 @@ def _split_notes(estimates: Estimates) -> Iterator[Note]:
 def shaping_notes(
     summary: CohortSummary, choices: DataChoices, estimates: Estimates
 ) -> Iterator[Note]:
-    if units := _better_units(summary, estimates):
-        wanted = {name: f"per {plain_number(unit)}" for name, unit in units.items()}
-        label = f"Give it {next(iter(wanted.values()))}" if len(units) == 1 else "Use larger units"
+    if units := natural_units(summary, estimates, _UNREADABLE):
+        label = f"Give it {next(iter(units.values()))}" if len(units) == 1 else "Use larger units"
         yield Note(
-            "small_unit",
+            SMALL_UNIT,
             f"One unit of {quotes(units, _MOST_UNITS)} is so small a step that the hazard ratio "
             "prints close to 1 whatever the effect. A larger unit changes only the printed scale.",
-            remedies=(Remedy(label, {"transform": dict(choices.transform) | wanted}),),
+            remedies=(Remedy(label, {"transform": dict(choices.transform) | units}),),
         )
     # Half of White, Royston and Wood’s rule: as many imputations as the percentage that is missing.
     percent = 100 * np.nanmax(missing_information(estimates), initial=0.0)
@@ -288,12 +295,15 @@ def shaping_notes(
         )
 
 
-def _better_units(summary: CohortSummary, estimates: Estimates) -> dict[str, float]:
+def natural_units(
+    summary: CohortSummary, estimates: Estimates, within: float = _CLOSE_TO_ONE
+) -> dict[str, str]:
+    """Transforms such as "per 10", for the numbers whose log hazard ratio is `within` this of 0."""
     products = {interaction.name for interaction in summary.shapes.interactions}
     units = {}
     for column, estimate in zip(estimates.refit.columns, estimates.refit.estimate, strict=True):
         term, scale = summary.terms[column], summary.scale[column]
         is_plain = term.category is None and term.variable not in {*products, *summary.shapes.units}
-        if is_plain and abs(estimate / scale) < _UNREADABLE and readable_unit(scale) > 1:
-            units[term.variable] = readable_unit(scale)
+        if is_plain and abs(estimate / scale) < within and readable_unit(scale) > 1:
+            units[term.variable] = f"per {plain_number(readable_unit(scale))}"
     return units

@@ -273,7 +273,9 @@ def analysed_rows(
     fitted, ties = in_periods(cohort), settings.ties
     response = settings.modelled(fitted.response)
     if not cohort.incomplete:
-        sample = make_sample(fitted.x, response, ties=ties, penalty=penalty)
+        sample = make_sample(
+            fitted.x, response, ties=ties, penalty=penalty, runner=runner.within(STAGE, 0.5, 0.9)
+        )
         runner.report(STAGE, 0.9)
         return AnalysedRows(cohort, sample, censoring)
     donors = impute(cohort, choices.imputations, settings.seed, runner)

@@ -31,6 +31,7 @@ from bootcox_core.model.kernels.resample import Hazard
 from bootcox_core.model.refit import Refit, refit
 from bootcox_core.model.sample import Sample
 from bootcox_core.model.stack import Stack, data_sets
+from bootcox_core.model.tuning import STAGE as SELECTING
 from bootcox_core.model.tuning import Selection, select
 from bootcox_core.model.world import Censoring, censoring_hazard
 
@@ -120,6 +121,7 @@ def estimate(
     if known is None or ("adjusted" in settings.methods and _lacks_folds(known)):
         rule, folds, seed = settings.tuning, settings.folds, settings.seed
         selection = select(sample, rule, folds=folds, seed=seed, runner=runner)
+        runner.report(SELECTING, 1.0)
         if isinstance(sample, Stack):
             fit, covariance = pooled_refit(sample, selection.columns, runner)
             known = Estimates(selection, fit, covariance=covariance)

@@ -171,3 +171,11 @@ class Settings:
 
 def tuning_label(tuning: str | float) -> str:
     return TUNING_LABELS[tuning] if isinstance(tuning, str) else f"Fixed penalty λ = {tuning:g}"
+
+
+def short_tuning_label(tuning: str | float) -> str:
+    if not isinstance(tuning, str):
+        return f"λ = {tuning:g}"
+    return {"cv_min": "Cross-validation", "cv_1se": "Strict cross-validation"}.get(
+        tuning, TUNING_LABELS[tuning]
+    )

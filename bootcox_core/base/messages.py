@@ -1,5 +1,6 @@
 """The wording that the data layer's notes, refusals and questions share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -39,6 +40,16 @@ def setting(name: str) -> str:
     flag = "--" + name.replace("_", "-")
     spellings = f"{name}, {flag}" if "_" in name else flag
     return f"the {name.replace('_', ' ')} setting ({spellings})"
+
+
+SPELLINGS = re.compile(r" \((?:\w+, )?--[a-z-]+\)")  # as `setting` gives them
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
+
+
+def without_setting(message: str) -> str:
+    """Without the last sentence if it names a setting: the facts, and not what to do about them."""
+    *facts, last = _SENTENCE_END.split(message)
+    return " ".join(facts) if facts and SPELLINGS.search(last) else message
 
 
 def quote(text: str) -> str:
@@ -81,3 +92,18 @@ def row_numbers(rows: Bools) -> str:
 def sentence_case(text: str) -> str:
     """As `capitalize`, but names further on keep their capitals."""
     return text[:1].upper() + text[1:]
+
+
+_RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff"
+_BEFORE_A_NUMBER = re.compile(rf"[{_RIGHT_TO_LEFT}](?:\ ?\d+)?(?= ?[^\w\s\u200e]\W*\d)")
+_DIRECTION_CONTROLS = dict.fromkeys((*range(0x202A, 0x202F), *range(0x2066, 0x206A)))
+
+
+def counts_in_place(text: str) -> str:
+    """For display: a number after a name in Arabic or Hebrew would be drawn before that name.
+
+    An unseen left-to-right mark ends the name. Controls that would turn the rest of the line go.
+    """
+    if text.isascii():
+        return text
+    return _BEFORE_A_NUMBER.sub("\\g<0>\u200e", text.translate(_DIRECTION_CONTROLS))

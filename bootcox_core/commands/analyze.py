@@ -19,6 +19,7 @@ from bootcox_core.commands.outputs import (
     MANUSCRIPT_HELP,
     MIN_COUNT_HELP,
     REPORT_HELP,
+    SECTIONS_HELP,
     UNIVARIABLE_HELP,
     Outputs,
 )
@@ -183,6 +184,7 @@ def analyze_command(
     manuscript: Annotated[bool, _output(MANUSCRIPT_HELP)] = False,
     univariable: Annotated[bool, _output(UNIVARIABLE_HELP)] = False,
     min_count: Annotated[int | None, _output(MIN_COUNT_HELP, "COUNT")] = None,
+    sections: Annotated[list[str] | None, _output(SECTIONS_HELP, "NAME")] = None,
     save: Annotated[Path | None, _output("Save the analysis.", "OUT.bootcox")] = None,
     include_data: Annotated[bool, _output("With --save: store the data too.")] = False,
 ) -> None:

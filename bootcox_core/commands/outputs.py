@@ -21,15 +21,17 @@ from bootcox_core.description.exploring import Exploration
 from bootcox_core.inference.bootstrap import BOOTSTRAP_METHODS
 from bootcox_core.report.contents import Contents, gather
 from bootcox_core.report.export import FULL_REPORTS, WITH_CHECKS, check_destination, write_report
+from bootcox_core.report.section_names import SECTIONS, TO_SUBMIT, checked_sections
 from bootcox_core.storage.analyses.saving import check_save_destination, save_analysis
 
 REPORT_HELP = (
-    "A file to write: .html, .docx, .zip, .csv, .xlsx, .tex, .svg, .pdf, .png, .txt, .md "
-    "or .py. Repeat the flag for several."
+    "A file to write: .html, .docx, .zip, .csv, .xlsx, .tex, .svg, .pdf, .png, .tiff, .txt, "
+    ".md or .py. Repeat the flag for several."
 )
 
 MANUSCRIPT_HELP = "Tables and forest plots have the recommended method alone, with p-values."
 MIN_COUNT_HELP = "Files mask smaller counts, and withhold smaller groups' statistics."
+SECTIONS_HELP = f"A section of the report: {', '.join(SECTIONS)}. Repeat the flag for several."
 UNIVARIABLE_HELP = "The table has a column of univariable hazard ratios."
 
 
@@ -45,6 +47,7 @@ class Outputs:
     manuscript: bool = False
     univariable: bool = False
     min_count: int | None = None
+    sections: list[str] | None = None
 
     @property
     def full_report(self) -> bool:
@@ -59,6 +62,7 @@ class Outputs:
 
     def check(self, source: Source, choices: DataChoices, settings: Settings) -> None:
         checked_min_count(self.min_count)
+        checked_sections(self.sections or TO_SUBMIT)
         for path in self.report or []:
             check_destination(path, source=source, choices=choices)
         if self.draws and check_destination(self.draws, source=source, choices=choices) != "csv":
@@ -100,7 +104,7 @@ class Outputs:
                 )
 
     def write(self, contents: Contents, table: pd.DataFrame | None = None) -> None:
-        contents = gather(contents, min_count=self.min_count)
+        contents = gather(contents, min_count=self.min_count, sections=self.sections or None)
         if self.save:
             save_analysis(
                 contents, self.save, include_data=self.include_data, table=table, per_sd=self.per_sd

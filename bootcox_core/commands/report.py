@@ -14,6 +14,7 @@ from bootcox_core.commands.outputs import (
     MANUSCRIPT_HELP,
     MIN_COUNT_HELP,
     REPORT_HELP,
+    SECTIONS_HELP,
     UNIVARIABLE_HELP,
     Outputs,
 )
@@ -43,6 +44,7 @@ def report_command(
     manuscript: Annotated[bool, typer.Option(help=MANUSCRIPT_HELP)] = False,
     univariable: Annotated[bool, typer.Option(help=UNIVARIABLE_HELP)] = False,
     min_count: Annotated[int | None, typer.Option(metavar="COUNT", help=MIN_COUNT_HELP)] = None,
+    sections: Annotated[list[str] | None, typer.Option(metavar="NAME", help=SECTIONS_HELP)] = None,
     analysis: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Report only these analyses, the main one first."),
@@ -54,7 +56,13 @@ def report_command(
     study, warnings = _study_of(saved, analysis)
     opened = gather(study)
     outputs = Outputs(
-        report, draws, per_sd, manuscript=manuscript, univariable=univariable, min_count=min_count
+        report,
+        draws,
+        per_sd,
+        manuscript=manuscript,
+        univariable=univariable,
+        min_count=min_count,
+        sections=sections,
     )
     opened = replace(opened, analysis=opened.analysis.view(level=level, methods=methods or None))
     outputs.check(opened.source, opened.analysis.choices, opened.analysis.settings)

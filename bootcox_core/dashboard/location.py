@@ -3,6 +3,12 @@
 from functools import cache
 from pathlib import Path
 
+MENU = {
+    "": ("Home",),
+    "Analysis": ("Data", "Explore", "Model", "Selection", "Intervals", "Report"),
+    "Go further": ("Diagnostics", "Compare", "Treatment", "Prediction"),
+    "Learn": ("Simulation lab",),
+}
 _PACKAGE = Path(__file__).resolve().parent.parent
 
 
@@ -13,7 +19,7 @@ def app_folder() -> Path:
 
 @cache
 def page_paths() -> dict[str, str]:
-    """Each page's title and its script, relative to `app_folder`, in the order of the menu."""
+    """Each page's title and its script, relative to `app_folder`."""
     scripts = sorted((app_folder() / "pages").glob("[0-9]_*.py"))
     steps = {script.stem[2:].replace("_", " "): f"pages/{script.name}" for script in scripts}
     return {"Home": "app.py", **steps}

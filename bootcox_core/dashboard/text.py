@@ -3,7 +3,7 @@
 import re
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import SPELLINGS, counts_in_place, quote
 from bootcox_core.base.typed_numbers import number_words, read_number
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -14,8 +14,6 @@ _REPLACED_LATER = re.compile(
     r":(?=[\w+/-]+:|//|material)|www(?=\.)|@(?=\w)|(?<!\S)(?=(?:<->?|->|--|[<>~]=)(?!\S)).",
     re.IGNORECASE,
 )
-_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
-_SPELLINGS = re.compile(r" \((?:\w+, )?--[a-z-]+\)")
 
 
 def escape(text: object) -> str:
@@ -23,19 +21,13 @@ def escape(text: object) -> str:
 
     Select boxes, data frames and `st.text` show text as it is, and need none.
     """
-    one_line = " ".join(str(text).split())
+    one_line = counts_in_place(" ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", _REPLACED_LATER.sub(rf"\g<0>{_JOINER}", one_line))
 
 
 def plain_message(message: object) -> str:
     """An error or a note as Markdown, without the spellings meant for the command line."""
-    return escape(_SPELLINGS.sub("", str(message)))
-
-
-def without_setting(message: str) -> str:
-    """Without the last sentence if it names a setting, for where a button sets that."""
-    *facts, last = _SENTENCE_END.split(message)
-    return " ".join(facts) if facts and _SPELLINGS.search(last) else message
+    return escape(SPELLINGS.sub("", str(message)))
 
 
 def typed_times(text: str) -> list[float] | None:

@@ -61,7 +61,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     outcome = find_outcome(cleaned, choices)
     runner.report(STAGE, 0.1)
     screening = screen(cleaned, choices, outcome)
-    runner.report(STAGE, 0.3)
+    runner.report(STAGE, 0.2)
     pairs = _pairs(cleaned, choices)
     references, origins = _references(cleaned, choices, screening)
     _check_cells(cleaned, screening, outcome)
@@ -87,6 +87,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
         if name in recodings or name in origins:
             recoding, values = recodings.get(name, Recoding()), columns[name].values
             codings[name] = with_recoding(codings[name], recoding, values, origins.get(name))
+    runner.report(STAGE, 0.25)
     candidates = [columns[column.name] for column in screening.covariates]
     ranges = value_ranges(candidates)
     constant = {c.name for c, (low, high) in zip(candidates, ranges, strict=True) if low == high}
@@ -100,6 +101,7 @@ def prepare(table: pd.DataFrame, choices: DataChoices, runner: Runner = Runner()
     cuts = _period_cuts(cleaned, choices, covariates, pairs)
     used_codings = [codings[column.name] for column in covariates]
     design = learn_design(used_codings, covariates, response, references, pairs, cuts)
+    runner.report(STAGE, 0.3)
     incomplete = missing.incomplete(covariates) if choices.missing == "multiple" else []
     obstacle = imputation_obstacle(outcome.response, len(design.terms), choices.imputations)
     if incomplete and obstacle:

@@ -68,6 +68,7 @@ class Forest:
     measure: str  # above the numbers
     axis: Axis
     notes: tuple[str, ...] = ()
+    with_numbers: bool = True  # without, for beside its table, its lines stand close
 
     @property
     def size(self) -> float:
@@ -92,6 +93,17 @@ class Forest:
         rows = tuple(row for _, group in variables for row in _condensed(list(group), with_reasons))
         present = {interval.series for row in rows for interval in row.intervals}
         series = {name: label for name, label in self.series.items() if name in present}
+        return replace(self, rows=rows, series=series)
+
+    def with_places_for(self, series: Mapping[str, str], text: str) -> "Forest":
+        """With these series, in this order. Those that it lacks get a line with `text`."""
+
+        def intervals(row: ForestRow) -> tuple[Interval, ...]:
+            known = {name: Interval(name, text) for name in series if name not in self.series}
+            known |= {interval.series: interval for interval in row.intervals}
+            return tuple(known[name] for name in series if name in known and row.intervals)
+
+        rows = tuple(replace(row, intervals=intervals(row)) for row in self.rows)
         return replace(self, rows=rows, series=series)
 
     def with_signs(self) -> "Forest":

@@ -6,6 +6,8 @@ in place of black and yellow so that they show on both light and dark background
 
 from typing import NamedTuple
 
+from bootcox_core.base.messages import counts_in_place
+
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 VERMILION, PINK, VIOLET, GREY = "#D55E00", "#CC79A7", "#8B6BD9", "#8A8F98"
 PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, VIOLET, GREY)
@@ -53,4 +55,4 @@ def look_of(series: str) -> Look:
 
 def printable(text: str) -> str:
     """Control characters, which XML and LaTeX refuse, are spelled out as in `\\x07`."""
-    return text.translate(_VISIBLE)
+    return counts_in_place(text.translate(_VISIBLE))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bootcox_core.base.arrays import Bools, Floats, Ints
+from bootcox_core.base.runner import Runner
 from bootcox_core.model.bucketing import bucketed
 from bootcox_core.model.kernels.buckets import Buckets, with_slots
 from bootcox_core.model.kernels.likelihood import evaluate
@@ -17,6 +18,8 @@ from bootcox_core.model.penalties import Penalty
 from bootcox_core.model.response import Response
 from bootcox_core.model.standardise import build_matrix, canonical_order, column_moments
 from bootcox_core.model.units import has_tiny_strata, independent_units, shares_of_patient
+
+_UNHEARD = Runner()
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +199,12 @@ class Sample:
 
 
 def make_sample(
-    x: Floats, response: Response, *, ties: str = "efron", penalty: Penalty | None = None
+    x: Floats,
+    response: Response,
+    *,
+    ties: str = "efron",
+    penalty: Penalty | None = None,
+    runner: Runner = _UNHEARD,
 ) -> Sample:
     """`x` is (n, p) in original units. The default penalty is the lasso on every column."""
     penalty = penalty or Penalty.forcing(np.zeros(x.shape[1], np.bool_))
@@ -206,7 +214,9 @@ def make_sample(
         ranked = last[_order(x[last], response.by_patient(), penalty)]
         ranks[response.patient[ranked]] = np.arange(len(last))
         response = replace(response, patient=ranks[response.patient])
-    return assemble(x, response, penalty, ties == "efron", _order(x, response, penalty))
+    rows = _order(x, response, penalty)
+    runner.report("", 0.5)
+    return assemble(x, response, penalty, ties == "efron", rows)
 
 
 def _order(x: Floats, response: Response, penalty: Penalty) -> Ints:

@@ -107,6 +107,7 @@ def select(
     if not isinstance(rule, str):
         penalties = np.append(penalties[penalties > rule], float(rule))
     assignment = _assign_folds(sample, folds, seed) if rule in CROSS_VALIDATED else None
+    runner.report(STAGE, 0.0)
     path, values, fits = _walk_path(whole, penalties, start, assignment, runner)
     criterion = error = np.empty(0)
     bounded = False

@@ -1,6 +1,6 @@
 """An analysis, together with everything that is reported or saved with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, Unpack
 
@@ -10,7 +10,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.analysis.study import FIRST_NAME, Study
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.notes import report_lines
+from bootcox_core.base.notes import Note, report_lines
 from bootcox_core.base.small_counts import checked_min_count, masked_text
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data.source import Source, as_source
@@ -22,6 +22,7 @@ from bootcox_core.report.naming import Naming
 from bootcox_core.report.parts import PARTS, SEVERAL
 from bootcox_core.report.provenance import JOINED
 from bootcox_core.report.relabelling import Relabeller
+from bootcox_core.report.section_names import TO_SUBMIT, checked_sections
 from bootcox_core.report.tables.journal import Journal, journal
 from bootcox_core.report.tables.outcomes import with_univariable
 from bootcox_core.report.tables.side_by_side import Analyses, side_by_side, viewed
@@ -53,6 +54,7 @@ class ReportOptions(TypedDict, total=False):
     min_count: int | None
     manuscript: bool | None
     univariable: bool | None
+    sections: Sequence[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +77,7 @@ class Contents:
     # How it is exported. A saved file does not keep these.
     manuscript: bool = field(default=False, kw_only=True)
     univariable: bool = field(default=False, kw_only=True)
+    sections: tuple[str, ...] = field(default=TO_SUBMIT, kw_only=True)
     alert: str = field(default="", kw_only=True)
     # In a study: its name, and the other analyses by theirs.
     name: str = field(default=FIRST_NAME, kw_only=True)
@@ -145,8 +148,9 @@ class Contents:
 
     @property
     def methods(self) -> Methods:
+        has_supplement = "intervals" in self.sections
         return methods_paragraph(
-            self.analysis,
+            self.analysis if has_supplement else self.main,
             self.naming,
             per_sd=self.per_sd,
             validations=self.validations,
@@ -154,6 +158,7 @@ class Contents:
             diagnostics=self.diagnostics,
             treatment=self.treatment,
             study=self.analyses if self.others else {},
+            with_fdr=has_supplement,
         )
 
     @property
@@ -162,8 +167,11 @@ class Contents:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """As an export prints them."""
-        notes, least = self.analysis.typed_notes, self.analysis.summary.min_count
+        """All of them, as an export prints them."""
+        return self.printed(self.analysis.typed_notes)
+
+    def printed(self, notes: Iterable[Note]) -> tuple[str, ...]:
+        least = self.analysis.summary.min_count
         blurred = [
             replace(x, text=masked_text(x.text, least, every=True)) if x.code in _OF_THE_FLOW else x
             for x in notes
@@ -193,6 +201,7 @@ def gather(analysis: Analysis | Contents | Study, **options: Unpack[ReportOption
     for name in SEVERAL:
         if results := given.pop(name, None):
             given[name] = tuple(results) if isinstance(results, list | tuple) else (results,)
+    given["sections"] = checked_sections(given.get("sections", contents.sections))
     given["min_count"] = checked_min_count(given.get("min_count", contents.min_count))
     others = {
         name: replace(other, naming=naming, source=given["source"])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import pandas as pd
@@ -19,9 +19,17 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Part(Heading):
+    """It starts a page, and its tables and figures are numbered anew."""
+
+    letter: str = ""  # before those numbers
+
+
+@dataclass(frozen=True)
 class Paragraph:
     text: str
     lead: str = ""  # set in bold before the text
+    cites: tuple["Block", ...] = ()  # tables and figures, whose labels end the text
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,7 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     caption: str
-    draw: Callable[[str], bytes]  # given "svg", "png" or "pdf"
+    draw: Callable[[str], bytes]  # given a format that `canvas.render` knows
     continued: bool = False  # a further page of the figure before it
 
 
@@ -91,16 +99,26 @@ class Document:
 
     def labelled(self) -> list[tuple[Block, str]]:
         """Each block, with a label such as "Table 2." if it is a table or a figure."""
-        counts, result = {Table: 0, Figure: 0}, []
+        counts, letter, labels = {Table: 0, Figure: 0}, "", []
         for block in self.blocks:
             label = ""
-            if isinstance(block, Figure) and block.continued:
-                label = f"Figure {counts[Figure]}, continued."
+            if isinstance(block, Part):
+                counts, letter = {Table: 0, Figure: 0}, block.letter
+            elif isinstance(block, Figure) and block.continued:
+                label = f"Figure {letter}{counts[Figure]}, continued."
             elif isinstance(block, Table | Figure):
                 counts[type(block)] += 1
-                label = f"{type(block).__name__} {counts[type(block)]}."
-            result.append((block, label))
-        return result
+                label = f"{type(block).__name__} {letter}{counts[type(block)]}."
+            labels.append(label)
+        known = {id(block): label[:-1] for block, label in zip(self.blocks, labels, strict=True)}
+        return [(_citing(x, known), label) for x, label in zip(self.blocks, labels, strict=True)]
+
+
+def _citing(block: Block, labels: dict[int, str]) -> Block:
+    if not isinstance(block, Paragraph):
+        return block
+    cited = [label for x in block.cites if (label := labels.get(id(x))) and "," not in label]
+    return replace(block, text=f"{block.text[:-1]} ({', '.join(cited)}).") if cited else block
 
 
 def row(*values: str | int | Cell, kind: Literal["plain", "group", "member"] = "plain") -> Row:

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Unpack
 
+import pandas as pd
+
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.study import Study
 from bootcox_core.base import writing
@@ -30,7 +32,7 @@ from bootcox_core.report.writers.spreadsheet import safe_csv
 
 FULL_REPORTS = ("html", "docx")  # the formats that show the diagnostics
 WITH_CHECKS = (*FULL_REPORTS, "zip", "txt", "md")  # and those that quote one
-MOST_PNG_LINES = 700  # 2.2 m of figure, and 200 MB while it is drawn
+MOST_LINES = {"png": 700, "tiff": 175}  # of a forest plot: 200 MB while it is drawn
 _TABLES = (".csv", ".txt", ".xlsx")  # the exports' extensions that data files have too
 _OWN_FIRST_COLUMNS = ("variable", "replicate")
 
@@ -46,10 +48,11 @@ def write_report(
 
     | Extension | Content |
     |---|---|
-    | .html, .docx | The whole report |
-    | .zip | Its tables and figures, each in a file of its own |
+    | .docx | A manuscript, with its supplement |
+    | .html | The same, and the advice to its authors |
+    | .zip | Both, the script, and each table and figure in a file of its own |
     | .csv, .xlsx, .tex | The interval table in journal form |
-    | .svg, .pdf, .png | The forest plot; a long one is a PDF of several pages |
+    | .svg, .pdf, .png, .tiff | The forest plot; a long one is a PDF of several pages |
     | .txt, .md | The methods paragraph |
     | .py | A script that repeats the analysis |
 
@@ -75,6 +78,8 @@ def write_report(
         per_sd: Give hazard ratios per standard deviation.
         manuscript: The table and the forest plot have the recommended method alone.
         univariable: The table has a column of univariable hazard ratios.
+        sections: Those to write, of methods, flow, baseline, survival, results, further,
+            univariable, selection, intervals, diagnostics, notes and advice. None: all but advice.
 
     Raises:
         DataError: If the extension is unknown, or the file cannot be written.
@@ -117,6 +122,16 @@ def render_report(
     return _draws(contents) if draws else _WRITERS[format](contents, format)
 
 
+def hazard_ratios(
+    analysis: Analysis | Contents | Study, **options: Unpack[ReportOptions]
+) -> pd.DataFrame:
+    """The table of intervals as text, as the app and a .csv report have it.
+
+    It takes the keywords of `write_report`, such as `labels`, `order` and `per_sd`.
+    """
+    return _journal(masked_contents(gather(analysis, **options))).frame()
+
+
 def check_destination(
     path: FilePath, *, source: Source | FilePath | None = None, choices: DataChoices | None = None
 ) -> str:
@@ -128,22 +143,23 @@ def check_destination(
     return format
 
 
-def _png_obstacle(contents: Contents) -> str:
-    """Why the forest plot cannot be a PNG file; empty if it can."""
+def _size_obstacle(contents: Contents, format: str) -> str:
+    """Why the forest plot cannot be such a file of pixels; empty if it can."""
     journal = _journal(contents)
     lines = (
         len(journal.entries) + sum(len(variable.levels) + 1 for variable in journal.variables) // 2
     )
-    if lines > MOST_PNG_LINES:
+    if lines > MOST_LINES[format]:
         return (
-            f"This forest plot has about {lines:,} lines, and the limit for PNG is "
-            f"{MOST_PNG_LINES}. Export it as PDF or SVG, or choose fewer methods."
+            f"This forest plot has about {lines:,} lines, and the limit for {format.upper()} is "
+            f"{MOST_LINES[format]}. Export it as PDF or SVG, or choose fewer methods."
         )
     return ""
 
 
 def _known(extension: str, name: str) -> str:
     format = extension.lower().removeprefix(".")
+    format = "tiff" if format == "tif" else format
     if format not in _WRITERS:
         known = listing([f".{format}" for format in _WRITERS], len(_WRITERS))
         raise DataError(f"Cannot tell a format from {quote(name)}. The extensions are {known}.")
@@ -163,7 +179,7 @@ def _whole_report(contents: Contents, format: str) -> bytes:
     if format == "html":
         from bootcox_core.report.writers.html import html_report
 
-        return html_report(report_document(contents))
+        return html_report(report_document(contents, with_advice=True))
     from bootcox_core.report.writers.word import word_report
 
     return word_report(report_document(contents))
@@ -185,14 +201,14 @@ def _excel(contents: Contents, format: str) -> bytes:
 def _latex(contents: Contents, format: str) -> bytes:
     from bootcox_core.report.writers.latex import latex_table
 
-    return latex_table(_journal(contents).table()).encode()
+    return latex_table(_journal(contents).with_one_p()).encode()
 
 
 def _forest(contents: Contents, format: str) -> bytes:
     from bootcox_core.figures.print.forest import forest_file, forest_pdf
     from bootcox_core.report.forests import forest_of, forest_pages
 
-    if format == "png" and (reason := _png_obstacle(contents)):
+    if format in MOST_LINES and (reason := _size_obstacle(contents, format)):
         raise DataError(reason)
     if format == "pdf":
         return forest_pdf(forest_pages(_journal(contents)))
@@ -234,7 +250,7 @@ _WRITERS: dict[str, Callable[[Contents, str], bytes]] = {
     "zip": _bundle,
     "xlsx": _excel,
     "tex": _latex,
-    **dict.fromkeys(("svg", "pdf", "png"), _forest),
+    **dict.fromkeys(("svg", "pdf", "png", "tiff"), _forest),
     **dict.fromkeys(("txt", "md"), _methods),
     "py": lambda contents, _: reproduction_script(contents).encode(),
 }

@@ -14,6 +14,7 @@ from bootcox_core.report.naming import Level
 from bootcox_core.report.tables.journal import ALONE, Entry, Journal
 
 _LINES_PER_PAGE, _MOST_PAGES = 68, 10
+_CLOSE_LINES_PER_PAGE = 125
 _NOTE_LETTERS = 150  # in a line
 
 
@@ -71,14 +72,21 @@ def forest_pages(journal: Journal) -> list[Forest]:
     return forest.pages(max(_LINES_PER_PAGE + 4 - int(0.9 * notes), 30))
 
 
-def table_and_plot(journal: Journal) -> Iterator[Block]:
+def table_and_plot(journal: Journal, *, with_numbers: bool = True) -> Iterator[Block]:
+    """Without numbers, the plot has the fitted terms alone, and twice as many on a page."""
     from bootcox_core.figures.print.forest import forest_file  # slow to import
 
     yield journal.table()
     if not journal.entries:
         return
     forest = replace(forest_of(journal).with_signs(), notes=())
-    pages = forest.pages(_LINES_PER_PAGE)
+    if not with_numbers:
+        rows = (
+            replace(x, label=f"{x.label} (vs {x.reference})") if x.reference else x
+            for x in forest.condensed().rows
+        )
+        forest = replace(forest, rows=tuple(rows), with_numbers=False)
+    pages = forest.pages(_LINES_PER_PAGE if with_numbers else _CLOSE_LINES_PER_PAGE)
     if len(pages) > _MOST_PAGES:
         yield Paragraph(
             f"The forest plot of this table would fill {len(pages):,} pages, so it is left out. "
@@ -86,7 +94,7 @@ def table_and_plot(journal: Journal) -> Iterator[Block]:
         )
         return
     arrow = " An arrow marks a value beyond the axis." if forest.has_arrows else ""
-    signed = f" ({NOTE_SIGN})" if any(interval.note for interval in forest.intervals) else ""
+    signed = f" ({NOTE_SIGN})" if with_numbers and any(x.note for x in forest.intervals) else ""
     caption = f"{journal.caption}.{arrow} The notes of the table above apply{signed}."
     for number, page in enumerate(pages):
         yield Figure(

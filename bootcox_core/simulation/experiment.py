@@ -11,6 +11,7 @@ from bootcox_core.analysis.settings import tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.runner import Runner
+from bootcox_core.base.version import __version__
 from bootcox_core.simulation.plan import Cell, Plan
 from bootcox_core.simulation.repetition import STAGE, Repetition, repeat
 from bootcox_core.simulation.result import Simulation
@@ -62,6 +63,19 @@ class Findings:
         table = self.results[arm].averages
         rows = table[(table.method == method) & (table.term == kind)]
         return rows.iloc[0] if len(rows) else pd.Series(float("nan"), table.columns)
+
+    def table(self) -> pd.DataFrame:
+        """Every figure, each on a line with all the settings that it came from."""
+        tables = []
+        for arm, result in zip(self.experiment.arms, self.results, strict=True):
+            settings = (arm.cell.options if arm.cell else result.plan.options) | {"reps": self.done}
+            settings |= {"assumptions": " ".join(result.assumptions), "bootcox": __version__}
+            figures = pd.concat((result.averages, result.coverage))
+            for name in [name for name in settings if name not in (*figures, "methods")]:
+                value = settings[name]
+                figures[name] = " ".join(map(str, value)) if isinstance(value, tuple) else value
+            tables.append(figures)
+        return pd.concat(tables, ignore_index=True)
 
 
 def experiment_of(

@@ -4,6 +4,7 @@ A lesson's figures are read off its results. Its moral is fixed text, which
 tests/benchmarks/lessons.py checks against those results for several seeds.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,8 @@ from bootcox_core.simulation.display import number, share
 from bootcox_core.simulation.experiment import Experiment, Findings, experiment_of
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 
+LEVELS = (0.9, 0.95)  # every moral holds at both
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lesson:
@@ -19,40 +22,46 @@ class Lesson:
     question: str
     setup: str
     moral: str
-    figures: Callable[[Findings], list[str]]
+    figures: Callable[[Findings, bool], list[str]]  # of the findings, and whether as ratios
     view: str  # the picture to open with
     options: Mapping[str, Any]
     factor: str | None = None
     values: tuple[Any, ...] = ()
 
-    def experiment(self, seed: int) -> Experiment:
-        return experiment_of({**self.options, "seed": seed}, self.factor, self.values)
+    def experiment(self, seed: int, level: float = LEVELS[0]) -> Experiment:
+        options = {**self.options, "seed": seed, "level": level}
+        return experiment_of(options, self.factor, self.values)
 
 
 def _covers(findings: Findings, method: str, kind: str, arm: int = 0) -> str:
     return f"**{share(findings.average(arm, method, kind).coverage)}**"
 
 
-def _noise(findings: Findings) -> list[str]:
+def _noise(findings: Findings, _: bool) -> list[str]:
     size = number(findings.average(0, "wald", NULL).model_size, 1)
     return [
         f"Selected per data set: **{size}**",
         f"Naive intervals that cover: {_covers(findings, 'wald', NULL)}",
+        f"Debiased ones: {_covers(findings, 'debiased', NULL)}",
         f"Selection-adjusted ones: {_covers(findings, 'adjusted', NULL)}",
     ]
 
 
-def _curse(findings: Findings) -> list[str]:
+def _effect(log_value: float, as_ratio: bool) -> str:
+    return number(math.exp(log_value) if as_ratio else log_value)
+
+
+def _curse(findings: Findings, as_ratio: bool) -> list[str]:
     always, selected = (findings.average(0, method, ACTIVE) for method in ("oracle", "wald"))
     truth = findings.results[0].beta[0]
     return [
-        f"Mean estimate in all data sets: **{number(truth + always.bias)}**",
+        f"Typical estimate in all data sets: **{_effect(truth + always.bias, as_ratio)}**",
         f"In the {share(selected.selected_share)} that selected it: "
-        f"**{number(truth + selected.bias)}**",
+        f"**{_effect(truth + selected.bias, as_ratio)}**",
     ]
 
 
-def _sample_size(findings: Findings) -> list[str]:
+def _sample_size(findings: Findings, _: bool) -> list[str]:
     first, last = findings.experiment.arms[0].label, findings.experiment.arms[-1].label
     return [
         f"Naive coverage of {name}: {_covers(findings, 'wald', kind)} with {first} patients, "
@@ -61,16 +70,17 @@ def _sample_size(findings: Findings) -> list[str]:
     ]
 
 
-def _censoring(findings: Findings) -> list[str]:
+def _censoring(findings: Findings, as_ratio: bool) -> list[str]:
+    width = "upper ÷ lower limit" if as_ratio else "width"
     return [
-        f"With {findings.results[arm].mean_events:.0f} events: naive width "
-        f"**{number(findings.average(arm, 'wald', ACTIVE).median_width)}**, coverage of real "
-        f"effects {_covers(findings, 'wald', ACTIVE, arm)}"
+        f"With {findings.results[arm].mean_events:.0f} events: naive {width} "
+        f"**{_effect(findings.average(arm, 'wald', ACTIVE).median_width, as_ratio)}**, coverage "
+        f"of real effects {_covers(findings, 'wald', ACTIVE, arm)}"
         for arm in (0, -1)
     ]
 
 
-def _tuning(findings: Findings) -> list[str]:
+def _tuning(findings: Findings, _: bool) -> list[str]:
     return [
         f"{arm.label} keeps **{number(findings.average(at, 'wald', NULL).model_size, 1)}** "
         f"variables. Naive coverage: real effects {_covers(findings, 'wald', ACTIVE, at)}, noise "
@@ -79,7 +89,7 @@ def _tuning(findings: Findings) -> list[str]:
     ]
 
 
-def _bootstrap(findings: Findings) -> list[str]:
+def _bootstrap(findings: Findings, _: bool) -> list[str]:
     return [
         f"{name}: naive {_covers(findings, 'wald', kind)}, "
         f"bootstrap Wald {_covers(findings, 'boot_wald', kind)}"
@@ -87,7 +97,7 @@ def _bootstrap(findings: Findings) -> list[str]:
     ]
 
 
-def _genes(findings: Findings) -> list[str]:
+def _genes(findings: Findings, _: bool) -> list[str]:
     size = number(findings.average(0, "wald", NULL).model_size, 0)
     return [f"Selected per data set: **{size}**"] + [
         f"{name}: naive {_covers(findings, 'wald', kind)}, "
@@ -96,7 +106,7 @@ def _genes(findings: Findings) -> list[str]:
     ]
 
 
-def _confounder(findings: Findings) -> list[str]:
+def _confounder(findings: Findings, _: bool) -> list[str]:
     terms = findings.results[0].coverage.set_index(["term", "method"])
     kept = terms["selected_share"].xs("wald", level="method")[["x2", "x3", "x4", "x5", "x6"]]
     naive, adjusted = (share(terms["coverage"]["x1", method]) for method in ("wald", "adjusted"))
@@ -107,17 +117,17 @@ def _confounder(findings: Findings) -> list[str]:
     ]
 
 
-_TWO = ("oracle", "wald")
-_THREE = (*_TWO, "adjusted")
+_FITTED = ("oracle", "wald", "debiased")
+_ALLOWING = ("wald", "debiased", "adjusted")
 _BOOTSTRAPS = ("boot_percentile", "boot_wald", "boot_studentized")
 LESSONS = {
     "noise": Lesson(
         title="Pure noise",
         question="What if nothing matters?",
         setup="100 patients and 20 covariates, none of which affects survival. The lasso, tuned "
-        "by AIC, picks some anyway. Of its 90% intervals, 9 in 10 should cover zero.",
-        moral="A variable is selected because it looks strong by chance. The naive interval "
-        "forgets that, and misses more often than not.",
+        "by AIC, picks some anyway. Their intervals should still include no effect.",
+        moral="A variable is selected because it looks strong by chance. The naive and the "
+        "debiased interval forget that, and miss far more often than they promise.",
         figures=_noise,
         view="Ladder",
         options={
@@ -125,19 +135,24 @@ LESSONS = {
             "coefficients": (0.0,),
             "tuning": "aic",
             "reps": 300,
-            "methods": ("wald", "adjusted"),
+            "methods": _ALLOWING,
         },
     ),
     "curse": Lesson(
         title="Winner’s curse",
         question="Is a selected effect as large as it looks?",
-        setup="100 patients and 10 covariates. Only x1 matters, and only a little: its log "
-        "hazard ratio is 0.10. The lasso is tuned by AIC.",
+        setup="100 patients and 10 covariates. Only x1 matters, and only a little: its hazard "
+        "ratio is 1.11, or 0.10 as a logarithm. The lasso is tuned by AIC.",
         moral="A weak effect is selected mostly when chance inflates it. So the estimates that "
         "get reported are too large, though over all data sets they are about right.",
         figures=_curse,
         view="Estimates",
-        options={"coefficients": (0.1,), "tuning": "aic", "reps": 800, "methods": _THREE},
+        options={
+            "coefficients": (0.1,),
+            "tuning": "aic",
+            "reps": 800,
+            "methods": (*_FITTED, "adjusted"),
+        },
     ),
     "size": Lesson(
         title="Sample size",
@@ -148,7 +163,7 @@ LESSONS = {
         "naive interval improves, but still falls short with 240 patients.",
         figures=_sample_size,
         view="Coverage",
-        options={"reps": 150, "methods": _THREE},
+        options={"reps": 150, "methods": (*_FITTED, "adjusted")},
         factor="n",
         values=(30, 60, 120, 240),
     ),
@@ -158,10 +173,11 @@ LESSONS = {
         setup="Always 100 patients and 10 covariates, 4 with a clear effect. The study ends "
         "earlier and earlier, so more patients are censored.",
         moral="Information comes from events, not patients. A fifth of the events makes the "
-        "intervals about twice as wide, while coverage of real effects changes little.",
+        "intervals about twice as wide on the log scale, while coverage of real effects changes "
+        "little.",
         figures=_censoring,
         view="Widths",
-        options={"reps": 200, "methods": _TWO},
+        options={"reps": 200, "methods": _FITTED},
         factor="censoring",
         values=(0.0, 0.3, 0.6, 0.8),
     ),
@@ -171,10 +187,10 @@ LESSONS = {
         setup="60 patients and 20 covariates, 4 with a clear effect. AIC and cross-validation "
         "each tune the lasso on the same data sets.",
         moral="Here AIC lets in more noise, and naive intervals for the real effects suffer. "
-        "Neither rule brings them to the promised 90%.",
+        "Neither rule brings them to the promised level.",
         figures=_tuning,
         view="Selection",
-        options={"n": 60, "p": 20, "reps": 300, "methods": _TWO},
+        options={"n": 60, "p": 20, "reps": 300, "methods": _FITTED},
         factor="tuning",
         values=("aic", "cv_min"),
     ),
@@ -183,11 +199,11 @@ LESSONS = {
         question="What if there are far more genes than patients?",
         setup="80 patients and 400 genes, of which 4 have a clear effect. Cross-validation tunes "
         "the lasso.",
-        moral="Most of the selected genes are noise, and their naive intervals miss more often "
-        "than not. The selection-adjusted interval holds its level.",
+        moral="Most of the selected genes are noise, and their naive intervals miss far more "
+        "often than they promise. The selection-adjusted interval holds its level.",
         figures=_genes,
         view="Coverage",
-        options={"n": 80, "p": 400, "reps": 100, "methods": ("wald", "adjusted")},
+        options={"n": 80, "p": 400, "reps": 100, "methods": _ALLOWING},
     ),
     "confounder": Lesson(
         title="A lost confounder",
@@ -208,7 +224,7 @@ LESSONS = {
             "censoring": 0.3,
             "tuning": "bic",
             "reps": 150,
-            "methods": ("wald", "adjusted"),
+            "methods": _ALLOWING,
         },
     ),
     "bootstrap": Lesson(
@@ -224,7 +240,7 @@ LESSONS = {
             "n": 40,
             "reps": 300,
             "n_boot": 200,
-            "methods": ("oracle", "wald", *_BOOTSTRAPS, "adjusted"),
+            "methods": ("oracle", "wald", *_BOOTSTRAPS, "debiased", "adjusted"),
         },
     ),
 }

@@ -5,36 +5,43 @@ python -m tests.benchmarks.lessons [SEEDS]
 
 import sys
 from functools import partial
+from itertools import product
 
 from bootcox_core.base.runner import Runner
 from bootcox_core.simulation.experiment import Findings
-from bootcox_core.simulation.lessons import LESSONS
+from bootcox_core.simulation.lessons import LESSONS, LEVELS
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 
 
-def noise(at):
-    return {"naive misses more often than not": at("wald", NULL).coverage < 0.5}
+def misses_far(average, level):
+    return 1 - average.coverage > 4 * (1 - level)
 
 
-def curse(at):
+def noise(at, level):
+    return {
+        f"{x} misses far too often": misses_far(at(x, NULL), level) for x in ("wald", "debiased")
+    }
+
+
+def curse(at, level):
     return {
         "selected estimates are too large": at("wald", ACTIVE).bias > 0.08,
         "all estimates are about right": abs(at("oracle", ACTIVE).bias) < 0.02,
     }
 
 
-def size(at):
+def size(at, level):
     real, spurious = at("wald", ACTIVE, -1), at("wald", NULL, -1)
     return {
-        "small samples fall short": at("wald", ACTIVE).coverage < 0.85,
+        "small samples fall short": at("wald", ACTIVE).coverage < level - 0.05,
         "clear effects are always selected": real.selected_share == 1,
-        "clear effects are cured": real.coverage > 0.86,
+        "clear effects are cured": real.coverage > level - 0.04,
         "noise improves": spurious.coverage > at("wald", NULL).coverage,
-        "noise still falls short": spurious.coverage + 2 * spurious.coverage_se < 0.9,
+        "noise still falls short": spurious.coverage + 2 * spurious.coverage_se < level,
     }
 
 
-def censoring(at):
+def censoring(at, level):
     full, short = at("wald", ACTIVE), at("wald", ACTIVE, -1)
     return {
         "about twice as wide": 1.8 < short.median_width / full.median_width < 2.3,
@@ -42,40 +49,42 @@ def censoring(at):
     }
 
 
-def tuning(at):
+def tuning(at, level):
     aic, cv = at("wald", ACTIVE), at("wald", ACTIVE, 1)
     return {
         "AIC lets in more noise": at("wald", NULL).n_selected > at("wald", NULL, 1).n_selected,
         "real effects suffer": aic.coverage < cv.coverage,
-        "neither reaches 90%": cv.coverage + 2 * cv.coverage_se < 0.9,
+        "neither reaches the level": cv.coverage + 2 * cv.coverage_se < level,
     }
 
 
-def bootstrap(at):
+def bootstrap(at, level):
     methods = ("wald", "boot_percentile", "boot_wald", "boot_studentized")
     naive, percentile, *better = (at(method, ACTIVE).coverage for method in methods)
     return {
-        "much is repaired": all(value - naive > (0.9 - naive) / 3 for value in better),
+        "much is repaired": all(value - naive > (level - naive) / 3 for value in better),
         "percentile is worse": percentile < naive,
-        "noise is not repaired": all(at(method, NULL).coverage < 0.85 for method in methods),
+        "noise is not repaired": all(
+            at(method, NULL).coverage < level - 0.05 for method in methods
+        ),
     }
 
 
-def genes(at):
+def genes(at, level):
     naive, adjusted = at("wald", NULL), at("adjusted", NULL)
     return {
         "most are noise": naive.n_selected > at("wald", ACTIVE).n_selected,
-        "naive misses more often than not": naive.coverage < 0.5,
-        "adjusted holds": min(adjusted.coverage, at("adjusted", ACTIVE).coverage) > 0.85,
+        "naive misses far too often": misses_far(naive, level),
+        "adjusted holds": min(adjusted.coverage, at("adjusted", ACTIVE).coverage) > level - 0.05,
     }
 
 
-def confounder(at):
+def confounder(at, level):
     terms = at.args[0].results[0].coverage.set_index(["term", "method"])
     return {
         "confounders are dropped": terms["selected_share"]["x2", "wald"] < 0.6,
-        "naive misses": terms["coverage"]["x1", "wald"] < 0.7,
-        "adjusted holds": terms["coverage"]["x1", "adjusted"] > 0.85,
+        "naive misses": terms["coverage"]["x1", "wald"] < level - 0.2,
+        "adjusted holds": terms["coverage"]["x1", "adjusted"] > level - 0.05,
     }
 
 
@@ -90,14 +99,16 @@ def average(found, method, kind, arm=0):
 def main(seeds=3):
     wrong = 0
     for key, lesson in LESSONS.items():
-        for seed in range(1, int(seeds) + 1):
-            experiment = lesson.experiment(seed)
+        for seed, level in product(range(1, int(seeds) + 1), LEVELS):
+            experiment = lesson.experiment(seed, level)
             found = Findings(experiment, tuple(a.study.run(Runner()) for a in experiment.arms))
             seconds = sum(result.cpu_seconds for result in found.results)
             print(
-                f"{lesson.title}, seed {seed}, {seconds:.0f} s:", *lesson.figures(found), sep=" | "
+                f"{lesson.title}, seed {seed}, {level}, {seconds:.0f} s:",
+                *lesson.figures(found, True),
+                sep=" | ",
             )
-            for claim, holds in CLAIMS[key](partial(average, found)).items():
+            for claim, holds in CLAIMS[key](partial(average, found), level).items():
                 wrong += not holds
                 print(end="" if holds else f"  Does not hold: {claim}\n", flush=True)
     return int(wrong > 0)

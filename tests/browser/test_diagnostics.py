@@ -15,13 +15,14 @@ def test_a_warning_leads_to_its_remedy(tab, tmp_path):
     tab.run_analysis()
     expect(tab.main).to_contain_text(f"The effect of “{NAME}” changes over time")
     tab.go("Diagnostics")
+    check = tab.main.locator(".st-key-check-proportional_hazards")
+    expect(check).to_contain_text(f"The effect of “{NAME}” changes over time", timeout=PATIENCE_MS)
+    expect(check).to_be_in_viewport(ratio=1)
+    check.get_by_text("Pictures and numbers").click()
     expect(tab.figure("proportional_hazards-1")).to_contain_text(NAME)
-    overview = tab.main.locator(".st-key-overview")
-    expect(overview).to_contain_text(f"The effect of “{NAME}” changes over time")
     assert tab.main.locator("img").count() == 0
 
-    overview.get_by_role("link", name="Prediction on new patients").click()
-    expect(tab.figure("prediction-0")).to_be_in_viewport()
-
     tab.press("Stratify by")
-    expect(overview).to_contain_text("no clear sign that a hazard ratio", timeout=PATIENCE_MS)
+    expect(tab.main.locator(".st-key-open-proportional_hazards")).to_contain_text(
+        "Fine", timeout=PATIENCE_MS
+    )

@@ -3,6 +3,7 @@
 import io
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from bootcox_core import analyze
@@ -46,7 +47,8 @@ def test_from_an_upload_to_the_forest_plot_and_its_numbers(tab, tmp_path):
     tab.upload(saved(cohort(), tmp_path / "cohort.csv"))
     forest = tab.run_analysis()
     expect(forest).to_contain_text("Stage (vs I)", ignore_case=True)
-    tab.main.get_by_text("80%", exact=True).click()
+    tab.press("Scale, level and methods")
+    tab.page.get_by_text("80%", exact=True).click()
     expect(forest).to_contain_text("80% interval")
     before = forest.text_content()
     tab.page.reload()
@@ -108,7 +110,7 @@ def test_escaped_text_reads_as_it_was_written(tab, tmp_path):
     expect(alert.locator("a")).to_have_count(0)
 
 
-def test_a_run_survives_a_reload_and_a_page_switch_and_can_be_cancelled(tab):
+def test_a_run_survives_a_reload_fills_in_where_it_stands_and_can_be_cancelled(tab):
     tab.go("Data")
     tab.press("Synthetic cancer registry")
     expect(tab.main).to_contain_text("To be analysed")
@@ -120,11 +122,50 @@ def test_a_run_survives_a_reload_and_a_page_switch_and_can_be_cancelled(tab):
     tab.page.reload()
     expect(tab.main).to_contain_text("Bootstrapping")
     tab.go("Intervals")
-    expect(tab.main).to_contain_text("Bootstrapping")
+    expect(tab.main).to_contain_text("Not complete yet. Bootstrapping")
+    expect(tab.figure("forest")).to_contain_text("computing…")
+    early = tab.figure("forest").bounding_box()
     tab.press("Cancel")
     expect(tab.main).to_contain_text("Analysis: cancelled.")
     tab.go("Model")
-    expect(tab.main.locator(".st-key-run button")).to_be_enabled()
+    tab.main.get_by_text("Advanced").click()
+    tab.type("Bootstrap replicates", "100")
+    assert tab.run_analysis().bounding_box() == pytest.approx(early, abs=2)
+
+
+def test_the_keyboard_alone_leads_from_an_example_to_the_word_file(tab):
+    def activate(text, key="Enter"):
+        target = "text => document.activeElement.innerText?.trim().endsWith(text)"
+        for _ in range(200):
+            tab.page.keyboard.press("Tab")
+            if tab.page.evaluate(
+                f"text => document.activeElement.matches('a, button') && ({target})(text)", text
+            ):
+                break
+        else:
+            pytest.fail(f"The Tab key does not reach {text}")
+        outline = tab.page.evaluate("getComputedStyle(document.activeElement).outlineStyle")
+        assert outline != "none", text
+        tab.page.keyboard.press(key)
+        tab.settle()
+
+    for text in (
+        "Use my own data",
+        "Veterans' lung cancer trial",
+        "Next: Model",
+        "Cross-validation",
+    ):
+        activate(text)
+    tab.page.keyboard.press("ArrowRight")
+    tab.page.keyboard.press("Space")
+    tab.settle()
+    activate("Run")
+    expect(tab.main).to_contain_text("Tuning ruleAIC", timeout=PATIENCE_MS)
+    activate("Report")
+    expect(tab.main.get_by_role("button", name="Word")).to_be_enabled(timeout=PATIENCE_MS)
+    with tab.page.expect_download(timeout=PATIENCE_MS) as download:
+        activate("Word")
+    assert download.value.suggested_filename.endswith("report.docx")
 
 
 def test_a_box_that_the_browser_draws_late_keeps_its_value(tab):

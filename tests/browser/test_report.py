@@ -19,8 +19,8 @@ def download(tab, key, folder):
     return path
 
 
-def open_tab(tab, name):
-    tab.main.get_by_role("tab", name=name).click()
+def unfold(tab, name):
+    tab.main.locator("summary", has_text=name).click()
     tab.settle()
 
 
@@ -32,18 +32,18 @@ def test_upload_to_report_and_back_from_a_saved_analysis(new_tab, tmp_path, monk
     tab.run_analysis()
     tab.go("Report")
     expect(tab.main.locator(".st-key-report-level [aria-checked=true]")).to_have_text("95%")
-    expect(tab.main.locator(".st-key-download-report-html button")).to_be_enabled(
+    expect(tab.main.locator(".st-key-download-report-docx button")).to_be_enabled(
         timeout=PATIENCE_MS
     )
-    open_tab(tab, "Rename and reorder")
+    unfold(tab, "Rename and reorder")
     name = tab.main.get_by_role("textbox", name="Name for age")
     name.fill("Age <b>at entry</b>")
     name.press("Enter")
     expect(tab.main.locator(".st-key-reset-names button")).to_be_enabled()
     expect(tab.main.locator(".st-key-preview img")).to_be_visible()
-    open_tab(tab, "Downloads")
+    unfold(tab, "Single tables and figures")
     report = download(tab, "report-html", tmp_path)
-    open_tab(tab, "Script")
+    unfold(tab, "Script")
     script = download(tab, "script-py", tmp_path)
     expect(tab.sidebar).to_contain_text("Unsaved work")
     tab.sidebar.get_by_role("button", name="Save").click()
@@ -61,7 +61,7 @@ def test_upload_to_report_and_back_from_a_saved_analysis(new_tab, tmp_path, monk
     expect(
         offline.get_by_role("row", name="Age <b>at entry</b>").filter(has_text=cell).first
     ).to_be_visible()
-    expect(offline.get_by_role("heading", name="Proportional hazards")).to_be_visible()
+    expect(offline.get_by_role("heading", name="Diagnostics")).to_be_visible()
     assert offline.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert all(url.startswith("data:") for url in requests)
 

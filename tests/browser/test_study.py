@@ -56,6 +56,6 @@ def test_three_analyses_outlast_a_restart_and_nobody_else_sees_them(browser, tmp
         tab.press("Resume")
         tab.figure("forest")
         assert word_tables(tab, tmp_path) == before
-        assert [row[0] for row in before[1][1:]] == ["Overall", "AIC", "Cancer"]
+        assert ["Overall", "AIC", "Cancer"] in [[row[0] for row in x[1:]] for x in before]
         assert "Traceback" not in server.log() and not tab.foreign_requests()
         tab.context.close()

@@ -34,9 +34,10 @@ def test_opened_too_early_it_says_what_comes_first(data_session):
 
 def test_the_checks_run_by_themselves_and_warnings_come_first(app, results_session):
     found = results_session.derived["diagnostics"]
-    titles = [heading.value for heading in app.subheader]
-    assert sorted(titles) == sorted(CHECKS.values())
-    assert titles[: len(found.warnings)] == [check.title for check in found.warnings]
+    boxes = re.findall(r"Warning\] \*\*(.*)\*\*", text_of(app))
+    lines = [box.label.split("] ")[1] for box in app.expander if "Fine]" in box.label]
+    assert boxes == [check.title for check in found.warnings] != []
+    assert sorted(boxes + lines) == sorted(CHECKS.values())
     assert all(check.verdict in text_of(app) for check in found)
 
 
@@ -82,7 +83,7 @@ def test_without_the_data_it_shows_what_was_saved_or_says_why_not(results_sessio
     saved = {"diagnostics": diagnose(analysis).without_rows()}
     without_data(results_session, analysis, derived=saved)
     app = open_page("Diagnostics", results_session)
-    assert len(app.subheader) == len(CHECKS)
+    assert f"from {len(CHECKS)} checks" in text_of(app)
     assert not [button for button in app.button if button.key.startswith("remedy")]
 
 

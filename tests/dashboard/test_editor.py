@@ -96,7 +96,7 @@ def test_the_review_offers_imputation_and_a_small_unit_has_its_button():
     switch_to(app, "Intervals")
     assert "missing at random" in text_of(app)
     assert any(rows[1][:2] == ["marker", "60"] for rows in text_tables(app))
-    finish_jobs(rerun(app.button("small_unit").click()))
+    finish_jobs(rerun(app.button("natural-units").click()))
     assert "age (per 100)" in forest_labels(app)
 
 

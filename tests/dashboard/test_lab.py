@@ -1,7 +1,9 @@
+import io
 import time
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -13,6 +15,7 @@ from bootcox_core.simulation.lessons import LESSONS
 from bootcox_core.simulation.plan import Cell
 from bootcox_core.simulation.study import simulate
 from tests.dashboard.driving import (
+    figure_of,
     finish_jobs,
     open_page,
     rerun,
@@ -116,7 +119,7 @@ def test_results_show_while_it_runs_and_stay_after_cancel():
     assert len(rerun(app).get("plotly_chart")) == 1
     press(app, "Cancel")
     assert job.wait(60)
-    assert f"From {job.partial.done} of 5,000 synthetic data sets" in text_of(rerun(app))
+    assert f"from {job.partial.done} of 5,000 synthetic data sets" in text_of(rerun(app))
 
 
 def test_one_data_set_goes_through_the_ordinary_pages_with_its_truth(data_session):
@@ -161,3 +164,36 @@ def test_a_data_set_with_factors_and_matched_sets_gives_the_simulations_interval
     np.testing.assert_allclose(shown["estimate"], expected["estimate"], atol=1e-6)
     truth = np.array([session.data.truth[term] for term in found.terms]) * found.summary.scale
     np.testing.assert_allclose(truth, Cell.of(**options).scenario.beta)
+
+
+def test_results_download_with_their_settings(monkeypatch):
+    files = {}
+    monkeypatch.setattr(
+        "streamlit.download_button", lambda label, make, name, *_, **__: files.update({name: make})
+    )
+    app = finish_jobs(press(own_experiment(dichotomised=5), "Run"))
+    table = pd.read_csv(io.BytesIO(files["simulation.csv"]()))
+    cell = findings(session_of(app), OWN).experiment.arms[0].cell
+    named = ["n", "p", "seed", "reps", "tuning", "dichotomised", "censoring"]
+    settings = table[named].drop_duplicates().to_dict("records")
+    assert settings == [{name: cell.options[name] for name in named}]
+    again = simulate(**cell.options)
+    expected = pd.concat((again.averages, again.coverage))["coverage"]
+    np.testing.assert_allclose(table["coverage"], expected)
+
+
+def test_a_teacher_asks_first_and_then_shows_ratios_at_95_percent(short_lessons):
+    app = rerun(open_page(TITLE).toggle("lab-asking").set_value(True))
+    app = finish_jobs(rerun(pick(app, "lab-level", 0.95).button("lesson-confounder").click()))
+    lesson = LESSONS["confounder"]
+    assert lesson.question in text_of(app) and lesson.moral not in text_of(app)
+    assert not app.get("plotly_chart")
+    app = press(app, "Show what happens")
+    assert lesson.moral in text_of(app) and "95% intervals, from 3 " in text_of(app)
+    axis = figure_of(app, "lab-figure")["layout"]["xaxis"]
+    assert axis["title"]["text"] == "Hazard ratio (dashed: true 0.86)"
+    np.testing.assert_allclose(np.exp(axis["tickvals"]), np.array(axis["ticktext"], float))
+    app = finish_jobs(pick(app, "lab-level", 0.9))
+    assert "90% intervals, from 3 " in text_of(app)
+    assert not finish_jobs(rerun(app.button("lesson-noise").click())).get("plotly_chart")
+    assert all("debiased" in lesson.options["methods"] for lesson in LESSONS.values())

@@ -19,6 +19,7 @@ from bootcox_core.report import export
 from bootcox_core.report.contents import gather
 from bootcox_core.report.document import Figure
 from bootcox_core.report.export import check_destination, render_report, write_report
+from bootcox_core.report.section_names import SECTIONS
 from bootcox_core.report.sections.whole import report_document
 from tests.report import cases
 from tests.report.cases import journal_table
@@ -54,13 +55,14 @@ def test_every_export_works_on_the_hard_cases(case, words, tmp_path):
 @pytest.mark.slow
 def test_html_and_word_hold_the_whole_report_and_refit_nothing():
     found, extras = cases.ordinary().view(methods=["wald", "adjusted"]), cases.extras()
+    extras = extras | {"sections": list(SECTIONS)}
     usual_description(found)  # its univariable fits are made once, and kept
     with counting_kernel_calls() as calls:
         html, word = (render_report(found, format, **extras) for format in ("html", "docx"))
     assert calls == []
 
     expected = [
-        *("Baseline characteristics", "Flow of the rows", "Stability", "AIC beside", "Seed"),
+        *("Baseline characteristics", "Flow diagram", "Stability", "AIC beside", "Seed"),
         "Not run: Linearity; Events per term;",
         *(np.__version__, *found.notes, *(check.verdict for check in extras["diagnostics"])),
         *journal_table(found).iloc[:, 4:-1].to_numpy().ravel(),
@@ -160,7 +162,7 @@ def test_a_failed_write_keeps_the_earlier_file(tmp_path, monkeypatch):
 
 def test_requests_that_cannot_be_met_are_refused(monkeypatch):
     found = cases.partly_selected()
-    monkeypatch.setattr(export, "MOST_PNG_LINES", 5)
+    monkeypatch.setitem(export.MOST_LINES, "png", 5)
     for format, options, message in [
         ("csv", {"draws": True}, "no bootstrap"),
         ("xlsx", {"draws": True}, "CSV only"),

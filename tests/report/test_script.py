@@ -1,9 +1,13 @@
+import os
 import runpy
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 
 from bootcox_core import analyze, read_table
+from bootcox_core.base import formatting
 from bootcox_core.data.source import Source
 from bootcox_core.report.export import write_report
 from tests.report import cases
@@ -42,7 +46,7 @@ def test_script_repeats_every_reading_and_data_choice(capsys):
         **{"censoring_model": "cox", "censoring_by": "age"},
     ).view(level=0.8, methods=["adjusted", "boot_studentized"])
     assert_same(repeated(original, Source.from_file("my data.xlsx", **reading)), original)
-    assert "boot_studentized" in capsys.readouterr().out
+    assert "Bootstrap studentized: HR (80% CI)" in capsys.readouterr().out
 
 
 def test_script_repeats_awkward_names():
@@ -79,3 +83,15 @@ def test_script_stops_on_missing_or_other_data():
         repeated(found, source)
     with pytest.raises(SystemExit, match="This result differs"):
         repeated(found, None)
+
+
+@pytest.mark.slow
+def test_script_prints_what_the_app_shows_in_any_console():
+    cases.cohort().to_csv("data.csv", index=False)
+    result, looks = cases.partly_selected(), {"labels": {"age": "Age ≥ 年"}, "per_sd": True}
+    write_report(result, "repeat.py", source="data.csv", **looks)
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed = subprocess.check_output([sys.executable, "repeat.py"], env=environment)
+    line = next(x for x in printed.decode("cp1252").splitlines() if r"Age \u2265 \u5e74" in x)
+    age = result.interval_table(per_sd=True).iloc[0]
+    assert formatting.interval(age.estimate, age.lower, age.upper) in line

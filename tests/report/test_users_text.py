@@ -8,15 +8,21 @@ import re
 import zipfile
 
 import lxml.html
+import matplotlib
 import openpyxl
 import pandas as pd
 import pytest
+from fontTools.ttLib import TTFont
 from lxml import etree
+from matplotlib import font_manager
 from matplotlib.text import Text
 
 from bootcox_core.analysis.stability import stability
+from bootcox_core.dashboard.text import escape as markdown_escape
 from bootcox_core.data.source import Source
+from bootcox_core.figures.plotly.layout import escape_html
 from bootcox_core.figures.print import canvas
+from bootcox_core.figures.style import printable
 from bootcox_core.report.export import render_report
 from bootcox_core.report.writers.latex import escape
 from bootcox_core.report.writers.spreadsheet import safe_csv
@@ -48,7 +54,7 @@ def test_html(found):
     page = lxml.html.fromstring(render_report(found, "html", **options))
     assert set(AWKWARD) <= {cell.text for cell in page.xpath("//th")}
     assert not page.xpath("//script | //r | //img[@src='x']")
-    forest, _, _, path, bars = (
+    _, _, forest, path, bars = (
         svg_text(base64.b64decode(source.partition(",")[2])) for source in page.xpath("//img/@src")
     )
     assert not missing_from(path, AWKWARD[:-1])  # the last is the reference, which has no term
@@ -99,7 +105,8 @@ def test_latex(found):
         r"Größe \textquotedbl{}q\textquotedbl{} it's \textbackslash{}dir "
         r"\$x\textasciicircum{}2\$ 100\% \&\_\#\{\}\textasciitilde{}",
         r"@群 {[}Ж{]} {*}{*}b{*}{*}",
-        r"-Αθήνα '{}'{}'\textquotedbl{}\textquotedbl{}\textquotedbl{} \textbackslash{}input\{x\}",
+        r"-$\mathrm{A}$$\theta$$\acute{\eta}$$\nu$$\alpha$ "
+        r"'{}'{}'\textquotedbl{}\textquotedbl{}\textquotedbl{} \textbackslash{}input\{x\}",
         "use XeLaTeX",
     ):
         assert expected in content
@@ -152,7 +159,8 @@ def test_script(found):
     tree = ast.parse(render_report(found, "py", source=Source(name=name)))
     constants = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
     assert {name, *AWKWARD_COLUMNS, AWKWARD_GROUP, AWKWARD_CATEGORIES[2]} <= constants
-    assert not [node for node in ast.walk(tree) if isinstance(node, ast.Import)]
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import)]
+    assert [node.names[0].name for node in imports] == ["sys"]
 
 
 def test_saved_analysis(found, tmp_path):
@@ -161,3 +169,35 @@ def test_saved_analysis(found, tmp_path):
     opened = open_analysis(path)
     assert render_report(opened, "csv") == render_report(found, "csv")
     assert set(opened.table[AWKWARD_GROUP]) == set(AWKWARD_CATEGORIES)
+
+
+def test_a_font_that_is_installed_later_is_found(tmp_path, monkeypatch):
+    letter, manager = "\U000f0123", font_manager.fontManager  # no font has it
+    monkeypatch.setattr(manager, "ttflist", list(manager.ttflist))
+    path = tmp_path / "later.ttf"
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: list(map(str, tmp_path.iterdir())))
+
+    def prepared():
+        with matplotlib.rc_context():
+            return canvas.Lettering(viewer_has_fonts=False)(letter)
+
+    assert prepared() == "[U+F0123]"
+    font = TTFont(font_manager.findfont("DejaVu Sans"))
+    for table in (table for table in font["cmap"].tables if table.format == 12):
+        table.cmap[ord(letter)] = "A"
+    for name in (name for name in font["name"].names if name.nameID in (1, 4, 16)):
+        name.string = "Later Sans"
+    font.save(path)
+    try:
+        assert prepared() == letter
+    finally:
+        canvas._installed.cache_clear()
+        canvas._has.cache_clear()
+
+
+@pytest.mark.parametrize("shown", [printable, escape_html, markdown_escape])
+@pytest.mark.parametrize("name", ["ميت", "שלב 2"])
+def test_a_count_stays_after_a_right_to_left_name(shown, name):
+    for text in (f"{name} (616)", f"{name}: 616", f"“{name}”, 616 rows"):
+        assert f"{name}\u200e" in shown(text)
+    assert shown(name) == name and shown("a\u202eb 12") == "ab 12"

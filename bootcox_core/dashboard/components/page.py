@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import streamlit as st
 
@@ -23,7 +23,7 @@ from bootcox_core.dashboard.components.widgets import (
     show_error,
     show_out_of_date,
 )
-from bootcox_core.dashboard.location import page_paths
+from bootcox_core.dashboard.location import MENU, page_paths
 from bootcox_core.dashboard.server import prepare_in_background
 from bootcox_core.dashboard.state.analyses import run_all, waiting_for_a_run
 from bootcox_core.dashboard.state.dataset import Dataset
@@ -74,9 +74,8 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
         reclaim_session()
     session = current_session()
     session.collect()
-    with st.sidebar, st.container(gap="xxsmall"):
-        for name, path in page_paths().items():
-            st.page_link(path, label=name, icon=f":material/{_ICONS[name]}:")
+    with st.sidebar, st.container(gap="xxsmall", key="menu"):
+        _show_menu()
     st.title("BootCox" if home else title, anchor=False)
     if len(session.outline.setups) > 1 and title not in _OF_NO_ANALYSIS:
         lead = f"**{escape(session.setup.name)}**{' · ' if lead else ''}{lead}"
@@ -96,6 +95,14 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
         show_keeping_trouble(session)
 
 
+def _show_menu() -> None:
+    for group, titles in MENU.items():
+        if group:
+            st.caption(group)
+        for title in titles:
+            st.page_link(page_paths()[title], label=title, icon=f":material/{_ICONS[title]}:")
+
+
 def require_data(session: Session) -> Dataset:
     """The data, or else the page ends with a link to the Data page."""
     if session.data is None:
@@ -104,13 +111,20 @@ def require_data(session: Session) -> Dataset:
     return session.data
 
 
-def require_analysis(session: Session) -> Analysis:
+@contextmanager
+def analysis_so_far(session: Session) -> Iterator[Analysis]:
+    """As `require_analysis`, for a page that fills in while the run goes on."""
+    with session.with_early_result() as seen:
+        yield require_analysis(session, seen=seen)
+
+
+def require_analysis(session: Session, **watching: Any) -> Analysis:
     """`session.shown`, under a warning if it is stale. Without one, the page ends here.
 
-    Its `rows` is None if it was opened without its data.
+    Its `rows` is None if it was opened without its data. `watching` goes to `show_job`.
     """
     with st.container():
-        running = show_job(session, session.run_job)
+        running = not session.is_early and show_job(session, session.run_job, **watching)
         if session.stale and not running:
             with st.container(horizontal=True, vertical_alignment="center"):
                 assert session.result is not None

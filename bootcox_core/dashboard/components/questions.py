@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import quote, without_setting
 from bootcox_core.dashboard.components.widgets import attempt, show_error
 from bootcox_core.dashboard.state.roles import assign, outcome_columns
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.dashboard.text import escape, plain_message, without_setting
+from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.data import DataChoices, Question
 from bootcox_core.data.columns.cells import fold
 from bootcox_core.data.files.options import SEPARATORS

@@ -18,15 +18,21 @@ _FILE = "file to save"  # in `Session.page_state`, while the menu is open
 _QUICK_SECONDS = 0.03
 
 
-def show_save(session: Session) -> None:
-    menu = st.popover("Save", icon=":material/save:", key="save", on_change="rerun")
+def show_save(session: Session, place: str = "") -> None:
+    """`place` tells its widgets from those of another Save on the page."""
+    menu, file = (
+        st.popover("Save", icon=":material/save:", key=f"{place}save", on_change="rerun"),
+        place + _FILE,
+    )
     if not menu.open:
-        session.page_state.pop(_FILE, None)
+        session.page_state.pop(file, None)
         return
     with menu, st.container(width=360, gap="xsmall"), guarded():
         data = session.data
         include = st.checkbox(
-            "Include the data", key=f"include-data-{data and data.token}", disabled=data is None
+            "Include the data",
+            key=f"{place}include-data-{data and data.token}",
+            disabled=data is None,
         )
         if include:
             st.warning(
@@ -37,17 +43,17 @@ def show_save(session: Session) -> None:
         else:
             st.caption("One file holds every analysis. Without the data, it has no patient's row.")
         snapshot = session.snapshot()
-        made_of, included, content = session.page_state.get(_FILE, (None, None, b""))
+        made_of, included, content = session.page_state.get(file, (None, None, b""))
         if not snapshot.is_same(made_of) or included != include:
             with st.spinner("Putting the file together…"):
                 content = snapshot.to_save(with_data=include).to_bytes()
-            session.page_state[_FILE] = snapshot, include, content
+            session.page_state[file] = snapshot, include, content
         st.download_button(
             "Save the study",
             content,
             f"{file_stem(session, 'study')}{EXTENSION}",
             "application/octet-stream",
-            key="download-study",
+            key=f"{place}download-study",
             type="primary",
             icon=":material/download:",
             on_click=partial(setattr, session, "saved", snapshot),

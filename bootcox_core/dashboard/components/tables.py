@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.base.messages import counts_in_place
 from bootcox_core.dashboard.text import escape
 from bootcox_core.report.document import Table
 
@@ -31,7 +32,7 @@ def show_text_table(table: pd.DataFrame, height: int | None = None) -> None:
         "<td>" if max(map(len, cells), default=0) > _SHORT else '<td class="short">'
         for cells in columns
     ]
-    head = "".join(f"<th>{html.escape(str(name))}</th>" for name in table.columns)
+    head = "".join(f"<th>{html.escape(_text(name))}</th>" for name in table.columns)
     rows = (
         "".join(f"{tag}{html.escape(cell)}</td>" for tag, cell in zip(tags, row, strict=True))
         for row in zip(*columns, strict=True)
@@ -54,7 +55,13 @@ def show_printed(table: Table, height: int | None = None) -> None:
 
 
 def _text(cell: object) -> str:
-    return "" if pd.isna(cell) else f"{cell:,}" if isinstance(cell, int) else str(cell)
+    return (
+        ""
+        if pd.isna(cell)
+        else f"{cell:,}"
+        if isinstance(cell, int)
+        else counts_in_place(str(cell))
+    )
 
 
 def _widths(table: pd.DataFrame) -> dict[str, Any]:

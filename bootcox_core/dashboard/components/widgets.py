@@ -68,9 +68,15 @@ def show_open_tab(tabs: Mapping[str, Callable[..., None]], key: str, *args: Any)
                 show(*args)
 
 
-def show_folded(label: str, show: Callable[..., None], *args: Any, expanded: bool = False) -> None:
+def show_folded(
+    label: str,
+    show: Callable[..., None],
+    *args: Any,
+    expanded: bool = False,
+    key: str | None = None,
+) -> None:
     """An expander whose content is sent only while it is open, as every widget slows a page."""
-    with (box := st.expander(label, expanded, on_change="rerun")):
+    with (box := st.expander(label, expanded, key=key, on_change="rerun")):
         if box.open:
             show(*args)
 
@@ -152,8 +158,10 @@ def action_bar(*, pinned: bool = True) -> "DeltaGenerator":
     return st.container(key="pinned-foot" if pinned else "foot")
 
 
-def next_step(title: str, why: str, *, pinned: bool = False) -> None:
-    with action_bar(pinned=pinned), st.container(horizontal=True, vertical_alignment="center"):
-        if st.button(f"Next: {title}", type="primary", key="next-step"):
-            go_to(title)
-        st.caption(escape(why))
+def next_step(title: str, why: str, *, pinned: bool = False) -> "DeltaGenerator":
+    """Returns its line, which has room for more."""
+    line = action_bar(pinned=pinned).container(horizontal=True, vertical_alignment="center")
+    if line.button(f"Next: {title}", type="primary", key="next-step"):
+        go_to(title)
+    line.caption(escape(why), width="content")
+    return line

@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from bootcox_core.base.messages import count
+from bootcox_core.base.messages import count, listing
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_table
-from bootcox_core.dashboard.components.widgets import attempt, guarded, link_to
+from bootcox_core.dashboard.components.widgets import attempt, guarded, link_to, show_folded
 from bootcox_core.dashboard.state.checking import DIAGNOSTICS, checking
-from bootcox_core.dashboard.state.presentation import relabeller_of
 from bootcox_core.dashboard.state.result import CHECKED_LEVEL
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
@@ -16,6 +15,7 @@ from bootcox_core.diagnostics.records import CHECKS, Check, Diagnostics
 from bootcox_core.figures.picture import Picture
 
 _DEPENDS_ON_LEVEL = "monte_carlo"
+_OPEN = ("failed", "warning")
 _BADGES = {
     "failed": ":red-badge[:material/error: Failed]",
     "warning": ":orange-badge[:material/warning: Warning]",
@@ -24,8 +24,8 @@ _BADGES = {
 }
 
 
-def current_diagnostics(session: Session) -> Diagnostics | None:
-    """The checks to show. While there are none, this shows why."""
+def current_diagnostics(session: Session, *, listed: bool = True) -> Diagnostics | None:
+    """The checks to show. While there are none, this shows why and, if `listed`, those so far."""
     diagnostics: Diagnostics | None = session.derived.get(DIAGNOSTICS)
     if session.complete.rows is None:
         if diagnostics is None:
@@ -44,9 +44,7 @@ def current_diagnostics(session: Session) -> Diagnostics | None:
     is_idle = job is None or (job.succeeded and not session.jobs.is_running(DIAGNOSTICS))
     if is_idle and len(known) < len(CHECKS):
         _start(session, known)
-    if show_job(
-        session, DIAGNOSTICS, lambda done: show_overview(relabeller_of(session).diagnostics(done))
-    ):
+    if show_job(session, DIAGNOSTICS, _show_so_far if listed else None):
         return None
     job = session.jobs.get(DIAGNOSTICS)
     if job is None or len(known) == len(CHECKS):
@@ -71,34 +69,46 @@ def _warnings_first(diagnostics: Diagnostics) -> list[Check]:
     return sorted(diagnostics, key=lambda check: list(_BADGES).index(check.status))
 
 
-def _anchor(check: Check) -> str:
-    return check.key.replace("_", "-")
+def _show_headline(diagnostics: Diagnostics) -> None:
+    computed = count(sum(check.is_computed for check in diagnostics), "check")
+    so_far = " so far" if len(diagnostics) < len(CHECKS) else ""
+    titles = [check.title.lower() for check in diagnostics if check.status == "warning"]
+    warned = count(len(titles), "warning") if titles else "No warning"
+    named = f": {escape(listing(titles, len(CHECKS)))}" if titles else ""
+    st.container(key="overview").markdown(f"**{warned} from {computed}{so_far}**{named}.")
 
 
-def show_overview(diagnostics: Diagnostics) -> None:
-    computed = sum(check.is_computed for check in diagnostics)
-    warned = len(diagnostics.warnings)
-    headline = f"{count(warned, 'warning') if warned else 'No warning'} from "
-    headline += count(computed, "check") + (" so far" if len(diagnostics) < len(CHECKS) else "")
-    with st.container(border=True, key="overview"):
-        st.markdown(f"**{headline}**")
-        for check in _warnings_first(diagnostics):
-            with st.container(horizontal=True, wrap=False):
-                st.markdown(_BADGES[check.status], width=125)
-                st.markdown(f"[{escape(check.title)}](#{_anchor(check)})", width=185)
-                st.markdown(plain_message(check.verdict), width="stretch")
+def _show_so_far(diagnostics: Diagnostics) -> None:
+    _show_headline(diagnostics)
+    for check in _warnings_first(diagnostics):
+        st.markdown(f"{_BADGES[check.status]} {escape(check.title)}")
 
 
 def show_checks(session: Session, diagnostics: Diagnostics) -> None:
-    for check in _warnings_first(diagnostics):
-        st.subheader(escape(check.title), anchor=_anchor(check), divider="gray")
-        with guarded():
-            _show_check(session, check)
+    """What needs attention comes first. Each other check takes a line, which opens."""
+    _show_headline(diagnostics)
+    for check in (x for x in _warnings_first(diagnostics) if x.status in _OPEN):
+        with st.container(border=True, gap="xsmall", key=f"check-{check.key}"), guarded():
+            st.markdown(f"{_BADGES[check.status]} **{escape(check.title)}**")
+            _show_verdict(session, check)
+            if check.pictures or check.method:
+                show_folded("Pictures and numbers", _show_evidence, check, key=f"open-{check.key}")
+    with st.container(gap="xxsmall"):
+        for check in (x for x in _warnings_first(diagnostics) if x.status not in _OPEN):
+            label = f"{_BADGES[check.status]} {escape(check.title)}"
+            with guarded():
+                show_folded(label, _show_whole, session, check, key=f"open-{check.key}")
 
 
-def _show_check(session: Session, check: Check) -> None:
-    st.markdown(f"{_BADGES[check.status]} {plain_message(check.verdict)}")
-    st.markdown(f"**Next step.** {plain_message(check.next_step)}")
+def _show_whole(session: Session, check: Check) -> None:
+    _show_verdict(session, check)
+    _show_evidence(check)
+
+
+def _show_verdict(session: Session, check: Check) -> None:
+    st.markdown(
+        f"{plain_message(check.verdict)}  \n**Next step.** {plain_message(check.next_step)}"
+    )
     if check.remedies and session.data is not None:
         with st.container(horizontal=True, vertical_alignment="center"):
             for number, remedy in enumerate(check.remedies):
@@ -106,20 +116,19 @@ def _show_check(session: Session, check: Check) -> None:
                     escape(remedy.label),
                     key=f"remedy-{check.key}-{number}",
                     icon=":material/build:",
+                    help="This changes the setting and runs the analysis again.",
                     wrap=True,
                     on_click=attempt,
                     args=(session.run_with, remedy),
                 )
-            st.caption("This changes the setting and runs the analysis again.")
+
+
+def _show_evidence(check: Check) -> None:
     _show_pictures(check)
-    table = check.printed_table()
-    if table is not None or check.method:
-        warned = check.status == "warning" and check.table_row_level  # its next step points there
-        title = "How this is checked" if table is None else "The numbers, and how this is checked"
-        with st.expander(title, expanded=warned):
-            if table is not None:
-                show_table(table)
-            st.caption(escape(check.method))
+    if (table := check.printed_table()) is not None:
+        show_table(table)
+    if check.method:
+        st.caption(f"**How this is checked.** {escape(check.method)}")
 
 
 def _show_pictures(check: Check) -> None:

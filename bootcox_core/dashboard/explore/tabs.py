@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import Question, count
+from bootcox_core.base.messages import Question, count, without_setting
 from bootcox_core.base.notes import warnings_among
 from bootcox_core.base.small_counts import masked_sizes
 from bootcox_core.dashboard.components.charts import show_drawing, show_picture
@@ -18,7 +18,7 @@ from bootcox_core.dashboard.model.candidates import is_outcome_open
 from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.roles import assign
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.dashboard.text import escape, plain_message, without_setting
+from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.description.exploring import Exploration, Explorer
 from bootcox_core.description.overview import overview
 from bootcox_core.report.masking import exposure_warning, masked_exploration

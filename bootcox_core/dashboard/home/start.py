@@ -9,7 +9,7 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.state.tables import offer_example
 from bootcox_core.data import EXAMPLES
 
-_FIRST_EXAMPLE = "gbsg2"
+_FIRST_EXAMPLE = "genes"
 _STEPS = {
     "1. Bring survival data": (
         "A spreadsheet, a text file, an SPSS, Stata or SAS file, or a SEER\\*Stat export, with "
@@ -31,14 +31,24 @@ def show_steps() -> None:
 
 
 def show_start(session: Session) -> None:
+    others = {x.title: key for key, x in EXAMPLES.items() if key != _FIRST_EXAMPLE}
     with st.container(horizontal=True):
         if st.button("Run an example", type="primary", icon=":material/play_arrow:", key="example"):
-            with st.spinner("Loading the example…"):
-                offer_example(session, Dataset.from_example(_FIRST_EXAMPLE), run=True)
-            go_to("Intervals")
+            _run(session, _FIRST_EXAMPLE)
         if st.button("Use my own data", icon=":material/upload:", key="own-data"):
             go_to("Data")
-    st.caption(f"The example: {EXAMPLES[_FIRST_EXAMPLE].description}")
+        if title := st.menu_button("Other examples", list(others), key="other-examples"):
+            _run(session, others[title])
+    st.caption(
+        f"The example is real data. {EXAMPLES[_FIRST_EXAMPLE].description} Several genes look "
+        "significant only until the selection is allowed for."
+    )
+
+
+def _run(session: Session, example: str) -> None:
+    with st.spinner("Loading the example…"):
+        offer_example(session, Dataset.from_example(example), run=True)
+    go_to("Intervals")
 
 
 def show_small_print(session: Session) -> None:

@@ -1,29 +1,26 @@
-"""The forest plot, its controls, and the advice that goes with it."""
+"""The forest plot, with its caption and the warnings about the fit."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
-from bootcox_core.analysis.advice import disagreements, method_to_report
+from bootcox_core.analysis.advice import method_to_report
 from bootcox_core.analysis.methods import FULL_MODEL_METHODS, METHODS
-from bootcox_core.analysis.notes import partly_selected
+from bootcox_core.analysis.notes import SMALL_UNIT, partly_selected
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.base import formatting
-from bootcox_core.base.messages import count, quotes
+from bootcox_core.base.messages import quotes
 from bootcox_core.base.notes import Severity
 from bootcox_core.dashboard.components.charts import show_forest
-from bootcox_core.dashboard.components.tables import show_text_table
 from bootcox_core.dashboard.components.widgets import (
     attempt,
-    bound,
     link_to,
     show_warnings,
 )
 from bootcox_core.dashboard.selection.selection import NOTHING_SELECTED
 from bootcox_core.dashboard.state.checking import DIAGNOSTICS
 from bootcox_core.dashboard.state.presentation import relabeller_of
+from bootcox_core.dashboard.state.result import offered_methods
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.figures.forest import Forest
@@ -36,65 +33,9 @@ from bootcox_core.report.tables.journal import (
     SPLINE_ROWS,
     journal,
 )
-from bootcox_core.report.text.advice import recommendation
 from bootcox_core.report.text.doubts import interval_notes
-from bootcox_core.report.text.intervals import (
-    ADJUSTED_ESTIMATE,
-    SCREENING_CAVEAT,
-    SELECTION_CAVEAT,
-    WORDING,
-)
-from bootcox_core.storage.studies.outline import FIRST_METHODS, SCALES
 
-_LEVELS = (0.8, 0.9, 0.95, 0.99)
 _EMPTY_SPLIT = "On its half of the rows, sample splitting selected no term."
-
-
-def show_lead(session: Session) -> None:
-    """The advice in a line, since a long plot puts its reason far down the page."""
-    if session.complete.selected:
-        label = METHODS[method_to_report(session.complete)].label
-        st.caption(f"The interval to report, and always shown: **{label}**. The reason is below.")
-
-
-def show_view_controls(session: Session) -> None:
-    view, computed = session.view, session.complete.settings.methods
-    shown = list(session.shown.settings.methods)
-    ratio = "SHR" if session.shown.settings.model == "fine_gray" else "Hazard ratio"
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.segmented_control(
-            "Scale",
-            SCALES,
-            format_func=lambda scale: SCALES[scale].replace("Hazard ratio", ratio),
-            required=True,
-            help="Per standard deviation (SD), covariates in different units can be compared: "
-            "age in years is no longer a dot beside stage.",
-            **bound("scale", view.scale, session.setter("scale")),
-        )
-        st.segmented_control(
-            "Confidence level",
-            sorted({*_LEVELS, view.level}),
-            format_func=formatting.percent,
-            required=True,
-            **bound("level", view.level, session.setter("level")),
-        )
-        st.toggle(
-            "All methods",
-            **bound(
-                "all-methods",
-                len(shown) == len(computed),
-                lambda on: session.change(methods=computed if on else FIRST_METHODS),
-            ),
-        )
-    st.pills(
-        "Methods",
-        computed,
-        selection_mode="multi",
-        format_func=lambda method: METHODS[method].label,
-        label_visibility="collapsed",
-        wrap=True,
-        **bound("methods", shown, lambda new: session.change(methods=new or shown)),
-    )
 
 
 def applicable(session: Session) -> Analysis:
@@ -122,6 +63,10 @@ def show_intervals(session: Session, analysis: Analysis) -> bool:
         return False
     if "split" in analysis.settings.methods and "split" not in forest.series:
         st.info(_EMPTY_SPLIT, icon=":material/info:")
+    if session.is_early:  # with a line for each method to come, so that nothing moves later
+        coming = {*view.methods, method_to_report(analysis)}
+        labels = {x: METHODS[x].label for x in offered_methods(analysis) if x in coming}
+        forest = forest.with_places_for(labels | dict(forest.series), "computing…")
     show_forest(forest, view.level, "forest")
     st.caption(_caption(session, forest, analysis))
     return True
@@ -144,51 +89,12 @@ def show_fit_warnings(session: Session) -> None:
     notes = [note for note in analysis.typed_notes if note not in analysis.summary.notes]
     show_warnings(replace(note, text=renamed(note.text)) for note in notes)
     for note in notes:
-        if note.remedies and session.data is not None:
+        if note.remedies and note.code != SMALL_UNIT and session.data is not None:
             with st.container(horizontal=True, vertical_alignment="center"):
                 if note.severity is Severity.RECORD:
                     st.info(plain_message(renamed(note.text)), icon=":material/lightbulb:")
                 click = (session.run_with, note.remedies[0])
                 st.button(escape(note.remedies[0].label), note.code, on_click=attempt, args=click)
-
-
-def show_advice(session: Session, analysis: Analysis) -> None:
-    advice = recommendation(session.complete)
-    with st.container(border=True):
-        st.markdown(
-            f"**Which interval to report: {METHODS[advice.method].label}.** "
-            f"{plain_message(advice.reason)}"
-        )
-        if analysis.penalty > 0:
-            estimate = f"{ADJUSTED_ESTIMATE} " if advice.method == "adjusted" else ""
-            st.caption(f"{estimate}{SELECTION_CAVEAT} {SCREENING_CAVEAT}")
-        if not session.complete.estimates.has(advice.method):
-            st.caption("It was not computed in this analysis. Run it again on the Model page.")
-
-
-def show_disagreements(analysis: Analysis) -> None:
-    if len(analysis.settings.methods) < 2:
-        return
-    differing, level = disagreements(analysis), formatting.percent(analysis.settings.level)
-    st.subheader("Where the methods disagree", anchor=False)
-    if not differing:
-        st.markdown(f"Nowhere: at {level}, the methods shown agree on which intervals include 1.")
-        return
-    st.markdown(
-        f"For {count(len(differing), 'term')}, whether the {level} interval includes a hazard "
-        "ratio of 1 depends on the method. Treat such a finding as uncertain."
-    )
-    sides = {"Above 1": "above", "Includes 1": "includes_one", "Below 1": "below"}
-    table = {"Term": [entry.term for entry in differing]}
-    for heading, side in sides.items():
-        cells = [", ".join(METHODS[m].label for m in getattr(entry, side)) for entry in differing]
-        table |= {heading: cells} if any(cells) else {}
-    show_text_table(pd.DataFrame(table), 340)
-
-
-def show_methods(analysis: Analysis) -> None:
-    for name in analysis.settings.methods:
-        st.markdown(f"**{METHODS[name].label}.** {escape(WORDING[name].target)}")
 
 
 def _caption(session: Session, forest: Forest, analysis: Analysis) -> str:

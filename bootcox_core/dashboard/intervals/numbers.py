@@ -22,6 +22,7 @@ from bootcox_core.report.text.doubts import interval_notes
 from bootcox_core.report.text.intervals import MANY_VARIABLES
 from bootcox_core.report.writers.spreadsheet import safe_csv
 
+_COMING = "This comes when the run has finished."
 _MOST_ON_ONE_LINE = 4  # methods; with more, the limits go under the estimate
 
 
@@ -37,7 +38,8 @@ def show_interval_table(session: Session, analysis: Analysis) -> None:
     show_text_table(side_by_side(table, analysis.settings.methods, as_ratio=view.as_ratio), 620)
     numbers = partial(unrounded, table, view, analysis.ratio_name)
     name = f"{'out-of-date-' if session.stale else ''}intervals.csv"
-    download("Download the numbers (CSV)", name, lambda: safe_csv(numbers()))
+    if not session.is_early:
+        download("Download the numbers (CSV)", name, lambda: safe_csv(numbers()))
     noted = table[table["note"] != ""]
     if len(noted):
         labels = noted["method"].map(lambda method: METHODS[method].label)
@@ -47,8 +49,11 @@ def show_interval_table(session: Session, analysis: Analysis) -> None:
         )
 
 
-def show_variable_tests(analysis: Analysis) -> None:
-    table = analysis.variable_table().dropna()
+def show_variable_tests(session: Session) -> None:
+    if session.is_early:
+        st.caption(_COMING)
+        return
+    table = named(session, session.complete).variable_table().dropna()
     if table.empty:
         st.caption("No variable has a test.")
         return
@@ -95,7 +100,7 @@ def unrounded(table: pd.DataFrame, view: View, ratio: str) -> pd.DataFrame:
 def show_draws(session: Session) -> None:
     analysis, view = named(session, session.complete, scaled=True), session.view
     if analysis.estimates.draws is None or not analysis.estimates.refit.estimable.any():
-        st.caption("This analysis has no bootstrap draws.")
+        st.caption(_COMING if session.is_early else "This analysis has no bootstrap draws.")
         return
     every = analysis.bootstrap_draws(per_sd=view.per_sd)
     terms = list(every.columns[analysis.estimates.refit.estimable])

@@ -106,7 +106,7 @@ def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> Non
                     help="Click twice to change it.",
                 ),
                 FORCED: column.CheckboxColumn(
-                    width=85, help="The lasso cannot drop it: the treatment, for example."
+                    width=85, help="No selection can drop it: the treatment, for example."
                 ),
                 "Missing": column.NumberColumn(format="%.3g%%", width=70),
                 **{name: column.Column(width=width) for name, width in widths.items()},

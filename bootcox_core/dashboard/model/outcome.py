@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quotes
+from bootcox_core.base.messages import counts_in_place, quotes
 from bootcox_core.base.options import Work, deciding
 from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.column_lists import column_box
@@ -35,15 +35,28 @@ def show_outcome(session: Session, data: Dataset) -> Outcome | None:
     except DataError as error:
         problem = error
     asked = problem.option if isinstance(problem, Question) else None
-    _show_time(session, data)
-    event, values = st.columns(2)
+    has_dates = _form_of_time(session, data) == "dates"
+    first, second, *rest = st.columns(2 if has_dates else 3)
+    with first:
+        if has_dates:
+            column_box(session, data, "start_date", "Start date", "Such as the diagnosis.")
+        else:
+            column_box(session, data, "time", "Time", "From the start to the event or censoring.")
+    if has_dates:
+        with second:
+            column_box(session, data, "end_date", "End date", "Of the event, or the last contact.")
+    event, values = st.columns(2) if has_dates else (second, rest[0])
     with event:
         column_box(session, data, "event", "Event column", "Says whether the event happened.")
     if choices.event is not None and asked != "event_value":
-        with values:
+        is_two_valued = len(_event_values(session, data)) <= 2
+        with values if is_two_valued else st.container():
             _show_event_values(session, data, outcome)
-    if outcome is not None:
-        _show_wording(session)
+    is_called_for = has_dates or bool(choices.time_fallback) or asked == "time"
+    with st.expander("Dates, units and the endpoint's name", is_called_for):
+        _show_time_options(session, data)
+        if outcome is not None:
+            _show_wording(session)
     show_design(session, data, outcome)
     if asked in ("time", "event"):
         st.info("Choose the follow-up time and the event column.", icon=":material/info:")
@@ -63,72 +76,61 @@ def show_curve(session: Session, data: Dataset, outcome: Outcome, cohort: Cohort
         picture = data.remember("curve", (session.choices, session.view.level), draw)
         words = partial(outcome_sentence, rows, session.choices)
         sentence = data.remember("sentence", (session.choices, cohort is None), words)
-    st.info(escape(sentence), icon=":material/groups:")
-    show_picture(picture, "kaplan-meier", height=180)
+    st.container(key="outcome-sentence").info(escape(sentence), icon=":material/groups:")
+    show_picture(picture, "kaplan-meier", height=130)
     if dropped := rows.flow.dropped:
         st.caption(escape(f"Left out: {describe_dropped(dropped)}."))
 
 
-def _show_time(session: Session, data: Dataset) -> None:
-    choices, key = session.choices, f"time-form-{data.token}"
+def _form_of_time(session: Session, data: Dataset) -> str:
+    choices = session.choices
     form = "dates" if choices.start_date or choices.end_date else "column" if choices.time else None
+    return form or st.session_state.get(f"time-form-{data.token}") or "column"
 
+
+def _show_time_options(session: Session, data: Dataset) -> None:
     def switch(_: str) -> None:
         assign(session, time=None, start_date=None, end_date=None, time_fallback=None)
 
-    form = st.segmented_control(
+    form = _form_of_time(session, data)
+    st.segmented_control(
         "Follow-up is given as",
         _FORMS,
         format_func=_FORMS.__getitem__,
         required=True,
-        **bound(key, form or st.session_state.get(key) or "column", switch),
+        **bound(f"time-form-{data.token}", form, switch),
     )
-    fallback = "Used where the {} is empty, as when only deaths have one. Most files need none."
     first, second = st.columns(2)
-    if form == "column":
-        with first:
-            column_box(session, data, "time", "Time", "From the start to the event or censoring.")
-        with second:
-            column_box(
-                session,
-                data,
-                "time_fallback",
-                "Time fallback",
-                fallback.format("time"),
-                needed=False,
-            )
-        return
     with first:
-        column_box(session, data, "start_date", "Start date", "Such as the diagnosis.")
-        column_box(
-            session,
-            data,
-            "time_fallback",
-            "Time fallback",
-            fallback.format("end date"),
-            needed=False,
-        )
-    with second:
-        column_box(session, data, "end_date", "End date", "Of the event or of the last contact.")
-        st.selectbox(
+        label = f"Where the {'end date' if form == 'dates' else 'time'} is empty, use"
+        why = "For a file in which only deaths have one. Most files need nothing here."
+        column_box(session, data, "time_fallback", label, why, needed=False)
+    if form == "dates":
+        second.selectbox(
             "Date order",
             DATE_ORDER_NAMES,
             index=None,
             format_func=DATE_ORDER_NAMES.__getitem__,
             placeholder="Detect it",
-            **bound("date-order", choices.date_order, session.setter("date_order")),
+            **bound("date-order", session.choices.date_order, session.setter("date_order")),
         )
+
+
+def _event_values(session: Session, data: Dataset) -> dict[str, int]:
+    """And the rows that have each."""
+    column = str(session.choices.event)
+    return dict(data.remember("event values", column, lambda: event_values(data.table, column)))
 
 
 def _show_event_values(session: Session, data: Dataset, outcome: Outcome | None) -> None:
     choices, column = session.choices, str(session.choices.event)
-    rows = dict(data.remember("event values", column, lambda: event_values(data.table, column)))
+    rows = _event_values(session, data)
     event = outcome.coding.event if outcome else choices.event_value
     excluded = outcome.coding.excluded if outcome else choices.excluded_value
     values, key = including(rows, *event, *excluded), f"{data.token}-{column}"
 
     def counted(value: str) -> str:
-        return f"{value} ({rows.get(value, 0):,})"
+        return counts_in_place(f"{value} ({rows.get(value, 0):,})")
 
     def set_values(events: list[str], left_out: list[str]) -> None:
         # Naming the censored values too overrides the rule that leaves out an "Unknown".

@@ -6,11 +6,17 @@ from typing import Any
 import streamlit as st
 
 from bootcox_core.analysis.pipeline import check_combination
-from bootcox_core.analysis.settings import CENSORING_LABELS, MIN_BOOT, TIES, TUNING_LABELS
+from bootcox_core.analysis.settings import (
+    CENSORING_LABELS,
+    MIN_BOOT,
+    TIES,
+    TUNING_LABELS,
+    short_tuning_label,
+)
 from bootcox_core.base.capacity import MAX_BOOT
 from bootcox_core.base.combinations import conflict
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import count
+from bootcox_core.base.messages import count, without_setting
 from bootcox_core.base.notes import Note, Severity, warnings_among
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.progress import show_job
@@ -20,13 +26,14 @@ from bootcox_core.dashboard.state.dataset import Dataset
 from bootcox_core.dashboard.state.presentation import in_new_names
 from bootcox_core.dashboard.state.roles import assign, including, outcome_columns, without
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.dashboard.text import escape, plain_message, without_setting
+from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.data import Cohort, Outcome
 from bootcox_core.data.outcome.events import OPEN_CODING
 from bootcox_core.inference.adjusted.interval import wide_obstacle
 from bootcox_core.inference.bootstrap import SCHEMES
 from bootcox_core.model.tuning import CROSS_VALIDATED
 
+USUAL_RULES = ("cv_min", "aic")
 _FIXED = "fixed"
 _RULES = TUNING_LABELS | {_FIXED: "A penalty that I give"}
 _EFFECTS = {
@@ -59,10 +66,10 @@ def needs_an_answer(session: Session, cohort: Cohort | None) -> bool:
 def show_review(session: Session, cohort: Cohort | None) -> None:
     if not (points := open_points(session, cohort)):
         return
-    with st.container(key="review"):
+    with st.container(key="review", gap="xsmall"):
         st.subheader("Before you run", anchor=False)
         for at, note in enumerate(points):
-            text, buttons = st.columns([3, 2], vertical_alignment="center")
+            text, buttons = st.columns([7, 4], vertical_alignment="center")
             icon = "priority_high" if note.severity is Severity.SERIOUS else "warning"
             shown = without_setting(note.text) if note.remedies else note.text
             text.warning(plain_message(in_new_names(session, shown)), icon=f":material/{icon}:")
@@ -119,7 +126,7 @@ def show_tuning(session: Session, cohort: Cohort | None) -> None:
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
-            "Tuning rule: how strongly the lasso selects",
+            "Tuning rule: how strongly to select",
             _RULES,
             format_func=_RULES.__getitem__,
             width=340,
@@ -131,7 +138,6 @@ def show_tuning(session: Session, cohort: Cohort | None) -> None:
     st.caption(_EFFECTS[rule])
     if cohort is not None and rule != "none":
         _offer_whole_variables(session, cohort)
-        _foresee_obstacle(session, cohort)
 
 
 def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
@@ -147,7 +153,9 @@ def _offer_whole_variables(session: Session, cohort: Cohort) -> None:
         )
 
 
-def _foresee_obstacle(session: Session, cohort: Cohort) -> None:
+def foresee_obstacle(session: Session, cohort: Cohort | None) -> None:
+    if cohort is None or session.settings.tuning == "none":
+        return
     response = session.settings.modelled(cohort.response)
     forced = cohort.design.terms_of(cohort.forced).sum()
     if reason := wide_obstacle(len(cohort.terms), response.n_events, forced, response.is_robust):
@@ -190,14 +198,15 @@ def show_advanced(session: Session, data: Dataset, outcome: Outcome | None) -> N
         seed.number_input("Seed", 0, _LARGEST_SEED, help=meaning, **setting("seed"))
     else:
         seed.text(f"Seed: {settings.seed}")
-    selection, ratio, resampling = st.columns([2, 1, 1])
-    selection.selectbox(
-        "Penalty", _SELECTIONS, format_func=_SELECTIONS.__getitem__, **setting("selection")
-    )
-    is_net = settings.selection == "elastic_net"
-    ratio.number_input(
-        "Lasso's share", 0.01, 1.0, step=0.1, disabled=not is_net, **setting("l1_ratio")
-    )
+    resampling, selection, ratio = st.columns([1, 2, 1])
+    if settings.tuning != "none":
+        selection.selectbox(
+            "Penalty", _SELECTIONS, format_func=_SELECTIONS.__getitem__, **setting("selection")
+        )
+        is_net = settings.selection == "elastic_net"
+        ratio.number_input(
+            "Lasso's share", 0.01, 1.0, step=0.1, disabled=not is_net, **setting("l1_ratio")
+        )
     resampling.selectbox(
         "Resampling",
         including(["auto", *offered], settings.resampling),
@@ -248,14 +257,34 @@ def show_run(session: Session, outcome: Outcome | None, cohort: Cohort | None) -
             if st.button("Run", "run", type="primary", icon=icon, disabled=waits, width=120):
                 session.run()
                 go_to("Selection")
+            _show_usual_rules(session)
             st.caption(_readiness(session, outcome, cohort))
+
+
+def _show_usual_rules(session: Session) -> None:
+    """And the chosen one, if it is another."""
+    tuning = session.settings.tuning
+    rules = {rule: short_tuning_label(rule) for rule in (*USUAL_RULES, tuning)}
+    st.markdown(
+        "Select by",
+        width="content",
+        help=f"**Cross-validation.** {_EFFECTS['cv_min']}\n\n**AIC.** {_EFFECTS['aic']}",
+    )
+    st.segmented_control(
+        "Select by",
+        rules,
+        format_func=rules.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **bound(f"usual-tuning-{len(rules)}", tuning, session.setter("tuning")),
+    )
 
 
 def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None) -> str:
     if cohort is None:
         return f"First see the message under {'Variables' if outcome else 'Outcome'}."
     if needs_an_answer(session, cohort):
-        return "First say which value means dead, at the top of the page."
+        return "First say which value means dead, under Before you run."
     flow = cohort.flow
     rows = count(flow.analysed, "row") + (f" of {flow.read:,}" if flow.dropped else "")
     if cohort.response.patient is not None:
@@ -263,7 +292,7 @@ def _readiness(session: Session, outcome: Outcome | None, cohort: Cohort | None)
     events, terms = count(cohort.event.sum(), "event"), count(len(cohort.terms), "candidate term")
     sizes = f"{rows}, {events}, {terms}."
     if points := len(open_points(session, cohort)):
-        sizes += f" :orange[{count(points, 'point')} to review at the top of the page.]"
+        sizes += f" :orange[{count(points, 'point')} to review.]"
     if session.analysis is None:
         return sizes
     return f"{sizes} The results are {'out of date' if session.stale else 'up to date'}."

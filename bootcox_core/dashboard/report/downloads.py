@@ -1,5 +1,6 @@
 """The exports' settings and their buttons. A file is made only when its button is pressed."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,8 +11,14 @@ from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
 from bootcox_core.dashboard.components.masking import show_masking
+from bootcox_core.dashboard.components.saving import show_save
 from bootcox_core.dashboard.components.study import show_waiting
-from bootcox_core.dashboard.components.widgets import bound, download_result
+from bootcox_core.dashboard.components.widgets import (
+    bound,
+    current_session,
+    download_result,
+    show_list,
+)
 from bootcox_core.dashboard.diagnostics.checks import current_diagnostics
 from bootcox_core.dashboard.state.checking import DIAGNOSTICS
 from bootcox_core.dashboard.state.presentation import among, finished
@@ -22,6 +29,8 @@ from bootcox_core.report.contents import Contents
 from bootcox_core.report.export import forest_zip, render_report
 from bootcox_core.report.forests import forest_pages
 from bootcox_core.report.masking import exposure_warning, masked_contents
+from bootcox_core.report.section_names import SECTIONS, checked_sections
+from bootcox_core.report.sections.advice import open_warnings
 from bootcox_core.report.writers.script import reproduction_script
 
 _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
@@ -29,6 +38,20 @@ _UNITS = {"ratio": "Per unit", "ratio_sd": "Per SD"}
 
 def show_controls(session: Session) -> None:
     view = session.view
+
+    def choose(sections: list[str]) -> None:
+        session.change(sections=checked_sections(sections))
+
+    st.pills(
+        "Sections",
+        SECTIONS,
+        selection_mode="multi",
+        format_func=SECTIONS.__getitem__,
+        help="From the univariable ratios on, they form the supplement.",
+        wrap=True,
+        **bound("sections", list(view.sections), choose),
+    )
+    choose_methods(session)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         unit = bound("report-unit", "ratio_sd" if view.per_sd else "ratio", session.setter("scale"))
         st.segmented_control(
@@ -41,7 +64,6 @@ def show_controls(session: Session) -> None:
         )
         alone = bound("univariable", view.univariable, session.setter("univariable"))
         st.toggle("Univariable column", **alone)
-        show_masking(session)
 
 
 def show_scope(session: Session, study: Contents) -> None:
@@ -62,44 +84,58 @@ def choose_methods(session: Session) -> None:
     chosen = bound("report-methods", list(shown), lambda new: session.change(methods=new or shown))
     labels = {method: METHODS[method].label for method in complete.settings.methods}
     st.pills(
-        "Methods to compare",
+        "Methods that the supplement compares",
         labels,
         selection_mode="multi",
         format_func=labels.__getitem__,
         wrap=True,
-        label_visibility="collapsed",
         **chosen,
     )
 
 
-def show_downloads(session: Session, contents: Contents) -> None:
-    report, table, figure = st.columns(3, border=True)
-    supplement = st.container(border=True)
+def show_manuscript(session: Session, contents: Contents) -> Contents:
+    """Returns the contents with the diagnostics, which it starts if they are not there yet."""
+    box = st.container(border=True)
     with st.container():  # below the buttons, so that its progress does not move them
         if contents.analysis.rows is not None:
-            contents = replace(
-                contents, diagnostics=current_diagnostics(session) or contents.diagnostics
-            )
-    waiting = session.jobs.is_running(DIAGNOSTICS)
-    with report:
-        _card("Whole report", "The result, the cohort, the diagnostics and the methods paragraph.")
-        study = among(contents, finished(session))
-        _exports(study, "report", {"Word": "docx", "HTML": "html"}, "primary", disabled=waiting)
-        _exports(study, "files", {"Every table and figure (zip)": "zip"}, disabled=waiting)
-        missing = _not_run(contents)
+            checks = current_diagnostics(session, listed=False) or contents.diagnostics
+            contents = replace(contents, diagnostics=checks)
+    waiting, study = session.jobs.is_running(DIAGNOSTICS), among(contents, finished(session))
+    with box:
+        st.markdown(
+            "The Word file has the methods, the flow diagram, Table 1 and the main results, and "
+            "then a supplement. The zip adds each table and figure as a file, and the script."
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            _exports(study, "report", {"Word": "docx"}, "primary", disabled=waiting)
+            _exports(study, "files", {"Everything (zip)": "zip"}, disabled=waiting)
+            show_save(session, "report-")
+        show_masking(session)
         if waiting:
             st.caption("Ready as soon as the diagnostics below have finished.")
-        elif missing:
+        elif missing := _not_run(contents):
             st.caption(f"Not run, so not in it: {listing(missing)}.")
+    return contents
+
+
+def show_advice(study: Contents) -> None:
+    """What the manuscript leaves out, because it is for its authors."""
+    if lines := open_warnings(study):
+        with st.expander(
+            f"Before you submit: {count(len(lines), 'point')}", icon=":material/flag:"
+        ):
+            show_list(lines)
+
+
+def show_single_files(session: Session, contents: Contents, study: Contents) -> None:
     method = METHODS[contents.main.settings.methods[0]].label
-    with table:
-        _card("Table", f"{method} intervals, with reference rows, counts and events.")
-        _exports(contents, "table", {"Excel": "xlsx", "CSV": "csv", "LaTeX": "tex"})
-    with figure:
-        _card("Forest plot", f"{method} intervals, legible in greyscale. PNG is 300 dpi.")
-        _forests(contents, "forest")
-    with supplement:
-        _show_supplement(session, replace(contents, manuscript=False, univariable=False))
+    _card("Whole report", "For a browser, with the advice to its authors.")
+    _exports(study, "report", {"HTML": "html"}, disabled=session.jobs.is_running(DIAGNOSTICS))
+    _card("Table", f"{method} intervals, with reference rows, counts and events.")
+    _exports(contents, "table", {"Excel": "xlsx", "CSV": "csv", "LaTeX": "tex"})
+    _card("Forest plot", "Legible in greyscale. PNG has 300 dpi, and TIFF 600.")
+    _forests(contents, "forest")
+    _show_supplement(replace(contents, manuscript=False, univariable=False))
 
 
 def _not_run(contents: Contents) -> list[str]:
@@ -115,9 +151,8 @@ def _not_run(contents: Contents) -> list[str]:
     return [place for name, place in places.items() if name not in contents.parts]
 
 
-def _show_supplement(session: Session, contents: Contents) -> None:
-    _card("Supplement", "The methods side by side. The whole report has this too.")
-    choose_methods(session)
+def _show_supplement(contents: Contents) -> None:
+    _card("Supplement", "The methods side by side.")
     with st.container(horizontal=True, gap="xsmall"):
         _exports(contents, "supplement", {"Table (CSV)": "csv", "Table (LaTeX)": "tex"})
         _forests(contents, "supplement", "Plot ({})")
@@ -130,7 +165,7 @@ def _forests(contents: Contents, name: str, label: str = "{}") -> None:
     """A plot that is longer than a page comes in pages."""
     pages = len(forest_pages(contents.journal(main=contents.manuscript)))
     with st.container(horizontal=True, gap="xsmall", width="content"):
-        for format in ("pdf", "svg", "png"):
+        for format in ("pdf", "svg", "png", "tiff"):
             shown, file = label.format(format.upper()), f"{name}.{format}"
             if pages == 1 or format == "pdf":
                 download_result(shown, file, partial(render_report, contents, format))
@@ -155,12 +190,20 @@ def show_script(contents: Contents) -> None:
         place = "after putting your data file's path into it"
     st.caption(f"Anyone with BootCox gets the same intervals by running this script {place}.")
     _exports(contents, "script", {"Python script": "py"})
+    st.caption("To run it, open a terminal in that folder, and give this command with its name:")
+    st.code(f"{_python()} script.py", language=None, wrap_lines=True)
     st.code(reproduction_script(masked_contents(contents)), "python", wrap_lines=True, height=380)
 
 
+def _python() -> str:
+    """The one that has BootCox. Another user of a shared server is not told where it is."""
+    if current_session().shelf is None:
+        return "python"
+    return f'"{sys.executable}"' if " " in sys.executable else sys.executable
+
+
 def _card(title: str, text: str) -> None:
-    st.subheader(title, anchor=False)
-    st.caption(text)
+    st.markdown(f"**{title}.** {text}")
 
 
 def _exports(

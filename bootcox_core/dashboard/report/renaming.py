@@ -25,9 +25,6 @@ _MOVES = {
 
 def show_renaming(session: Session, contents: Contents) -> None:
     table = journal(contents.analysis, contents.naming, per_sd=contents.per_sd)
-    if not table.variables:
-        st.caption("No term was selected, so there is nothing to rename.")
-        return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Type a new name and press Enter. Every page and export follows.")
         st.button(
@@ -38,14 +35,20 @@ def show_renaming(session: Session, contents: Contents) -> None:
         )
     editor, preview = st.columns([2, 3])
     with editor:
-        _show_editor(session, table, contents)
+        _show_editor(session, contents)
     with preview, st.container(height=_HEIGHT, key="preview"):
         _show_preview(table)
 
 
-def _show_editor(session: Session, journal: Journal, contents: Contents) -> None:
-    names = [variable.name for variable in journal.variables]
-    every = {name: name for name in (*names, *contents.analysis.summary.baseline["variable"])}
+def _show_editor(session: Session, contents: Contents) -> None:
+    """Of every variable that a report can show. Among very many, those of the model come first."""
+    summary, columns = contents.analysis.summary, contents.analysis.estimates.selection.columns
+    variables = contents.naming.variables(summary)
+    if len(variables) > _VARIABLES_AT_ONCE:
+        selected = {summary.terms[column].variable for column in columns}
+        variables.sort(key=lambda variable: variable.name not in selected)
+    names = [variable.name for variable in variables]
+    every = {name: name for name in names}
     first = 0
     if len(names) > _VARIABLES_AT_ONCE:
         first = st.selectbox(
@@ -53,11 +56,10 @@ def _show_editor(session: Session, journal: Journal, contents: Contents) -> None
             range(0, len(names), _VARIABLES_AT_ONCE),
             format_func=lambda at: f"{at + 1} to {min(at + _VARIABLES_AT_ONCE, len(names))}",
         )
-    columns = [v.column for variable in journal.variables for v in variable.levels]
-    plain = Naming().variables(contents.analysis.summary, [c for c in columns if c is not None])
+    plain = Naming().variables(summary)
     original = {level.key: level.label for variable in plain for level in variable.levels}
     with st.container(height=_HEIGHT, gap="xsmall"):
-        for variable in journal.variables[first : first + _VARIABLES_AT_ONCE]:
+        for variable in variables[first : first + _VARIABLES_AT_ONCE]:
             _show_line(session, "variable", names, variable.name, variable.label, every)
             keys = [level.key for level in variable.levels]
             own = {key: original.get(key, key) for key in keys}

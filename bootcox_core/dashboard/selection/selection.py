@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from bootcox_core.analysis.result import Analysis
-from bootcox_core.analysis.settings import MODEL_LABELS, tuning_label
+from bootcox_core.analysis.settings import MODEL_LABELS, short_tuning_label, tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count
 from bootcox_core.dashboard.components.charts import show_picture
@@ -34,11 +34,15 @@ def show_selected(session: Session, analysis: Analysis) -> None:
     with st.container(horizontal=True, gap="large"):
         for label, value, meaning in (
             (
-                "Terms selected",
+                "Terms selected" if analysis.penalty else "Terms fitted",
                 f"{len(selected):,} of {len(terms):,}",
                 "A term is a numeric covariate, or one category against its reference.",
             ),
-            ("Penalty λ", f"{analysis.penalty:.3g}", tuning_label(analysis.settings.tuning)),
+            (
+                "Tuning rule",
+                short_tuning_label(analysis.settings.tuning),
+                f"The penalty λ is {analysis.penalty:.3g}.",
+            ),
             *(
                 [("Patients", f"{analysis.n_patients:,}", None)]
                 if analysis.n_patients < analysis.n_rows
@@ -53,14 +57,19 @@ def show_selected(session: Session, analysis: Analysis) -> None:
         link_to("Model", "Change the model")
         return
     show_text_table(_selected_table(analysis, forced), 520)
-    st.caption(
+    shrinking = (
         f"The lasso shrinks {analysis.ratio_name}s towards 1. The refit is an ordinary "
-        f"{MODEL_LABELS[analysis.settings.model]} model on the selected terms. Both are per unit "
-        "(or as the name says), or against the reference."
+        f"{MODEL_LABELS[analysis.settings.model]} model on the selected terms. "
+    )
+    st.caption(
+        f"{shrinking if analysis.penalty else ''}Ratios are per unit (or as the name says), or "
+        "against the reference."
     )
     chosen = set(selected)
     if others := [term for term in terms if term not in chosen]:
-        with st.expander(f"{count(len(others), 'term')} not selected"):
+        with st.expander(
+            f"{count(len(others), 'term')} not {'selected' if analysis.penalty else 'fitted'}"
+        ):
             show_text_table(pd.DataFrame({"Term": others}), 300)
 
 
@@ -105,7 +114,10 @@ def _selected_table(analysis: Analysis, forced: list[bool]) -> pd.DataFrame:
         rows.append((name, term.reference or "", *map(_hazard_ratio, values)))
     ratio = analysis.ratio_name.capitalize()
     headings = ["Term", "Reference", f"{ratio}, lasso", f"{ratio}, refit"]
-    return pd.DataFrame(rows, columns=headings)
+    table = pd.DataFrame(rows, columns=headings)
+    if analysis.penalty:
+        return table
+    return table.drop(columns=headings[2]).rename(columns={headings[3]: ratio})
 
 
 def _hazard_ratio(log_value: float) -> str:

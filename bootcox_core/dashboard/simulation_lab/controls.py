@@ -10,7 +10,13 @@ from bootcox_core.base import formatting
 from bootcox_core.base.messages import sentence_case
 from bootcox_core.dashboard.components.widgets import guarded, show_out_of_date
 from bootcox_core.dashboard.simulation_lab.handover import offer_data_set
-from bootcox_core.dashboard.simulation_lab.results import show_live, show_notes, show_views
+from bootcox_core.dashboard.simulation_lab.results import (
+    offer_ratios,
+    offer_results,
+    show_live,
+    show_notes,
+    show_views,
+)
 from bootcox_core.dashboard.simulation_lab.state import OWN, Remembered, findings, remembered, start
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
@@ -68,9 +74,9 @@ CHANGED_SINCE = "The settings have changed since this run. Press Run to update i
 _DEFAULTS = _control_values(Cell.of(reps=200, n_boot=200, seed=1))
 
 
-def adopt_lesson(lesson: Lesson, seed: int) -> None:
+def adopt_lesson(lesson: Lesson, seed: int, level: float) -> None:
     """Open the controls at a lesson's settings."""
-    values = _control_values(Cell.of(**lesson.options, seed=seed))
+    values = _control_values(Cell.of(**lesson.options, seed=seed, level=level))
     if lesson.factor:
         values |= {"factor": lesson.factor, f"values-{lesson.factor}": list(lesson.values)}
     remembered("lab-controls").values = values
@@ -90,7 +96,10 @@ def show_own(session: Session) -> None:
         if finished is not None:
             if finished.experiment.factor is None and (cell := finished.experiment.arms[0].cell):
                 st.caption(escape(describe(cell)))
-            offer_data_set(session, finished, OWN)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                offer_data_set(session, finished, OWN)
+                offer_results(finished)
+                offer_ratios()
             show_notes(finished)
         elif session.jobs.get(OWN) is None:
             st.info("Choose the settings and press Run. Results fill in as the data sets finish.")

@@ -1,15 +1,27 @@
 """The lessons: one click each."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
-from bootcox_core.dashboard.components.widgets import action_bar
+from bootcox_core.base.formatting import percent
+from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.simulation_lab.controls import adopt_lesson
 from bootcox_core.dashboard.simulation_lab.handover import offer_data_set
-from bootcox_core.dashboard.simulation_lab.results import show_live, show_notes, show_views
+from bootcox_core.dashboard.simulation_lab.results import (
+    offer_ratios,
+    offer_results,
+    show_live,
+    show_notes,
+    show_views,
+    shows_ratios,
+)
 from bootcox_core.dashboard.simulation_lab.state import LESSON, findings, remembered, start
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.simulation.experiment import Findings
-from bootcox_core.simulation.lessons import LESSONS, Lesson
+from bootcox_core.simulation.experiment import Experiment, Findings
+from bootcox_core.simulation.lessons import LESSONS, LEVELS, Lesson
 
 FIRST_SEED = 1
 
@@ -19,7 +31,7 @@ def show_lessons(session: Session) -> None:
     if "lesson" not in state:
         _show_menu(session)
         return
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, gap="xsmall"):
         for key, other in LESSONS.items():
             st.button(
                 other.title,
@@ -30,24 +42,50 @@ def show_lessons(session: Session) -> None:
                 args=(session, key, state["seeds"].get(key, FIRST_SEED)),
             )
     lesson = LESSONS[state["lesson"]]
-    finished = show_live(session, LESSON, lambda so_far: _show_lesson(lesson, so_far))
-    if finished is None:
-        return
-    show_notes(finished)
-    with action_bar(), st.container(horizontal=True):
-        again = (session, state["lesson"], state["seed"] + 1)
-        st.button("Repeat with new data", icon=":material/casino:", on_click=_begin, args=again)
-        settings = (lesson, state["seed"])
-        st.button(
-            "Change the settings", icon=":material/tune:", on_click=adopt_lesson, args=settings
-        )
-        offer_data_set(session, finished, LESSON)
+    if state.get("asking") and not state["answered"]:
+        _ask_the_class(lesson)
+    else:
+        show_live(session, LESSON, partial(_show_lesson, session, lesson))
+
+
+def _ask_the_class(lesson: Lesson) -> None:
+    st.header(lesson.question, anchor=False)
+    st.container(key="asked", width=800).markdown(f"{lesson.setup}\n\nWhat do you expect?")
+    answer = partial(remembered("lab").values.update, answered=True)
+    st.button("Show what happens", "lab-answer", type="primary", on_click=answer)
+
+
+def _show_teaching(session: Session) -> None:
+    memory = remembered("lab")
+    state = memory.values
+
+    def set_level(level: float) -> None:
+        state.update(level=level, finished={})
+        if "lesson" in state:
+            start(session, LESSON, _experiment(state), remembered(LESSON).values["view"])
+
+    st.toggle(
+        "Ask the class first",
+        help="A lesson then opens with its question alone.",
+        **memory.widget("asking", False),
+    )
+    offer_ratios()
+    level = bound("lab-level", state.get("level", LEVELS[0]), set_level)
+    st.segmented_control(
+        "Intervals",
+        LEVELS,
+        format_func=percent,
+        required=True,
+        label_visibility="collapsed",
+        **level,
+    )
 
 
 def _show_menu(session: Session) -> None:
+    level = remembered("lab").values.get("level", LEVELS[0])
     st.markdown(
-        "A 90% interval promises to hold the true effect 9 times in 10. Each lesson draws hundreds "
-        "of synthetic data sets and counts."
+        f"A {percent(level)} interval promises to hold the true effect {100 * level:.0f} times in "
+        "100. Each lesson draws hundreds of synthetic data sets and counts."
     )
     keys = list(LESSONS)
     for row in (keys[:4], keys[4:]):
@@ -61,7 +99,9 @@ def _show_menu(session: Session) -> None:
                 on_click=_begin,
                 args=(session, key, FIRST_SEED),
             )
-            column.markdown(f"**{lesson.question}**  \n{lesson.setup}")
+            column.markdown(f"**{lesson.question}**")
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        _show_teaching(session)
 
 
 def _begin(session: Session, key: str, seed: int) -> None:
@@ -72,18 +112,41 @@ def _begin(session: Session, key: str, seed: int) -> None:
         finished[state["lesson"]] = last
     if seeds.get(key) != seed:
         finished.pop(key, None)
+    state |= {"answered": state.get("lesson") == key and state["answered"]}
     state |= {"lesson": key, "seed": seed}
-    seeds[key], lesson = seed, LESSONS[key]
-    start(session, LESSON, lambda: lesson.experiment(seed), lesson.view, finished.get(key))
+    seeds[key] = seed
+    start(session, LESSON, _experiment(state), LESSONS[key].view, finished.get(key))
 
 
-def _show_lesson(lesson: Lesson, findings: Findings) -> None:
-    words, picture = st.columns([3, 7], gap="medium")
-    with words:
-        st.subheader(lesson.question, anchor=False)
-        st.markdown(lesson.setup)
-        st.markdown("\n".join(f"- {line}" for line in lesson.figures(findings)))
+def _experiment(state: dict[str, Any]) -> Callable[[], Experiment]:
+    level = state.get("level", LEVELS[0])
+    return partial(LESSONS[state["lesson"]].experiment, state["seed"], level)
+
+
+def _show_lesson(session: Session, lesson: Lesson, findings: Findings) -> None:
+    words, picture = st.columns([7, 13], gap="small")
+    with words, st.container(gap="xsmall", key="lesson-words"):
+        st.markdown(f"**{lesson.question}** {lesson.setup}")
+        st.markdown("\n".join(f"- {line}" for line in lesson.figures(findings, shows_ratios())))
         if findings.done == findings.experiment.plan.reps:  # a few repetitions may say otherwise
             st.info(lesson.moral)
-    with picture:
+        if not session.jobs.is_running(LESSON):
+            _show_actions(session, lesson, findings)
+    with picture, st.container(gap="xsmall"):
         show_views(findings, LESSON)
+
+
+def _show_actions(session: Session, lesson: Lesson, findings: Findings) -> None:
+    state = remembered("lab").values
+    with st.container(horizontal=True, gap="xsmall"):
+        again = (session, state["lesson"], state["seed"] + 1)
+        st.button("Repeat with new data", icon=":material/casino:", on_click=_begin, args=again)
+        with st.popover("More"):
+            _show_teaching(session)
+            settings = (lesson, state["seed"], findings.experiment.plan.level[0])
+            st.button(
+                "Change the settings", icon=":material/tune:", on_click=adopt_lesson, args=settings
+            )
+            offer_results(findings)
+            offer_data_set(session, findings, LESSON)
+            show_notes(findings)

@@ -11,7 +11,13 @@ from bootcox_core.dashboard.simulation_lab.controls import (
     effort_controls,
     run_button,
 )
-from bootcox_core.dashboard.simulation_lab.results import show_live, show_notes, show_views
+from bootcox_core.dashboard.simulation_lab.results import (
+    offer_ratios,
+    offer_results,
+    show_live,
+    show_notes,
+    show_views,
+)
 from bootcox_core.dashboard.simulation_lab.state import MINE, Remembered, remembered, start
 from bootcox_core.dashboard.state.presentation import named
 from bootcox_core.dashboard.state.session import Session
@@ -52,6 +58,9 @@ def show_mine(session: Session) -> None:
             show_out_of_date(CHANGED_SINCE)
         findings = show_live(session, MINE, lambda so_far: show_views(so_far, MINE))
         if findings is not None:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                offer_results(findings)
+                offer_ratios()
             show_notes(findings)
         elif session.jobs.get(MINE) is None:
             st.info("Press Run. Results fill in as the data sets finish, and Cancel keeps them.")

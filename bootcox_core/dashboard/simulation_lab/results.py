@@ -1,23 +1,26 @@
 """An experiment's results, live or finished: one picture at a time, and the tables."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
+from bootcox_core.base.formatting import percent
 from bootcox_core.dashboard.components.charts import show_figure
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_table
-from bootcox_core.dashboard.components.widgets import show_list
+from bootcox_core.dashboard.components.widgets import download, show_list
 from bootcox_core.dashboard.simulation_lab.state import Remembered, findings, remembered
 from bootcox_core.dashboard.state.session import Session
-from bootcox_core.figures.builders.ladder import NOISE, RUNGS, estimates_figure, ladder_figure
+from bootcox_core.figures.builders.ladder import NOISE, estimates_figure, ladder_figure
 from bootcox_core.figures.builders.simulation import (
     coverage_figure,
     selecting_methods,
     selection_figure,
     width_figure,
 )
+from bootcox_core.report.writers.spreadsheet import safe_csv
 from bootcox_core.simulation.display import readable
 from bootcox_core.simulation.experiment import FACTOR_LABELS, Findings
 from bootcox_core.simulation.plan import METHOD_LABELS, ORACLE
@@ -26,16 +29,16 @@ VIEWS = ["Ladder", "Coverage", "Widths", "Estimates", "Selection", "Table"]
 _REDRAW_SECONDS = 1.0  # each redraw holds up the repetitions, which share the interpreter
 _SCALE = "Effects are per standard deviation."
 _CAPTIONS = {
-    "Ladder": f"The first {RUNGS} intervals, from the data sets that selected the term. {_SCALE}",
+    "Ladder": f"The first data sets that selected the term. {_SCALE}",
     "Coverage": "The share of intervals that hold the true value, among those for selected terms. "
     "Bars reach two Monte Carlo errors each way.",
     "Widths": f"Narrower is better only if the coverage holds. {_SCALE}",
     "Estimates": _SCALE,
     "Selection": "",
     "Table": "Active terms are the real effects, and null terms the noise. SE is the Monte Carlo "
-    f"error. A dash: there is no such figure, as for a term never selected. {_SCALE}",
+    "error. A dash: there is no such figure, as for a term never selected. Effects are log "
+    "hazard ratios per standard deviation.",
 }
-_SUMMARIES = {"Coverage": coverage_figure, "Widths": width_figure, "Selection": selection_figure}
 
 
 def show_live(session: Session, mode: str, show: Callable[[Findings], None]) -> Findings | None:
@@ -56,13 +59,15 @@ def show_views(findings: Findings, mode: str) -> None:
         label_visibility="collapsed",
         **memory.widget("view", VIEWS[0], VIEWS),
     )
-    picture = st.container()
+    picture, as_ratio = st.container(), shows_ratios()
+    summaries = {"Coverage": coverage_figure, "Selection": selection_figure}
+    summaries["Widths"] = partial(width_figure, as_ratio=as_ratio)
     if view == "Table":
         with picture:
             _show_tables(findings)
-    elif view in _SUMMARIES:
+    elif view in summaries:
         with picture:
-            show_figure(_SUMMARIES[view](findings), key)
+            show_figure(summaries[view](findings), key)
     else:
         with st.container(horizontal=True):
             result = findings.results[choose_arm(findings, memory, "arm")]
@@ -76,17 +81,30 @@ def show_views(findings: Findings, mode: str) -> None:
             methods = _choose_methods(findings, memory, 2 if view == "Ladder" else 1)
         with picture:
             if view == "Ladder":
-                show_figure(ladder_figure(result, methods, column), key)
+                show_figure(ladder_figure(result, methods, column, as_ratio), key)
             else:
-                show_figure(estimates_figure(result, methods[0], column), key)
+                show_figure(estimates_figure(result, methods[0], column, as_ratio), key)
     st.caption(f"{_CAPTIONS[view]} {progress_text(findings)}")
 
 
+def shows_ratios() -> bool:
+    return bool(remembered("lab").values.get("ratios", True))
+
+
+def offer_ratios() -> None:
+    st.toggle("Hazard ratios, not their logarithms", **remembered("lab").widget("ratios", True))
+
+
+def offer_results(findings: Findings) -> None:
+    table = findings.table
+    download("Results and settings (CSV)", "simulation.csv", lambda: safe_csv(table()))
+
+
 def progress_text(findings: Findings) -> str:
-    reps = findings.experiment.plan.reps
+    reps, level = findings.experiment.plan.reps, percent(findings.experiment.plan.level[0])
     each = " for each setting" if len(findings.results) > 1 else ""
     part = "" if findings.done == reps else f"{findings.done:,} of "
-    return f"From {part}{reps:,} synthetic data sets{each}."
+    return f"{level} intervals, from {part}{reps:,} synthetic data sets{each}."
 
 
 def show_notes(findings: Findings) -> None:

@@ -29,6 +29,7 @@ _LABELS = {
     "scale": "Scale",
     "naming": "Names and order",
     "univariable": "Univariable column",
+    "sections": "Sections of the report",
 }
 
 

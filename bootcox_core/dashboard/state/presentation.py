@@ -102,6 +102,7 @@ def _of(session: Session, setup: Setup) -> Contents | None:
         min_count=view.min_count,
         manuscript=True,
         univariable=view.univariable,
+        sections=view.sections,
         alert=STALE if session.is_stale(setup) else "",
         name=setup.name,
         **result.parts,

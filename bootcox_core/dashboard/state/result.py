@@ -34,6 +34,7 @@ class Result:
         data: The table that it was computed from, if that is at hand.
         derived: Further results by name, such as those of `PARTS`.
         of_lost_table: The study's table is no longer the one that gave it.
+        is_early: Its run is still computing the other methods.
         job_names, parked: The jobs that work on it, and where they run while another is shown.
     """
 
@@ -42,6 +43,7 @@ class Result:
     source: Source
     derived: dict[str, Any] = field(default_factory=dict)
     of_lost_table: bool = False
+    is_early: bool = False
     job_names: set[str] = field(default_factory=set)
     parked: Jobs = field(default_factory=Jobs)
     memory: dict[str, Any] = field(default_factory=dict)
@@ -135,9 +137,15 @@ def identities(parts: dict[str, Any]) -> dict[str, int]:
     return {name: id(part) for name, part in parts.items()}
 
 
+def offered_methods(analysis: Analysis) -> list[str]:
+    """Without a selection, those that undo or allow for one have nothing to do."""
+    answers_selection = {x for x, y in METHODS.items() if y.full_model or y.selects_anew}
+    return [name for name in METHODS if analysis.penalty > 0 or name not in answers_selection]
+
+
 def with_methods(analysis: Analysis, level: float, wanted: Collection[str]) -> Analysis:
-    """With those of them that were computed."""
-    methods = [method for method in METHODS if method in wanted and analysis.estimates.has(method)]
+    """With those of them that were computed, and that mean something for this analysis."""
+    methods = [x for x in offered_methods(analysis) if x in wanted and analysis.estimates.has(x)]
     return analysis.view(level=level, methods=methods or ["wald"])
 
 

@@ -1,7 +1,8 @@
 """All that one browser tab knows: a study. Nothing here is shared between tabs."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -198,7 +199,29 @@ class Session:
 
     @property
     def stale(self) -> bool:
-        return self.is_stale(self.setup)
+        return not self.is_early and self.is_stale(self.setup)
+
+    @property
+    def is_early(self) -> bool:
+        """Whether `result` is a part of what the run under way will give."""
+        return self.result is not None and self.result.is_early
+
+    @contextmanager
+    def with_early_result(self) -> Iterator[Result | None]:
+        """Within it, `result` is what a run under way has finished, if that is up to date.
+
+        An early result is in no list of results, so it is never saved, compared or exported.
+        It is yielded even if it is out of date.
+        """
+        job, shown = self.jobs.get(self.run_job), self.result
+        early = job.partial if job and not job.cancelled else None
+        if early is not None and early.is_current(self.setup, self.data):
+            self.result = early
+        try:
+            yield early
+        finally:
+            if self.is_early:
+                self.result = shown
 
     @property
     def run_job(self) -> str:
@@ -221,12 +244,21 @@ class Session:
                 same = previous.rows if previous and previous.choices == setup.choices else None
                 cohort = same.cohort if same else data.cohort(setup.choices)
                 known = previous and reworded(previous, cohort, setup.choices)
-                return analyze_cohort(cohort, setup.choices, setup.settings, job.runner, known)
+                so_far = partial(hand_on, job)
+                return analyze_cohort(
+                    cohort, setup.choices, setup.settings, job.runner, known, so_far
+                )
+            except Exception:
+                job.partial = None
+                raise
             finally:
                 turn.release()
 
+        def hand_on(job: Job, analysis: Analysis) -> None:
+            job.partial = Result(analysis, data, data.source, is_early=True)
+
         def adopt(analysis: Analysis) -> None:
-            results = self.results[setup.key]
+            results, job.partial = self.results[setup.key], None
             # The same run again gives the same result, so what was worked out from it stays.
             if not any(result.is_current(setup, data) for result in results):
                 results.append(Result(analysis, data, data.source))
@@ -234,7 +266,8 @@ class Session:
             self._settle()
 
         label = setup.name if len(self.outline.setups) > 1 else "Analysis"
-        return self.jobs.start(run_name(setup.key), label, work, adopt)
+        job = self.jobs.start(run_name(setup.key), label, work, adopt)
+        return job
 
     def run_with(self, remedy: Remedy) -> None:
         self.change(**remedy.changes)

@@ -1,11 +1,14 @@
 """The Simulation lab's figures of single repetitions: the ladder, and the estimates."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from bootcox_core.base import formatting
+from bootcox_core.base.formatting import coefficient
+from bootcox_core.figures.axes import axis_ticks
 from bootcox_core.figures.builders.simulation import panel_layout, reference_line
 from bootcox_core.figures.plotly.layout import escape_html
 from bootcox_core.figures.style import BLUE, GREY, VERMILION
@@ -18,7 +21,9 @@ RUNGS = 40
 _BINS = 40
 
 
-def ladder_figure(result: Simulation, methods: Sequence[str], column: int) -> go.Figure:
+def ladder_figure(
+    result: Simulation, methods: Sequence[str], column: int, as_ratio: bool = False
+) -> go.Figure:
     """The first intervals for a term, one above the other, in a panel for each method."""
     truth = _truth(result, column)
     panels = [_records(result, method, column)[:RUNGS] for method in methods]
@@ -28,16 +33,18 @@ def ladder_figure(result: Simulation, methods: Sequence[str], column: int) -> go
         hit = covers(records, result.beta)
         tally = f"{np.count_nonzero(~hit)} of these {len(hit)} miss" if len(hit) else "no intervals"
         titles.append(f"<b>{METHOD_LABELS[method]}</b><br>{tally}")
-        for trace in _rungs(result, records, hit, (truth - reach, truth + reach)):
+        for trace in _rungs(result, records, hit, (truth - reach, truth + reach), as_ratio):
             traces.append(trace.update(xaxis=f"x{at + 1}", showlegend=trace.showlegend and not at))
-    x = {"title_text": _axis_title(truth), "range": [truth - 1.05 * reach, truth + 1.05 * reach]}
+    x = _axis(truth, 1.05 * reach, as_ratio)
     y = {"range": [RUNGS, -1], "visible": False}
     layout = panel_layout(titles, x | {"zeroline": False}, y)
     layout["shapes"] = [reference_line(at, truth, upright=True) for at in range(len(methods))]
     return go.Figure(traces, layout)
 
 
-def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
+def estimates_figure(
+    result: Simulation, method: str, column: int, as_ratio: bool = False
+) -> go.Figure:
     """A term's estimates when it was selected, over the oracle's in every data set."""
     truth = _truth(result, column)
     series = {f"When selected ({METHOD_LABELS[method]})": (method, VERMILION)}
@@ -56,7 +63,8 @@ def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
             y=np.histogram(values[name], edges)[0].tolist(),
             name=name,
             marker={"color": colour, "opacity": 0.55 if source == ORACLE else 0.9},
-            hovertemplate="%{y} near %{x:.2f}",
+            marker_pattern_shape="/" if source == ORACLE else "",
+            hovertemplate="%{y} data sets",
         )
         for name, (source, colour) in series.items()
     ]
@@ -65,7 +73,7 @@ def estimates_figure(result: Simulation, method: str, column: int) -> go.Figure:
     title = f"Estimates for {term}" + (
         f" ({outside:,} infinite, missing or off the scale)" if outside else ""
     )
-    layout = panel_layout([title], {"title_text": _axis_title(truth)}, {"title_text": "Count"})
+    layout = panel_layout([title], _axis(truth, reach, as_ratio), {"title_text": "Count"})
     layout["shapes"] = [reference_line(0, truth, upright=True)]
     return go.Figure(traces, layout | {"barmode": "overlay", "bargap": 0.05, "showlegend": True})
 
@@ -74,8 +82,14 @@ def _truth(result: Simulation, column: int) -> float:
     return 0.0 if column == NOISE else float(result.beta[column])
 
 
-def _axis_title(truth: float) -> str:
-    return f"Log hazard ratio (dashed: true {formatting.coefficient(truth)})"
+def _axis(truth: float, reach: float, as_ratio: bool) -> dict[str, Any]:
+    """Of log hazard ratios, which may be labelled as ratios."""
+    axis: dict[str, Any] = {"range": [truth - reach, truth + reach]}
+    if not as_ratio:
+        return axis | {"title_text": f"Log hazard ratio (dashed: true {coefficient(truth)})"}
+    ticks, labels = axis_ticks(truth - reach, truth + reach, as_ratio=True)
+    title = f"Hazard ratio (dashed: true {formatting.ratio(truth, 2)})"
+    return axis | {"title_text": title, "tickvals": list(ticks), "ticktext": list(labels)}
 
 
 def _records(result: Simulation, method: str, column: int) -> np.ndarray:
@@ -94,7 +108,11 @@ def _reach(values: np.ndarray, truth: float) -> float:
 
 
 def _rungs(
-    result: Simulation, records: np.ndarray, hit: np.ndarray, ends: tuple[float, float]
+    result: Simulation,
+    records: np.ndarray,
+    hit: np.ndarray,
+    ends: tuple[float, float],
+    as_ratio: bool,
 ) -> list[go.Scatter]:
     rung = np.arange(len(records), dtype=np.float64)
     lower, upper = np.clip(records["lower"], *ends), np.clip(records["upper"], *ends)
@@ -102,7 +120,7 @@ def _rungs(
     texts = np.array(
         [
             f"Data set {r['repetition'] + 1}, {escape_html(result.terms[r['column']])}: "
-            + formatting.interval(r["estimate"], r["lower"], r["upper"], as_ratio=False)
+            + formatting.interval(r["estimate"], r["lower"], r["upper"], as_ratio=as_ratio)
             for r in records
         ],
         object,

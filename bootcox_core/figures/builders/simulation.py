@@ -13,7 +13,7 @@ from bootcox_core.simulation.plan import METHOD_LABELS, ORACLE
 from bootcox_core.simulation.summaries import ACTIVE, NULL
 
 KIND_LABELS = {ACTIVE: "Real effects", NULL: "Selected noise"}
-HEIGHT, FONT = 390, 15
+HEIGHT, FONT = 370, 15
 REFERENCE_LINE = {"color": "#777777", "width": 2, "dash": "dash"}
 _MOST_BARS = 40
 
@@ -68,12 +68,15 @@ def coverage_figure(findings: Findings) -> go.Figure:
     return _compare(findings, values, errors, axis, ".0%", level)
 
 
-def width_figure(findings: Findings) -> go.Figure:
+def width_figure(findings: Findings, as_ratio: bool = False) -> go.Figure:
     """The median, which an infinite limit cannot spoil. A median that is infinite is not drawn."""
     values = _values(findings, "median_width")
     values = {kind: np.where(np.isinf(width), np.nan, width) for kind, width in values.items()}
+    if as_ratio:
+        values = {kind: np.exp(np.minimum(width, 100)) for kind, width in values.items()}
     widest = max(np.nanmax(width, initial=0.01) for width in values.values())
-    axis = {"title_text": "Median width (log HR)", "range": [0, 1.1 * widest]}
+    title = "Median of upper ÷ lower limit" if as_ratio else "Median width (log HR)"
+    axis = {"title_text": title, "range": [int(as_ratio), 1.1 * widest]}
     return _compare(findings, values, None, axis, ".2f", None)
 
 

@@ -4,10 +4,12 @@ import html
 import textwrap
 from typing import Any
 
+from bootcox_core.base.messages import counts_in_place
+
 
 def escape_html(text: object) -> str:
     """Users' text for plotly, which renders HTML. Put it in `hovertext`, never in a template."""
-    return html.escape(str(text), quote=False)
+    return html.escape(counts_in_place(str(text)), quote=False)
 
 
 def wrap(text: str, width: int) -> tuple[str, ...]:

@@ -24,7 +24,8 @@ _ROLES = {
     "flagged": (VERMILION, "dashdot", "diamond"),
     "context": (GREY, "solid", "circle"),
 }
-_SOLID = 5  # groups; the later colours are close to earlier ones
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "2px,8px", "16px,3px")
+_PATTERNS = {"second": ".", "flagged": "x", "context": "/"}
 _NAME_WIDTH = 32
 _HOVER = "%{x:,.4~r}, %{y:,.4~r}<extra></extra>"
 
@@ -112,7 +113,7 @@ def _add_numbers_at_risk(figure: go.Figure, picture: Picture, curves_height: int
 def _draw(figure: go.Figure, series: Series, places: dict[float, float]) -> None:
     data, (colour, dashes, symbol) = series.data, _ROLES[series.role]
     if series.group is not None:
-        colour, dashes = PALETTE[series.group], "solid" if series.group < _SOLID else "dash"
+        colour, dashes = PALETTE[series.group], _DASHES[series.group % len(_DASHES)]
     shared: dict[str, Any] = {"name": wrap_html(series.label, 30), "showlegend": bool(series.label)}
     if "text" in data:
         shared["hovertext"] = [escape_html(text) for text in data["text"]]
@@ -140,6 +141,7 @@ def _draw(figure: go.Figure, series: Series, places: dict[float, float]) -> None
             figure.add_scatter(x=x, y=y, mode="lines", hovertemplate=hover, **shared)
         case "columns":
             shared |= {"marker_color": colour, "width": data["width"], "hovertemplate": _HOVER}
+            shared["marker_pattern_shape"] = _PATTERNS.get(series.role, "")
             figure.add_bar(x=data["x"], y=data["y"], **shared)
         case "marks":
             stroke = {"symbol": "line-ns", "size": 6, "line": {"color": colour, "width": 1}}
@@ -168,8 +170,7 @@ def _draw(figure: go.Figure, series: Series, places: dict[float, float]) -> None
             )
         case "bars":
             shared |= {"marker_color": colour, "orientation": "h", "width": 18}
-            if series.role == "context":
-                shared["marker_pattern_shape"] = "/"
+            shared["marker_pattern_shape"] = _PATTERNS.get(series.role, "")
             if "end_text" in data:
                 shared |= {"text": data["end_text"], "textposition": "outside", "cliponaxis": False}
             hover = "%{hovertext}: %{x:,.4~r}<extra></extra>"

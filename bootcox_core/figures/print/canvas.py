@@ -5,14 +5,17 @@ import threading
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager, style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.textpath import TextToPath
+from PIL import Image
 
 from bootcox_core.figures.style import printable
 
@@ -20,7 +23,8 @@ POINTS_PER_INCH = 72
 WIDTH = 482.0  # points: 170 mm, a journal's full width
 TEXT_SIZE, NOTE_SIZE = 7.0, 6.0
 INK, FAINT, SHADE = "#111111", "#555555", "#F0F0F0"
-DPI = 300
+DPI = {"png": 300, "tiff": 600}  # journals ask for 600 where there are lines and text
+_VECTOR_DPI = 300  # of the points in a crowded vector figure
 NO_FONT = (
     "[U+…] stands for a letter that no font on this computer has. Rename the term, or use SVG."
 )
@@ -45,7 +49,10 @@ _SETTINGS = {
 _SAVING: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "pdf": {"metadata": {"CreationDate": None}},
-    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+_PIXEL_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"compress_level": 2},
+    "tiff": {"compression": "tiff_lzw"},
 }
 _MOST_LETTERS = 1_000  # of one label or note: measuring a pasted page would take minutes
 # Matplotlib's settings are global, and each browser tab is a thread.
@@ -56,7 +63,7 @@ class Lettering:
     """Prepares users' text for one figure, and finds the fonts that it needs."""
 
     def __init__(self, viewer_has_fonts: bool) -> None:
-        self.lacking = False
+        self.lacking = self._has_looked = False
         self._viewer_has_fonts = viewer_has_fonts
         self._ruler = TextToPath()
 
@@ -96,7 +103,11 @@ class Lettering:
         fonts = self.fonts
         if any(_has(font, letter) for font in fonts[:-1]):
             return letter
-        if fallback := next((font for font in _installed() if _has(font, letter)), None):
+        fallback = _font_with(letter)
+        if fallback is None and not self._has_looked:
+            self._has_looked = True
+            fallback = _font_with(letter) if _learn_new_fonts() else None
+        if fallback:
             # A fallback may have PostScript outlines, which Type 42 cannot hold.
             matplotlib.rcParams["pdf.fonttype"] = 3
             matplotlib.rcParams["font.family"] = [*fonts[:-1], fallback, fonts[-1]]
@@ -107,7 +118,7 @@ class Lettering:
 
 
 def render(draw: Callable[[Lettering], Figure], format: str) -> bytes:
-    """The figure as "svg", "pdf" or "png", whatever the user's own matplotlib settings are."""
+    """The figure as "svg", "pdf", "png" or "tiff", whatever the user's matplotlib settings."""
     content = io.BytesIO()
     with _own_settings():
         _save(draw, content, format)
@@ -138,12 +149,36 @@ def _save(draw: Callable[[Lettering], Figure], file: Any, format: str) -> None:
     if lettering.lacking:
         figure.text(0.01, 0, NO_FONT, size=NOTE_SIZE, va="top")
     edges = "tight" if lettering.lacking else None
-    figure.savefig(file, format=format, dpi=DPI, bbox_inches=edges, **_SAVING[format])
+    if format in _SAVING:
+        figure.savefig(file, format=format, dpi=_VECTOR_DPI, bbox_inches=edges, **_SAVING[format])
+        return
+    # Without the transparent layer, which journals refuse and which is a quarter of the work.
+    pixels, dpi = FigureCanvasAgg(figure), DPI[format]
+    figure.savefig(io.BytesIO(), format="raw", dpi=dpi, bbox_inches=edges)
+    image = Image.fromarray(np.asarray(pixels.buffer_rgba())).convert("RGB")
+    image.save(file, format, dpi=(dpi, dpi), **_PIXEL_SAVING[format])
 
 
 def new_figure(height: float, **options: Any) -> Figure:
     """`height` is in points."""
     return Figure((WIDTH / POINTS_PER_INCH, height / POINTS_PER_INCH), **options)
+
+
+def _font_with(letter: str) -> str | None:
+    return next((font for font in _installed() if _has(font, letter)), None)
+
+
+def _learn_new_fonts() -> bool:
+    """Matplotlib lists the fonts once, when it is first used, and keeps that list for good."""
+    manager = font_manager.fontManager
+    before, known = len(manager.ttflist), {font.fname for font in manager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - known):
+        with suppress(OSError, RuntimeError, ValueError, NotImplementedError):
+            manager.addfont(path)
+    if has_grown := len(manager.ttflist) > before:
+        _installed.cache_clear()
+        _has.cache_clear()
+    return has_grown
 
 
 @cache
@@ -152,7 +187,8 @@ def _installed() -> tuple[str, ...]:
     names = {
         font.name
         for font in font_manager.fontManager.ttflist
-        if (font.weight, font.style) == (400, "normal")
+        if font.weight in (400, 500)
+        and font.style == "normal"
         # Last Resort draws a box for every letter; TeX's fonts put symbols in letters' places.
         and not font.name.replace(" ", "").startswith(("LastResort", ".", "cm"))
     }

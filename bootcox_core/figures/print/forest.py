@@ -18,6 +18,7 @@ from bootcox_core.figures.style import look_of
 
 # In points.
 _LINE, _GAP, _EDGE, _INDENT, _MARKER = 9.0, 3.5, 5.0, 8.0, 7.0
+_CLOSE_LINE = 4.5
 _LABEL_ROOM = (60.0, 135.0)
 
 
@@ -47,16 +48,18 @@ class _Drawing:
         longest = max((letters.width(letters(row.label)) + _INDENT for row in rows), default=0)
         self.label_room = min(max(longest, _LABEL_ROOM[0]), _LABEL_ROOM[1])
         self.count_edges, edge = [], _EDGE + self.label_room
-        for at, title in enumerate(COUNT_TITLES):
+        for at, title in enumerate(COUNT_TITLES if forest.with_numbers else ()):
             texts = [row.counts[at] for row in rows if row.counts]
             edge += 1.15 * letters.width(max([title, *texts], key=len)) + 8
             self.count_edges.append(edge)
         widths = [
             letters.width(line[0].text) + self._key_width(line)
-            for row in rows
+            for row in (rows if forest.with_numbers else ())
             for line in row.lines()
         ]
-        self.numbers = WIDTH - _EDGE - max([1.17 * letters.width(forest.measure), *widths])
+        self.numbers = WIDTH - _EDGE
+        if forest.with_numbers:
+            self.numbers -= max([1.17 * letters.width(forest.measure), *widths])
         self.left, self.right = edge + 12, self.numbers - 12
 
     def figure(self) -> Figure:
@@ -102,9 +105,10 @@ class _Drawing:
     def _header(self, y: float) -> float:
         y += _GAP + _LINE / 2
         self._text(_EDGE, y, "Variable", weight="bold")
-        for edge, title in zip(self.count_edges, COUNT_TITLES, strict=True):
+        for edge, title in zip(self.count_edges, COUNT_TITLES, strict=False):
             self._text(edge, y, title, weight="bold", ha="right")
-        self._text(self.numbers, y, self.forest.measure, weight="bold")
+        if self.forest.with_numbers:
+            self._text(self.numbers, y, self.forest.measure, weight="bold")
         if len(self.forest.series) == 1:
             (label,) = self.forest.series.values()
             self._text((self.left + self.right) / 2, y, label, weight="bold", ha="center")
@@ -116,23 +120,30 @@ class _Drawing:
         indent, lines = _INDENT * row.indented, row.lines()
         room = self.label_room - indent if lines else self.left - 2 * _EDGE
         labels = self.letters.wrap(row.label, room)
-        height = max(len(labels), len(lines)) * _LINE + _GAP
+        pitch = _LINE if self.forest.with_numbers else _CLOSE_LINE
+        height = max(len(labels) * _LINE, len(lines) * pitch) + _GAP
         middle = top + height / 2
         for at, label in enumerate(labels):
             self._text(_EDGE + indent, middle + (at - (len(labels) - 1) / 2) * _LINE, label)
         for edge, text in zip(self.count_edges, row.counts, strict=False):
             self._text(edge, middle, text, ha="right")
         for at, line in enumerate(lines):
-            y, key = middle + (at - (len(lines) - 1) / 2) * _LINE, self._key_width(line)
-            drawn = not math.isnan(line[0].estimate)
-            self._text(self.numbers + key, y, line[0].text, color=INK if drawn else FAINT)
-            if self.several and len(line) < len(self.forest.series):
-                for place, interval in enumerate(line):
-                    marker = look_of(interval.series).marker
-                    self._mark(interval.series, marker, self.numbers + 2 + place * _MARKER, y)
+            y, drawn = (
+                middle + (at - (len(lines) - 1) / 2) * pitch,
+                not math.isnan(line[0].estimate),
+            )
+            if self.forest.with_numbers:
+                self._numbers(line, y, INK if drawn else FAINT)
             if drawn:
                 self._interval(line[0], y)
         return top + height
+
+    def _numbers(self, line: list[Interval], y: float, colour: str) -> None:
+        self._text(self.numbers + self._key_width(line), y, line[0].text, color=colour)
+        if self.several and len(line) < len(self.forest.series):
+            for place, interval in enumerate(line):
+                marker = look_of(interval.series).marker
+                self._mark(interval.series, marker, self.numbers + 2 + place * _MARKER, y)
 
     def _key_width(self, line: list[Interval]) -> float:
         """Markers before the text say whose it is, unless it is every series'."""

@@ -88,6 +88,7 @@ def calibrate(
     problem = penalised_fit(sample, np.setdiff1d(np.arange(sample.p), columns))
     may_enter = np.flatnonzero(~problem.penalty.excluded | (sample.p <= SMALL_DESIGN))
     fits = ManyFits(sample, may_enter)
+    runner.report(STAGE, 0.0)
     if sample.response.can_be_simulated:
         world = outcome_world(sample, columns, selection.beta[columns], censoring())
         draw = _simulating(sample, world, fits, selection.beta, design, seed)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bootcox_core.analysis.comparison import RULE_LABELS, Comparison, ModelPair
-from bootcox_core.analysis.notes import MODEL_MEANINGS
+from bootcox_core.analysis.notes import MODEL_MEANINGS, is_advice
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.study import reported
 from bootcox_core.base.notes import report_lines, warnings_among
@@ -34,9 +34,6 @@ def study_section(contents: Contents) -> Iterator[Block]:
     for start in range(0, len(others), _IN_A_TABLE):
         some = {first: main, **dict(others[start : start + _IN_A_TABLE])}
         yield from table_and_plot(contents.compared(some))
-    if doubts := [*further_warnings(analyses, contents), *_warning_checks(contents)]:
-        yield Heading("Warnings about the other analyses", 2)
-        yield Items(tuple(doubts))
 
 
 def further_warnings(analyses: Analyses, contents: Contents) -> Iterator[str]:
@@ -48,7 +45,7 @@ def further_warnings(analyses: Analyses, contents: Contents) -> Iterator[str]:
         yield from (f"{name}: {names.text(line)}" for line in report_lines(notes))
 
 
-def _warning_checks(contents: Contents) -> Iterator[str]:
+def warning_checks(contents: Contents) -> Iterator[str]:
     for name, other in contents.others.items():
         if other.diagnostics is None:
             yield f"{name}: The diagnostics were not run."
@@ -73,7 +70,7 @@ def comparison_section(both_rules: Comparison, contents: Contents) -> Iterator[B
     yield Heading("AIC beside cross-validation")
     yield Paragraph(" ".join(comparison_summary(comparison, contents.naming)))
     shared = set(comparison.aic.notes) & set(comparison.cv_min.notes)
-    notes = [f"{x}: {note}" for x, y in pair.items() for note in y.notes if note not in shared]
+    notes = [f"{x}: {note}" for x, y in pair.items() for note in _records(y) if note not in shared]
     if notes:
         yield Items(tuple(map(contents.names.text, notes)))
     both = side_by_side(pair, contents.naming, per_sd=contents.per_sd)
@@ -81,6 +78,10 @@ def comparison_section(both_rules: Comparison, contents: Contents) -> Iterator[B
         yield from table_and_plot(both)
     elif both.variables:
         yield both.table()
+
+
+def _records(analysis: Analysis) -> list[str]:
+    return [note.text for note in analysis.typed_notes if not is_advice(note)]
 
 
 def models_section(models: ModelPair, contents: Contents) -> Iterator[Block]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from bootcox_core.report.contents import Contents
-from bootcox_core.report.document import Block, Figure, Heading, Paragraph, Table
+from bootcox_core.report.document import Block, Figure, Paragraph, Table
 from bootcox_core.report.tables.baseline import baseline_table
 from bootcox_core.report.tables.outcomes import (
     cohort_picture,
@@ -12,6 +12,7 @@ from bootcox_core.report.tables.outcomes import (
     survival_table,
     univariable_journal,
 )
+from bootcox_core.report.text.prose import patients_and_events
 
 LACKING = (
     "Survival curves and univariable hazard ratios need the data. This analysis was saved without "
@@ -31,14 +32,20 @@ def cohort_tables(contents: Contents) -> dict[str, Table]:
 
 
 def cohort_section(contents: Contents) -> Iterator[Block]:
-    """Every report has it, with or without a description of the user's own."""
+    """With or without a description of the user's own."""
     from bootcox_core.figures.print.pictures import picture_file  # slow to import
 
-    baseline, *others = cohort_tables(contents).values()
-    yield from (Heading("Cohort"), flow_figure(contents.analysis.summary, contents.names), baseline)
-    if (description := contents.described) is None:
-        yield Paragraph(LACKING)
-        return
-    picture = cohort_picture(contents.analysis, contents.naming, description)
-    yield Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture))
-    yield from others
+    analysis, naming, description = contents.analysis, contents.naming, contents.described
+    blocks: list[Block] = []
+    if "flow" in contents.sections:
+        blocks.append(flow_figure(analysis.summary, contents.names))
+    if "baseline" in contents.sections:
+        blocks.append(baseline_table(analysis, naming, description))
+    if "survival" in contents.sections and description is None:
+        blocks.append(Paragraph(LACKING))
+    elif "survival" in contents.sections and description is not None:
+        picture = cohort_picture(analysis, naming, description)
+        blocks.append(Figure(f"{picture.title}. {picture.caption}", partial(picture_file, picture)))
+    if blocks:
+        yield Paragraph(f"The cohort had {patients_and_events(analysis)}.", cites=tuple(blocks))
+        yield from blocks

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+from bootcox_core.analysis.notes import is_advice
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.messages import without_setting
 from bootcox_core.base.notes import report_lines
 from bootcox_core.diagnostics.records import STATUS_LABELS, Check
 from bootcox_core.figures.builders.selection import frequency_picture
@@ -30,8 +32,7 @@ _MOST_BARS = 30
 _IN_A_PLATE = 9
 _MOST_CHECK_ROWS = 20
 _NOT_RUN = (
-    "The diagnostics were not run, so nothing here says whether the model's assumptions hold. Run "
-    "them, and write the report again."
+    "The diagnostics were not run, so nothing here says whether the model's assumptions hold."
 )
 
 
@@ -56,24 +57,23 @@ def stability_section(stability: Stability, contents: Contents) -> Iterator[Bloc
 
 
 def diagnostics_section(contents: Contents) -> Iterator[Block]:
-
+    """Every finding, and the evidence for those that warn."""
     yield Heading("Diagnostics")
     if contents.diagnostics is None:
         yield Paragraph(_NOT_RUN)
         return
-    yield Paragraph(
-        "The app has further pictures and the longer tables. Whatever shows single patients is "
-        "left out here."
-    )
-    for check in contents.names.diagnostics(contents.diagnostics.without_rows()):
-        yield Heading(check.title, 2)
-        yield Paragraph(check.verdict, f"{STATUS_LABELS[check.status]}.")
-        if check.next_step not in ("", "Nothing to do."):
-            yield Paragraph(check.next_step, "Next step.")
-        if check.method:
-            yield Paragraph(check.method, "Method.")
-        yield from _check_table(check)
-        yield from _check_figures(check)
+    checks = list(contents.names.diagnostics(contents.diagnostics.without_rows()))
+    rows = (row(x.title, STATUS_LABELS[x.status], without_setting(x.verdict)) for x in checks)
+    yield Table("Checks of the model", ("Check", "Result", "Finding"), tuple(rows), text_columns=3)
+    for check in (check for check in checks if check.status == "warning"):
+        yield from (Heading(check.title, 2), *check_details(check))
+
+
+def check_details(check: Check) -> Iterator[Block]:
+    if check.method:
+        yield Paragraph(check.method)
+    yield from _check_table(check)
+    yield from _check_figures(check)
 
 
 def _check_figures(check: Check) -> Iterator[Figure]:
@@ -142,7 +142,8 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
             verdict(validation)
             + (f" This is the {validation.keywords['score']}'s score." if other else "")
         )
-        yield Items(tuple(map(renamed, report_lines(validation.typed_notes))))
+        records = [note for note in validation.typed_notes if not is_advice(note)]
+        yield Items(tuple(map(renamed, report_lines(records))))
         if validation.sets is not None:
             yield baseline_table(analysis, contents.naming, validation.sets)
         yield measures_table(validation, time_label, renamed)

@@ -245,7 +245,7 @@ def _notes(
     whose: Population, description: Description | None, header: list[str], listed: int
 ) -> Iterator[str]:
     summary, choices = whose.summary, whose.choices
-    yield "SD, standard deviation; Q1 and Q3, quartiles. A column of 0 and 1 has its count of 1."
+    yield "SD, standard deviation; Q1 and Q3, quartiles. A variable coded 0 or 1 counts its 1s."
     if description is not None and description.by:
         pairs = ", averaged over all pairs of groups" if len(description.groups) > 3 else ""
         yield (

@@ -32,6 +32,7 @@ WITHHELD = "withheld"
 NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS = "not a candidate", "coded otherwise", "no patients"
 _UNFITTED = (REFERENCE, POOLED, NOT_SELECTED, ALIASED, NO_CANDIDATE, CODED_OTHERWISE, NO_PATIENTS)
 ALONE = "Univariable: from a model with that variable alone, with a Wald interval."
+OVERALL, FDR = "Overall P", "FDR P"
 ROBUST_ERRORS = "Standard errors are robust."
 SPLINE_ROWS = "A spline's rows are points of its curve: that value against the reference value."
 INTERACTION_ROWS = "An interaction's (×) rows are ratios of hazard ratios."
@@ -78,6 +79,7 @@ class Journal:
     tests: dict[str, dict[str, float]] = field(default_factory=dict)  # by heading, then variable
     univariable: dict[tuple[str, int], str] = field(default_factory=dict)  # a column of the tables
     alert: str = ""  # what every file must say, even one without footnotes
+    overall: dict[str, float] = field(default_factory=dict)  # by variable, for the column P
 
     def entries_of(self, variable: Variable, position: int) -> list[Entry]:
         return [self.entries[variable.name, position, method] for method in self.methods]
@@ -87,6 +89,20 @@ class Journal:
         """They are printed only for a single method, so that none can be picked."""
         defined = any(not math.isnan(entry.p_value) for entry in self.entries.values())
         return len(self.methods) == 1 and defined
+
+    def with_one_p(self) -> "Journal":
+        """For a manuscript's main table, whose one column of p-values has the variables' too."""
+        if len(self.methods) > 1:
+            return self
+        notes = [x for x in self.footnotes if not x.startswith(tuple(self.tests))]
+        overall = {
+            variable.name: self.tests[OVERALL].get(variable.name, math.nan)
+            for variable in self.variables
+            if OVERALL in self.tests and len(variable.levels) > 2
+        }
+        if any(not math.isnan(p_value) for p_value in overall.values()):
+            notes.append("A P beside a variable's name tests all of its terms together.")
+        return replace(self, tests={}, overall=overall, footnotes=tuple(notes))
 
     def frame(self) -> pd.DataFrame:
         """A row per level, each with its variable's name and its own notes."""
@@ -112,7 +128,11 @@ class Journal:
         marks: dict[str, str] = {}
         rows: list[Row] = []
         for variable in self.variables:
-            if not variable.numeric:
+            if self.has_p_values and not math.isnan(self.overall.get(variable.name, math.nan)):
+                p_value = formatting.p_value(self.overall[variable.name])
+                blanks = [""] * (2 + len(self._titles))
+                rows.append(row(variable.title, *blanks, p_value, kind="group"))
+            elif not variable.numeric:
                 blanks = [""] * (2 + len(self._titles) + self.has_p_values) if self.tests else []
                 rows.append(row(variable.title, *blanks, *self._tests(variable), kind="group"))
             for position, level in enumerate(variable.levels):
@@ -254,13 +274,13 @@ def _variable_tests(
         return {}, []
     tests, notes = {}, []
     if len(methods) > 1 or (table["df"] > 1).any():
-        tests["Overall P"] = table["p_value"].to_dict()
+        tests[OVERALL] = table["p_value"].to_dict()
         notes.append(
             f"Overall P tests all of a variable's terms together, by the {METHODS[method].label} "
             "method."
         )
     if is_many:
-        tests["FDR P"] = table["fdr_p_value"].to_dict()
+        tests[FDR] = table["fdr_p_value"].to_dict()
         notes.append(
             f"FDR P is each variable's p-value adjusted for the false discovery rate among these "
             f"{tested.sum():,}, by Benjamini and Hochberg's rule."

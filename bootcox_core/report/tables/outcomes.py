@@ -24,6 +24,7 @@ from bootcox_core.report.relabelling import Relabeller
 from bootcox_core.report.tables.baseline import Population, ends, group_labels, group_sizes
 from bootcox_core.report.tables.journal import (
     ALONE,
+    OVERALL,
     REFERENCE,
     WITHHELD,
     Entry,
@@ -53,7 +54,7 @@ def flow_figure(summary: CohortSummary, names: Relabeller, kept: str = "Analysed
         f"{count(lost, 'row')} left out ({'; '.join(reasons)})" if reasons else "none left out"
     )
     return Figure(
-        f"Flow of the rows: {tally(read)} in the data, {left_out}, and {patients} {kept.lower()}.",
+        f"Flow diagram: {count(read, 'row')} read, {left_out}, and {patients} {kept.lower()}.",
         partial(flow_file, boxes),
     )
 
@@ -257,7 +258,7 @@ def univariable_journal(
         per_sd,
         analysis.ratio_name,
         analysis.ratio_sign,
-        {"Overall P": overall} if overall else {},
+        {OVERALL: overall} if overall else {},
     )
 
 

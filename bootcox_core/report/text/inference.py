@@ -31,7 +31,9 @@ def description_sentences(description: Description | None) -> Iterator[str]:
     yield "Univariable models served to describe, and played no part in the selection."
 
 
-def interval_sentences(analysis: Analysis, cite: Citations, per_sd: bool) -> Iterator[str]:
+def interval_sentences(
+    analysis: Analysis, cite: Citations, per_sd: bool, with_fdr: bool
+) -> Iterator[str]:
     if analysis.intervals.empty:
         return
     asked = [name for name in METHODS if name in analysis.settings.methods]
@@ -68,7 +70,7 @@ def interval_sentences(analysis: Analysis, cite: Citations, per_sd: bool) -> Ite
         yield f"{kind} intervals could not be computed for these data."
     if said or methods:
         yield "No interval was adjusted for multiple comparisons."
-    is_tested = analysis.estimates.testing_method in asked
+    is_tested = with_fdr and analysis.estimates.testing_method in asked
     if is_tested and analysis.variable_tests["p_value"].count() >= MANY_VARIABLES:
         yield (
             "Each variable's p-value is also given adjusted for the false discovery rate "

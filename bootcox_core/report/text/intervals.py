@@ -14,8 +14,8 @@ SCREENING_CAVEAT = (
     "univariable tests."
 )
 ADJUSTED_ESTIMATE = (
-    "The selection-adjusted estimate is median-unbiased given that the term was selected, so it "
-    "lies nearer to 1 than the refit's for a term that only just was."
+    "The selection-adjusted estimate allows for the term having been selected, so for a term that "
+    "only just was, it lies nearer to 1 than an ordinary Cox model's."
 )
 SELECTION_CAVEAT = (
     "None of the naive Wald, bootstrap and debiased intervals accounts for the selection itself, "
@@ -92,8 +92,8 @@ def _adjusted_sentence(analysis: Analysis, cite: Cite) -> str:
     return (
         "Selection-adjusted intervals concern the effect in the model with all candidate terms, "
         f"and condition on each term having been selected {cite()}; their adaptation to the Cox "
-        f"model and {extension} rest on simulation, not on a proof. The adjusted estimate is "
-        "median-unbiased given the selection."
+        f"model and {extension} rest on simulation, not on a proof. Given the selection, the "
+        "adjusted estimate is as likely to be too high as too low."
     )
 
 

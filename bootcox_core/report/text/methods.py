@@ -50,8 +50,12 @@ _MISSING = {
 
 @dataclass(frozen=True)
 class Methods:
-    paragraph: str
-    references: tuple[str, ...]  # numbered from 1 in the paragraph
+    parts: tuple[str, ...]  # a manuscript gives each a paragraph of its own
+    references: tuple[str, ...]  # numbered from 1 in the text
+
+    @property
+    def paragraph(self) -> str:
+        return " ".join(self.parts)
 
     def as_text(self) -> str:
         listed = [f"{number}. {text}" for number, text in enumerate(self.references, 1)]
@@ -59,7 +63,7 @@ class Methods:
 
     def as_markdown(self) -> str:
         escaped = re.sub(r"([\\`*_\[\]<>&$~|@])|(:(?=//))", r"\\\g<0>", self.paragraph)
-        return Methods(escaped, self.references).as_text()
+        return Methods((escaped,), self.references).as_text()
 
 
 def methods_paragraph(
@@ -72,30 +76,38 @@ def methods_paragraph(
     diagnostics: Diagnostics | None = None,
     treatment: TreatmentEffect | None = None,
     study: Mapping[str, Analysis] | None = None,
+    with_fdr: bool = True,
 ) -> Methods:
     """`study` has all of a study's analyses, this one first, each with one method."""
     cite, naming = Citations(), naming or Naming()
-    sentences = [
+    patients = [
         *(masked_text(x, analysis.summary.min_count, every=True) for x in joins(analysis)),
         *_cohort(analysis),
         *description_sentences(description),
         *_imputation(analysis, cite),
+    ]
+    model = [
         *_regression(analysis, cite),
         *_candidates(analysis, naming),
         *_shaping(analysis, cite),
         *_selection(analysis, cite),
-        *interval_sentences(analysis, cite, per_sd),
-        hazards_sentence(diagnostics, cite),
-        *treatment_sentences(treatment, analysis, cite),
-        *prediction_sentences(analysis, validations, cite),
     ]
-    parts = [_in_readers_words(sentences, analysis, naming)]
-    parts += _study(study, naming, cite) if study else ()
-    parts.append(
-        f"The {'analyses' if study else 'analysis'} ran in BootCox {versions(analysis)['BootCox']} "
-        f"with random seed {analysis.settings.seed}."
+    subjects = (
+        patients,
+        model,
+        list(interval_sentences(analysis, cite, per_sd, with_fdr)),
+        [hazards_sentence(diagnostics, cite)],
+        list(treatment_sentences(treatment, analysis, cite)),
+        list(prediction_sentences(analysis, validations, cite)),
     )
-    return Methods(" ".join(parts), tuple(cite))
+    parts = [_in_readers_words(sentences, analysis, naming) for sentences in subjects]
+    parts.append(" ".join(_study(study, naming, cite)) if study else "")
+    parts = list(filter(None, parts))
+    parts[-1] += (
+        f" The {'analyses' if study else 'analysis'} ran in BootCox "
+        f"{versions(analysis)['BootCox']} with random seed {analysis.settings.seed}."
+    )
+    return Methods(tuple(parts), tuple(cite))
 
 
 def _in_readers_words(sentences: Iterable[str], analysis: Analysis, naming: Naming) -> str:

@@ -18,7 +18,7 @@ from bootcox_core.report.writers.spreadsheet import safe_csv
 
 def exploration_file(exploration: Exploration, naming: Naming, format: str) -> bytes:
     """The writers import their libraries when called, so that the command line starts fast."""
-    if format in ("svg", "pdf", "png"):
+    if format in ("svg", "pdf", "png", "tiff"):
         picture, _ = next(
             curve_views(
                 replace(exploration, panels={}, lens=replace(exploration.lens, panels=None)), naming
@@ -46,5 +46,5 @@ def exploration_file(exploration: Exploration, naming: Naming, format: str) -> b
 
         return zipped(files_of(document, ""))
     raise DataError(
-        "An exploration is written as .docx, .html, .zip, .xlsx, .csv, .svg, .pdf or .png."
+        "An exploration is written as .docx, .html, .zip, .xlsx, .csv, .svg, .pdf, .png or .tiff."
     )

@@ -10,7 +10,10 @@ from bootcox_core.report.document import Document, Figure, Heading
 
 
 def html_report(document: Document) -> bytes:
-    blocks = [(type(block).__name__, block, label) for block, label in document.labelled()]
+    blocks = [
+        ("Heading" if isinstance(block, Heading) else type(block).__name__, block, label)
+        for block, label in document.labelled()
+    ]
     sections = [
         (number, block.text)
         for number, block in enumerate(document.blocks)

@@ -13,6 +13,10 @@ from bootcox_core.report.contents import Contents
 from bootcox_core.report.provenance import joins, versions
 
 _WIDTH = 88
+_ANY_CONSOLE = (
+    'if hasattr(sys.stdout, "reconfigure"):  # a console may lack some letters',
+    '    sys.stdout.reconfigure(errors="backslashreplace")',
+)
 
 
 def reproduction_script(contents: Contents) -> str:
@@ -34,7 +38,11 @@ def reproduction_script(contents: Contents) -> str:
         lines += ["", f"analyses = {{{contents.name!r}: result}}"]
         for name, other in others.items():
             lines += ["", f"print({name!r})", *_analysing(other), f"analyses[{name!r}] = result"]
-        lines += ["", "study = Study(analyses)", "print(study.intervals.to_string(index=False))"]
+        lines += [
+            "",
+            "study = Study(analyses)",
+            f"print(hazard_ratios(study{_arguments(_looks(contents))}).to_string(index=False))",
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -46,7 +54,6 @@ def _analysing(contents: Contents) -> list[str]:
         reported["events"] = ("result.n_events", analysis.n_events)
     reported["selected terms"] = ("len(result.selected)", len(analysis.selected))
     found = ", ".join(code for code, _ in reported.values())
-    unit = "unit, after any transform" if analysis.summary.shapes.units else "original unit"
     return [
         "",
         "result = analyze(",
@@ -56,8 +63,8 @@ def _analysing(contents: Contents) -> list[str]:
         "",
         "for note in result.notes:",
         '    print("Note:", note)',
-        f'print("Log {analysis.ratio_name}s per {unit}:")',
-        "print(result.intervals.to_string(index=False))",
+        f"ratios = hazard_ratios(result{_arguments(_looks(contents))})",
+        "print(ratios.to_string(index=False))",
         "",
         f"# The original analysis: its version, and its {', '.join(reported)}.",
         f"VERSION = {versions(analysis)['BootCox']!r}",
@@ -67,6 +74,13 @@ def _analysing(contents: Contents) -> list[str]:
         *_comparing_arms(contents),
         *(line for validation in contents.validations for line in _validating(validation)),
     ]
+
+
+def _looks(contents: Contents) -> dict[str, Any]:
+    """The keywords that print a result as the app shows it."""
+    naming = contents.naming.within(contents.analysis.summary)
+    looks = {"labels": dict(naming.labels), "order": list(naming.order), "per_sd": contents.per_sd}
+    return {name: x for name, x in (looks | {"min_count": contents.min_count}).items() if x}
 
 
 def _exploring(exploration: Exploration) -> list[str]:
@@ -101,6 +115,7 @@ def _loading(contents: Contents) -> list[str]:
         "Study": contents.others,
         "analyze": True,
         "explore": any(x.explorations for x in (contents, *contents.others.values())),
+        "hazard_ratios": True,
         "join_tables": source.second,
     }
     used["read_table"] = files or any(validation.kind == EXTERNAL for validation in validations)
@@ -108,9 +123,8 @@ def _loading(contents: Contents) -> list[str]:
     used["validate"] = validations
     names = [name for name, needed in used.items() if needed]
     lines = ["import hashlib"] if any(file.digest for file in files) else []
-    if files:
-        lines += ["from pathlib import Path", ""]
-    lines += [f"from bootcox_core import {', '.join(names)}", ""]
+    lines += ["import sys", *(["from pathlib import Path"] if files else []), ""]
+    lines += [f"from bootcox_core import {', '.join(names)}", "", *_ANY_CONSOLE, ""]
     if source.example is None:
         lines += _load_file(source, "table", "")
     else:

@@ -4,14 +4,15 @@ import io
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
+from xml.sax.saxutils import escape
 
 import docx
 import numpy as np
 from docx.enum.section import WD_ORIENT, WD_SECTION
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
 from bootcox_core.figures.style import printable
@@ -23,12 +24,15 @@ from bootcox_core.report.document import (
     Heading,
     Items,
     Paragraph,
+    Part,
     Row,
     Table,
 )
 
 _A4 = (Mm(210), Mm(297))
 _MARGIN = Mm(20)
+_RAISED = '<w:vertAlign w:val="superscript"/>'
+_SAFETY = 1.15  # where Arial is missing, a wider font must not break a number
 _CAPTION_ROOM = Mm(25)
 _LETTER, _PADDING, _LONGEST_LINE = Mm(1.55), Mm(2.8), 64  # in a table
 
@@ -40,10 +44,10 @@ def word_report(document: Document) -> bytes:
     file.add_paragraph(printable(document.subtitle), "Subtitle")
     landscape = False
     for (block, label), wide in zip(document.labelled(), _landscape(document.blocks), strict=True):
-        if wide != landscape:
+        if turns := wide != landscape:
             landscape = wide
             _turn(file.add_section(WD_SECTION.NEW_PAGE), landscape)
-        _add(file, block, label)
+        _add(file, block, label, starts_page=turns)
     return _bytes(file)
 
 
@@ -118,10 +122,13 @@ def _turn(section: Any, landscape: bool) -> None:
     section.top_margin = section.bottom_margin = _MARGIN
 
 
-def _add(file: Any, block: Block, label: str) -> None:
+def _add(file: Any, block: Block, label: str, *, starts_page: bool = False) -> None:
     match block:
         case Heading():
-            file.add_heading(printable(block.text), block.level)
+            heading = file.add_heading(printable(block.text), block.level)
+            if isinstance(block, Part):
+                heading.runs[0].font.size = Pt(16)
+                heading.paragraph_format.page_break_before = not starts_page
         case Paragraph():
             _add_text(file, block.lead, block.text)
         case Items():
@@ -166,39 +173,26 @@ def _add_table(file: Any, table: Table) -> None:
     grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
-    # Setting a style by name searches every style again, for each cell.
+    # Rows are written as XML: python-docx's own calls take a millisecond a cell.
     styles = {name: file.styles[f"Table {name}"].style_id for name in ("Text", "Number", "Member")}
     rows = [Row(tuple(map(Cell, table.header))), *table.rows]
     for number, row in enumerate(rows):
-        line = grid.add_row()
-        properties = line._tr.get_or_add_trPr()
-        properties.append(_element("cantSplit"))
-        if number == 0:
-            properties.append(_element("tblHeader"))
-        rules = (
-            ["top", "bottom"] if number == 0 else (["bottom"] if number == len(rows) - 1 else [])
-        )
+        is_first, is_last = number == 0, number == len(rows) - 1
+        rules = ["top", "bottom"] if is_first else ["bottom"] if is_last else []
         # A short table stays whole; in a long one, no heading is left at the foot of a page.
-        keep = number == 0 or row.kind == "group" or number < len(rows) - 1 < 15
-        keep |= number == len(rows) - 1 and bool(table.footnotes)
-        for column, target in enumerate(line.cells):
-            paragraph = target.paragraphs[0]
+        keep = is_first or row.kind == "group" or number < len(rows) - 1 < 15
+        keep |= is_last and bool(table.footnotes)
+        cells = []
+        for column, width in enumerate(widths):
+            cell = row.cells[column] if column < len(row.cells) else Cell("")
             indented = row.kind == "member" and column == 0
             kind = "Member" if indented else "Text" if column < table.text_columns else "Number"
-            paragraph._p.style = styles[kind]
-            if keep:
-                paragraph.paragraph_format.keep_with_next = True
-            if rules:
-                _rule(target, rules)
-            if column < len(row.cells):
-                cell = row.cells[column]
-                text = printable(cell.text)
-                if number and kind == "Number" and len(text) > _letters_in(widths[column]):
-                    text = text.replace(" (", "\n(")  # or else Word breaks it at the dash
-                if 1.3 * len(text) * _LETTER > widths[column]:
-                    text = text.replace("_", "_\u200b")  # or else Word breaks it within a word
-                paragraph.add_run(text).bold = number == 0 or None
-                _add_mark(paragraph, cell.mark)
+            text = _breakable(printable(cell.text), width, kind == "Number" and not is_first)
+            runs = _run(text, "<w:b/>" if is_first else "") + _run(cell.mark, _RAISED)
+            look = f'<w:pStyle w:val="{styles[kind]}"/>{"<w:keepNext/>" if keep else ""}'
+            cells.append(_cell(f"<w:p><w:pPr>{look}</w:pPr>{runs}</w:p>", width, rules))
+        look = f"<w:trPr><w:cantSplit/>{'<w:tblHeader/>' if is_first else ''}</w:trPr>"
+        grid._tbl.append(parse_xml(f"<w:tr {nsdecls('w')}>{look}{''.join(cells)}</w:tr>"))
     for note in table.footnotes:
         paragraph = file.add_paragraph(style="Table Note")
         _add_mark(paragraph, note.mark and f"{note.mark} ")
@@ -218,7 +212,7 @@ def _widths(table: Table, room: int) -> list[Emu]:
         cells = [row.cells[column] for row in table.rows if column < len(row.cells)]
         texts = [cell.text + cell.mark for cell in cells]
         words = " ".join([*texts, *(f"{word}." for word in name.split())])
-        least.append(width(words.replace("_", "_ ").split()))
+        least.append(_SAFETY * width(words.replace("_", "_ ").split()))
         wanted.append(max(least[-1], width(texts + name.split("\n") * (len(table.header) < 7))))
     least[0] = max(least[0], min(wanted[0], room / 6))
     widths, columns = np.array(least, float), np.arange(len(least))
@@ -238,10 +232,24 @@ def _add_mark(paragraph: Any, mark: str) -> None:
         paragraph.add_run(mark).font.superscript = True
 
 
-def _rule(cell: Any, sides: list[str]) -> None:
-    borders = _element("tcBorders")
-    borders.extend([_element(side, val="single", sz="6", color="000000") for side in sides])
-    cell._tc.get_or_add_tcPr().append(borders)
+def _breakable(text: str, width: int, is_number: bool) -> str:
+    if is_number and len(text) > _letters_in(width):
+        text = text.replace(" (", "\n(")  # or else Word breaks it at the dash
+    if 1.3 * len(text) * _LETTER > width:
+        text = text.replace("_", "_\u200b")  # or else Word breaks it within a word
+    return text
+
+
+def _run(text: str, look: str) -> str:
+    lines = (f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
+    return f"<w:r><w:rPr>{look}</w:rPr>{'<w:br/>'.join(lines)}</w:r>" if text else ""
+
+
+def _cell(paragraph: str, width: Emu, rules: list[str]) -> str:
+    sides = "".join(f'<w:{side} w:val="single" w:sz="6" w:color="000000"/>' for side in rules)
+    borders = f"<w:tcBorders>{sides}</w:tcBorders>" if rules else ""
+    look = f'<w:tcW w:type="dxa" w:w="{width.twips}"/>{borders}'
+    return f"<w:tc><w:tcPr>{look}</w:tcPr>{paragraph}</w:tc>"
 
 
 def _element(tag: str, **attributes: str) -> Any:

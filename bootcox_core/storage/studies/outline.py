@@ -11,6 +11,7 @@ from bootcox_core.data import DataChoices
 from bootcox_core.description.exploring import Lens
 from bootcox_core.report.contents import Contents
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.section_names import TO_SUBMIT
 from bootcox_core.treatment.choices import TreatmentChoices
 
 FIRST_METHODS = ("wald", "boot_studentized", "debiased", "adjusted")
@@ -36,6 +37,7 @@ class View:
     naming: Naming = field(default_factory=Naming)
     univariable: bool = True
     min_count: int = 0
+    sections: tuple[str, ...] = TO_SUBMIT
 
     @classmethod
     def of(cls, contents: Contents) -> "View":

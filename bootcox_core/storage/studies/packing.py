@@ -18,6 +18,7 @@ from bootcox_core.data.source import Source
 from bootcox_core.description.exploring import Lens
 from bootcox_core.prediction.hazards import GROUP_NAMES, SCORES
 from bootcox_core.report.naming import Naming
+from bootcox_core.report.section_names import SECTIONS, TO_SUBMIT, checked_sections
 from bootcox_core.storage.analyses.archive import (
     STUDY,
     Reader,
@@ -96,6 +97,7 @@ class StoredStudy:
                 "order": list(view.naming.order),
                 "univariable": view.univariable,
                 "min_count": view.min_count,
+                **({} if view.sections == TO_SUBMIT else {"sections": list(view.sections)}),
             },
             "open": outline.setups.index(outline.setup(outline.open_key)),
             "analyses": [self._write_setup(setup) for setup in outline.setups],
@@ -160,7 +162,10 @@ def _read_view(record: Record, file: Reader) -> View:
     file.require_known([record["scale"]], SCALES)
     naming = Naming(record["labels"], texts(record["order"]))
     alone, least = bool(record["univariable"]), checked_min_count(record.get("min_count"))
-    return View(shown.level, shown.methods, record["scale"], naming, alone, least)
+    sections = texts(record.get("sections", list(TO_SUBMIT)))
+    file.require_known(sections, SECTIONS)
+    chosen = checked_sections(sections)
+    return View(shown.level, shown.methods, record["scale"], naming, alone, least, chosen)
 
 
 def _read_setup(record: Record, file: Reader) -> Setup:
