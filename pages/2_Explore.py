@@ -14,7 +14,7 @@ TABS: dict[str, Callable[..., None]] = {
     "Curves": tabs.show_curves,
     "Baseline table": tabs.show_baseline,
     "Variables": tabs.show_variables,
-    "Flow of rows": tabs.show_flow,
+    "Flow diagram": tabs.show_flow,
     "Univariable hazard ratios": univariable.show_univariable,
 }
 

@@ -51,7 +51,7 @@ def _is_compatible(variant: Variant, cohort: Cohort) -> bool:
 def _tuning(cohort: Cohort, choices: DataChoices, settings: Settings) -> Iterator[Variant]:
     for rule, name in RULE_LABELS.items():
         if rule != settings.tuning:
-            meaning = "Another way to choose the lasso's penalty."
+            meaning = "Another rule for how strongly to select."
             yield Variant(name, meaning, choices, replace(settings, tuning=rule))
     if settings.tuning not in ("none", 0) and 2 * len(cohort.terms) <= cohort.event.sum():
         meaning = "Every candidate stays in the model."

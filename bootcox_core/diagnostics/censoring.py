@@ -158,7 +158,7 @@ def _remedies(fitted: FittedModel, flagged: Sequence[str]) -> tuple[Remedy, ...]
     columns = list(dict.fromkeys([*used, *flagged[:_MOST_REMEDY_COLUMNS]]))
     remedies = [
         Remedy(
-            f"Use the cox censoring model on {quotes(columns, 3)}",
+            f"Let the censoring depend on {quotes(columns, 3)}",
             {"censoring_model": "cox", "censoring_by": columns},
         )
     ]

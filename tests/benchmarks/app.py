@@ -72,11 +72,13 @@ def response_times(browser, server, repeats):
             link = tab.page.get_by_test_id("stSidebar").get_by_role("link", name=title)
             times.setdefault(f"Switch to {title}", []).append(link.evaluate(TIMED_CLICK, awaited))
             tab.page.wait_for_timeout(500)
+        tab.press("Scale, level and methods")
         for what, label, awaited in VIEW_CHANGES:
-            button = tab.main.locator(f".st-key-{what}").get_by_text(label, exact=True)
+            button = tab.page.locator(f".st-key-{what}").get_by_text(label, exact=True)
             seconds = button.evaluate(TIMED_CLICK, (".st-key-forest", awaited))
             times.setdefault(f"Change the {what}", []).append(seconds)
             tab.page.wait_for_timeout(500)
+        tab.page.keyboard.press("Escape")
     tab.context.close()
     medians = {action: median(seconds[1:]) for action, seconds in times.items()}
     print(f"Registry example, from click to paint, median after the first (aim {AIM_SECONDS} s)")
@@ -87,8 +89,9 @@ def response_times(browser, server, repeats):
 def downloaded_numbers(tab):
     expect(tab.main.locator("h1")).to_have_text("Selection")
     tab.go("Intervals")
-    tab.figure("forest")
-    tab.main.get_by_text("All methods").click()
+    expect(tab.main).to_contain_text("Download the numbers", timeout=PATIENCE_MS)
+    tab.press("Scale, level and methods")
+    tab.page.get_by_text("All methods").click()
     expect(tab.figure("forest")).to_contain_text("Bootstrap percentile")
     tab.settle()
     with tab.page.expect_download() as download:
@@ -107,7 +110,7 @@ def users_do_not_disturb_each_other(browser, server):
             tab.main.locator(".st-key-run button").dispatch_event("click")
         for tab in tabs:
             expect(tab.main.locator("h1")).to_have_text("Selection")
-        running = sum("Terms selected" not in tab.main.inner_text() for tab in tabs)
+        running = sum("Analysis: running" in tab.sidebar.inner_text() for tab in tabs)
         return [downloaded_numbers(tab) for tab in tabs], running
 
     alone = [numbers_of([key])[0][0] for key in USERS]

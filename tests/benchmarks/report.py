@@ -17,14 +17,14 @@ from bootcox_core.report.export import render_report
 from tests.benchmarks.measure import best_seconds, printed_in
 
 WORD = """
-import time
-from bootcox_core import EXAMPLES, analyze, diagnose
-from bootcox_core.report import render_report
+import tempfile, time
+from bootcox_core import EXAMPLES, analyze, diagnose, write_report
 example, times = EXAMPLES["registry"], []
 for _ in range(3):
     result = analyze(example.load(), **example.choices.to_dict())
     checks, started = diagnose(result), time.perf_counter()
-    render_report(result, "docx", diagnostics=checks)
+    with tempfile.TemporaryDirectory() as folder:
+        write_report(result, f"{folder}/report.docx", diagnostics=checks)
     times.append(time.perf_counter() - started)
 print(times[0], min(times))
 """

@@ -36,7 +36,7 @@ def test_from_a_registry_file_to_the_nomogram_and_an_external_validation(tab, tm
     tab.choose(age, "Alter")
     tab.choose(months, "years")
     expect(tab.main).to_contain_text("seems to be in another unit")
-    tab.choose("Time factor", "Years, and the model's months")
+    tab.choose("Its times are in", "Years, and the model's months")
     tab.press("Validate")
     expect(tab.figure("risk-curves")).to_contain_text("At risk")
     expect(tab.main).to_contain_text("External validation: “other.csv”")

@@ -29,7 +29,7 @@ def test_criteria_are_the_models_and_are_undone_without_any_run(data_session):
     kept = ((table[age] >= 50) & (table[grade] != "I")).sum()
     assert f"{kept} patients" in text_of(app)
     assert session.data.cohort(session.choices).flow.analysed == kept
-    assert f"{grade} = II|III" in text_of(on_tab(app, "Flow of rows")).replace("\\", "")
+    assert f"{grade} = II|III" in text_of(on_tab(app, "Flow diagram")).replace("\\", "")
     assert len(on_tab(app, "Variables").dataframe[0].value) == table.shape[1] - 2
     rerun(app.multiselect(key="criteria").set_value([grade]))
     assert session.choices.filters == (f"{grade} = II|III",)

@@ -50,11 +50,11 @@ def test_a_wild_interval_leaves_the_axis_alone(wild):
 
 def test_a_limit_beyond_the_axis_gets_an_arrow_at_its_end():
     figure = drawn([*ROWS, term("d", 0.4, -math.inf, 0.8)])
-    line = figure.data[0]
     shown = [
-        (x, s)
-        for x, s, size in zip(line.x, line.marker.symbol, line.marker.size, strict=True)
-        if size
+        (x, arrows.marker.symbol)
+        for arrows in figure.data[2:]
+        if arrows.hovertext
+        for x in arrows.x
     ]
     assert shown == [(pytest.approx(10 ** figure.layout.xaxis.range[0]), "triangle-left")]
 
@@ -74,7 +74,8 @@ def test_users_text_stays_text_and_a_note_shows_on_hover():
     safe = '<b>&lt;b x="1"&gt;&amp;amp;</b>'
     assert figure.layout.yaxis2.ticktext == (safe,)
     assert figure.layout.yaxis3.ticktext == ("numbers †",)
-    assert figure.data[1].hovertext == (f"{safe}<br>Naive Wald: numbers<br>No &lt;events&gt;.",)
+    pointed_at = dict(zip(figure.data[0].x, figure.data[0].hovertext, strict=True))
+    assert pointed_at[1] == f"{safe}<br>Naive Wald: numbers<br>No &lt;events&gt;."
 
 
 @pytest.mark.slow

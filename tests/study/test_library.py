@@ -140,8 +140,8 @@ def test_one_manuscript_has_the_main_analysis_as_it_is_alone_and_the_others_besi
         document = docx.Document(io.BytesIO(render_report(analysis, "docx")))
         return [[[c.text for c in row.cells] for row in x.rows] for x in document.tables]
 
-    first, overview, beside, *rest = tables(study())
-    assert [first, *rest] == tables(study()["Overall"])
+    baseline, main, overview, beside, *rest = tables(study())
+    assert [baseline, main, *rest] == tables(study()["Overall"])
     events = [f"{analysis.n_events}" for analysis in study().values()]
     assert [row[4] for row in overview[1:]] == events and len(beside[0]) == 6
     methods = gather(study()).methods

@@ -127,7 +127,7 @@ def _show_controls(
         for name, label, dataset in (("left_on", "first", data), ("right_on", "second", second)):
             names = including(at_the_ends(dataset.names, _MOST_LISTED), getattr(options, name))
             st.selectbox(
-                f"Key in the {label} table",
+                f"Patient identifier in the {label} table",
                 names,
                 None,
                 placeholder="Detect it",
@@ -178,7 +178,7 @@ def _show_matches(joined: Joined) -> None:
         st.metric("Columns after the join", f"{joined.table.shape[1]:,}", width="content")
     show_list(texts_of(joined.notes))
     if any(joined.unmatched):
-        with st.expander("The unmatched keys"):
+        with st.expander("The unmatched identifiers"):
             lists = {
                 title: pd.Series(keys[:_MOST_LISTED], dtype=object)
                 for title, keys in zip(titles, joined.unmatched, strict=True)

@@ -41,7 +41,7 @@ _MISSING_RULES = {
         "The intervals ignore that the values are guesses.",
     ),
     "multiple": (
-        "Impute it, many times",
+        "Use multiple imputation",
         "The intervals allow for it. It assumes that values are missing at "
         "random, given the other columns and the outcome.",
     ),
@@ -116,7 +116,7 @@ def _condition(profile: ColumnProfile, kind: str, key: str, control: Control) ->
 def _show_repeats(session: Session, data: Dataset) -> None:
     choices = session.choices
     st.checkbox(
-        "Deduplicate: keep one row for each patient",
+        "Keep one row for each patient",
         help="Keeps each patient's row with the longest follow-up. Without a column that "
         "identifies patients, it keeps one of each set of identical rows.",
         **bound("deduplicate", choices.deduplicate, session.setter("deduplicate")),

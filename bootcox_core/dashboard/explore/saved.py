@@ -23,7 +23,7 @@ def show_saved(session: Session) -> None:
     tabs = {
         "Curves": _show_curves,
         "Baseline table": _show_baseline,
-        "Flow of rows": _show_flow,
+        "Flow diagram": _show_flow,
         "Univariable hazard ratios": lambda _: show_univariable(session),
     }
     show_open_tab(tabs, "explore-saved-tab", masked_contents(contents_of(session)))

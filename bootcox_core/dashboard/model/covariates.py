@@ -22,7 +22,7 @@ from bootcox_core.data.screening.meanings import KNOWN_AT_THE_START
 ROLE, FORCED = "Role", "Always in"
 _EDITS = "edits of the sheet"  # in `Session.page_state`: how many
 _ROW_PIXELS, _ROWS_IN_VIEW = 30, 24
-_WIDEST, _ROOM = {"Variable": 240, "Remark": 380}, 750  # pixels; the values get what is left
+_WIDEST, _ROOM = {"Variable": 240, "Remark": 380}, 660  # pixels; the values get what is left
 
 
 def show_covariates(session: Session, data: Dataset, cohort: Cohort | None) -> None:
@@ -82,7 +82,7 @@ def _show_sheet(session: Session, data: Dataset, lines: list[sheet.Line]) -> Non
 
     column = st.column_config
     widths = (
-        {x: min(40 + 6 * int(table[x].str.len().max()), most) for x, most in _WIDEST.items()}
+        {x: min(40 + 6 * max(map(len, [x, *table[x]])), most) for x, most in _WIDEST.items()}
         if lines
         else {}
     )

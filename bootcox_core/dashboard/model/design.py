@@ -22,7 +22,7 @@ from bootcox_core.data.outcome.competing import CAUSE_SPECIFIC
 _MODELS = {"cox": "Cause-specific Cox", "fine_gray": "Fine–Gray"}
 _COLUMNS = {
     "entry": ("Entry or start time", "When each row came under observation, on the time's scale."),
-    "id_column": ("Patient of each period", "Joins start–stop rows into one patient's follow-up."),
+    "id_column": ("Patient identifier", "Joins start–stop rows into one patient's follow-up."),
     "weights": ("Sampling weights", "As from a survey or a propensity score; not counts."),
     "cluster": ("Clusters", "Such as hospitals or families, whose rows are not independent."),
 }

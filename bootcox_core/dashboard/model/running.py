@@ -92,7 +92,7 @@ def _show_remedies(session: Session, note: Note, key: str) -> None:
             "Go on as it is",
             key=f"{key}-accept",
             type="tertiary",
-            help="The warning stays in the notes and the report.",
+            help="The warning stays in the notes, and on the Report page.",
             on_click=partial(session.change, accepted=(*session.setup.accepted, note.text)),
         )
 

@@ -25,7 +25,7 @@ from bootcox_core.data.design.coding import Coding
 _KEY = "other-patients"  # in `Session.page_state`
 _MOST_LISTED, _MOST_MATCHED, _MOST_UNSEEN = 300, 40, 12
 _TIME_FACTORS = {
-    1.0: "In the model's unit",
+    1.0: "The model's unit",
     1 / 30.4375: "Days, and the model's months",
     1 / 365.25: "Days, and the model's years",
     30.4375: "Months, and the model's days",
@@ -185,7 +185,7 @@ def _show_outcome(session: Session, other: OtherFile, data: Dataset, *, with_val
 
     factor = control("time_factor", 1.0)
     st.selectbox(
-        "Time factor: its times are",
+        "Its times are in",
         _TIME_FACTORS,
         format_func=_TIME_FACTORS.__getitem__,
         width=280,

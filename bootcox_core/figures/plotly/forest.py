@@ -23,6 +23,7 @@ LINES_IN_VIEW = 35  # about a small screen
 LABEL_LETTERS = 34
 _ROW_PADDING, _HEADING_PADDING, _AXIS_ROOM = 0.7, 0.4, 1.5  # lines
 _INDENT = "\u2003"
+_LEAST_WIDTH = 700  # pixels, as style.css has it. A wider legend may need a second line
 _TOP, _BOTTOM = 78, 50  # pixels, for the legend and the axes
 
 
@@ -59,9 +60,11 @@ def forest_figure(forest: Forest, title: str) -> go.Figure:
                 "hoverinfo": "name",
             }
         )
+    legend = sum(50 + _text_width(trace["name"]) for trace in traces if "name" in trace)
     layout = {
         "height": round(places.height * pitch) + _TOP + _BOTTOM,
-        "margin": {"l": left, "r": right, "t": _TOP, "b": _BOTTOM, "pad": 0},
+        "margin": {"l": left, "r": right, "t": _TOP, "b": _BOTTOM, "pad": 0}
+        | {"autoexpand": legend > _LEAST_WIDTH},  # with it, Plotly draws everything twice
         "legend": {"orientation": "h", "xref": "container", "yref": "container", "x": 0, "y": 1}
         | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False, "font": {"size": 13}},
         "showlegend": True,
@@ -118,10 +121,10 @@ def _x(axis: Axis, value: float) -> float | None:
 
 
 def _traces(forest: Forest, places: _Places, name: str) -> Iterator[dict[str, Any]]:
-    """One series' lines with their arrows, and then its estimates."""
+    """One series' lines, its estimates, and its arrows. Each marker costs the browser time."""
     axis, look = forest.axis, look_of(name)
-    ends: list[tuple[Any, ...]] = []  # x, y, symbol, size and hover text
-    estimates = []
+    ends: list[tuple[Any, ...]] = []  # x, y and hover text
+    marks: dict[str, list[tuple[Any, ...]]] = {look.symbol: []}  # the same, by symbol
     headings = {row.variable: row.label for row in forest.rows if not row.intervals}
     for y, row, interval in (entry for entry in places.intervals if entry[2].series == name):
         term = f"{headings[row.variable]}: {row.label}" if row.indented else row.label
@@ -131,26 +134,21 @@ def _traces(forest: Forest, places: _Places, name: str) -> Iterator[dict[str, An
             (interval.lower, "triangle-left", min(interval.lower, interval.estimate) < axis.low),
             (interval.upper, "triangle-right", max(interval.upper, interval.estimate) > axis.high),
         ):
-            ends.append((_x(axis, value), y, arrow, 10 if is_beyond else 0, text))
-        ends.append((None, None, "circle", 0, ""))
-        # Without an estimate on the axis, an unseen point at "no effect" still shows the note.
-        is_shown = axis.low <= interval.estimate <= axis.high
-        x = _x(axis, interval.estimate if is_shown else 0.0)
-        estimates.append((x, y, look.symbol, 9 if is_shown else 0, text))
-    for points, mode in ((ends, "lines+markers"), (estimates, "markers")):
-        xs, ys, symbols, sizes, texts = map(list, zip(*points, strict=True))
-        marker = {"color": look.colour, "opacity": 1, "line": {"width": 0}}
-        yield {
-            "x": xs,
-            "y": ys,
-            "mode": mode,
-            "line": {"color": look.colour, "width": 2},
-            "marker": marker | {"symbol": symbols, "size": sizes},
-            "hovertext": texts,
-            "hoverinfo": "text",
-            "cliponaxis": False,
-            "showlegend": False,
-        }
+            ends.append((_x(axis, value), y, text))
+            if is_beyond:
+                marks.setdefault(arrow, []).append(ends[-1])
+        ends.append((None, None, ""))
+        if axis.low <= interval.estimate <= axis.high:
+            marks[look.symbol].append((_x(axis, interval.estimate), y, text))
+        else:  # a point of no line at "no effect" is not seen, and still shows the note
+            ends += [(_x(axis, 0.0), y, text), (None, None, "")]
+    marker = {"color": look.colour, "size": 9, "line": {"width": 0}}
+    looks = [(ends, {"mode": "lines", "line": {"color": look.colour, "width": 2}})]
+    looks += [(x, {"mode": "markers", "marker": marker | {"symbol": y}}) for y, x in marks.items()]
+    for points, trace in looks:
+        xs, ys, texts = ([point[at] for point in points] for at in range(3))
+        hover = {"hovertext": texts, "hoverinfo": "text"}
+        yield {"x": xs, "y": ys, "cliponaxis": False, "showlegend": False, **hover, **trace}
     marker = {"color": look.colour, "symbol": look.symbol, "size": 10}
     yield {
         "x": [None],
@@ -188,6 +186,7 @@ def _x_axes(axis: Axis, title: str, places: _Places) -> dict[str, Any]:
         scale = {"type": "log", "range": [low, high], "nticks": ticks, "tickformat": "~r"}
     scale["tickmode"] = "auto"  # a repeated axis would else label the first one's pixels: 1.00003
     scale |= {"exponentformat": "none", "zeroline": False, "automargin": False, "tickangle": 0}
+    scale["ticklabeloverflow"] = "allow"
     named = {"title": {"text": escape_html(title), "standoff": 6, "font": {"size": 13}}}
     repeated = scale | {"overlaying": "x", "matches": "x", "showgrid": False}
     axes = {

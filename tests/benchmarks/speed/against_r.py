@@ -84,7 +84,7 @@ def registry(_):
 
 
 def sparse(_):
-    yield from _registry(25, sparse=True)
+    yield from _registry(28, sparse=True)
 
 
 def untied(_):
