@@ -23,7 +23,7 @@ from tests.benchmarks.measure import apart, peak_gb, printed_in
 from tests.browser.driving import PATIENCE_MS, Server, Tab, chromium
 
 OUTCOME = {"time": "Survival Months", "event": "Status", "event_value": "Dead"}
-TURNS = 3
+TURNS = 2
 TIMED = f"""
 import json, os, time
 import pandas as pd
@@ -47,7 +47,7 @@ def resampled(seer, rows, distinct=False):
 
 
 def in_turns(measure, other, names):
-    """Medians, and the median of each turn's ratio."""
+    """Medians, and each turn's ratio."""
     turns = np.array([[measure(folder) for folder in (".", other)] for _ in range(TURNS)])
     for name, (ours, theirs) in zip(names, turns.transpose(2, 1, 0), strict=True):
         ratios = ", ".join(f"{ratio:.2f}" for ratio in sorted(ours / theirs))

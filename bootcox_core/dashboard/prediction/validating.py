@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,7 +13,12 @@ from bootcox_core.dashboard.components.charts import show_picture
 from bootcox_core.dashboard.components.column_lists import shortlist
 from bootcox_core.dashboard.components.progress import show_job
 from bootcox_core.dashboard.components.tables import show_printed
-from bootcox_core.dashboard.components.widgets import show_list, show_out_of_date, show_warnings
+from bootcox_core.dashboard.components.widgets import (
+    show_list,
+    show_open_tab,
+    show_out_of_date,
+    show_warnings,
+)
 from bootcox_core.dashboard.data.rows import ask_condition
 from bootcox_core.dashboard.prediction.options import VALIDATION, Options
 from bootcox_core.dashboard.prediction.other_file import show_matching, show_other_file
@@ -23,6 +29,7 @@ from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape, plain_message
 from bootcox_core.data.source import Source
 from bootcox_core.figures.builders.validation import risk_group_picture, validation_plates
+from bootcox_core.figures.picture import Plate
 from bootcox_core.prediction.external import read_cohort
 from bootcox_core.prediction.reference import reference_for
 from bootcox_core.prediction.results import CROSS, EXTERNAL, FOLDS, HELD_OUT, KINDS, Validation
@@ -209,15 +216,19 @@ def _show_result(session: Session, validation: Validation) -> None:
         st.markdown(f"**{picture.title}**")
         show_picture(picture, "risk-curves")
         show_printed(groups_table(validation, analysis))
-    for number, plate in enumerate(validation_plates(validation, label)):
-        st.subheader(plate.title, anchor=False)
-        st.caption(escape(plate.caption))
-        columns = st.columns(_IN_A_ROW)
-        for at, picture in enumerate(plate.pictures):
-            with columns[at % _IN_A_ROW]:
-                st.markdown(f"**{escape(picture.title)}**")
-                show_picture(picture, f"plate-{number}-{at}")
+    plates = enumerate(validation_plates(validation, label))
+    if tabs := {plate.title: partial(_show_plate, plate, number) for number, plate in plates}:
+        show_open_tab(tabs, "validation-figure")
     if validation.sets is not None:
         with st.expander("The patients of the two parts"):
             show_printed(baseline_table(analysis, session.view.naming, validation.sets))
     show_list(note.text for note in notes if note.severity is Severity.RECORD)
+
+
+def _show_plate(plate: Plate, number: int) -> None:
+    st.caption(escape(plate.caption))
+    columns = st.columns(_IN_A_ROW)
+    for at, picture in enumerate(plate.pictures):
+        with columns[at % _IN_A_ROW]:
+            st.markdown(f"**{escape(picture.title)}**")
+            show_picture(picture, f"plate-{number}-{at}")

@@ -59,8 +59,12 @@ def _alerts(contents: Contents) -> Iterator[Block]:
     """Whatever the sections, for as long as the numbers should not be submitted at all."""
     if contents.alert:
         yield Paragraph("", contents.alert)
-    notes = [note for note in contents.analysis.typed_notes if note.severity is Severity.SERIOUS]
-    yield from (Paragraph(text, "UNRESOLVED.") for text in contents.printed(notes))
+    texts: dict[str, str] = {}
+    for each in (contents, *contents.others.values()):
+        notes = [note for note in each.analysis.typed_notes if note.severity is Severity.SERIOUS]
+        for text in each.printed(notes):
+            texts.setdefault(text, text if each is contents else f"{each.name}: {text}")
+    yield from (Paragraph(text, "UNRESOLVED.") for text in texts.values())
 
 
 def _main_results(contents: Contents) -> Iterator[Block]:
