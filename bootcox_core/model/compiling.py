@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,6 @@ from bootcox_core.model.many import ManyFits
 from bootcox_core.model.penalised import penalised_fit
 from bootcox_core.model.refit import NO_GUIDE
 from bootcox_core.model.response import Response
-from bootcox_core.model.row_wise import by_time
 from bootcox_core.model.sample import Sample, make_sample
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.world import Censoring, draw_outcomes, fitted_world
@@ -44,8 +42,7 @@ def _compile_lasso(sample: Sample) -> None:
     columns, beta = np.arange(sample.p), np.zeros(sample.p)
     problem = penalised_fit(sample, columns[:0])
     problem.grid()
-    part = np.ones(sample.n, np.int64)
-    folds = replace(fold_fits(problem, None), rows=by_time(sample.matrix, sample.buckets, part))
+    folds = fold_fits(problem, np.arange(sample.n) % 10)
     folds.solve(range(1), np.ones(1), beta[None], np.eye(sample.p))
     folds.swept_scores(0, beta[None])
     solve_penalised(np.eye(sample.p), beta, beta, beta, beta, np.ones_like(columns), 1.0)

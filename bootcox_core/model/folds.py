@@ -20,8 +20,9 @@ from bootcox_core.model.row_wise import by_time, is_plain
 from bootcox_core.model.sample import Sample
 
 _CELLS_PER_TASK = 2_000_000  # rows × columns × penalties: small folds share one compiled call
-# Sweeps pay from this size on, unless the sums by column and bucket outweigh the rows.
-_FEWEST_SWEPT_ROWS, _MOST_SUMS_PER_ROW, _FEWEST_EVENTS_PER_COLUMN = 2_000, 10, 10
+# Sweeps pay where most lanes have a fit, unless the sums by column and bucket outweigh the rows.
+_FEWEST_SWEPT_FITS, _MOST_SUMS_PER_ROW = 6, 20
+_FEWEST_EVENTS_PER_COLUMN = 4  # with fewer, the path needs the plain solver's tested steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +167,8 @@ def fold_fits(whole: PenalisedFit, assignment: Ints | None) -> FoldFits:
         factor = np.vstack((factor, penalty.rescaled(sample.deviations(assignment)).factor))
         held = np.bincount(assignment, sample.mass)
         patients += list(held.sum() - held)
-    rows = by_time(sample.matrix, whole.buckets, part) if can_be_swept(sample) else None
+    is_swept = len(patients) >= _FEWEST_SWEPT_FITS and can_be_swept(sample)
+    rows = by_time(sample.matrix, whole.buckets, part) if is_swept else None
     shapes = replace(penalty, factor=factor).shape
     return FoldFits(whole, part, shapes, np.array(patients, np.float64), rows)
 
@@ -174,7 +176,6 @@ def fold_fits(whole: PenalisedFit, assignment: Ints | None) -> FoldFits:
 def can_be_swept(sample: Sample) -> bool:
     return (
         is_plain(sample.buckets)
-        and sample.n >= _FEWEST_SWEPT_ROWS
         and sample.p <= min(SMALL_DESIGN, sample.n_events / _FEWEST_EVENTS_PER_COLUMN)
         and sample.p * len(sample.buckets.events) <= _MOST_SUMS_PER_ROW * sample.n
     )

@@ -1,4 +1,4 @@
-"""The shortcuts for large samples equal the plain forms, which are tested against R."""
+"""The shortcuts equal the plain forms, which are tested against R."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from bootcox_core.model.row_wise import by_row
 from bootcox_core.model.streams import Stream, exponentials
 from bootcox_core.model.tuning import select
 from bootcox_core.model.world import Censoring, fitted_world
-from tests.model.samples import sample_from
+from tests.model.samples import draw, sample_from
 
 N = 2400
 
@@ -53,21 +53,19 @@ def fits_of(sample):
 
 
 @DESIGNS
-@pytest.mark.parametrize("rule", ["cv_min", "aic"])
-def test_swept_paths_are_the_plain_ones(design, rule, monkeypatch):
+def test_swept_paths_are_the_plain_ones(design, monkeypatch):
     sample = registry(**design)
     assert folds.can_be_swept(sample)
     with monkeypatch.context() as patch:
         patch.delattr(folds, "lasso_paths")  # so that no fit is left to the plain form
-        swept = select(sample, rule)
+        swept = select(sample, "cv_min")
     monkeypatch.setattr(folds, "can_be_swept", lambda _: False)
-    plain = select(sample, rule)
+    plain = select(sample, "cv_min")
     assert swept.chosen == plain.chosen > 0
     assert_allclose(swept.beta, plain.beta, atol=1e-9)
     assert_allclose(swept.path, plain.path, atol=1e-6)
     assert_allclose(swept.criterion, plain.criterion, atol=1e-3)
-    if plain.folds is not None:
-        assert_allclose(swept.folds.coefficients, plain.folds.coefficients, atol=1e-6)
+    assert_allclose(swept.folds.coefficients, plain.folds.coefficients, atol=1e-6)
 
 
 @DESIGNS
@@ -130,3 +128,16 @@ def test_a_row_is_in_the_bucket_of_the_last_event_time_that_it_reaches(seed):
     for row, slot in enumerate(buckets.slot):
         reached = [k for k, (s, t) in enumerate(moments, 1) if s == stratum[row] and t <= time[row]]
         assert slot == (2 * reached[-1] + event[row] if reached else 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_small_samples_with_a_rare_category_choose_the_same_penalty(seed, monkeypatch):
+    x, time, event = draw(seed, n=50, ties=2 * (seed % 2))
+    x[:, -1] = np.arange(50) < 2  # some folds have no event in it, or no row
+    sample = sample_from(x, time, event)
+    assert folds.can_be_swept(sample)
+    swept = select(sample, "cv_min")
+    monkeypatch.setattr(folds, "can_be_swept", lambda _: False)
+    plain = select(sample, "cv_min")
+    assert swept.chosen == plain.chosen
+    assert_allclose(swept.criterion, plain.criterion, rtol=1e-4)

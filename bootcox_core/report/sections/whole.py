@@ -36,7 +36,8 @@ def report_document(contents: Contents, *, with_advice: bool = False) -> Documen
     appended = list(supplement(contents))
     blocks = (
         *_alerts(contents),
-        *((Heading("Methods"), *map(Paragraph, methods.parts)) if methods else ()),
+        *([Heading("Methods")] if methods else ()),
+        *map(Paragraph, methods.parts if methods else ()),
         *((Heading("Results"), *results) if results else ()),
         *((Heading("References"), Items(methods.references, numbered=True)) if methods else ()),
         *((Part("Supplement", letter="S"), *appended) if appended else ()),
