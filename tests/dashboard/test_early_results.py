@@ -1,6 +1,7 @@
 """A run's first results are shown while it goes on, and never pass for complete ones."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -102,3 +103,12 @@ def test_an_early_result_of_other_settings_is_not_shown_and_the_last_one_stays(s
     assert "**BIC** selected" in text_of(app) and "out of date:" not in text_of(app)
     session.change(tuning="aic")
     assert not forests(rerun(app)) and session.result is last
+
+
+def test_an_early_result_is_not_seen_by_another_run_of_the_page(start):
+    session = example_session("whas500", n_boot=50)
+    start(session)
+    with session.with_early_result() as early, ThreadPoolExecutor(1) as other:
+        assert early is not None and session.result is early
+        assert other.submit(lambda: session.result).result() is None
+    assert session.result is None

@@ -57,7 +57,8 @@ class Session:
         self.message: str | DataError | None = None
         self.shelf: Shelf | None = None
         self.results: dict[int, list[Result]] = {}
-        self.result: Result | None = None
+        self._shown: Result | None = None
+        self._drawing = threading.local()  # an interrupted run of a page can overlap with the next
         self._one_run = threading.Lock()
         self.begin(None, Outline())
 
@@ -180,15 +181,19 @@ class Session:
         self._show(self.result_of(self.setup))
         room = _MOST_SPARE_CELLS
         for result in self._every_result():
-            if result is not self.result and (room := room - result.cells) < 0:
+            if result is not self._shown and (room := room - result.cells) < 0:
                 result.drop_rows()
 
     def _show(self, result: Result | None) -> None:
-        if self.result is not None and self.result is not result:
-            self.jobs.hand_over(self.result.job_names, self.result.parked)
+        if self._shown is not None and self._shown is not result:
+            self.jobs.hand_over(self._shown.job_names, self._shown.parked)
         if result is not None:
             result.parked.hand_over(result.job_names, self.jobs)
-        self.result = result
+        self._shown = result
+
+    @property
+    def result(self) -> Result | None:
+        return getattr(self._drawing, "early", None) or self._shown
 
     def result_of(self, setup: Setup) -> Result | None:
         return next(reversed(self.results[setup.key]), None)
@@ -213,15 +218,14 @@ class Session:
         An early result is in no list of results, so it is never saved, compared or exported.
         It is yielded even if it is out of date.
         """
-        job, shown = self.jobs.get(self.run_job), self.result
+        job = self.jobs.get(self.run_job)
         early = job.partial if job and not job.cancelled else None
         if early is not None and early.is_current(self.setup, self.data):
-            self.result = early
+            self._drawing.early = early
         try:
             yield early
         finally:
-            if self.is_early:
-                self.result = shown
+            self._drawing.early = None
 
     @property
     def run_job(self) -> str:
