@@ -6,12 +6,13 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driving import Server, Tab, chromium
+from tests.browser.driving import PATIENCE_MS, Server, Tab, chromium
 
 
 def save(tab, name, height):
     tab.page.set_viewport_size({"width": 1280, "height": height})
     tab.page.mouse.move(640, 5)
+    expect(tab.page.get_by_test_id("stSkeleton")).to_have_count(0, timeout=PATIENCE_MS)
     tab.page.wait_for_timeout(1500)  # the figures follow the new size
     image = Image.open(io.BytesIO(tab.page.screenshot())).convert("RGB")
     small = image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE)
