@@ -6,7 +6,6 @@ from bootcox_core.dashboard.components.page import page, require_analysis
 from bootcox_core.dashboard.components.widgets import guarded, show_folded
 from bootcox_core.dashboard.report import downloads, renaming
 from bootcox_core.dashboard.state.presentation import among, contents_of, finished
-from bootcox_core.report.masking import masked_contents
 
 with page("Report", "Take the result into a manuscript.") as session:
     require_analysis(session)
@@ -19,13 +18,7 @@ with page("Report", "Take the result into a manuscript.") as session:
         downloads.show_advice(study)
         with st.expander("Sections, scale and level"):
             downloads.show_controls(session)
-        show_folded(
-            "Rename and reorder",
-            renaming.show_renaming,
-            session,
-            masked_contents(contents),
-            key="renaming",
-        )
+        show_folded("Rename and reorder", renaming.show_renaming, session, contents, key="renaming")
         with st.expander("Single tables and figures"):
             downloads.show_single_files(session, contents, study)
         with st.expander("Methods paragraph"):

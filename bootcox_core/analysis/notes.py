@@ -54,6 +54,10 @@ def is_advice(note: Note) -> bool:
     return bool(note.severity or note.remedies) or note.code in _ADVISING
 
 
+def without_advice(notes: Iterable[Note]) -> list[Note]:
+    return [note for note in notes if not is_advice(note)]
+
+
 def partly_selected(summary: CohortSummary, estimates: Estimates) -> list[str]:
     """The variables with some categories in the selected set and some outside it."""
     inside = np.isin(np.arange(len(summary.terms)), estimates.selection.columns)

@@ -112,7 +112,7 @@ def _validations(_: object, contents: Contents) -> Iterator[str | pd.DataFrame]:
 
 
 def _validation_records(validations: Sequence[Validation]) -> object:
-    names: tuple[str, ...] = (
+    names = (
         "kind",
         "n_rows",
         "n_events",
@@ -120,8 +120,8 @@ def _validation_records(validations: Sequence[Validation]) -> object:
         "risk_groups",
         "notes",
         "warnings",
+        "differences",
     )
-    names += ("differences",)
     return [{name: getattr(validation, name) for name in names} for validation in validations]
 
 

@@ -34,8 +34,15 @@ STAGE = "Validating"
 MOST_TIMES = 6
 _ENOUGH_EVENTS = 100  # Collins, Ogundimu and Altman, Stat Med 2016
 _ENOUGH_REMAINING = 10
-_FOR_A_TABLE: tuple[str, ...] = ("columns", "categories", "time", "event", "event_value")
-_FOR_A_TABLE += ("competing_value", "time_factor")
+_FOR_A_TABLE = (
+    "columns",
+    "categories",
+    "time",
+    "event",
+    "event_value",
+    "competing_value",
+    "time_factor",
+)
 
 
 def validate(

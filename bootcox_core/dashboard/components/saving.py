@@ -20,10 +20,8 @@ _QUICK_SECONDS = 0.03
 
 def show_save(session: Session, place: str = "") -> None:
     """`place` tells its widgets from those of another Save on the page."""
-    menu, file = (
-        st.popover("Save", icon=":material/save:", key=f"{place}save", on_change="rerun"),
-        place + _FILE,
-    )
+    menu = st.popover("Save", icon=":material/save:", key=f"{place}save", on_change="rerun")
+    file = place + _FILE
     if not menu.open:
         session.page_state.pop(file, None)
         return

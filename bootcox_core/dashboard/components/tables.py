@@ -55,13 +55,9 @@ def show_printed(table: Table, height: int | None = None) -> None:
 
 
 def _text(cell: object) -> str:
-    return (
-        ""
-        if pd.isna(cell)
-        else f"{cell:,}"
-        if isinstance(cell, int)
-        else counts_in_place(str(cell))
-    )
+    if pd.isna(cell):
+        return ""
+    return f"{cell:,}" if isinstance(cell, int) else counts_in_place(str(cell))
 
 
 def _widths(table: pd.DataFrame) -> dict[str, Any]:

@@ -33,10 +33,8 @@ def show_calculator(session: Session, chosen: Options) -> None:
     if empty := [labels.get(name, name) for name, value in values.items() if value is None]:
         results.info(escape(f"Enter a value for {quotes(empty)}."), icon=":material/edit:")
         return
-    predictor, survivals = (
-        model.predictor(chosen.score),
-        survival_names(session.complete, chosen.times),
-    )
+    predictor = model.predictor(chosen.score)
+    survivals = survival_names(session.complete, chosen.times)
     patient = outlook(model, predictor, values, np.array(chosen.times))
     with results:
         renamed = relabeller_of(session).text

@@ -10,6 +10,7 @@ from bootcox_core.dashboard.components.widgets import bound
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.text import escape
 from bootcox_core.report.contents import Contents
+from bootcox_core.report.masking import masked_contents
 from bootcox_core.report.naming import Naming
 from bootcox_core.report.tables.journal import Journal, journal
 
@@ -24,6 +25,7 @@ _MOVES = {
 
 
 def show_renaming(session: Session, contents: Contents) -> None:
+    contents = masked_contents(contents)
     table = journal(contents.analysis, contents.naming, per_sd=contents.per_sd)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Type a new name and press Enter. Every page and export follows.")

@@ -70,7 +70,7 @@ def _show_teaching(session: Session) -> None:
         **memory.widget("asking", False),
     )
     offer_ratios()
-    level = bound("lab-level", state.get("level", LEVELS[0]), set_level)
+    level = bound("lab-level", _level(), set_level)
     st.segmented_control(
         "Intervals",
         LEVELS,
@@ -82,7 +82,7 @@ def _show_teaching(session: Session) -> None:
 
 
 def _show_menu(session: Session) -> None:
-    level = remembered("lab").values.get("level", LEVELS[0])
+    level = _level()
     st.markdown(
         f"A {percent(level)} interval promises to hold the true effect {100 * level:.0f} times in "
         "100. Each lesson draws hundreds of synthetic data sets and counts."
@@ -119,8 +119,11 @@ def _begin(session: Session, key: str, seed: int) -> None:
 
 
 def _experiment(state: dict[str, Any]) -> Callable[[], Experiment]:
-    level = state.get("level", LEVELS[0])
-    return partial(LESSONS[state["lesson"]].experiment, state["seed"], level)
+    return partial(LESSONS[state["lesson"]].experiment, state["seed"], _level())
+
+
+def _level() -> float:
+    return float(remembered("lab").values.get("level", LEVELS[0]))
 
 
 def _show_lesson(session: Session, lesson: Lesson, findings: Findings) -> None:

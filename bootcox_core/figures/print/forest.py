@@ -128,10 +128,8 @@ class _Drawing:
         for edge, text in zip(self.count_edges, row.counts, strict=False):
             self._text(edge, middle, text, ha="right")
         for at, line in enumerate(lines):
-            y, drawn = (
-                middle + (at - (len(lines) - 1) / 2) * pitch,
-                not math.isnan(line[0].estimate),
-            )
+            y = middle + (at - (len(lines) - 1) / 2) * pitch
+            drawn = not math.isnan(line[0].estimate)
             if self.forest.with_numbers:
                 self._numbers(line, y, INK if drawn else FAINT)
             if drawn:

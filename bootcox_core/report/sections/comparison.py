@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bootcox_core.analysis.comparison import RULE_LABELS, Comparison, ModelPair
-from bootcox_core.analysis.notes import MODEL_MEANINGS, is_advice
+from bootcox_core.analysis.notes import MODEL_MEANINGS, without_advice
 from bootcox_core.analysis.result import Analysis
 from bootcox_core.analysis.study import reported
 from bootcox_core.base.notes import report_lines, warnings_among
@@ -81,7 +81,7 @@ def comparison_section(both_rules: Comparison, contents: Contents) -> Iterator[B
 
 
 def _records(analysis: Analysis) -> list[str]:
-    return [note.text for note in analysis.typed_notes if not is_advice(note)]
+    return [note.text for note in without_advice(analysis.typed_notes)]
 
 
 def models_section(models: ModelPair, contents: Contents) -> Iterator[Block]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from bootcox_core.analysis.notes import is_advice
+from bootcox_core.analysis.notes import without_advice
 from bootcox_core.analysis.stability import Stability
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import without_setting
@@ -142,7 +142,7 @@ def prediction_section(contents: Contents) -> Iterator[Block]:
             verdict(validation)
             + (f" This is the {validation.keywords['score']}'s score." if other else "")
         )
-        records = [note for note in validation.typed_notes if not is_advice(note)]
+        records = without_advice(validation.typed_notes)
         yield Items(tuple(map(renamed, report_lines(records))))
         if validation.sets is not None:
             yield baseline_table(analysis, contents.naming, validation.sets)

@@ -7,7 +7,7 @@ from functools import partial
 
 from bootcox_core.analysis.advice import disagreements
 from bootcox_core.analysis.methods import METHODS
-from bootcox_core.analysis.notes import is_advice
+from bootcox_core.analysis.notes import without_advice
 from bootcox_core.analysis.settings import tuning_label
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import quotes, without_setting
@@ -59,7 +59,7 @@ def supplement(contents: Contents) -> Iterator[Block]:
     if "diagnostics" in chosen:
         yield from diagnostics_section(contents)
     if "notes" in chosen:
-        records = [note for note in contents.analysis.typed_notes if not is_advice(note)]
+        records = without_advice(contents.analysis.typed_notes)
         yield Heading("Notes and settings")
         yield Items(tuple(map(without_setting, contents.printed(records))))
         yield settings_table(contents.analysis, contents.source, contents.names)

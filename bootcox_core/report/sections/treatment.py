@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bootcox_core.analysis.notes import is_advice
+from bootcox_core.analysis.notes import without_advice
 from bootcox_core.base.notes import report_lines
 from bootcox_core.figures.builders.curves import curves_picture
 from bootcox_core.figures.builders.treatment import balance_picture, overlap_picture
@@ -62,7 +62,7 @@ def treatment_section(contents: Contents) -> Iterator[Block]:
     analysis, naming = contents.analysis, contents.naming
     yield Heading("The treatment's effect")
     yield from map(Paragraph, (answer(effect, analysis, naming), caveat(effect)))
-    if notes := report_lines([note for note in effect.typed_notes if not is_advice(note)]):
+    if notes := report_lines(without_advice(effect.typed_notes)):
         yield Items(tuple(map(contents.names.text, notes)))
     yield from table_and_plot(tables.estimates_journal(effect, analysis, naming, contents.doubts))
     yield tables.differences_table(effect, analysis, naming)
