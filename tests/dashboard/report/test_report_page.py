@@ -8,7 +8,7 @@ from bootcox_core.dashboard.state.opening import open_file
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.state.tables import read
 from bootcox_core.data.source import Source
-from bootcox_core.diagnostics.records import Diagnostics
+from bootcox_core.diagnostics.records import CHECKS, Diagnostics
 from bootcox_core.report.contents import gather
 from bootcox_core.storage.analyses.saving import saved_bytes
 from tests.analysis.test_designs import seer_table
@@ -112,13 +112,16 @@ def test_opening_restores_every_page(with_data, buttons):
     app = page_after_opening(content)
     session = session_of(app)
     for title in PAGES:
-        assert not switch_to(app, title).error
+        assert not session.is_unsaved or (with_data and title == "Report")
+        assert not finish_jobs(switch_to(app, title)).error
     assert (session.data is not None, session.stale) == (with_data, False)
     assert (session.view.level, session.view.scale) == (0.95, "ratio_sd")
     assert {"diagnostics", "stability", "comparison"} <= session.derived.keys()
     assert b"Age (years)" in buttons["my-cohort-table.csv"]()
     assert b"my cohort.csv" in buttons["my-cohort-script.py"]()
-    assert not session.is_unsaved
+    # With the data, Diagnostics adds the checks that the file lacks, and those are new work.
+    assert len(session.derived["diagnostics"]) == (len(CHECKS) if with_data else 2)
+    assert session.is_unsaved == with_data
     again = session.snapshot().to_save(with_data=with_data).results[0][-1].file.content
     assert open_analysis(again).parts.keys() == open_analysis(content).parts.keys()
     assert with_data or again == content
