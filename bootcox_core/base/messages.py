@@ -1,5 +1,6 @@
 """The wording that the data layer's notes, refusals and questions share."""
 
+import os
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -50,6 +51,12 @@ def without_setting(message: str) -> str:
     """Without the last sentence if it names a setting: the facts, and not what to do about them."""
     *facts, last = _SENTENCE_END.split(message)
     return " ".join(facts) if facts and SPELLINGS.search(last) else message
+
+
+def quote_path(path: str | os.PathLike[str]) -> str:
+    """A long one loses its start, as its end has the file's name."""
+    text = os.fspath(path)
+    return f"“{text if len(text) <= _LONGEST_QUOTE else '…' + text[-_LONGEST_QUOTE:]}”"
 
 
 def quote(text: str) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import quote_path
 
 FilePath = str | os.PathLike[str]
 
@@ -19,7 +19,9 @@ FilePath = str | os.PathLike[str]
 def check_writable(path: FilePath) -> None:
     """Refuse a path that cannot be written, leaving nothing behind."""
     with _reporting_failure(path) as target, _draft_beside(target):
-        pass
+        if not target.exists():  # only trying tells whether the system takes that name
+            target.touch(exist_ok=False)
+            target.unlink()
 
 
 def write_whole(path: FilePath, content: bytes) -> None:
@@ -75,6 +77,6 @@ def _reporting_failure(path: FilePath) -> Iterator[Path]:
     except (OSError, ValueError, RuntimeError) as error:
         cause = (getattr(error, "strerror", None) or "it is not a valid path").lower()
         raise DataError(
-            f"Cannot write {quote(os.fspath(path))}: {cause}. Choose another name or folder, or "
+            f"Cannot write {quote_path(path)}: {cause}. Choose another name or folder, or "
             "close the file if another program has it open."
         ) from error

@@ -1,6 +1,5 @@
 """`bootcox inspect`: the review before a run."""
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import Question, count, quotes
 from bootcox_core.base.notes import Note, Severity, serious, warnings_among
+from bootcox_core.base.shell import command_line
 from bootcox_core.commands import terminal
 from bootcox_core.commands.analyze import take_data_flags
 from bootcox_core.commands.inputs import read_input
@@ -113,7 +113,7 @@ def _as_flags(keywords: Mapping[str, Any]) -> str:
                 words.append(_flag(name))
         else:
             words += [word for text in spelled_out(value) for word in (_flag(name), text)]
-    return plain(shlex.join(words))
+    return plain(command_line(words))
 
 
 take_data_flags(inspect_command)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import quote_path
 from bootcox_core.base.options import one_of
 from bootcox_core.base.writing import FilePath
 from bootcox_core.data.examples.catalogue import EXAMPLES
@@ -63,7 +63,7 @@ class Source:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
         except (OSError, ValueError) as error:
             raise DataError(
-                f"Cannot open the data file {quote(str(path))}. Check its name and folder."
+                f"Cannot open the data file {quote_path(path)}. Check its name and folder."
             ) from error
         options = ReadOptions(
             sheet=sheet,

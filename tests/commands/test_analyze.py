@@ -112,23 +112,20 @@ def test_bad_data_exits_2(bootcox, tmp_path, change, named):
 
 
 def test_a_missing_file_exits_2(bootcox, tmp_path):
-    code, _, err = bootcox(path=tmp_path / "absent.csv")
+    code, _, err = bootcox(path=tmp_path / ("long " * 20) / "absent.csv")
     assert code == 2 and "absent.csv" in err
 
 
-if os.name == "posix":
-
-    def test_a_terminal_gets_a_progress_bar(file):
-        reader, terminal = os.openpty()
-        command = [sys.executable, "-m", "bootcox_core", "analyze", file, *OUTCOME]
-        environment = os.environ | {"TERM": "xterm"}
-        with subprocess.Popen(
-            command, stderr=terminal, stdout=subprocess.PIPE, env=environment
-        ) as run:
-            os.close(terminal)
-            shown = b""
-            while b"Note:" not in shown:
-                shown += os.read(reader, 65536)
-            out = run.communicate()[0]
-        os.close(reader)
-        assert b"Bootstrapping" in shown and b"Bootstrapping" not in out
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
+def test_a_terminal_gets_a_progress_bar(file):
+    reader, terminal = os.openpty()
+    command = [sys.executable, "-m", "bootcox_core", "analyze", file, *OUTCOME]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.PIPE, env=environment) as run:
+        os.close(terminal)
+        shown = b""
+        while b"Note:" not in shown:
+            shown += os.read(reader, 65536)
+        out = run.communicate()[0]
+    os.close(reader)
+    assert b"Bootstrapping" in shown and b"Bootstrapping" not in out

@@ -60,7 +60,10 @@ def test_only_known_host_names_reach_the_app_whatever_the_users_streamlit_settin
     assert "xsrf" in headers["Set-Cookie"] and headers["Access-Control-Allow-Origin"] != "*"
 
 
-@pytest.mark.parametrize("platform", ["linux", "win32"])
+with_linux_files = pytest.mark.skipif(os.name == "nt", reason="reads a file that is held open")
+
+
+@pytest.mark.parametrize("platform", [pytest.param("linux", marks=with_linux_files), "win32"])
 def test_no_other_account_can_read_the_secret_on_its_way_to_the_browser(
     platform, monkeypatch, tmp_path
 ):
@@ -77,7 +80,7 @@ def test_no_other_account_can_read_the_secret_on_its_way_to_the_browser(
     if platform == "linux":  # where a program's arguments are public
         address, (page, mode) = seen
         assert "secret" not in address and link in page
-        assert os.name == "nt" or not mode & 0o077
+        assert not mode & 0o077
     else:
         assert seen == [link]
     assert not list(tmp_path.iterdir())

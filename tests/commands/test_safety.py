@@ -18,7 +18,7 @@ from tests.data.test_cases import FOLDER
 
 BOOTCOX = [sys.executable, "-m", "bootcox_core"]
 OUTCOME = "--time months --event status --n-boot 50"
-on_posix = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's devices")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and signals")
 
 
 @pytest.mark.slow
@@ -56,7 +56,7 @@ def test_two_outputs_cannot_share_a_path(bootcox):
 
 
 @pytest.mark.slow
-@on_posix
+@on_linux
 @pytest.mark.parametrize("output", ["closed", "full"])
 def test_piped_data_has_its_hash_and_files_do_not_depend_on_the_output(bootcox, output):
     content, (reading, writing) = Path("cohort.csv").read_bytes(), os.pipe()
@@ -77,7 +77,7 @@ def test_running_out_of_memory_is_a_message(bootcox, monkeypatch):
     assert code == 2 and "ran out of memory" in err
 
 
-@on_posix
+@on_linux
 def test_ctrl_c_while_the_libraries_load_is_quiet():
     command = [sys.executable, "-X", "importtime", *BOOTCOX[1:], "--help"]
     usual = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
@@ -100,7 +100,8 @@ def test_inspect_shows_the_librarys_warnings_and_their_flags_work(bootcox):
     code, out, _ = bootcox(f"inspect {file}")
     assert code == 0 and "--time Time --event Status" in out
     flags = " ".join(line.split(": ", 1)[1] for line in out.splitlines() if line.startswith("    "))
-    assert flags == "--missing-where 'grade = 9' --missing-where 'npn = 98'"
+    expected = "--missing-where 'grade = 9' --missing-where 'npn = 98'"
+    assert flags == (expected.replace("'", '"') if sys.platform == "win32" else expected)
     assert "code for unknown" not in bootcox(f"inspect {file} {flags}")[1]
     found = json.loads(bootcox(f"inspect {file} --format json")[1])
     err = bootcox(f"analyze {file} --time Time --event Status --methods wald")[2]

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import shlex
 
 import pandas as pd
 import pytest
@@ -55,7 +56,8 @@ def test_the_sentence_gives_survival_unless_events_compete(competing, quantity, 
 
 
 def test_the_command_has_its_flags(bootcox):
-    line = f"analyze {FOLDER / 'treatment.csv'} --time time --event cause --event-value 1"
+    file = shlex.quote(str(FOLDER / "treatment.csv"))
+    line = f"analyze {file} --time time --event cause --event-value 1"
     line += " --methods wald --balancing iptw --times 60 --subgroups site"
     code, _, errors = bootcox(line)
     assert code and "--balancing belongs to --treatment" in errors

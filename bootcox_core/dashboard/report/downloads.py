@@ -10,6 +10,7 @@ import streamlit as st
 from bootcox_core.analysis.methods import METHODS
 from bootcox_core.base import formatting
 from bootcox_core.base.messages import count, listing
+from bootcox_core.base.shell import command_line
 from bootcox_core.dashboard.components.masking import show_masking
 from bootcox_core.dashboard.components.saving import show_save
 from bootcox_core.dashboard.components.study import show_waiting
@@ -190,8 +191,9 @@ def show_script(contents: Contents) -> None:
         place = "after putting your data file's path into it"
     st.caption(f"Anyone with BootCox gets the same intervals by running this script {place}.")
     _exports(contents, "script", {"Python script": "py"})
-    st.caption("To run it, open a terminal in that folder, and give this command with its name:")
-    st.code(f"{_python()} script.py", language=None, wrap_lines=True)
+    terminal = "a Command Prompt" if sys.platform == "win32" else "a terminal"
+    st.caption(f"To run it, open {terminal} in that folder, and give this command with its name:")
+    st.code(command_line([_python(), "script.py"]), language=None, wrap_lines=True)
     st.code(reproduction_script(masked_contents(contents)), "python", wrap_lines=True, height=380)
 
 
@@ -199,7 +201,7 @@ def _python() -> str:
     """The one that has BootCox. Another user of a shared server is not told where it is."""
     if current_session().shelf is None:
         return "python"
-    return f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return sys.executable.replace("pythonw.exe", "python.exe")  # the former prints nothing
 
 
 def _card(title: str, text: str) -> None:

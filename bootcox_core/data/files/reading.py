@@ -10,7 +10,7 @@ import pandas as pd
 
 from bootcox_core.base.capacity import BYTES_PER_MB, MAX_FILE_MB, check_file_size
 from bootcox_core.base.errors import DataError
-from bootcox_core.base.messages import quote
+from bootcox_core.base.messages import quote_path
 from bootcox_core.base.notes import Note
 from bootcox_core.data.columns.table import attach_notes
 from bootcox_core.data.files.options import Parsed, ReadOptions
@@ -119,7 +119,7 @@ def load_bytes(source: Readable) -> bytes:
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or "not a valid path"
             raise DataError(
-                f"Cannot open {quote(os.fspath(source))}: {cause}. Check its name and folder."
+                f"Cannot open {quote_path(source)}: {cause}. Check its name and folder."
             ) from error
     if not hasattr(source, "read"):
         raise DataError(f"Give a path, bytes or an open file, not a {type(source).__name__}.")
