@@ -17,7 +17,7 @@ from filelock import FileLock
 
 from bootcox_core.model.folds import fold_fits
 from bootcox_core.model.kernels.buckets import with_slots
-from bootcox_core.model.kernels.cache import CACHE_FOLDER
+from bootcox_core.model.kernels.cache import CACHE_FOLDER, SHIPPED_FOLDER
 from bootcox_core.model.kernels.groups import solve_penalised
 from bootcox_core.model.kernels.linalg import inverse
 from bootcox_core.model.kernels.newton import fit_outcomes, last_steps
@@ -71,7 +71,9 @@ PARTS = {"lasso": _compile_lasso, "intervals": _compile_intervals}
 
 
 def is_compiled() -> bool:
-    return CACHE_FOLDER is not None and all((CACHE_FOLDER / name).exists() for name in PARTS)
+    if CACHE_FOLDER is None:
+        return False
+    return SHIPPED_FOLDER is not None or all((CACHE_FOLDER / name).exists() for name in PARTS)
 
 
 def compile_apart() -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bootcox_core.analysis.warmup import warm_up
-from bootcox_core.model.kernels import cache
+from bootcox_core.model.kernels import cache, shipped
 
 pytestmark = pytest.mark.slow
 
@@ -34,11 +34,22 @@ def kernels(tmp_path):
     return folder
 
 
-def answer(kernels):
+PREPARED = """
+import sys
+import llvmlite.binding as b
+class WithoutFma(b.FeatureMap):
+    def __init__(self, features):
+        super().__init__(features, fma=False)
+{}
+import bootcox_core.model.kernels.tiny
+"""
+
+
+def answer(kernels, before="", **variables):
     """The kernel's value, and whether it came from the cache."""
     root = kernels.parents[2]
-    own = {"XDG_CACHE_HOME": str(root / "user"), "NUMBA_CACHE_DIR": ""}
-    command = [sys.executable, "-B", "-c", "import bootcox_core.model.kernels.tiny"]
+    own = {"XDG_CACHE_HOME": str(root / "user"), "NUMBA_CACHE_DIR": ""} | variables
+    command = [sys.executable, "-B", "-c", PREPARED.format(before)]
     done = subprocess.run(command, cwd=root, env=os.environ | own, capture_output=True, text=True)
     assert not done.stderr
     return done.stdout.strip()
@@ -50,6 +61,24 @@ def test_a_damaged_cache_is_rebuilt(kernels, files, content):
     (file,) = kernels.rglob(files)
     file.write_bytes(content)
     assert [answer(kernels), answer(kernels)] == ["1 0", "1 1"]
+
+
+def test_shipped_kernels_serve_wherever_they_are_put_if_the_processor_suits(kernels, tmp_path):
+    ahead = {"NUMBA_CPU_NAME": shipped.PROCESSOR, "NUMBA_CPU_FEATURES": shipped.FEATURES}
+    if not shipped.runs_here():
+        pytest.skip(f"needs a processor of the level {shipped.PROCESSOR}")
+    assert answer(kernels, NUMBA_CACHE_DIR=str(tmp_path / "c"), **ahead) == "1 0"
+    (compiled,) = tmp_path.glob("c/bootcox-*/kernels_*")
+    (home := tmp_path / "prefix" / "kernels").mkdir(parents=True)
+    compiled.rename(home / compiled.parent.name)
+    moved = shutil.copytree(kernels.parents[1], tmp_path / "moved" / "bootcox_core")
+    kernels, installed = moved / "model" / "kernels", f"sys.prefix = {str(home.parent)!r}"
+    older = "b.get_host_cpu_features = lambda f=b.get_host_cpu_features: WithoutFma(f())"
+
+    assert answer(kernels, f"{installed}; {older}") == "1 0"
+    assert [answer(kernels, installed), answer(kernels, installed)] == ["1 1", "1 1"]
+    (kernels / "tiny_inner.py").write_text(INNER.format(2))
+    assert answer(kernels, installed) == "2 0"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache folder")

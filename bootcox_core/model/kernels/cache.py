@@ -13,19 +13,36 @@ from typing import Any
 import numba
 from platformdirs import user_cache_path
 
+from bootcox_core.model.kernels import shipped
+
 WINDOWS_PATH = 259  # characters
 NAME_ROOM = 120  # for numba's own folder, a kernel's file, and the suffix of its draft
 _NEEDED_BYTES = 50 * 2**20  # numba raises an error if the disk fills while it writes
 _config: Any = numba.config
 
 
-def choose_folder(bases: Iterable[Path], longest: int | None) -> Path | None:
-    """The first that can be written. Not the temporary folder: others could put code there."""
+def folder_name(processor: str | None) -> str:
     # Numba notices a change in a kernel's own file only, not in the kernels that it calls. So the
     # folder is named after all of them.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    compiler = f"{numba.__version__} {processor}".encode()
+    return f"bootcox-{hashlib.sha256(sources + compiler).hexdigest()[:16]}"
+
+
+def _adopt_shipped() -> Path | None:
+    """Their folder, if they suit. Numba then compiles any further kernel for the same processor."""
+    folder = shipped.HOME / folder_name(shipped.PROCESSOR)
+    if _config.CPU_NAME is not None or not folder.is_dir() or not shipped.runs_here():
+        return None
+    _config.CPU_NAME, _config.CPU_FEATURES = shipped.PROCESSOR, shipped.FEATURES
+    return folder
+
+
+def choose_folder(bases: Iterable[Path], longest: int | None) -> Path | None:
+    """The first that can be written. Not the temporary folder: others could put code there."""
+    name = folder_name(_config.CPU_NAME)
     for base in bases:
-        folder = base.absolute() / f"bootcox-{hashlib.sha256(sources).hexdigest()[:16]}"
+        folder = base.absolute() / name
         if longest is None or len(str(folder)) + NAME_ROOM <= longest:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
@@ -52,6 +69,7 @@ def _bases() -> list[Path]:
 
 
 _LONGEST_PATH = WINDOWS_PATH if os.name == "nt" else None
+SHIPPED_FOLDER = _adopt_shipped()
 CACHE_FOLDER = None if _config.DISABLE_JIT else choose_folder(_bases(), _LONGEST_PATH)
 
 

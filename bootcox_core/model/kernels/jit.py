@@ -5,12 +5,14 @@ compiled into the kernels that call them, and run as plain Python when called di
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
-from bootcox_core.model.kernels.cache import in_cache_folder
+from bootcox_core.model.kernels import shipped
+from bootcox_core.model.kernels.cache import SHIPPED_FOLDER, in_cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,7 +23,10 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 def kernel(function: Function) -> Function:
     """For a function that the rest of BootCox calls. Its machine code is kept on disk."""
     with in_cache_folder() as can_cache:
-        return cast(Function, numba.njit(cache=can_cache, **_OPTIONS)(function))
+        compiled: Any = numba.njit(cache=can_cache, **_OPTIONS)(function)
+    if can_cache and SHIPPED_FOLDER is not None:
+        shipped.fill(Path(compiled.stats.cache_path), SHIPPED_FOLDER)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
