@@ -1,6 +1,7 @@
 """`bootcox` on its own: serve the app on this machine only."""
 
 import socket
+from threading import Thread
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from bootcox_core.base.errors import DataError
 
 ADDRESS = "127.0.0.1"
 _USUAL_PORTS = range(8501, 8601)
+_PRIVATE = "This link shows your kept studies, so share it with nobody.\n"
 
 
 def app_command(
@@ -27,10 +29,18 @@ def app_command(
 
     Without a command, starts the app.
     """
-    if context.invoked_subcommand is None:
-        from bootcox_core.dashboard.server import serve
+    if context.invoked_subcommand is not None:
+        return
+    from bootcox_core.dashboard.browser import open_when_served
+    from bootcox_core.dashboard.server import serve
 
-        serve(ADDRESS, free_port(port), allow_host or [], open_browser=not no_browser)
+    def announce(link: str) -> None:
+        private = "" if allow_host else _PRIVATE
+        print(f"BootCox is at {link}\n{private}Keep this window open. Ctrl+C stops it.", flush=True)
+        if not no_browser:
+            Thread(target=open_when_served, args=(link, ADDRESS, port), daemon=True).start()
+
+    serve(ADDRESS, port := free_port(port), allow_host or [], announce)
 
 
 def free_port(wanted: int | None) -> int:

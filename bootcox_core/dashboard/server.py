@@ -4,20 +4,19 @@ import importlib
 import re
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 from streamlit.web import cli
 
-from bootcox_core.dashboard.browser import open_when_served
 from bootcox_core.dashboard.location import app_folder
 from bootcox_core.dashboard.state.jobs import cancel_all
 from bootcox_core.dashboard.state.owner import new_secret
 from bootcox_core.dashboard.state.streamlit_internals import watch_refused_hosts
 
 _OWN_NAMES = ("127.0.0.1", "localhost")
-_SLOW_LIBRARIES = (
+SLOW_LIBRARIES = (
     "sksurv.datasets",
     "plotly.graph_objects",
     "pyarrow.compute",
@@ -44,15 +43,15 @@ def server_flags(address: str, port: int, hosts: Sequence[str]) -> list[str]:
     return [f"--{name}={value}" for name, value in flags]
 
 
-def serve(address: str, port: int, hosts: Sequence[str], *, open_browser: bool) -> None:
-    """Blocks until Ctrl+C. `hosts` are further names under which a proxy offers the app."""
+def serve(address: str, port: int, hosts: Sequence[str], announce: Callable[[str], None]) -> None:
+    """Blocks until it is stopped. `hosts` are further names under which a proxy offers the app.
+
+    `announce` gets the owner's link, shortly before that works.
+    """
     link = f"http://{address}:{port}" + ("" if hosts else f"/#key={new_secret()}")
     prepare_in_background()
     watch_refused_hosts(_explain_refusal)
-    private = "" if hosts else "This link shows your kept studies, so share it with nobody.\n"
-    print(f"BootCox is at {link}\n{private}Keep this window open. Ctrl+C stops it.", flush=True)
-    if open_browser:
-        threading.Thread(target=open_when_served, args=(link, address, port), daemon=True).start()
+    announce(link)
     try:
         arguments = server_flags(address, port, hosts)
         cli.main(["run", str(app_folder() / "app.py"), *arguments], standalone_mode=False)
@@ -80,7 +79,7 @@ def prepare_in_background() -> None:
 def _prepare() -> None:
     from bootcox_core.analysis.warmup import warm_up
 
-    for library in _SLOW_LIBRARIES:
+    for library in SLOW_LIBRARIES:
         with suppress(ImportError):  # whatever needs it says so
             importlib.import_module(library)
     warm_up()

@@ -76,3 +76,36 @@ def test_the_owners_tab_waits_however_long_its_browser_has_put_it_to_sleep(tmp_p
     server.keeper.claim("secret", "tab", session)
     server.wait(3 * keeper.KEEP_SECONDS)
     assert server.has("secret")
+
+
+def owners(server, secret, shelf):
+    session = loaded(cohort())
+    session.shelf = shelf
+    return server.keeper.claim(secret, secret, session)
+
+
+def test_the_owners_run_ends_and_is_kept_after_its_tab_is_closed(tmp_path):
+    server = Server()
+    session = owners(server, "tab", Shelf(tmp_path))
+    session.shelf.want(True)
+    slow = session.jobs.start("slow", "Slow", until_cancelled)
+    assert session.run().wait(PATIENCE)
+    server.wait(2 * keeper.JOB_SECONDS)
+    assert slow.running and session.autosave.wait(PATIENCE)
+    session.cancel_jobs()
+    stored, *_ = session.shelf.read(session.autosave.place.id)
+    assert [len(results) for results in stored.results.values()] == [1]
+
+
+def test_the_owners_new_tab_takes_over_closed_ones_with_unsaved_work_first(tmp_path):
+    server, sessions = Server(), {}
+    for name in ("unsaved", "saved", "still open"):
+        sessions[name] = owners(server, name, Shelf(tmp_path))
+        server.wait(1)
+    sessions["saved"].saved = sessions["saved"].snapshot()
+    server.keeper.claim("another account's", "closed", loaded(cohort()))
+    server.connected |= {"still open", "a", "b", "c"}
+    assert not server.has("not the owner")
+    a, b, c = (server.keeper.claim(x, x, Session(), take_over=True) for x in "abc")
+    assert (a, b, c.data) == (sessions["unsaved"], sessions["saved"], None)
+    assert server.keeper.claim("a", "reloaded", Session(), take_over=True) is a

@@ -107,6 +107,7 @@ def test_a_fault_shows_as_one_plain_message_and_is_logged(monkeypatch, caplog, d
     monkeypatch.delenv("BOOTCOX_DEBUG")
     monkeypatch.setattr(Dataset, "cohort", lambda *_: {}["secret"])
     app = open_page("Model", data_session)
-    assert text_of(app, ["error"]) == FAULT
+    where = "The details are in the window from which BootCox was started."
+    assert text_of(app, ["error"]) == f"{FAULT} {where}"
     assert "secret" not in text_of(app)
     assert "KeyError: 'secret'" in caplog.text

@@ -12,6 +12,7 @@ from bootcox_core.analysis.result import Analysis
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quotes
 from bootcox_core.dashboard.components.progress import show_job, show_running
+from bootcox_core.dashboard.components.quitting import end_page_if_stopping, show_quit
 from bootcox_core.dashboard.components.reloading import reclaim_session
 from bootcox_core.dashboard.components.saving import show_keeping_trouble
 from bootcox_core.dashboard.components.study import show_study
@@ -67,6 +68,7 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
     st.set_page_config(
         "BootCox" if home else f"{title} · BootCox", _TAB_ICON, "wide", initial_sidebar_state=230
     )
+    end_page_if_stopping()
     st.html(_STYLE)
     prepare_in_background()
     forget_gone_widgets()
@@ -91,6 +93,7 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
     with st.sidebar:
         show_study(session)
         show_running(session)
+        show_quit(session)
     with top:
         show_keeping_trouble(session)
 

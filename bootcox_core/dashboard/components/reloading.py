@@ -9,20 +9,14 @@ from pathlib import Path
 import streamlit as st
 
 from bootcox_core.dashboard.components.widgets import SESSION_KEY, current_session
-from bootcox_core.dashboard.state.keeper import Keeper
+from bootcox_core.dashboard.state.keeper import KEEPER
 from bootcox_core.dashboard.state.owner import shelf_for
-from bootcox_core.dashboard.state.streamlit_internals import (
-    close_connection,
-    current_connection,
-    is_connected,
-)
+from bootcox_core.dashboard.state.streamlit_internals import current_connection
+from bootcox_core.desktop import running
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 _CLAIMED = "tab-claimed"
 _SWEEP_SECONDS = 5
-
-
-_keeper = Keeper(is_connected, close_connection)
 
 
 def reclaim_session() -> None:
@@ -33,8 +27,11 @@ def reclaim_session() -> None:
     answer = ask(key="tab-secret", on_secrets_change=lambda: None).get("secrets")
     secrets = re.fullmatch("([0-9a-f]{64}) ([0-9a-f]*)", answer if isinstance(answer, str) else "")
     if secrets and (connection := current_connection()):
-        session = _keeper.claim(secrets[1], connection, current_session())
-        session.shelf = shelf_for(secrets[2])
+        shelf, fresh = shelf_for(secrets[2]), current_session()
+        has_purpose = fresh.data is not None or running.FILE_PARAMETER in st.query_params
+        take_over = shelf is not None and not has_purpose
+        session = KEEPER.claim(secrets[1], connection, fresh, take_over=take_over)
+        session.shelf = shelf
         st.session_state[SESSION_KEY] = session
         st.session_state[_CLAIMED] = True
         _start_sweeping()
@@ -45,6 +42,6 @@ def _start_sweeping() -> None:
     def sweep() -> None:
         while True:
             time.sleep(_SWEEP_SECONDS)
-            _keeper.sweep()
+            KEEPER.sweep()
 
     threading.Thread(target=sweep, name="bootcox-keeper", daemon=True).start()

@@ -17,6 +17,7 @@ from bootcox_core.dashboard.location import page_paths
 from bootcox_core.dashboard.state.session import Session
 from bootcox_core.dashboard.state.streamlit_internals import is_in_browser
 from bootcox_core.dashboard.text import escape, plain_message
+from bootcox_core.desktop import log, running
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 SESSION_KEY = "bootcox"
 FAULT = (
     "BootCox could not finish this step because of a fault of its own. Your data and settings "
-    "are kept. The details are in the window from which BootCox was started."
+    "are kept."
 )
 
 _log = logging.getLogger(__name__)
@@ -44,7 +45,13 @@ def show_error(error: Exception) -> None:
     elif os.environ.get("BOOTCOX_DEBUG"):
         raise error
     else:
-        st.error(OUT_OF_MEMORY if isinstance(error, MemoryError) else FAULT)
+        st.error(OUT_OF_MEMORY if isinstance(error, MemoryError) else f"{FAULT} {_details()}")
+
+
+def _details() -> str:
+    if running.is_this_process():
+        return escape(f"The details are in a log, which holds no patient data: {log.path()}")
+    return "The details are in the window from which BootCox was started."
 
 
 @contextmanager

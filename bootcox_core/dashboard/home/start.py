@@ -60,7 +60,7 @@ def show_small_print(session: Session) -> None:
         "It outlasts a reload, but not closing the tab: press Save in the sidebar."
     )
     if session.shelf is None and has_owner():
-        where += " Kept studies show only through the link in the window that started BootCox."
+        where += " Kept studies show only through the link with which BootCox opens."
     st.caption(
         f"{where}\n\n"
         "The bootstrap is that of Schemet, Groll and Friedrich-Welz, *Model-based bootstrap "

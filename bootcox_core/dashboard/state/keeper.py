@@ -1,4 +1,4 @@
-"""Keeping each tab's session in memory, so that it outlasts a reload. Nothing goes to disk."""
+"""Keeping each tab's session in memory, so that it outlasts a reload or its owner's closing it."""
 
 import threading
 import time
@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from bootcox_core.dashboard.state.jobs import release_memory
 from bootcox_core.dashboard.state.session import Session
+from bootcox_core.dashboard.state.streamlit_internals import close_connection, is_connected
 
-JOB_SECONDS = 120  # how long the jobs of a tab that is gone run on
+JOB_SECONDS = 120  # how long the jobs of a tab that is gone run on, unless it was the owner's
 KEEP_SECONDS = 30 * 60
 _LONGEST_GAP = 30  # between two sweeps; a longer one means that the computer slept
 MOST_SESSIONS, MOST_CELLS = 20, 100_000_000  # of tabs that are gone
@@ -36,15 +37,35 @@ class Keeper:
         self._lock = threading.Lock()
         self._swept = clock()
 
-    def claim(self, secret: str, connection: str, fresh: Session) -> Session:
-        """The session that this secret had, or else `fresh`, which it has from now on."""
+    def sessions(self) -> list[Session]:
         with self._lock:
-            before = self._kept.get(secret)
+            return [kept.session for kept in self._kept.values()]
+
+    def claim(
+        self, secret: str, connection: str, fresh: Session, *, take_over: bool = False
+    ) -> Session:
+        """The session that this secret had, or else `fresh`, which it has from now on.
+
+        With `take_over`, a new tab gets the study of a tab that the owner has closed.
+        """
+        with self._lock:
+            before = self._kept.get(secret) or (self._take_closed() if take_over else None)
             session = before.session if before else fresh
             if before and before.connection != connection:
                 self._replaced.add(before.connection)
             self._kept[secret] = _Kept(session, connection, self._clock())
         return session
+
+    def _take_closed(self) -> _Kept | None:
+        """Unsaved work first, and the latest of that."""
+        closed = {
+            secret: (kept.session.is_unsaved, kept.seen)
+            for secret, kept in self._kept.items()
+            if kept.session.shelf is not None
+            and kept.session.has_work
+            and not self._is_connected(kept.connection)
+        }
+        return self._kept.pop(max(closed, key=closed.__getitem__)) if closed else None
 
     def sweep(self) -> None:
         now, gone, freed = self._clock(), [], False
@@ -72,7 +93,13 @@ class Keeper:
                     del self._kept[secret]
                     kept.session.clear()  # Streamlit may hold on to it for longer
                     freed = True
+                elif kept.session.shelf is not None:
+                    kept.session.collect()
+                    kept.session.keep()
                 elif now - kept.seen > JOB_SECONDS:
                     kept.session.cancel_jobs()
         if freed:
             release_memory()
+
+
+KEEPER = Keeper(is_connected, close_connection)

@@ -2,7 +2,8 @@
 
 import secrets
 
-from bootcox_core.storage.studies.shelf import Shelf, data_folder
+from bootcox_core.base.folders import data_folder
+from bootcox_core.storage.studies.shelf import Shelf
 
 _secret: str | None = None  # None on a hosted server, and under plain `streamlit run`
 

@@ -285,9 +285,15 @@ class Session:
             result.parked.collect()
 
     def cancel_jobs(self) -> None:
-        self.jobs.cancel()
-        for result in self._every_result():
-            result.parked.cancel()
+        for jobs in self._all_jobs():
+            jobs.cancel()
+
+    @property
+    def is_busy(self) -> bool:
+        return any(jobs.running() for jobs in self._all_jobs())
+
+    def _all_jobs(self) -> list[Jobs]:
+        return [self.jobs, *(result.parked for result in self._every_result())]
 
     def _every_result(self) -> list[Result]:
         """Each analysis's latest first."""

@@ -1,7 +1,7 @@
 """All that BootCox needs of Streamlit beyond its public interface.
 
-If a later Streamlit lacks one of these, the app still runs: a reload then starts afresh, or memory
-is freed later. With BOOTCOX_DEBUG set, as in the tests, that is an error instead.
+If a later Streamlit lacks one of these, the app still runs: a reload then starts afresh, memory is
+freed later, or only Quit stops it. With BOOTCOX_DEBUG set, as in the tests, that is an error.
 """
 
 import logging
@@ -40,6 +40,15 @@ def is_connected(connection: str) -> bool:
     with _if_still_there():
         return bool((server := _server()) and server.is_active_session(connection))
     return True  # so that no session is ever dropped while it is in use
+
+
+def has_connections() -> bool:
+    """Whether any tab is open."""
+    with _if_still_there():
+        from streamlit.runtime import RuntimeState
+
+        return bool(_server().state != RuntimeState.NO_SESSIONS_CONNECTED)
+    return True
 
 
 def close_connection(connection: str) -> None:

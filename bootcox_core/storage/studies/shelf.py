@@ -7,7 +7,6 @@ file is there twice and has a checksum, so one that is damaged is restored from 
 
 import hashlib
 import json
-import os
 import re
 import secrets
 import shutil
@@ -18,7 +17,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock
-from platformdirs import user_data_path
 
 from bootcox_core.base.errors import DataError
 from bootcox_core.base.messages import quote
@@ -48,10 +46,6 @@ class Listed(NamedTuple):
     title: str
     analyses: tuple[str, ...]  # none if its record is damaged
     time: float
-
-
-def data_folder() -> Path:
-    return Path(os.environ.get("BOOTCOX_DATA_FOLDER") or user_data_path("BootCox", False))
 
 
 class Shelf:
