@@ -8,6 +8,7 @@ python run.py ARGS          run `bootcox ARGS`
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import os
 import re
@@ -19,12 +20,17 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CONSTRAINTS = ROOT / "constraints.txt"
 RECEIPT = ENVIRONMENT / "bootcox-installed"
 SUPPORTED = ((3, 13), (3, 12), (3, 11))
 # All that bootcox_core.model.compiling imports.
 COMPILER_PACKAGES = ("filelock", "numba", "numpy", "platformdirs")
 
 GET_PYTHON = "Install Python 3.12 from python.org, and run this command with it."
+UNTESTED_VERSIONS = """
+The package versions that BootCox was tested with could not be installed here. Trying the newest
+ones that suit this computer instead. Run `python run.py test` to check them.
+"""
 INSTALL_FAILED = """
 BootCox could not be installed; the installer's own message is above. The usual causes:
 
@@ -47,13 +53,24 @@ def works(python: str | Path, check: str = "import pip") -> bool:
         return False
 
 
+def find_python(major: int, minor: int) -> str | None:
+    """On Windows, Pythons are seldom on the PATH, but the `py` launcher knows them."""
+    if launcher := shutil.which("py"):
+        # As an ASCII literal, since the console's code page may lack the letters of the path.
+        ask = [launcher, f"-{major}.{minor}", "-c", "import sys; print(ascii(sys.executable))"]
+        answer = subprocess.run(ask, capture_output=True, stdin=subprocess.DEVNULL)
+        if answer.returncode == 0:
+            return str(ast.literal_eval(answer.stdout.decode().splitlines()[-1]))
+    return shutil.which(f"python{major}.{minor}")
+
+
 def base_python() -> str:
-    """This Python if it is supported, else a supported one on the PATH, else a newer one."""
+    """This Python if it is supported, else another supported one, else a newer one."""
     version = tuple(sys.version_info[:2])
     if version in SUPPORTED:
         return sys.executable
     for major, minor in SUPPORTED:
-        python = shutil.which(f"python{major}.{minor}")
+        python = find_python(major, minor)
         if python and works(python, "import venv"):
             return python
     problem = f"BootCox is made for Python 3.11 to 3.13, and this is {version[0]}.{version[1]}."
@@ -74,8 +91,8 @@ def create_environment() -> None:
 
 
 def install(*, for_tests: bool) -> None:
-    """Does nothing if this pyproject.toml was installed from this folder before."""
-    recipe = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    """Does nothing if these packages were installed from this folder before."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes() + os.fsencode(ROOT)
     digest = hashlib.sha256(recipe).hexdigest()
     receipt = f"{digest} test" if for_tests else digest
     if PYTHON.exists() and RECEIPT.exists() and RECEIPT.read_text().startswith(receipt):
@@ -100,12 +117,19 @@ def start_compiling() -> None:
 
 
 def pip_install(*arguments: str) -> None:
+    """In the tested versions. Some have no build for some computers, such as Intel Macs."""
     # Most installed modules are never imported, so each is byte-compiled on first use instead.
     bytecode = "--compile" if sys.dont_write_bytecode else "--no-compile"
     options = ["--disable-pip-version-check", "--prefer-binary", bytecode]
-    pip = [str(PYTHON), "-m", "pip", "install", *options]
-    if subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
-        sys.exit(INSTALL_FAILED)
+
+    def succeeds(*more: str) -> bool:
+        command = [str(PYTHON), "-m", "pip", "install", *options, *more]
+        return subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode == 0
+
+    if not succeeds("--constraint", CONSTRAINTS.name, *arguments):
+        say(UNTESTED_VERSIONS)
+        if not succeeds(*arguments):
+            sys.exit(INSTALL_FAILED)
 
 
 def install_scikit_survival() -> None:

@@ -12,14 +12,20 @@ import run
 def installs(tmp_path, monkeypatch):
     (tmp_path / "pyproject.toml").write_text("one")
     (tmp_path / "python").touch()
-    for name, path in {"ROOT": "", "PYTHON": "python", "RECEIPT": "receipt"}.items():
+    (tmp_path / "constraints.txt").write_text("one")
+    paths = {"ROOT": "", "PYTHON": "python", "RECEIPT": "receipt", "CONSTRAINTS": "constraints.txt"}
+    for name, path in paths.items():
         monkeypatch.setattr(run, name, tmp_path / path)
     monkeypatch.setattr(run, "start_compiling", lambda: None)
     asked = []
 
     def record(command, **_):
-        asked.extend(command[-1:] if "install" in command else [])
-        return subprocess.CompletedProcess(command, (tmp_path / "offline").exists() * len(asked))
+        if "install" not in command:
+            return subprocess.CompletedProcess(command, 0)
+        is_pinned = "constraints.txt" in command
+        asked.append(command[-1] if is_pinned else f"newest {command[-1]}")
+        fails = (tmp_path / "offline").exists() or (is_pinned and (tmp_path / "no build").exists())
+        return subprocess.CompletedProcess(command, int(fails))
 
     monkeypatch.setattr(run.subprocess, "run", record)
     return asked
@@ -28,9 +34,19 @@ def installs(tmp_path, monkeypatch):
 def test_it_installs_only_when_something_changed(installs, tmp_path):
     for for_tests in (False, False, True, True, False):
         run.install(for_tests=for_tests)
-    (tmp_path / "pyproject.toml").write_text("two")
+    for name in ("pyproject.toml", "constraints.txt"):
+        (tmp_path / name).write_text("two")
+        run.install(for_tests=False)
+    assert installs == [".", ".[test]", ".", "."]
+
+
+def test_where_the_tested_versions_have_no_build_it_says_so_and_takes_others(
+    installs, tmp_path, capsys
+):
+    (tmp_path / "no build").touch()
     run.install(for_tests=False)
-    assert installs == [".", ".[test]", "."]
+    assert installs == [".", "newest ."]
+    assert "was tested with could not be installed" in capsys.readouterr().err
 
 
 def test_a_failed_install_is_explained_and_tried_again(installs, tmp_path):
@@ -39,7 +55,7 @@ def test_a_failed_install_is_explained_and_tried_again(installs, tmp_path):
         run.install(for_tests=False)
     (tmp_path / "offline").unlink()
     run.install(for_tests=False)
-    assert installs == [".", "."]
+    assert installs == [".", "newest .", "."]
 
 
 def test_an_old_python_is_explained_unless_a_supported_one_is_at_hand(installs, monkeypatch):
@@ -51,11 +67,25 @@ def test_an_old_python_is_explained_unless_a_supported_one_is_at_hand(installs, 
         run.base_python()
 
 
+def test_on_windows_the_py_launcher_finds_a_supported_python(monkeypatch):
+    python = "C:\\Users\\Zoë 张\\Python312\\python.exe"
+
+    def answer(command, **_):
+        if command[:2] == ["py", "-3.12"]:
+            return subprocess.CompletedProcess(command, 0, f"{python!a}\r\n".encode())
+        return subprocess.CompletedProcess(command, 0 if command[0] == python else 103, b"")
+
+    monkeypatch.setattr(sys, "version_info", (3, 14, 0))
+    monkeypatch.setattr(run.shutil, "which", {"py": "py"}.get)
+    monkeypatch.setattr(run.subprocess, "run", answer)
+    assert run.base_python() == python
+
+
 def test_scikit_survival_is_installed_without_ecos_where_it_is_missing(installs, monkeypatch):
     asked, needs = [], 'ecos\njoblib\nscikit-learn<2\nsphinx; extra == "docs"\n'
 
     def record(command, **_):
-        asked.extend([command[7:]] if "install" in command else [])
+        asked.extend([command[9:]] if "install" in command else [])
         return subprocess.CompletedProcess(command, "import sksurv" in command[-1], needs)
 
     monkeypatch.setattr(run.subprocess, "run", record)
