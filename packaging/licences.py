@@ -44,7 +44,8 @@ def of_packages(site: Path) -> Iterator[Part]:
         in_record = [x for x in package.files or () if x.parts[0].endswith(".dist-info")]
         texts = {Path(*x.parts[1:]): site / x for x in in_record if _TEXT.search(str(x))}
         named = [*package.metadata.get_all("License-Expression", [])]
-        named += [x for x in package.metadata.get_all("License", []) if len(x) < 60]
+        named += [x for x in package.metadata.get_all("License", []) if 0 < len(x) < 60]
+        named = [x for x in named if x != "UNKNOWN"]
         yield Part(package.name, package.version, named[0] if named else "see its folder", texts)
 
 

@@ -32,12 +32,13 @@ _UNUSED_OF_PACKAGES = (
     *("numpy/_core/include", "lxml/includes", "pyarrow/include", "pyarrow/src"),
     *("pyarrow/arrow_flight.dll", "pyarrow/arrow_python_flight.dll", "pyarrow/_flight.*"),
     *("plotly/labextension", "plotly/package_data/widgetbundle.js"),
-    *("matplotlib/mpl-data/sample_data", "streamlit/.agents", "streamlit/hello"),
+    *("matplotlib/mpl-data/sample_data", "streamlit/.agents"),
 )
 
 
 def install_python(folder: Path) -> None:
     call(
+        *("env", "MAMBA_ADD_PIP_AS_PYTHON_DEPENDENCY=false"),
         *("micromamba", "create", "--yes", "--quiet", "--no-rc", "--no-deps", "--always-copy"),
         *("--platform", "win-64", "--channel", "conda-forge", "--file", PYTHON_PINS),
         *("--prefix", folder),

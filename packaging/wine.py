@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from tools import PACKAGING, call, emptied
 
@@ -60,8 +61,8 @@ class Wine:
 
     def quietly(self, *command: str) -> None:
         """For Wine's own tools, whose helpers would hold a pipe open."""
-        quiet = subprocess.DEVNULL
-        subprocess.run(command, env=self.environment, stdin=quiet, stdout=quiet, stderr=quiet)
+        streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        subprocess.run(command, env=self.environment, timeout=300, **streams)
 
 
 @contextmanager

@@ -10,19 +10,14 @@ import webbrowser
 from contextlib import suppress
 from pathlib import Path
 
-_PATIENCE = 60  # seconds, for the browser to start
-
-
-def wait_until_served(address: str, port: int) -> None:
-    while True:
-        # Windows takes two seconds to refuse a connection, so a try is given up before that.
-        with suppress(OSError), socket.create_connection((address, port), 0.2):
-            return
-        time.sleep(0.1)
+_PATIENCE = 60  # seconds, for the server to listen and for the browser to start
 
 
 def open_when_served(link: str, address: str, port: int) -> None:
-    wait_until_served(address, port)
+    for _ in range(10 * _PATIENCE):
+        with suppress(OSError), socket.create_connection((address, port), 1):
+            break
+        time.sleep(0.1)
     if sys.platform != "linux":
         webbrowser.open(link)
         return

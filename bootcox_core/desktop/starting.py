@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from bootcox_core.base.errors import DataError
+from bootcox_core.base.version import __version__
 from bootcox_core.desktop import log, running
 
 SERVER = ("-P", "-m", "bootcox_core.commands.background")
@@ -27,6 +28,7 @@ def link_to_app(file: Path | None = None) -> str:
 
 def _start_server() -> str:
     running.withdraw_link()  # after a crash
+    log.write(f"BootCox {__version__} is starting, with Python {sys.version}")
     with log.opened() as output:
         server = subprocess.Popen(
             [sys.executable, *SERVER],

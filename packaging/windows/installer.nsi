@@ -46,7 +46,7 @@ AllowSkipFiles off
       ${Break}
     ${EndIf}
     ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "BootCox is still running. \
-      Press Quit in its sidebar, and then Retry here.$\n$\nIf you have closed its tab, start \
+      Press Quit at the top right of its page, and then Retry here.$\n$\nIf you have closed its tab, start \
       BootCox to get that back." /SD IDCANCEL IDRETRY`
       Abort "BootCox is still running. Nothing was changed."
     ${EndIf}

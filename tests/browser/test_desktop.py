@@ -6,7 +6,14 @@ from bootcox_core.desktop import log, running
 from bootcox_core.desktop.starting import link_to_app
 from tests.browser.driving import Tab
 from tests.desktop.desktop import own_desktop
-from tests.desktop.journey import close, journey, press_quit, see_it_stop, tab_at
+from tests.desktop.journey import (
+    assert_only_starts_and_stops,
+    close,
+    journey,
+    press_quit,
+    see_it_stop,
+    tab_at,
+)
 from tests.report import cases
 
 
@@ -14,8 +21,7 @@ def test_a_study_over_three_starts(browser, monkeypatch, tmp_path):
     cases.cohort().to_csv(data := tmp_path / "cohort.csv", index=False)
     with own_desktop(monkeypatch, tmp_path):
         journey(browser, link_to_app, running.is_served, data, tmp_path)
-        lines = log.path().read_text("utf-8").splitlines()
-        assert [line.split()[2] for line in lines] == ["BootCox"] * 4, lines
+        assert_only_starts_and_stops(log.path(), 2)
 
 
 def test_bad_files_other_accounts_and_quitting_anyway(browser, monkeypatch, tmp_path):
@@ -28,7 +34,7 @@ def test_bad_files_other_accounts_and_quitting_anyway(browser, monkeypatch, tmp_
         stranger.settle()
         stranger.go("Data")
         expect(stranger.page.locator(".st-key-tab-secret")).to_have_count(0)  # it has answered
-        expect(stranger.sidebar).not_to_contain_text("Quit")
+        expect(stranger.main).not_to_contain_text("Quit")
         close(stranger)
 
         expect((first := tab_at(browser, link)).main).to_contain_text("not a saved BootCox")
@@ -39,7 +45,6 @@ def test_bad_files_other_accounts_and_quitting_anyway(browser, monkeypatch, tmp_
         first.main.get_by_role("radio", name="AIC").first.click()
         expect(first.sidebar).to_contain_text("Unsaved work")
         close(first)
-        press_quit(tab)
-        expect(tab.main).to_contain_text("in another tab is not saved")
-        tab.main.get_by_role("button", name="Quit anyway").click()
+        expect(question := press_quit(tab)).to_contain_text("in another tab is not saved")
+        question.get_by_role("button", name="Quit anyway").click()
         see_it_stop(tab, running.is_served)

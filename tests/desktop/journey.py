@@ -1,6 +1,7 @@
 """A study over three starts by double click. CI goes this way here, and the installer's check
 under Wine."""
 
+import re
 from urllib.parse import urlsplit
 
 import docx
@@ -15,7 +16,7 @@ def tab_at(browser, link):
     parts = urlsplit(link)
     url = f"{parts.scheme}://{parts.netloc}"
     tab = Tab(browser, url, link.removeprefix(f"{url}/"), viewport={"width": 1366, "height": 768})
-    tab.sidebar.get_by_role("button", name="Quit").wait_for(timeout=PATIENCE_MS)  # for the owner
+    tab.main.get_by_role("button", name="Quit").wait_for(timeout=PATIENCE_MS)  # for the owner
     tab.settle()
     return tab
 
@@ -32,7 +33,8 @@ def word_tables(tab, folder):
 
 
 def press_quit(tab):
-    tab.sidebar.get_by_role("button", name="Quit").click()
+    tab.main.get_by_role("button", name="Quit").click()
+    return tab.page.get_by_role("dialog")  # if it asks
 
 
 def see_it_stop(tab, is_running):
@@ -41,8 +43,14 @@ def see_it_stop(tab, is_running):
     close(tab)
 
 
+def assert_only_starts_and_stops(log, times):
+    lines = [x for x in log.read_text("utf-8").splitlines() if "Uvicorn server started" not in x]
+    events = [re.sub(r".*BootCox .*(starting|stopped).*", r"\1", line) for line in lines]
+    assert events == ["starting", "stopped"] * times, lines
+
+
 def journey(browser, double_click, is_running, data, folder, look=lambda *_: None):
-    """`double_click(file=None)` gives the link that the browser gets. Returns the Word tables."""
+    """`double_click(file=None)` gives the link that the browser gets. Returns the saved file."""
     tab = tab_at(browser, first_link := double_click())
     look(tab, "first page")
     tab.upload(data)
@@ -54,11 +62,13 @@ def journey(browser, double_click, is_running, data, folder, look=lambda *_: Non
 
     tab = tab_at(browser, link := double_click())
     assert link == first_link
-    expect(tab.sidebar).to_contain_text(data.name)  # the closed tab's work, which was not saved
-    press_quit(tab)
-    expect(tab.main).to_contain_text("This study is not saved")
+    expect(tab.main).to_contain_text("The study from the tab that you closed is open again")
+    expect(tab.sidebar).to_contain_text(data.name)
+    expect(question := press_quit(tab)).to_contain_text("This study is not saved")
     look(tab, "asking before Quit")
-    tab.press("Cancel")
+    question.get_by_role("button", name="Cancel").click()
+    question.wait_for(state="detached")
+    tab.settle()
     tab.sidebar.get_by_role("button", name="Save").click()
     saved = download(tab, "study", folder)
     tab.page.keyboard.press("Escape")
@@ -80,4 +90,4 @@ def journey(browser, double_click, is_running, data, folder, look=lambda *_: Non
     close(opened)
     press_quit(tab)
     see_it_stop(tab, is_running)
-    return tables, saved
+    return saved

@@ -56,6 +56,21 @@ def test_a_failure_to_start_names_the_log(code, cause, logged, monkeypatch):
     assert logged in log.path().read_text("utf-8")
 
 
+@pytest.mark.slow
+def test_a_server_that_listens_and_then_fails_is_a_failure_to_start(monkeypatch):
+    failing = (
+        "import socket, time; from bootcox_core.dashboard import server\n"
+        "def serve(address, port, hosts, announce):\n"
+        "    with socket.create_server((address, port)):\n"
+        "        announce('link'); time.sleep(1); raise OSError('too late')\n"
+        "server.serve = serve\n"
+    )
+    monkeypatch.setattr(starting, "SERVER", ("-c", failing + starting.SERVER[1]))
+    with pytest.raises(DataError, match="stopped with an error"):
+        starting.link_to_app()
+    assert "OSError: too late" in log.path().read_text("utf-8")
+
+
 def test_a_data_folder_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "Zoë 张").touch()
     with pytest.raises(DataError, match=r"could write no log.*Zoë 张"):

@@ -96,9 +96,7 @@ print(sum(len(example.load()) > 0 for example in bootcox_core.EXAMPLES.values())
 @needs_sh
 @pytest.mark.parametrize("launcher", ["start-macos.command", "start-linux.sh"])
 @pytest.mark.parametrize("code", [0, 3])
-def test_a_double_click_runs_in_a_window_that_stays_after_a_failure(
-    launcher, code, tmp_path
-):
+def test_a_double_click_runs_in_a_window_that_stays_after_a_failure(launcher, code, tmp_path):
     (folder := tmp_path / "my Zoë's folder").mkdir()
     for name in ROOT.glob("start-*"):
         shutil.copy(name, folder)

@@ -12,13 +12,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from build import INSTALLER, PORTABLE, size_of
 from playwright.sync_api import expect
 
 from bootcox_core import analyze, open_analysis, read_table, write_report
+from build import INSTALLER, PORTABLE, size_of
 from tests.browser.driving import PATIENCE_MS, chromium
 from tests.desktop.desktop import wait_for
-from tests.desktop.journey import close, journey, press_quit, see_it_stop, tab_at
+from tests.desktop.journey import (
+    assert_only_starts_and_stops,
+    close,
+    journey,
+    press_quit,
+    see_it_stop,
+    tab_at,
+)
 from tests.installer.windows import CLASSES, new_windows
 from tests.report import cases
 
@@ -49,7 +56,7 @@ def installs_for_one_user(windows):
 def run_the_example(windows, browser, name, program=None):
     """Returns the open tab, and the seconds from the double click to the forest plot."""
     started, seconds = time.monotonic(), {}
-    windows.open(program or windows.menu / "BootCox.lnk")
+    windows.open(program)
     assert wait_for(windows.windows) == ["BootCox"]  # and no console
     seconds["a window"] = time.monotonic() - started
     windows.photograph("starting")
@@ -100,11 +107,10 @@ def holds_a_study(windows, browser, data):
         tab.page.screenshot(path=windows.pictures / f"{name}.png")
 
     with windows.with_users_file_types(".bootcox", "BootCox.Study"):
-        _, saved = journey(
+        saved = journey(
             browser, windows.double_click, windows.is_running, data, windows.documents, look
         )
-    lines = (windows.data / "log.txt").read_text("utf-8").splitlines()
-    assert {line.split()[2] for line in lines} == {"BootCox"}, lines  # it only started and stopped
+    assert_only_starts_and_stops(windows.data / "log.txt", 6)
     shipped, used = (
         {file.name for file in folder.rglob("*.nbc")}
         for folder in (windows.program / "runtime" / "kernels", windows.wine.home)
@@ -142,7 +148,7 @@ def explains_a_failure(windows):
     (windows.program / "runtime/Lib/site-packages/streamlit").rename(
         windows.program / "runtime/old"
     )
-    windows.open(windows.menu / "BootCox.lnk")
+    windows.open()
     wait_for(lambda: FAILED in windows.windows())
     windows.photograph("failure")
     assert "No module named 'streamlit'" in (windows.data / "log.txt").read_text("utf-8")

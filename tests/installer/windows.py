@@ -28,6 +28,10 @@ class Windows:
         browser.write_text(f'#!/bin/sh\necho "$1" >> {shlex.quote(str(self._links))}\n')
         browser.chmod(0o700)
         self.run("reg", "add", r"HKCU\Software\Wine\WineBrowser", "/v", "Browsers", "/d", browser)
+        # Wine sets its screen up for the first window, where Windows has done that long before.
+        with wine.start("notepad"):
+            wait_for(self.windows)
+            self.run("taskkill", "/f", "/im", "notepad.exe")
 
     def run(self, *command, **options):
         """Its exit code and its output."""
@@ -36,17 +40,24 @@ class Windows:
             output = process.stdout.read().decode(errors="replace")
         return process.returncode, output
 
-    def open(self, path):
-        """As Explorer does on a double click."""
+    def open(self, path=None):
+        """As Explorer does on a double click, by default on the Start menu's entry."""
         self._links.write_text("")
-        self.wine.quietly("wine", "start", "/unix", str(path))
+        self.wine.quietly("wine", "start", "/unix", str(path or self._shortcuts_target()))
+
+    def _shortcuts_target(self):
+        """Wine 8 writes ? for letters beyond the code page, and then cannot follow it."""
+        target = self.program / "BootCox.exe"
+        written = self.wine.path(target).encode("cp1252", "replace")
+        assert written in (self.menu / "BootCox.lnk").read_bytes()
+        return target
 
     def link(self):
         """The address that the user's browser is asked to open."""
         return wait_for(lambda: self._links.read_text().strip(), 300)
 
     def double_click(self, path=None):
-        self.open(path or self.menu / "BootCox.lnk")
+        self.open(path)
         return self.link()
 
     def windows(self):

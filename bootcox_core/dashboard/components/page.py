@@ -93,9 +93,9 @@ def page(title: str, lead: str = "") -> Iterator[Session]:
     with st.sidebar:
         show_study(session)
         show_running(session)
-        show_quit(session)
     with top:
         show_keeping_trouble(session)
+    show_quit(session)
 
 
 def _show_menu() -> None:

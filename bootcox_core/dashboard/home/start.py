@@ -53,12 +53,18 @@ def _run(session: Session, example: str) -> None:
 
 def show_small_print(session: Session) -> None:
     st.divider()
-    where = (
-        "Your data stays on this computer."
-        if session.is_keeping
-        else "Your data stays on the computer that runs BootCox, in memory and for this tab alone. "
-        "It outlasts a reload, but not closing the tab: press Save in the sidebar."
-    )
+    if session.is_keeping:
+        where = "Your data stays on this computer."
+    elif session.shelf is not None:
+        where = (
+            "Your data stays on this computer, in memory and until BootCox stops. To have your "
+            "work after that, press Save in the sidebar."
+        )
+    else:
+        where = (
+            "Your data stays on the computer that runs BootCox, in memory and for this tab alone. "
+            "It outlasts a reload, but not closing the tab: press Save in the sidebar."
+        )
     if session.shelf is None and has_owner():
         where += " Kept studies show only through the link with which BootCox opens."
     st.caption(

@@ -65,7 +65,11 @@ class Keeper:
             and kept.session.has_work
             and not self._is_connected(kept.connection)
         }
-        return self._kept.pop(max(closed, key=closed.__getitem__)) if closed else None
+        if not closed:
+            return None
+        kept = self._kept.pop(max(closed, key=closed.__getitem__))
+        kept.session.message = "The study from the tab that you closed is open again."
+        return kept
 
     def sweep(self) -> None:
         now, gone, freed = self._clock(), [], False
