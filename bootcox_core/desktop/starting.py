@@ -11,7 +11,7 @@ from bootcox_core.base.errors import DataError
 from bootcox_core.base.version import __version__
 from bootcox_core.desktop import log, running
 
-SERVER = ("-P", "-m", "bootcox_core.commands.background")
+SERVER = ("-P", "-X", "utf8", "-m", "bootcox_core.commands.background")
 _PATIENCE = 300  # seconds; a virus scanner reads every file on the first start
 
 

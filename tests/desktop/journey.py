@@ -88,6 +88,9 @@ def journey(browser, double_click, is_running, data, folder, look=lambda *_: Non
     expect(opened.sidebar).to_contain_text("Saved study, without its data")
     look(opened, "opened by a double click")
     close(opened)
+    (other := tab.context.new_page()).goto(tab.url)
+    other.get_by_role("button", name="Quit").wait_for(timeout=PATIENCE_MS)
     press_quit(tab)
+    expect(other.locator("h1")).to_have_text("BootCox has stopped")
     see_it_stop(tab, is_running)
     return saved

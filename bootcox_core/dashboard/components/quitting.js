@@ -1,13 +1,11 @@
-// Leaves the app for a page of its own, or Streamlit would report a lost connection.
-{
-  const page = document.implementation.createHTMLDocument("BootCox has stopped");
-  page.documentElement.lang = "en";
-  page.documentElement.style.cssText =
-    "color-scheme: light dark; font-family: system-ui, sans-serif; text-align: center; padding: 25vh 1rem 0";
-  page.body.appendChild(page.createElement("h1")).textContent = page.title;
-  page.body.appendChild(page.createElement("p")).textContent =
-    "You can close this tab. To go on working, start BootCox again.";
+// On Quit, every tab leaves the app for this page, or Streamlit would report a lost connection.
+window.bootcoxStopping ??= new BroadcastChannel("bootcox-stopping");
+window.bootcoxStopping.onmessage = () => {
+  const page = `<!doctype html><html lang="en" style="color-scheme: light dark">
+    <title>BootCox has stopped</title>
+    <body style="font-family: system-ui, sans-serif; text-align: center; padding-top: 25vh">
+    <h1>BootCox has stopped</h1>
+    <p>You can close this tab. To go on working, start BootCox again.`;
   window.onbeforeunload = null;
-  const file = new Blob([page.documentElement.outerHTML], { type: "text/html" });
-  location.replace(URL.createObjectURL(file));
-}
+  location.replace(URL.createObjectURL(new Blob([page], { type: "text/html" })));
+};

@@ -1,6 +1,4 @@
-"""Quit, for a BootCox that was started by a double click."""
-
-from pathlib import Path
+"""Quit, for a BootCox that was started by a double click. quitting.js is the browser's part."""
 
 import streamlit as st
 
@@ -12,7 +10,7 @@ from bootcox_core.dashboard.text import escape
 from bootcox_core.desktop import running
 
 _ICON = ":material/power_settings_new:"
-_FAREWELL = f"<script>{Path(__file__).with_suffix('.js').read_text('utf-8')}</script>"
+_FAREWELL = '<script>new BroadcastChannel("bootcox-stopping").postMessage("")</script>'
 
 
 def show_quit(session: Session) -> None:

@@ -14,7 +14,9 @@ from bootcox_core.dashboard.state.owner import shelf_for
 from bootcox_core.dashboard.state.streamlit_internals import current_connection
 from bootcox_core.desktop import running
 
-_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+_SCRIPT = "".join(
+    Path(__file__).with_name(name).read_text("utf-8") for name in ("reloading.js", "quitting.js")
+)
 _CLAIMED = "tab-claimed"
 _SWEEP_SECONDS = 5
 
