@@ -24,7 +24,6 @@ class Wine:
         self.environment = {x: y for x, y in os.environ.items() if not x.startswith(_OF_THE_HOST)}
         self.environment |= {"WINEPREFIX": str(folder), "WINEDLLOVERRIDES": _OVERRIDES}
         self.environment |= {"USER": user, "LC_ALL": "C.UTF-8", "WINEDEBUG": "-all"}
-        # Or Wine would link the user's Documents and Desktop to the real ones.
         self.environment |= {"HOME": str(folder), "DISPLAY": display}
 
     def path(self, path: Path) -> str:
@@ -73,6 +72,9 @@ def new_prefix(folder: Path, user: str = "user", display: str = "") -> Iterator[
         wine.quietly("wineserver", "--persistent")
         wine.quietly("wine", "wineboot", "--init")
         wine.quietly("wine", "winecfg", "-v", "win10")
+        for link in [path for path in wine.home.iterdir() if path.is_symlink()]:
+            link.unlink()  # Desktop, Documents and the like would lead out of the prefix
+            link.mkdir()
         random = wine.drive / "windows" / "system32" / "bcryptprimitives.dll"
         if not random.exists():
             source = PACKAGING / "process_prng.c"
