@@ -43,10 +43,13 @@ def install(windows):
     return time.monotonic() - started
 
 
-def installs_for_one_user(windows):
+def installs(windows):
     seconds, size = install(windows), size_of(windows.program)
     say(f"Installer: {INSTALLER.stat().st_size / 1e6:.0f} MB. On disk: {size / 1e6:.0f} MB.")
     say(f"Installed in {seconds:.0f} s into {windows.wine.path(windows.program)}")
+
+
+def wrote_for_one_user_alone(windows):
     assert b'level="asInvoker"' in INSTALLER.read_bytes()[:200_000]
     assert "BootCox" in windows.registry(ENTRY)
     assert "bootcox" not in windows.registry(r"HKLM\Software").lower()
@@ -195,8 +198,9 @@ def main(given=None):
             shutil.copyfile(given, data)
         else:
             cases.cohort().to_csv(data, index=False)
-        installs_for_one_user(windows)
+        installs(windows)
         starts_without_compiling(windows, browser)
+        wrote_for_one_user_alone(windows)
         shows_every_page(windows, browser)
         saved = holds_a_study(windows, browser, data)
         commands_give_the_numbers_of_linux(windows, data, saved)
