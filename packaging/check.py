@@ -3,11 +3,10 @@
 import argparse
 from pathlib import Path
 
+import build
 import wine
 from suite import run_suite
 from tools import PACKAGING, PYTHON, call, prepare_environment, require
-
-import build
 
 
 def main() -> None:

@@ -6,13 +6,12 @@ import shutil
 import subprocess
 import sys
 
+import build
 import icon
 import licences
 import pytest
 import runtime
 from tools import ROOT
-
-import build
 
 needs_nsis = pytest.mark.skipif(
     not shutil.which("makensis") and not os.environ.get("CI"), reason="needs NSIS"

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from build import INSTALLER, PORTABLE, size_of
 from playwright.sync_api import expect
 
 from bootcox_core import analyze, open_analysis, read_table, write_report
-from build import INSTALLER, PORTABLE, size_of
 from tests.browser.driving import PATIENCE_MS, chromium
 from tests.desktop.desktop import wait_for
 from tests.desktop.journey import (
