@@ -4,6 +4,7 @@ It prints its times, and asserts none of them.
 """
 
 import io
+import os
 import shutil
 import sys
 import time
@@ -40,6 +41,7 @@ def say(text):
 def install(windows):
     started = time.monotonic()
     assert windows.run(INSTALLER, "/S")[0] == 0
+    os.sync()  # or the first start waits for the disk, and is timed for the installer's work
     return time.monotonic() - started
 
 
