@@ -189,6 +189,7 @@ def installs_again_and_uninstalls(windows, browser, saved):
 def runs_from_the_zip(windows, browser):
     with zipfile.ZipFile(PORTABLE) as archive:
         archive.extractall(folder := windows.wine.home / "Desktop" / "Мои (2) & 100%")
+    os.sync()
     tab, _ = run_the_example(windows, browser, "From the zip", folder / "BootCox" / "BootCox.exe")
     quit_from(windows, tab)
 
