@@ -19,7 +19,7 @@ UNUSED_PACKAGES = (
     *("pydeck", "watchdog"),  # with those above: Streamlit's charts, maps and file watcher
 )
 _UNUSED_OF_PYTHON = (
-    *("bin", "conda-meta", "etc", "include", "lib", "libs", "Scripts", "share", "Tools"),
+    *("bin", "conda-meta", "etc", "include", "libs", "Scripts", "share", "Tools"),
     *("Lib/ensurepip", "Lib/idlelib", "Lib/lib2to3", "Lib/test", "Lib/turtledemo", "Lib/venv"),
     *("Library/include", "Library/lib", "Library/share", "Library/ssl", "Library/bin/*.exe"),
     *("Library/bin/*.pl", "DLLs/_test*", "DLLs/xxlimited*", "tcl/tk8.6/demos", "tcl/tcl8.6/tzdata"),

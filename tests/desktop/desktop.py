@@ -2,7 +2,7 @@
 
 import socket
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 
@@ -25,7 +25,8 @@ def kill_servers():
     for child in psutil.Process().children():
         if child.status() != psutil.STATUS_ZOMBIE and "background" in " ".join(child.cmdline()):
             for process in (*child.children(recursive=True), child):
-                process.kill()
+                with suppress(psutil.NoSuchProcess):  # its console may have ended with it
+                    process.kill()
     wait_for(lambda: not running.is_served())
 
 

@@ -25,7 +25,8 @@ print(answer(), len(answer.stats.cache_hits))
 
 
 @pytest.fixture
-def kernels(tmp_path):
+def kernels(tmp_path_factory):
+    tmp_path = tmp_path_factory.mktemp("k")  # on Windows, a longer path would move the cache
     package = Path(cache.__file__).parents[2]
     shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("__pycache__"))
     folder = tmp_path / package.name / "model" / "kernels"

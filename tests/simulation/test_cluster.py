@@ -66,9 +66,8 @@ def test_two_workers_match_threads_also_when_one_is_killed(start_dask, scheduler
 
 
 @pytest.mark.slow
-def test_it_says_that_it_waits_for_workers_and_that_the_scheduler_was_lost(scheduler, monkeypatch):
+def test_it_says_that_it_waits_for_workers_and_that_the_scheduler_was_lost(scheduler):
     (process, address), stages = scheduler, []
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
 
     def kill_the_scheduler(stage, done):
         stages.append(stage)
