@@ -38,11 +38,11 @@ _UNUSED_OF_PACKAGES = (
 
 def install_python(folder: Path) -> None:
     call(
-        *("env", "MAMBA_ADD_PIP_AS_PYTHON_DEPENDENCY=false"),
         *("micromamba", "create", "--yes", "--quiet", "--no-rc", "--no-deps", "--always-copy"),
         *("--platform", "win-64", "--channel", "conda-forge", "--file", PYTHON_PINS),
         *("--prefix", folder),
     )
+    remove(folder, ["lib", "conda-meta/pip-*.json"])  # micromamba adds pip, in Linux's place for it
     # Where Python looks for them first. Otherwise it tries the path at which it was built.
     for name in ("tcl8", "tcl8.6", "tk8.6"):
         shutil.copytree(folder / "Library" / "lib" / name, folder / "tcl" / name)
