@@ -4,7 +4,6 @@ It prints its times, and asserts none of them.
 """
 
 import io
-import os
 import shutil
 import sys
 import time
@@ -41,7 +40,6 @@ def say(text):
 def install(windows):
     started = time.monotonic()
     assert windows.run(INSTALLER, "/S")[0] == 0
-    os.sync()  # or the first start waits for the disk, and is timed for the installer's work
     return time.monotonic() - started
 
 
@@ -189,7 +187,6 @@ def installs_again_and_uninstalls(windows, browser, saved):
 def runs_from_the_zip(windows, browser):
     with zipfile.ZipFile(PORTABLE) as archive:
         archive.extractall(folder := windows.wine.home / "Desktop" / "Мои (2) & 100%")
-    os.sync()
     tab, _ = run_the_example(windows, browser, "From the zip", folder / "BootCox" / "BootCox.exe")
     quit_from(windows, tab)
 

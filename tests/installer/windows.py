@@ -103,6 +103,7 @@ class Windows:
 def new_windows():
     folder, (told, telling) = emptied(WORK / "check"), os.pipe()
     command = ["Xvfb", "-displayfd", str(telling), "-nolisten", "tcp", "-screen", "0", "900x600x24"]
+    command.append("-noreset")  # or it starts afresh after each look at its windows
     with subprocess.Popen(command, pass_fds=[telling], stderr=subprocess.DEVNULL) as screen:
         try:
             display = f":{os.read(told, 16).decode().strip()}"
